@@ -1,0 +1,1 @@
+//! Values, code format, assembler and contract interfaces of æternity's FATE.

@@ -1,0 +1,1 @@
+//! æternity's transactions and state trees around the FATE interpreter.

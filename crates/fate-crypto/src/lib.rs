@@ -1,0 +1,1 @@
+//! The hashes, signatures and curve arithmetic that FATE contracts can call.

@@ -1,0 +1,1 @@
+//! An interpreter for æternity's FATE with the network's results and gas.

@@ -1,0 +1,1 @@
+//! Instruction table, assembler and Sway ABI of the FuelVM.

@@ -1,0 +1,1 @@
+//! Fuel's transactions, validity rules and ledger around the FuelVM.

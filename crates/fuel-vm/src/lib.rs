@@ -1,0 +1,1 @@
+//! A FuelVM with the network's receipts and gas.

@@ -1,0 +1,1 @@
+//! Reads scenario files and compares a replay with what they expect.

@@ -1,0 +1,1 @@
+//! æternity's FATE and the FuelVM, exact and fast, as a library and a command line.
