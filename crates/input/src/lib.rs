@@ -1,0 +1,15 @@
+//! Reads files as people save them: gzipped, with a byte-order mark, or in UTF-16.
+//!
+//! This crate serves twinvm's own crates and is not part of its stable interface.
+
+mod error;
+mod lines;
+mod text;
+mod whole;
+
+pub use error::InputError;
+pub use lines::{Line, Lines, MAX_LINE_BYTES};
+pub use text::as_text;
+pub use whole::{MAX_FILE_BYTES, read_bytes, read_text};
+
+const MIB: u64 = 1 << 20;

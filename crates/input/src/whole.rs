@@ -1,0 +1,46 @@
+//! Reads a whole file, up to a limit.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+
+use crate::error::{Cause, InputError};
+use crate::text::as_text;
+
+/// The largest file that is read whole.
+pub const MAX_FILE_BYTES: u64 = 16 * crate::MIB;
+
+/// Opens `path`, or standard input for `-`.
+pub(crate) fn open(path: &Path) -> io::Result<Box<dyn Read + Send>> {
+    if path == Path::new("-") {
+        return Ok(Box::new(io::stdin()));
+    }
+    Ok(Box::new(File::open(path)?))
+}
+
+/// The bytes of the file at `path`, or of standard input for `-`.
+pub fn read_bytes(path: &Path) -> Result<Vec<u8>, InputError> {
+    read_limited(path).map_err(|cause| cause.in_file(path))
+}
+
+/// The file at `path` as [`as_text`] gives it.
+pub fn read_text(path: &Path) -> Result<String, InputError> {
+    match as_text(&read_bytes(path)?) {
+        Some(text) => Ok(text.into_owned()),
+        None => Err(Cause::NotText.in_file(path)),
+    }
+}
+
+fn read_limited(path: &Path) -> Result<Vec<u8>, Cause> {
+    let mut bytes = Vec::new();
+    open(path)?
+        .take(MAX_FILE_BYTES + 1)
+        .read_to_end(&mut bytes)?;
+    if bytes.len() as u64 > MAX_FILE_BYTES {
+        return Err(Cause::TooLong {
+            what: "file",
+            limit: MAX_FILE_BYTES,
+        });
+    }
+    Ok(bytes)
+}

@@ -1,0 +1,200 @@
+//! One scenario, and the three ways to run it.
+
+use std::time::{Duration, Instant};
+
+use serde::Deserialize;
+use serde::de::{DeserializeOwned, IgnoredAny};
+use serde_json::Value;
+use twinvm_input::Line;
+
+use crate::compare::{Mismatch, differences};
+use crate::error::{ScenarioError, describe_json_error};
+use crate::runner::Runner;
+
+/// The fields that both machines' scenarios have, and the one that tells them apart.
+#[derive(Deserialize)]
+#[serde(expecting = "an object with a name and steps")]
+struct Outline {
+    name: String,
+    steps: Vec<StepOutline>,
+    protocol: Option<IgnoredAny>,
+    edition: Option<IgnoredAny>,
+}
+
+#[derive(Deserialize)]
+#[serde(expecting = "a step")]
+struct StepOutline {
+    #[serde(default)]
+    note: String,
+    #[serde(default)]
+    timed: bool,
+    #[serde(default)]
+    expect: Value,
+}
+
+#[derive(Deserialize)]
+struct Steps<Step> {
+    steps: Vec<Step>,
+}
+
+/// A starting state and the steps to take from it.
+pub struct Scenario<R: Runner> {
+    place: String,
+    outline: Outline,
+    setup: R::Setup,
+    steps: Vec<R::Step>,
+}
+
+impl<R: Runner> Scenario<R> {
+    /// Reads one line of a scenario file.
+    pub fn parse(line: &Line) -> Result<Self, ScenarioError> {
+        let outline: Outline = fields(line)?;
+        let machine = match (outline.protocol, outline.edition) {
+            (Some(_), None) => "fate",
+            (None, Some(_)) => "fuel",
+            _ => R::MACHINE,
+        };
+        if machine != R::MACHINE {
+            let cause = format!("a scenario for the other machine: use `twinvm {machine} replay`");
+            return Err(invalid(&line.place, cause));
+        }
+        let setup = fields(line)?;
+        let Steps { steps } = fields(line)?;
+        Ok(Self {
+            place: line.place.clone(),
+            outline,
+            setup,
+            steps,
+        })
+    }
+
+    /// The scenario's name.
+    pub fn name(&self) -> &str {
+        &self.outline.name
+    }
+
+    /// How many steps it has.
+    pub fn step_count(&self) -> usize {
+        self.steps.len()
+    }
+
+    /// What the step at `index` expects, or null.
+    pub fn expected(&self, index: usize) -> &Value {
+        self.outline
+            .steps
+            .get(index)
+            .map_or(&Value::Null, |step| &step.expect)
+    }
+
+    /// Replays it, and hands `each` the index and the outcome of every step, in order.
+    pub fn replay(
+        &self,
+        options: &R::Options,
+        mut each: impl FnMut(usize, Value),
+    ) -> Result<(), ScenarioError> {
+        let mut runner = self.start(options)?;
+        runner.preview(&self.steps);
+        for index in 0..self.steps.len() {
+            let applied = self.apply(&mut runner, index)?;
+            each(index, runner.describe(applied));
+        }
+        Ok(())
+    }
+
+    /// Replays it and gives the mismatches of the first step that has any, since later steps start
+    /// from a state that may already be wrong.
+    pub fn check(&self, options: &R::Options) -> Result<Vec<Mismatch>, ScenarioError> {
+        let expects_nothing = |step: &StepOutline| step.expect.get("status").is_none();
+        if let Some(index) = self.outline.steps.iter().position(expects_nothing) {
+            let cause = "no `expect` with a `status` to compare with; `--json` needs none";
+            return Err(self.invalid_step(index, cause));
+        }
+        let mut mismatches = Vec::new();
+        self.replay(options, |index, actual| {
+            if mismatches.is_empty() {
+                mismatches = self.compare(index, &actual);
+            }
+        })?;
+        Ok(mismatches)
+    }
+
+    /// Replays it and gives the time that its `timed` steps took.
+    pub fn time(&self, options: &R::Options) -> Result<Duration, ScenarioError> {
+        let mut runner = self.start(options)?;
+        let mut total = Duration::ZERO;
+        let mut next = 0;
+        for run in self.outline.steps.chunk_by(|a, b| a.timed == b.timed) {
+            let started = Instant::now();
+            for index in next..next + run.len() {
+                std::hint::black_box(self.apply(&mut runner, index)?);
+            }
+            runner.settle();
+            if run[0].timed {
+                total += started.elapsed();
+            }
+            next += run.len();
+        }
+        Ok(total)
+    }
+
+    /// Where `actual` differs from what the step at `index` expects, if it expects anything.
+    pub fn compare(&self, index: usize, actual: &Value) -> Vec<Mismatch> {
+        let mut mismatches = Vec::new();
+        let Some(step) = self
+            .outline
+            .steps
+            .get(index)
+            .filter(|step| !step.expect.is_null())
+        else {
+            return mismatches;
+        };
+        differences(
+            "",
+            &step.expect,
+            actual,
+            R::ADVISORY_FIELDS,
+            &mut |field, expected, actual| {
+                mismatches.push(Mismatch {
+                    scenario: self.name().to_owned(),
+                    step: index,
+                    note: step.note.clone(),
+                    field: field.to_owned(),
+                    expected: expected.clone(),
+                    actual: actual.clone(),
+                });
+            },
+        );
+        mismatches
+    }
+
+    fn start(&self, options: &R::Options) -> Result<R, ScenarioError> {
+        R::start(&self.setup, options)
+            .map_err(|cause| invalid(&self.place, format!("{:?}: {cause}", self.name())))
+    }
+
+    fn apply(&self, runner: &mut R, index: usize) -> Result<R::Applied, ScenarioError> {
+        runner
+            .apply(&self.steps[index])
+            .map_err(|cause| self.invalid_step(index, &cause))
+    }
+
+    fn invalid_step(&self, index: usize, cause: &str) -> ScenarioError {
+        invalid(
+            &self.place,
+            format!("{:?}, step {index}: {cause}", self.name()),
+        )
+    }
+}
+
+/// Reads from `line` the fields that `T` has.
+fn fields<T: DeserializeOwned>(line: &Line) -> Result<T, ScenarioError> {
+    serde_json::from_str(&line.text)
+        .map_err(|error| invalid(&line.place, describe_json_error(&error)))
+}
+
+fn invalid(place: &str, cause: String) -> ScenarioError {
+    ScenarioError::Invalid {
+        place: place.to_owned(),
+        cause,
+    }
+}
