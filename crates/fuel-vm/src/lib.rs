@@ -1,1 +1,5 @@
 //! A FuelVM with the network's receipts and gas.
+
+#[doc(hidden)]
+pub mod crypto;
+mod wide;
