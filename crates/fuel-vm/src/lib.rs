@@ -1,5 +1,38 @@
 //! A FuelVM with the network's receipts and gas.
+//!
+//! A [`Vm`] runs scripts and predicates. It sees the chain through a [`Host`] and the transaction
+//! through [`Transaction`], and knows neither's formats.
 
+mod config;
 #[doc(hidden)]
 pub mod crypto;
+mod ecal;
+mod engine;
+mod fast;
+mod gas;
+mod handlers;
+mod host;
+mod layout;
+mod machine;
+mod operands;
+mod outcome;
+mod receipt;
+mod rules;
+mod setup;
+mod slots;
+mod state;
+mod tracer;
+mod transaction;
+mod vm;
 mod wide;
+
+pub use config::Config;
+pub use ecal::{Ecal, EcalHandler};
+pub use engine::Engine;
+pub use gas::{Cost, GasCosts};
+pub use host::{Address, AssetId, BlobId, Blobs, Bytes32, Code, ContractId, Host};
+pub use outcome::{PredicateOutcome, ScriptOutcome, Status, VariableOutput};
+pub use receipt::Receipt;
+pub use tracer::{GasKind, Tracer, View};
+pub use transaction::{Predicate, Script, Transaction};
+pub use vm::Vm;

@@ -1,0 +1,213 @@
+//! Finding the translation of the code at `$pc`.
+
+use foldhash::HashMap;
+use twinvm_fuel_bytecode::Register;
+
+use super::op::Placement;
+use super::program::Program;
+use crate::machine::{Halt, INSTRUCTION_SIZE, Machine, Step};
+use crate::{Bytes32, Code, Engine, crypto};
+
+const DEFAULT_LIMIT: usize = 256 << 20;
+
+/// Names `length` bytes from `offset` of the code with this hash, with zeros past its end.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Key {
+    hash: Bytes32,
+    offset: u64,
+    length: u64,
+}
+
+/// A run of code in memory. It lies below `$ssp`, so it cannot change while its context is open.
+pub(crate) struct Segment {
+    pub start: u64,
+    pub length: u64,
+    /// Where the bytes came from; `None` until they are hashed.
+    key: Option<Key>,
+    /// The position of its program in the cache, once it has run.
+    program: Option<usize>,
+}
+
+impl Segment {
+    /// Code copied from `offset` of a contract or blob.
+    pub fn of_code(start: u64, length: u64, code: &Code, offset: u64) -> Self {
+        let key = Some(Key {
+            hash: *code.hash(),
+            offset,
+            length,
+        });
+        Self {
+            start,
+            length,
+            key,
+            program: None,
+        }
+    }
+
+    /// Code from anywhere else. It is hashed only if it runs.
+    pub fn in_memory(start: u64, length: u64) -> Self {
+        Self {
+            start,
+            length,
+            key: None,
+            program: None,
+        }
+    }
+}
+
+struct Entry {
+    key: Key,
+    last_used: u64,
+    program: Program,
+}
+
+/// Programs by the hash of their code.
+pub(crate) struct CodeCache {
+    engine: Engine,
+    positions: HashMap<Key, usize>,
+    entries: Vec<Entry>,
+    /// The bytes that the programs take, and may take.
+    size: usize,
+    limit: usize,
+    clock: u64,
+}
+
+impl Default for CodeCache {
+    fn default() -> Self {
+        Self {
+            engine: Engine::default(),
+            positions: HashMap::default(),
+            entries: Vec::new(),
+            size: 0,
+            limit: DEFAULT_LIMIT,
+            clock: 0,
+        }
+    }
+}
+
+impl CodeCache {
+    pub fn set_engine(&mut self, engine: Engine) {
+        if engine != self.engine {
+            *self = Self {
+                engine,
+                limit: self.limit,
+                ..Self::default()
+            };
+        }
+    }
+
+    pub fn set_limit(&mut self, bytes: usize) {
+        self.limit = bytes;
+        self.make_room(&mut []);
+    }
+
+    pub fn size(&self) -> usize {
+        self.size
+    }
+
+    /// Runs `machine` to its end.
+    pub fn run(&mut self, machine: &mut Machine<'_>) -> Halt {
+        loop {
+            let result = match locate(machine) {
+                Some(segment) => self.run_segment(machine, segment),
+                None => machine.step(),
+            };
+            if let Err(halt) = result {
+                return halt;
+            }
+        }
+    }
+
+    /// Runs until `$pc` leaves the segment.
+    fn run_segment(&mut self, machine: &mut Machine<'_>, segment: usize) -> Step {
+        let Segment { start, program, .. } = machine.segments[segment];
+        let position = program.unwrap_or_else(|| self.resolve(machine, segment));
+        let placement = Placement {
+            address: start,
+            position: (start - machine.get(Register::IS)) / INSTRUCTION_SIZE,
+        };
+        let program = &mut self.entries[position].program;
+        let size_before = program.size();
+        let result = program.run(machine, placement);
+        self.size = self.size - size_before + program.size();
+        self.make_room(machine.segments);
+        result
+    }
+
+    fn resolve(&mut self, machine: &mut Machine<'_>, segment: usize) -> usize {
+        let segment = &mut machine.segments[segment];
+        let length = segment.length;
+        let bytes = &machine.state.memory[segment.start as usize..][..length as usize];
+        let key = *segment.key.get_or_insert_with(|| Key {
+            hash: crypto::sha256(bytes),
+            offset: 0,
+            length,
+        });
+        let position = *self.positions.entry(key).or_insert_with(|| {
+            let program = Program::new(bytes.len(), self.engine);
+            self.size += program.size();
+            self.entries.push(Entry {
+                key,
+                last_used: 0,
+                program,
+            });
+            self.entries.len() - 1
+        });
+        self.clock += 1;
+        self.entries[position].last_used = self.clock;
+        segment.program = Some(position);
+        position
+    }
+
+    #[inline]
+    fn make_room(&mut self, segments: &mut [Segment]) {
+        if self.size > self.limit {
+            self.evict(segments);
+        }
+    }
+
+    /// Drops the least recently used programs, down to half the limit so that this stays rare.
+    /// The last one used stays, lest a program larger than the limit be translated over and over.
+    #[cold]
+    fn evict(&mut self, segments: &mut [Segment]) {
+        self.entries
+            .sort_unstable_by_key(|entry| std::cmp::Reverse(entry.last_used));
+        while self.size > self.limit / 2
+            && self.entries.len() > 1
+            && let Some(entry) = self.entries.pop()
+        {
+            self.size -= entry.program.size();
+        }
+        self.positions = self
+            .entries
+            .iter()
+            .enumerate()
+            .map(|(position, entry)| (entry.key, position))
+            .collect();
+        for segment in segments {
+            segment.program = None;
+        }
+    }
+}
+
+/// The segment in which `$pc` points at a whole instruction, if there is one.
+#[inline]
+fn locate(machine: &Machine<'_>) -> Option<usize> {
+    let pc = machine.get(Register::PC);
+    let found = machine
+        .segments
+        .len()
+        .checked_sub(1)
+        .filter(|&last| machine.segments[last].start <= pc);
+    let found = found.or_else(|| {
+        machine
+            .segments
+            .partition_point(|segment| segment.start <= pc)
+            .checked_sub(1)
+    })?;
+    let segment = &machine.segments[found];
+    let from_context_start = segment.start.checked_sub(machine.get(Register::IS))?;
+    let offset = pc - segment.start;
+    let aligned = (offset | from_context_start).is_multiple_of(INSTRUCTION_SIZE);
+    (aligned && offset + INSTRUCTION_SIZE <= segment.length).then_some(found)
+}

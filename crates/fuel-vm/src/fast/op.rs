@@ -1,0 +1,241 @@
+//! The translated form of instructions.
+//!
+//! An op covers only an instruction's common case. It runs while `$of` and `$err` are zero and
+//! leaves them so, and its gas is already paid. In any other case it changes nothing that running
+//! it again would not, and *bails out*: the exact machine runs the instruction instead.
+
+use twinvm_fuel_bytecode::Register;
+
+use crate::operands::Operands;
+use crate::state::RegisterSet;
+
+/// `dst = lhs ∘ rhs`, where `rhs` is a register or an immediate.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Binary<Rhs> {
+    pub dst: Register,
+    pub lhs: Register,
+    pub rhs: Rhs,
+    /// The next instruction clears `$of` without reading it, so the result may simply wrap if
+    /// `$flag` allows that.
+    pub overflow_unseen: bool,
+}
+
+/// A load or store of `value` at `base + offset`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Access {
+    pub value: Register,
+    pub base: Register,
+    pub offset: u16,
+}
+
+/// A length in a register. From `limit` on it costs extra gas, so the op bails out.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Length {
+    pub register: Register,
+    pub limit: u16,
+}
+
+/// A `target` or `index` counts instructions from the start of the program.
+#[derive(Clone, Copy, Debug)]
+#[repr(u8)]
+pub(crate) enum Op {
+    /// Not reached yet.
+    Untranslated,
+    /// Not an instruction, or past the end of the program.
+    Invalid,
+    /// Left to its handler, which also charges for it.
+    Handled(Operands),
+
+    Noop,
+    Move {
+        dst: Register,
+        src: Register,
+    },
+    Not {
+        dst: Register,
+        src: Register,
+    },
+    Set {
+        dst: Register,
+        value: u32,
+    },
+    /// `dst = the program's address + offset`: arithmetic on `$pc` and a constant.
+    Address {
+        dst: Register,
+        offset: u32,
+    },
+    SetFlags {
+        src: Register,
+    },
+    Add(Binary<Register>),
+    Sub(Binary<Register>),
+    Mul(Binary<Register>),
+    Div(Binary<Register>),
+    Mod(Binary<Register>),
+    And(Binary<Register>),
+    Or(Binary<Register>),
+    Xor(Binary<Register>),
+    Sll(Binary<Register>),
+    Srl(Binary<Register>),
+    Eq(Binary<Register>),
+    Lt(Binary<Register>),
+    AddImm(Binary<u16>),
+    SubImm(Binary<u16>),
+    MulImm(Binary<u16>),
+    /// The divisor is not zero, nor is that of `ModImm`.
+    DivImm(Binary<u16>),
+    ModImm(Binary<u16>),
+    AndImm(Binary<u16>),
+    OrImm(Binary<u16>),
+    XorImm(Binary<u16>),
+    /// The count is below 64, as is that of `SrlImm`.
+    SllImm(Binary<u16>),
+    SrlImm(Binary<u16>),
+
+    Load1(Access),
+    Load2(Access),
+    Load4(Access),
+    Load8(Access),
+    Store1(Access),
+    Store2(Access),
+    Store4(Access),
+    Store8(Access),
+    Copy {
+        to: Register,
+        from: Register,
+        length: Length,
+    },
+    CopyImm {
+        to: Register,
+        from: Register,
+        length: u16,
+    },
+    Clear {
+        to: Register,
+        length: Length,
+    },
+    ClearImm {
+        to: Register,
+        length: u32,
+    },
+    Equal {
+        dst: Register,
+        lhs: Register,
+        rhs: Register,
+        length: Length,
+    },
+    Allocate(Length),
+    Grow(u32),
+    Shrink(u32),
+    Push(RegisterSet),
+    Pop(RegisterSet),
+
+    Jump {
+        target: u32,
+    },
+    JumpIfUnequal {
+        lhs: Register,
+        rhs: Register,
+        target: u32,
+    },
+    /// `JAL` to a fixed place.
+    Call {
+        link: Register,
+        target: u32,
+    },
+    /// `JAL` through a register; `link` may be `$zero`.
+    JumpToAddress {
+        link: Register,
+        address: Register,
+        offset: u16,
+    },
+    /// `JMP`: `position` counts instructions from `$is`.
+    JumpToPosition {
+        position: Register,
+    },
+    /// `JI`, `JNEI` and `JNZI`.
+    JumpToPositionIfUnequal {
+        lhs: Register,
+        rhs: Register,
+        position: u32,
+    },
+
+    /// `MOVI length` and the `MCP` that uses it.
+    SetAndCopy {
+        to: Register,
+        from: Register,
+        register: Register,
+        length: u16,
+    },
+    /// `PSHL` and `PSHH`.
+    PushBoth(RegisterSet),
+    /// `POPH` and `POPL`.
+    PopBoth(RegisterSet),
+    /// Sway's call before `JAL` existed: three instructions that compute the position of `index`
+    /// from `$pc` and `$is`, and a jump.
+    CallByPosition {
+        link: Register,
+        index: u32,
+        target: u32,
+    },
+}
+
+impl Op {
+    /// Whether the op is the last whose gas is paid together with those before it.
+    pub const fn ends_block(self) -> bool {
+        matches!(
+            self,
+            Self::Untranslated
+                | Self::Invalid
+                | Self::Handled(_)
+                | Self::Jump { .. }
+                | Self::JumpIfUnequal { .. }
+                | Self::Call { .. }
+                | Self::JumpToAddress { .. }
+                | Self::JumpToPosition { .. }
+                | Self::JumpToPositionIfUnequal { .. }
+                | Self::CallByPosition { .. }
+        )
+    }
+}
+
+/// What stands at one instruction's index. Execution may start at any cell, even within the span
+/// of a fused op.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Cell {
+    pub op: Op,
+    /// The gas of the instructions from here to the end of the block.
+    pub gas: u32,
+}
+
+impl Cell {
+    pub const UNTRANSLATED: Self = Self {
+        op: Op::Untranslated,
+        gas: 0,
+    };
+}
+
+/// Where a program lies in memory for this run.
+#[derive(Clone, Copy)]
+pub(crate) struct Placement {
+    /// The address of its first instruction.
+    pub address: u64,
+    /// The same place in instructions from `$is`.
+    pub position: u64,
+}
+
+/// Why a fast tier stopped, and where. No gas has been taken for the cell at `index`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Stop {
+    pub index: usize,
+    pub bailed_out: bool,
+    pub gas_left: u64,
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_cell_takes_sixteen_bytes() {
+        assert_eq!(size_of::<super::Cell>(), 16);
+    }
+}

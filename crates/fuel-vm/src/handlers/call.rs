@@ -1,0 +1,200 @@
+//! Entering and leaving contracts.
+
+use twinvm_fuel_bytecode::{PanicReason, Register};
+
+use super::code::copy_padded;
+use super::{coins, hashed_data};
+use crate::fast::Segment;
+use crate::machine::{Frame, Halt, INSTRUCTION_SIZE, Machine, Step};
+use crate::operands::Operands;
+use crate::state::WORD;
+use crate::{AssetId, Code, ContractId, Receipt};
+
+const ID_SIZE: usize = size_of::<ContractId>();
+/// A call frame holds the contract, the asset, the caller's registers, the size of the code and
+/// the two parameters. The code follows it.
+const FRAME_REGISTERS: usize = 2 * ID_SIZE;
+pub(super) const FRAME_CODE_SIZE: u64 = FRAME_REGISTERS as u64 + Register::COUNT as u64 * WORD;
+const FRAME_SIZE: u64 = FRAME_CODE_SIZE + 3 * WORD;
+
+/// The operands of `CALL`, read from memory.
+struct Call {
+    to: ContractId,
+    parameters: [u64; 2],
+    asset: AssetId,
+    coins: u64,
+}
+
+impl Call {
+    fn read(m: &Machine<'_>, address: u64, asset: u64, coins: u64) -> Result<Self, PanicReason> {
+        const FIRST: u64 = ID_SIZE as u64;
+        m.state.readable(address, FIRST + 2 * WORD)?;
+        let parameter = |offset| m.state.load::<{ WORD as usize }>(address, offset);
+        Ok(Self {
+            to: m.state.read_array(address)?,
+            parameters: [parameter(FIRST)?, parameter(FIRST + WORD)?],
+            asset: m.state.read_array(asset)?,
+            coins,
+        })
+    }
+}
+
+pub(super) fn call(m: &mut Machine<'_>, o: Operands) -> Step {
+    let [address, coins, asset, gas] = [o.a, o.b, o.c, o.d()].map(|register| m.get(register));
+    let cost = m.charge_base(o.opcode)?;
+    let call = Call::read(m, address, asset, coins)?;
+    let code = m.host.code(&call.to).ok_or(PanicReason::ContractNotFound)?;
+    let code_size = (code.bytes().len() as u64).next_multiple_of(WORD);
+    m.charge_size(cost, code_size)?;
+    coins::debit(m, &call.asset, coins)?;
+    m.require_input(&call.to)?;
+    coins::credit(m, &call.to, &call.asset, coins)?;
+
+    let (id, ..) = m.origin();
+    let gas = gas.min(m.get(Register::CGAS));
+    m.state[Register::CGAS] -= gas;
+    enter(m, &call, &code, code_size)?;
+    m.state[Register::CGAS] = gas;
+    let (
+        Call {
+            to,
+            asset: asset_id,
+            parameters: [param1, param2],
+            ..
+        },
+        is,
+    ) = (call, m.next_pc);
+    m.emit(Receipt::Call {
+        id,
+        to,
+        amount: coins,
+        asset_id,
+        gas,
+        param1,
+        param2,
+        pc: is,
+        is,
+    })
+}
+
+/// Puts a frame and the code on the stack, and points the registers at them.
+fn enter(m: &mut Machine<'_>, call: &Call, code: &Code, code_size: u64) -> Step {
+    let frame = m.get(Register::SP);
+    let start = frame + FRAME_SIZE;
+    m.state.extend_stack(start + code_size)?;
+    m.frames.push(Frame {
+        contract: call.to,
+        registers: m.state.registers,
+        heap_end: m.state.heap_end,
+        segments: m.segments.len(),
+    });
+    let state = &mut *m.state;
+    let (header, body) = state.memory[frame as usize..].split_at_mut(FRAME_SIZE as usize);
+    let (ids, words) = header.split_at_mut(FRAME_REGISTERS);
+    ids.copy_from_slice([call.to, call.asset].as_flattened());
+    let (saved, trailer) = words.split_at_mut(size_of_val(&state.registers));
+    write_words(saved, &state.registers);
+    write_words(
+        trailer,
+        &[code_size, call.parameters[0], call.parameters[1]],
+    );
+    copy_padded(&mut body[..code_size as usize], code.bytes(), 0);
+
+    state.reserve_stack(start + code_size)?;
+    state.heap_end = state[Register::HP];
+    state[Register::FP] = frame;
+    state[Register::IS] = start;
+    state[Register::PC] = start;
+    state[Register::BAL] = call.coins;
+    state[Register::FLAG] = 0;
+    m.segments.push(Segment::of_code(start, code_size, code, 0));
+    m.next_pc = start;
+    Ok(())
+}
+
+#[inline(always)]
+fn write_words(to: &mut [u8], words: &[u64]) {
+    for (bytes, word) in to.as_chunks_mut().0.iter_mut().zip(words) {
+        *bytes = word.to_be_bytes();
+    }
+}
+
+/// Returns `value` from the context.
+pub(crate) fn return_value(m: &mut Machine<'_>, value: u64) -> Step {
+    let (id, pc, is) = m.origin();
+    leave(
+        m,
+        value,
+        0,
+        Receipt::Return {
+            id,
+            val: value,
+            pc,
+            is,
+        },
+    )
+}
+
+pub(super) fn retd(m: &mut Machine<'_>, o: Operands) -> Step {
+    let length = m.charge_sized(o.opcode, m.get(o.b))?;
+    let ptr = m.get(o.a);
+    let (data, digest) = hashed_data(m, ptr, length)?;
+    let (id, pc, is) = m.origin();
+    leave(
+        m,
+        ptr,
+        length,
+        Receipt::ReturnData {
+            id,
+            ptr,
+            digest,
+            data,
+            pc,
+            is,
+        },
+    )
+}
+
+#[inline(always)]
+fn leave(m: &mut Machine<'_>, value: u64, length: u64, receipt: Receipt) -> Step {
+    let outermost = m.frames.is_empty();
+    restore_caller(m);
+    m.state[Register::RET] = value;
+    m.state[Register::RETL] = length;
+    m.emit(receipt)?;
+    m.next_pc = m.get(Register::PC) + INSTRUCTION_SIZE;
+    if outermost {
+        m.state[Register::PC] = m.next_pc;
+        return Err(Halt::Return);
+    }
+    Ok(())
+}
+
+/// Gives the caller its registers back, with the callee's heap and unspent gas.
+fn restore_caller(m: &mut Machine<'_>) {
+    let Some(frame) = m.frames.last() else { return };
+    let state = &mut *m.state;
+    let (unspent, global_gas, heap) = (
+        state[Register::CGAS],
+        state[Register::GGAS],
+        state[Register::HP],
+    );
+    state.registers = frame.registers;
+    state.heap_end = frame.heap_end;
+    state[Register::CGAS] += unspent;
+    state[Register::GGAS] = global_gas;
+    state[Register::HP] = heap;
+    m.segments.truncate(frame.segments);
+    m.frames.truncate(m.frames.len() - 1);
+}
+
+pub(super) fn rvrt(m: &mut Machine<'_>, o: Operands) -> Step {
+    let (id, pc, is) = m.origin();
+    m.emit(Receipt::Revert {
+        id,
+        ra: m.get(o.a),
+        pc,
+        is,
+    })?;
+    Err(Halt::Revert)
+}

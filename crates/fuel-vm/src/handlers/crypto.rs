@@ -1,0 +1,85 @@
+//! Hashes, signatures and curves.
+
+use twinvm_fuel_bytecode::{PanicReason, Register};
+
+use crate::Bytes32;
+use crate::crypto::{self, Point, TwistPoint};
+use crate::machine::{Machine, Step, writable};
+use crate::operands::Operands;
+
+const ALT_BN128: u64 = 0;
+const ADD_POINTS: u64 = 0;
+const MULTIPLY_POINT: u64 = 1;
+const POINT_SIZE: u64 = 64;
+const TWIST_POINT_SIZE: u64 = 128;
+/// `ED19` once took only hashes, and a length of zero still means one.
+const DEFAULT_MESSAGE_LENGTH: u64 = 32;
+
+#[inline(always)]
+pub(super) fn hash(m: &mut Machine<'_>, o: Operands, function: impl Fn(&[u8]) -> Bytes32) -> Step {
+    let length = m.charge_sized(o.opcode, m.get(o.c))?;
+    let digest = function(m.state.read(m.get(o.b), length)?);
+    Ok(m.state.write(m.get(o.a), &digest)?)
+}
+
+pub(super) fn recover(
+    m: &mut Machine<'_>,
+    o: Operands,
+    function: fn(&[u8; 64], &Bytes32) -> Option<[u8; 64]>,
+) -> Step {
+    let key = function(&m.state.read_array(m.get(o.b))?, &m.id_at(o.c)?);
+    m.state.write(m.get(o.a), &key.unwrap_or([0; _]))?;
+    m.state[Register::ERR] = key.is_none().into();
+    Ok(())
+}
+
+pub(super) fn ed19(m: &mut Machine<'_>, o: Operands) -> Step {
+    let length = match m.get(o.d()) {
+        0 => DEFAULT_MESSAGE_LENGTH,
+        length => length,
+    };
+    m.charge_sized(o.opcode, length)?;
+    let (key, signature) = (m.id_at(o.a)?, m.state.read_array(m.get(o.b))?);
+    let valid = crypto::verify_ed25519(&key, &signature, m.state.read(m.get(o.c), length)?);
+    m.state[Register::ERR] = (!valid).into();
+    Ok(())
+}
+
+fn point_at(m: &Machine<'_>, address: u64) -> Result<Point, PanicReason> {
+    Point::decode(&m.state.read_array(address)?).ok_or(PanicReason::InvalidEllipticCurvePoint)
+}
+
+pub(super) fn ecop(m: &mut Machine<'_>, o: Operands) -> Step {
+    if m.get(o.b) != ALT_BN128 {
+        return Err(PanicReason::UnsupportedCurveId.into());
+    }
+    let first = m.get(o.d());
+    let second = first.saturating_add(POINT_SIZE);
+    let result = match m.get(o.c) {
+        ADD_POINTS => point_at(m, first)?.plus(point_at(m, second)?),
+        MULTIPLY_POINT => point_at(m, first)?.times(&m.state.read_array(second)?),
+        _ => return Err(PanicReason::UnsupportedOperationType.into()),
+    };
+    Ok(m.state.write(m.get(o.a), &result.encode())?)
+}
+
+pub(super) fn epar(m: &mut Machine<'_>, o: Operands) -> Step {
+    let count = m.charge_sized(o.opcode, m.get(o.c))?;
+    let dst = writable(o.a)?;
+    if m.get(o.b) != ALT_BN128 {
+        return Err(PanicReason::UnsupportedOperationType.into());
+    }
+    let mut pairs = Vec::new();
+    let mut address = m.get(o.d());
+    for _ in 0..count {
+        let point = point_at(m, address)?;
+        let twisted = TwistPoint::decode(&m.state.read_array(address + POINT_SIZE)?);
+        pairs.push((
+            point,
+            twisted.ok_or(PanicReason::InvalidEllipticCurvePoint)?,
+        ));
+        address += POINT_SIZE + TWIST_POINT_SIZE;
+    }
+    m.state[dst] = crypto::pairings_cancel(&pairs).into();
+    Ok(())
+}

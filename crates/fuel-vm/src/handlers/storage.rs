@@ -1,0 +1,257 @@
+//! Contract storage.
+
+use twinvm_fuel_bytecode::{PanicReason, Register};
+
+use crate::machine::{Machine, Step};
+use crate::operands::Operands;
+use crate::slots::{SlotId, SlotKey, Value};
+use crate::state::WORD;
+use crate::{Bytes32, Cost, GasKind};
+
+/// The size of the slots that the word and quad-word instructions handle.
+const QUAD: u64 = size_of::<Bytes32>() as u64;
+/// The offset with which an update appends.
+const APPEND: u64 = u64::MAX;
+
+/// The running contract's slot whose key is at the address in `register`.
+#[inline(always)]
+fn key_at(m: &Machine<'_>, register: Register) -> Result<SlotKey, PanicReason> {
+    Ok(SlotKey {
+        key: m.id_at(register)?,
+        contract: m.require_contract()?,
+    })
+}
+
+/// Like [`key_at`], for the newer instructions that check the context before the address.
+#[inline(always)]
+fn dynamic_key_at(m: &Machine<'_>, register: Register) -> Result<SlotKey, PanicReason> {
+    m.require_contract()?;
+    key_at(m, register)
+}
+
+/// The key `distance` after `first`.
+#[inline(always)]
+fn key_after(first: &SlotKey, distance: u64) -> Result<SlotKey, PanicReason> {
+    let mut slot = *first;
+    let mut carry = distance;
+    for limb in slot.key.as_chunks_mut().0.iter_mut().rev() {
+        if carry == 0 {
+            break;
+        }
+        let (sum, overflowed) = u64::from_be_bytes(*limb).overflowing_add(carry);
+        (*limb, carry) = (sum.to_be_bytes(), overflowed.into());
+    }
+    if carry == 0 {
+        Ok(slot)
+    } else {
+        Err(PanicReason::TooManySlots)
+    }
+}
+
+#[inline(always)]
+fn charge(
+    m: &mut Machine<'_>,
+    kind: GasKind,
+    cost: Option<Cost>,
+    units: u64,
+) -> Result<(), PanicReason> {
+    m.charge(
+        kind,
+        cost.ok_or(PanicReason::GasCostNotDefined)?.total(units),
+    )
+}
+
+#[inline(always)]
+fn touch(m: &mut Machine<'_>, key: &SlotKey) -> (SlotId, bool) {
+    m.slots.touch(key, || {
+        m.host.slot(&key.contract, &key.key).map(Value::from_slice)
+    })
+}
+
+/// Finds a slot and pays for reading it.
+fn read(m: &mut Machine<'_>, key: &SlotKey) -> Result<SlotId, PanicReason> {
+    let (slot, hot) = touch(m, key);
+    let prices = &m.setup.prices;
+    let (kind, cost) = if hot {
+        (GasKind::HotRead, prices.hot_read)
+    } else {
+        (GasKind::ColdRead, prices.cold_read)
+    };
+    charge(m, kind, cost, m.slots[slot].len())?;
+    Ok(slot)
+}
+
+fn check_length(m: &Machine<'_>, length: u64) -> Result<(), PanicReason> {
+    if length > m.setup.config.max_slot_length {
+        Err(PanicReason::StorageOutOfBounds)
+    } else {
+        Ok(())
+    }
+}
+
+/// Pays for a slot's new value and stores it.
+#[inline(always)]
+fn write(m: &mut Machine<'_>, slot: SlotId, value: Value) -> Step {
+    let length = value.len() as u64;
+    check_length(m, length)?;
+    charge(m, GasKind::StorageWrite, m.setup.prices.write, length)?;
+    m.charge_new_storage(length.saturating_sub(m.slots[slot].len()))?;
+    replace(m, slot, Some(value));
+    Ok(())
+}
+
+#[inline(always)]
+fn replace(m: &mut Machine<'_>, slot: SlotId, value: Option<Value>) {
+    let slot = &mut m.slots[slot];
+    if let Some(tracer) = &mut m.tracer {
+        tracer.storage_write(
+            &slot.key.contract,
+            &slot.key.key,
+            slot.value.as_deref(),
+            value.as_deref(),
+        );
+    }
+    slot.set(value);
+}
+
+fn clear(m: &mut Machine<'_>, first: &SlotKey, count: u64) -> Step {
+    key_after(first, count.saturating_sub(1))?;
+    charge(m, GasKind::StorageClear, m.setup.prices.clear, count)?;
+    for distance in 0..count {
+        let key = key_after(first, distance)?;
+        // Only a tracer can see the old value, so only it has the host asked.
+        let (slot, _) = if m.tracer.is_some() {
+            touch(m, &key)
+        } else {
+            m.slots.touch(&key, || None)
+        };
+        replace(m, slot, None);
+    }
+    Ok(())
+}
+
+fn part(value: &[u8], offset: u64, length: u64) -> Result<&[u8], PanicReason> {
+    match offset.checked_add(length) {
+        Some(end) if end <= value.len() as u64 => Ok(&value[offset as usize..end as usize]),
+        _ => Err(PanicReason::StorageOutOfBounds),
+    }
+}
+
+pub(super) fn srw(m: &mut Machine<'_>, o: Operands) -> Step {
+    let key = key_at(m, o.c)?;
+    if o.a == o.b {
+        return Err(PanicReason::ReservedRegisterNotWritable.into());
+    }
+    let slot = read(m, &key)?;
+    let value = &m.slots[slot].value;
+    let was_set = value.is_some();
+    let mut word = [0; WORD as usize];
+    if let Some(value) = value {
+        word.copy_from_slice(part(value, o.imm() * WORD, WORD)?);
+    }
+    m.set(o.a, u64::from_be_bytes(word))?;
+    Ok(m.set(o.b, was_set.into())?)
+}
+
+pub(super) fn srwq(m: &mut Machine<'_>, o: Operands) -> Step {
+    let (to, count) = (m.get(o.a), m.get(o.d()));
+    let first = key_at(m, o.c)?;
+    let mut all_set = true;
+    for distance in 0..count {
+        let slot = read(m, &key_after(&first, distance)?)?;
+        let to = m
+            .state
+            .owned_mut(to.saturating_add(distance * QUAD), QUAD)?;
+        match &m.slots[slot].value {
+            Some(value) if value.len() == to.len() => to.copy_from_slice(value),
+            Some(_) => return Err(PanicReason::StorageOutOfBounds.into()),
+            None => {
+                to.fill(0);
+                all_set = false;
+            }
+        }
+    }
+    Ok(m.set(o.b, all_set.into())?)
+}
+
+pub(super) fn sww(m: &mut Machine<'_>, o: Operands) -> Step {
+    let key = key_at(m, o.a)?;
+    let mut value = Bytes32::default();
+    value[..WORD as usize].copy_from_slice(&m.get(o.c).to_be_bytes());
+    let slot = read(m, &key)?;
+    let created = m.slots[slot].value.is_none();
+    write(m, slot, Value::from_buf(value))?;
+    Ok(m.set(o.b, created.into())?)
+}
+
+pub(super) fn swwq(m: &mut Machine<'_>, o: Operands) -> Step {
+    let (from, count) = (m.get(o.c), m.get(o.d()));
+    let first = key_at(m, o.a)?;
+    let mut created = 0;
+    for distance in 0..count {
+        let slot = read(m, &key_after(&first, distance)?)?;
+        created += u64::from(m.slots[slot].value.is_none());
+        let value = m.state.read_array(from.saturating_add(distance * QUAD))?;
+        write(m, slot, Value::from_buf(value))?;
+    }
+    Ok(m.set(o.b, created)?)
+}
+
+pub(super) fn scwq(m: &mut Machine<'_>, o: Operands) -> Step {
+    let (first, count) = (key_at(m, o.a)?, m.get(o.c));
+    let mut all_set = true;
+    for distance in 0..count {
+        let slot = read(m, &key_after(&first, distance)?)?;
+        all_set &= m.slots[slot].value.is_some();
+    }
+    m.set(o.b, all_set.into())?;
+    clear(m, &first, count)
+}
+
+pub(super) fn sclr(m: &mut Machine<'_>, o: Operands) -> Step {
+    clear(m, &key_at(m, o.a)?, m.get(o.b))
+}
+
+pub(super) fn read_part(m: &mut Machine<'_>, o: Operands, length: u64) -> Step {
+    let (to, offset) = (m.get(o.a), m.get(o.c));
+    let slot = read(m, &dynamic_key_at(m, o.b)?)?;
+    let value = &m.slots[slot].value;
+    if let Some(value) = value {
+        m.state.write(to, part(value, offset, length)?)?;
+    }
+    m.state[Register::ERR] = value.is_none().into();
+    Ok(())
+}
+
+/// Replaces a value. That makes the slot hot, but is not charged as a read.
+pub(super) fn write_whole(m: &mut Machine<'_>, o: Operands, length: u64) -> Step {
+    let key = dynamic_key_at(m, o.a)?;
+    let from = m.state.readable(m.get(o.b), length)?;
+    check_length(m, length)?;
+    let (slot, _) = touch(m, &key);
+    write(m, slot, Value::from_slice(&m.state.memory[from]))
+}
+
+pub(super) fn update(m: &mut Machine<'_>, o: Operands, length: u64) -> Step {
+    let (from, offset) = (m.get(o.b), m.get(o.c));
+    let slot = read(m, &dynamic_key_at(m, o.a)?)?;
+    let old = m.slots[slot].value.as_deref().unwrap_or_default();
+    let offset = if offset == APPEND {
+        old.len() as u64
+    } else {
+        offset
+    };
+    let before = part(old, 0, offset)?;
+    let end = offset.saturating_add(length);
+    check_length(m, end)?;
+    let mut value = Value::from_slice(before);
+    value.extend_from_slice(m.state.read(from, length)?);
+    value.extend_from_slice(old.get(value.len()..).unwrap_or_default());
+    write(m, slot, value)
+}
+
+pub(super) fn spld(m: &mut Machine<'_>, o: Operands) -> Step {
+    let slot = read(m, &key_at(m, o.b)?)?;
+    m.state[Register::ERR] = m.slots[slot].value.is_none().into();
+    Ok(m.set_or_discard(o.a, m.slots[slot].len())?)
+}

@@ -1,0 +1,105 @@
+//! The storage slots that a script has touched. They are the hot ones.
+
+use std::hash::{Hash, Hasher};
+
+use foldhash::HashMap;
+use smallvec::SmallVec;
+
+use crate::{Bytes32, ContractId, Host};
+
+/// Emptying a map takes time in proportion to its capacity, so a larger one is not kept.
+const MAX_KEPT_CAPACITY: usize = 1 << 14;
+
+/// A slot's value; the usual 32 bytes need no allocation.
+pub(crate) type Value = SmallVec<[u8; 32]>;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct SlotKey {
+    pub contract: ContractId,
+    pub key: Bytes32,
+}
+
+impl Hash for SlotKey {
+    #[inline]
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        for id in [&self.contract, &self.key] {
+            for half in id.as_chunks().0 {
+                hasher.write_u128(u128::from_ne_bytes(*half));
+            }
+        }
+    }
+}
+
+pub(crate) struct Slot {
+    pub key: SlotKey,
+    pub value: Option<Value>,
+    changed: bool,
+}
+
+impl Slot {
+    pub fn len(&self) -> u64 {
+        self.value.as_ref().map_or(0, |value| value.len() as u64)
+    }
+
+    pub fn set(&mut self, value: Option<Value>) {
+        self.value = value;
+        self.changed = true;
+    }
+}
+
+/// A position in [`Slots`].
+#[derive(Clone, Copy)]
+pub(crate) struct SlotId(u32);
+
+#[derive(Default)]
+pub(crate) struct Slots {
+    ids: HashMap<SlotKey, SlotId>,
+    /// In the order first touched, so that the host sees the same writes on every run.
+    slots: Vec<Slot>,
+}
+
+impl Slots {
+    pub fn clear(&mut self) {
+        if self.ids.capacity() > MAX_KEPT_CAPACITY {
+            *self = Self::default();
+        }
+        self.ids.clear();
+        self.slots.clear();
+    }
+
+    /// Finds a slot, loading it if it is cold, and tells whether it was hot.
+    #[inline]
+    pub fn touch(&mut self, key: &SlotKey, load: impl FnOnce() -> Option<Value>) -> (SlotId, bool) {
+        if let Some(&id) = self.ids.get(key) {
+            return (id, true);
+        }
+        let id = SlotId(self.slots.len() as u32);
+        self.ids.insert(*key, id);
+        self.slots.push(Slot {
+            key: *key,
+            value: load(),
+            changed: false,
+        });
+        (id, false)
+    }
+
+    pub fn write_back(&self, host: &mut dyn Host) {
+        for slot in self.slots.iter().filter(|slot| slot.changed) {
+            host.set_slot(&slot.key.contract, &slot.key.key, slot.value.as_deref());
+        }
+    }
+}
+
+impl std::ops::Index<SlotId> for Slots {
+    type Output = Slot;
+
+    fn index(&self, id: SlotId) -> &Slot {
+        &self.slots[id.0 as usize]
+    }
+}
+
+impl std::ops::IndexMut<SlotId> for Slots {
+    fn index_mut(&mut self, id: SlotId) -> &mut Slot {
+        &mut self.slots[id.0 as usize]
+    }
+}

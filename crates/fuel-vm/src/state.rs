@@ -1,0 +1,368 @@
+//! Registers and memory, with the rules for who may read and write what.
+
+use std::ops::{Index, IndexMut, Range};
+
+use twinvm_fuel_bytecode::{PanicReason, Register};
+
+/// The bytes in a word.
+pub(crate) const WORD: u64 = 8;
+/// The bytes of memory.
+pub(crate) const MEMORY_SIZE: u64 = 1 << 26;
+/// After a script that used more than this, memory goes back to the system instead of being wiped.
+const MAX_WIPED_BYTES: u64 = 8 << 20;
+
+/// The bit of `$flag` that allows undefined arithmetic.
+pub(crate) const UNSAFE_MATH: u64 = 1;
+/// The bit of `$flag` that allows overflow.
+pub(crate) const WRAPPING: u64 = 2;
+
+pub(crate) type Registers = [u64; Register::COUNT];
+type Memory = [u8; MEMORY_SIZE as usize];
+
+/// Everything that plain instructions touch.
+///
+/// `$ssp <= $sp <= stack_end <= $hp <= heap_end <= MEMORY_SIZE` always holds, and the bytes from
+/// `stack_end` to `$hp` are zero, so that growing either area costs nothing.
+#[repr(C)]
+pub(crate) struct State {
+    pub registers: Registers,
+    /// The highest `$sp` so far. Stale bytes below it stay readable.
+    pub stack_end: u64,
+    /// The end of the heap that the context owns: `$hp` when it was called.
+    pub heap_end: u64,
+    pub memory: Box<Memory>,
+}
+
+/// The system maps the pages only as they are touched.
+fn zeroed_memory() -> Box<Memory> {
+    vec![0; MEMORY_SIZE as usize]
+        .try_into()
+        .expect("the vector has the array's length")
+}
+
+fn initial_registers() -> Registers {
+    let mut registers = [0; Register::COUNT];
+    registers[Register::ONE.index()] = 1;
+    registers[Register::HP.index()] = MEMORY_SIZE;
+    registers
+}
+
+#[inline(always)]
+fn span(address: u64, length: u64) -> Range<usize> {
+    address as usize..(address + length) as usize
+}
+
+impl Index<Register> for State {
+    type Output = u64;
+
+    #[inline(always)]
+    fn index(&self, register: Register) -> &u64 {
+        &self.registers[register.index()]
+    }
+}
+
+impl IndexMut<Register> for State {
+    #[inline(always)]
+    fn index_mut(&mut self, register: Register) -> &mut u64 {
+        &mut self.registers[register.index()]
+    }
+}
+
+impl State {
+    pub fn new() -> Self {
+        Self {
+            registers: initial_registers(),
+            stack_end: 0,
+            heap_end: MEMORY_SIZE,
+            memory: zeroed_memory(),
+        }
+    }
+
+    /// Makes the state new again, in time proportional to the memory that was in use.
+    pub fn reset(&mut self) {
+        let heap_start = self[Register::HP];
+        if self.stack_end + (MEMORY_SIZE - heap_start) > MAX_WIPED_BYTES {
+            self.memory = zeroed_memory();
+        } else {
+            self.memory[..self.stack_end as usize].fill(0);
+            self.memory[heap_start as usize..].fill(0);
+        }
+        self.registers = initial_registers();
+        self.stack_end = 0;
+        self.heap_end = MEMORY_SIZE;
+    }
+
+    /// Whether `$flag` has `bit` set.
+    #[inline(always)]
+    pub fn allows(&self, bit: u64) -> bool {
+        self[Register::FLAG] & bit != 0
+    }
+
+    /// The range, if it lies wholly in the stack or wholly in the heap.
+    #[inline(always)]
+    pub fn readable(&self, address: u64, length: u64) -> Result<Range<usize>, PanicReason> {
+        match address.checked_add(length) {
+            Some(end) if end <= MEMORY_SIZE => {
+                if end <= self.stack_end || address >= self[Register::HP] {
+                    Ok(span(address, length))
+                } else {
+                    Err(PanicReason::UninitalizedMemoryAccess)
+                }
+            }
+            _ => Err(PanicReason::MemoryOverflow),
+        }
+    }
+
+    #[inline(always)]
+    fn owns(&self, range: &Range<usize>) -> bool {
+        let (start, end) = (range.start as u64, range.end as u64);
+        let (ssp, sp) = (self[Register::SSP], self[Register::SP]);
+        // The network owns an empty range at the start of the stack frame, but not at its end.
+        let in_stack = start >= ssp && end <= sp && (start < sp || start == ssp);
+        in_stack || (start >= self[Register::HP] && end <= self.heap_end)
+    }
+
+    /// The range, if the context owns it.
+    #[inline(always)]
+    pub fn writable(&self, address: u64, length: u64) -> Result<Range<usize>, PanicReason> {
+        let range = self.readable(address, length)?;
+        if self.owns(&range) {
+            Ok(range)
+        } else {
+            Err(PanicReason::MemoryOwnership)
+        }
+    }
+
+    #[inline(always)]
+    pub fn read(&self, address: u64, length: u64) -> Result<&[u8], PanicReason> {
+        Ok(&self.memory[self.readable(address, length)?])
+    }
+
+    #[inline(always)]
+    pub fn read_array<const N: usize>(&self, address: u64) -> Result<[u8; N], PanicReason> {
+        let mut bytes = [0; N];
+        bytes.copy_from_slice(self.read(address, N as u64)?);
+        Ok(bytes)
+    }
+
+    #[inline(always)]
+    pub fn owned_mut(&mut self, address: u64, length: u64) -> Result<&mut [u8], PanicReason> {
+        let range = self.writable(address, length)?;
+        Ok(&mut self.memory[range])
+    }
+
+    #[inline(always)]
+    pub fn write(&mut self, address: u64, bytes: &[u8]) -> Result<(), PanicReason> {
+        self.owned_mut(address, bytes.len() as u64)?
+            .copy_from_slice(bytes);
+        Ok(())
+    }
+
+    /// Memory for the machine's own writes, which need no ownership.
+    #[inline(always)]
+    pub fn unowned_mut(&mut self, address: u64, length: u64) -> Result<&mut [u8], PanicReason> {
+        let range = self.readable(address, length)?;
+        Ok(&mut self.memory[range])
+    }
+
+    #[inline(always)]
+    pub fn overwrite(&mut self, address: u64, bytes: &[u8]) -> Result<(), PanicReason> {
+        self.unowned_mut(address, bytes.len() as u64)?
+            .copy_from_slice(bytes);
+        Ok(())
+    }
+
+    /// Loads the `N`-byte number at `base + offset`.
+    #[inline(always)]
+    pub fn load<const N: usize>(&self, base: u64, offset: u64) -> Result<u64, PanicReason> {
+        let address = base
+            .checked_add(offset)
+            .ok_or(PanicReason::MemoryOverflow)?;
+        let mut word = [0; WORD as usize];
+        word[WORD as usize - N..].copy_from_slice(self.read(address, N as u64)?);
+        Ok(u64::from_be_bytes(word))
+    }
+
+    /// Stores the low `N` bytes of `value` at `base + offset`.
+    #[inline(always)]
+    pub fn store<const N: usize>(
+        &mut self,
+        base: u64,
+        offset: u64,
+        value: u64,
+    ) -> Result<(), PanicReason> {
+        let address = base
+            .checked_add(offset)
+            .ok_or(PanicReason::MemoryOverflow)?;
+        self.write(address, &value.to_be_bytes()[WORD as usize - N..])
+    }
+
+    /// The destination and source of a copy, if both are readable and they do not overlap.
+    #[inline(always)]
+    pub fn copyable(
+        &self,
+        to: u64,
+        from: u64,
+        length: u64,
+    ) -> Result<(Range<usize>, Range<usize>), PanicReason> {
+        let ranges = (self.readable(to, length)?, self.readable(from, length)?);
+        if to.abs_diff(from) < length {
+            Err(PanicReason::MemoryWriteOverlap)
+        } else {
+            Ok(ranges)
+        }
+    }
+
+    #[inline(always)]
+    pub fn copy(&mut self, to: u64, from: u64, length: u64) -> Result<(), PanicReason> {
+        let (to, from) = self.copyable(to, from, length)?;
+        if !self.owns(&to) {
+            return Err(PanicReason::MemoryOwnership);
+        }
+        self.memory.copy_within(from, to.start);
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub fn clear(&mut self, address: u64, length: u64) -> Result<(), PanicReason> {
+        self.owned_mut(address, length)?.fill(0);
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub fn equal(&self, lhs: u64, rhs: u64, length: u64) -> Result<bool, PanicReason> {
+        Ok(self.read(lhs, length)? == self.read(rhs, length)?)
+    }
+
+    /// Makes the stack readable up to `end`, without moving `$sp`.
+    pub fn extend_stack(&mut self, end: u64) -> Result<(), PanicReason> {
+        if end > MEMORY_SIZE {
+            return Err(PanicReason::MemoryOverflow);
+        }
+        if end > self[Register::HP] {
+            return Err(PanicReason::MemoryGrowthOverlap);
+        }
+        self.stack_end = self.stack_end.max(end);
+        Ok(())
+    }
+
+    /// Takes the stack up to `end` for the machine, and starts an empty frame there.
+    pub fn reserve_stack(&mut self, end: u64) -> Result<(), PanicReason> {
+        self.extend_stack(end)?;
+        self[Register::SSP] = end;
+        self[Register::SP] = end;
+        Ok(())
+    }
+
+    /// Grows the stack frame and returns the new bytes' address.
+    #[inline(always)]
+    pub fn grow_frame(&mut self, length: u64) -> Result<u64, PanicReason> {
+        let start = self[Register::SP];
+        let end = start
+            .checked_add(length)
+            .ok_or(PanicReason::MemoryOverflow)?;
+        if end > self[Register::HP] {
+            return Err(PanicReason::MemoryGrowthOverlap);
+        }
+        self[Register::SP] = end;
+        self.stack_end = self.stack_end.max(end);
+        Ok(start)
+    }
+
+    /// Shrinks the stack frame and returns the released bytes' address.
+    #[inline(always)]
+    pub fn shrink_frame(&mut self, length: u64) -> Result<u64, PanicReason> {
+        if length > self[Register::SP] - self[Register::SSP] {
+            return Err(PanicReason::MemoryOverflow);
+        }
+        self[Register::SP] -= length;
+        Ok(self[Register::SP])
+    }
+
+    /// Pushes `registers`, lowest first.
+    #[inline(always)]
+    pub fn push(&mut self, registers: RegisterSet) -> Result<(), PanicReason> {
+        let mut address = self.grow_frame(registers.size())?;
+        for register in registers {
+            let bytes = self[register].to_be_bytes();
+            self.memory[span(address, WORD)].copy_from_slice(&bytes);
+            address += WORD;
+        }
+        Ok(())
+    }
+
+    /// Undoes a [`push`](Self::push) of `registers`.
+    #[inline(always)]
+    pub fn pop(&mut self, registers: RegisterSet) -> Result<(), PanicReason> {
+        let mut address = self.shrink_frame(registers.size())?;
+        for register in registers {
+            let mut bytes = [0; WORD as usize];
+            bytes.copy_from_slice(&self.memory[span(address, WORD)]);
+            self[register] = u64::from_be_bytes(bytes);
+            address += WORD;
+        }
+        Ok(())
+    }
+
+    /// Grows the heap by `length` zeroed bytes.
+    #[inline(always)]
+    pub fn allocate(&mut self, length: u64) -> Result<(), PanicReason> {
+        let start = self[Register::HP]
+            .checked_sub(length)
+            .ok_or(PanicReason::MemoryOverflow)?;
+        if start < self[Register::SP] {
+            return Err(PanicReason::MemoryGrowthOverlap);
+        }
+        if start < self.stack_end {
+            self.memory[start as usize..self.stack_end as usize].fill(0);
+            self.stack_end = start;
+        }
+        self[Register::HP] = start;
+        Ok(())
+    }
+}
+
+/// The registers that a push or pop names. Iteration is in ascending order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[repr(C, packed)]
+pub(crate) struct RegisterSet {
+    /// A bit per register.
+    bits: u64,
+    /// Their number, as not every processor can count bits quickly.
+    count: u8,
+}
+
+impl RegisterSet {
+    const FIRST_LOW: u32 = 16;
+    const FIRST_HIGH: u32 = 40;
+
+    /// The registers of a `PSHL` mask and a `PSHH` mask.
+    pub fn from_masks(low: u32, high: u32) -> Self {
+        let bits = u64::from(low) << Self::FIRST_LOW | u64::from(high) << Self::FIRST_HIGH;
+        Self {
+            bits,
+            count: bits.count_ones() as u8,
+        }
+    }
+
+    /// The bytes that the registers take on the stack.
+    #[inline(always)]
+    pub fn size(self) -> u64 {
+        u64::from(self.count) * WORD
+    }
+}
+
+impl Iterator for RegisterSet {
+    type Item = Register;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Register> {
+        let bits = self.bits;
+        if bits == 0 {
+            return None;
+        }
+        self.bits = bits & (bits - 1);
+        self.count -= 1;
+        Some(Register::from_low_bits(bits.trailing_zeros()))
+    }
+}
