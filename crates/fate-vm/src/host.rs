@@ -8,7 +8,7 @@ use std::rc::Rc;
 
 use dashu_int::UBig;
 
-pub use auth::{AuthAction, AuthTx, Authorization, Wrapper};
+pub use auth::{AuthAction, AuthTx, Wrapper};
 pub use names::{Name, NameChange, Pointee, Pointer};
 pub use oracles::{Oracle, OracleQuery, Question};
 
@@ -47,6 +47,9 @@ pub struct Environment {
     pub fee: Amount,
     /// Where the call runs.
     pub context: Context,
+    /// The transaction inside the nearest meta transaction. It stays readable after the
+    /// authentication.
+    pub auth_tx: Option<Rc<AuthTx>>,
 }
 
 /// Where a call runs, which decides the instructions that it may use.
@@ -55,8 +58,9 @@ pub enum Context {
     /// In a transaction. Every instruction is allowed.
     #[default]
     OnChain,
-    /// As the authentication function of a generalized account.
-    Auth(Rc<Authorization>),
+    /// As the authentication function of a generalized account, with the hash that the account's
+    /// owner signs.
+    Auth(Hash),
     /// In a state channel.
     OffChain,
 }

@@ -4,15 +4,6 @@ use dashu_int::UBig;
 
 use super::{Amount, Hash, Pubkey};
 
-/// What `AUTH_TX_HASH` and `AUTH_TX` read.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Authorization {
-    /// The hash that the account's owner signs.
-    pub tx_hash: Hash,
-    /// The transaction. A dry run may give only the hash.
-    pub tx: Option<AuthTx>,
-}
-
 /// A transaction with the layers around it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct AuthTx {
@@ -24,7 +15,7 @@ pub struct AuthTx {
     pub actor: Pubkey,
     /// Its fee.
     pub fee: Amount,
-    /// The last height at which it is valid.
+    /// The last height at which it is valid, or 0 if there is none.
     pub ttl: UBig,
     /// What it does.
     pub action: AuthAction,
@@ -63,6 +54,8 @@ pub enum AuthAction {
     NameRevoke(Hash),
     /// A transfer, to this account, of the name with this hash.
     NameTransfer(Pubkey, Hash),
+    /// A transfer of a name to whom another name points to.
+    NameTransferByName,
     /// A deployment with this amount.
     ContractCreate(Amount),
     /// A call of this contract with this amount.

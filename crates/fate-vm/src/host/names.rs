@@ -2,7 +2,7 @@
 
 use dashu_int::UBig;
 
-use super::{Hash, Pubkey};
+use super::Pubkey;
 
 /// A claimed name.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -35,10 +35,6 @@ pub enum Pointee {
     Contract(Pubkey),
     /// A state channel.
     Channel(Pubkey),
-    /// Another name. Only a transaction can set this.
-    Name(Hash),
-    /// A commitment. Only a transaction can set this.
-    Commitment(Hash),
     /// Raw bytes, from Ceres.
     Data(Vec<u8>),
 }
