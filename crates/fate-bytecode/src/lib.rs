@@ -1,1 +1,4 @@
 //! Values, code format, assembler and contract interfaces of æternity's FATE.
+
+#[doc(hidden)]
+pub mod rlp;
