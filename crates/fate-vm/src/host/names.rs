@@ -15,6 +15,17 @@ pub struct Name {
     pub pointers: Vec<Pointer>,
 }
 
+impl Name {
+    /// For how many blocks a preclaim lasts.
+    pub const PRECLAIM_TERM: u64 = 300;
+
+    /// What the pointer `key` points to.
+    pub fn resolve(&self, key: &[u8]) -> Option<&Pointee> {
+        let pointer = self.pointers.iter().find(|pointer| pointer.key == key);
+        pointer.map(|pointer| &pointer.target)
+    }
+}
+
 /// One entry of a name.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Pointer {
@@ -22,6 +33,28 @@ pub struct Pointer {
     pub key: Vec<u8>,
     /// What the key resolves to.
     pub target: Pointee,
+}
+
+impl Pointer {
+    const MAX_COUNT: usize = 32;
+    const MAX_KEY: usize = 256;
+
+    /// Whether it points to raw bytes.
+    pub fn holds_data(&self) -> bool {
+        matches!(self.target, Pointee::Data(_))
+    }
+
+    /// Those of `pointers` that count from Iris: the first 32 whose keys are short and distinct.
+    pub fn within_limits(pointers: &[Self]) -> Vec<Self> {
+        let mut kept: Vec<Self> = Vec::new();
+        for pointer in pointers {
+            let is_new = kept.iter().all(|other| other.key != pointer.key);
+            if is_new && pointer.key.len() <= Self::MAX_KEY && kept.len() < Self::MAX_COUNT {
+                kept.push(pointer.clone());
+            }
+        }
+        kept
+    }
 }
 
 /// What a name can point to.
@@ -37,6 +70,11 @@ pub enum Pointee {
     Channel(Pubkey),
     /// Raw bytes, from Ceres.
     Data(Vec<u8>),
+}
+
+impl Pointee {
+    /// The most bytes that [`Self::Data`] can hold.
+    pub const MAX_DATA: usize = 1024;
 }
 
 /// What the holder of a name can do with it.

@@ -2,6 +2,13 @@
 
 use super::Amount;
 
+/// The gas for keeping an oracle or a query for `blocks`.
+pub fn oracle_gas(blocks: u64) -> u64 {
+    const GAS_PER_YEAR: u128 = 32_000;
+    const BLOCKS_PER_YEAR: u128 = 175_200;
+    (u128::from(blocks) * GAS_PER_YEAR).div_ceil(BLOCKS_PER_YEAR) as u64
+}
+
 /// A registered oracle.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Oracle {
