@@ -1,12 +1,19 @@
 //! Instruction table, assembler and Sway ABI of the FuelVM.
 
+mod abi;
+mod assembly;
 mod edition;
 mod instruction;
 mod opcode;
 mod panic_reason;
 mod register;
 mod table;
+mod text;
 
+pub use abi::{
+    Abi, AbiError, Function, ProgramKind, Revert, StorageSlot, SwayValue, storage_slots,
+};
+pub use assembly::{AssemblyError, assemble, disassemble};
 pub use edition::Edition;
 pub use instruction::Instruction;
 pub use opcode::Shape;
