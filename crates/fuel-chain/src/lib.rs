@@ -1,1 +1,33 @@
 //! Fuel's transactions, validity rules and ledger around the FuelVM.
+//!
+//! A [`Chain`] takes encoded transactions as a node does, or deploys and calls code directly. A
+//! [`Draft`] makes a [`Transaction`] of any kind, and a [`Backend`] keeps the state in a database.
+
+mod chain;
+mod check;
+mod error;
+mod ids;
+mod ledger;
+mod merkle;
+mod outcome;
+mod parameters;
+mod receipts;
+#[doc(hidden)]
+pub mod scenario;
+mod transaction;
+mod view;
+
+pub use chain::{Block, Call, Chain, Contract, Predicate, Script};
+pub use error::{ChainError, Rejection};
+pub use ids::{asset_id, blob_id, code_root, contract_id, predicate_owner, state_root};
+pub use ledger::{Backend, BackendError, Key};
+pub use merkle::{binary_proof, binary_root, sparse_root};
+pub use outcome::{Outcome, Value};
+pub use parameters::{Parameters, ParametersError};
+pub use receipts::{decode_receipts, encode_receipt, receipt_json};
+#[doc(hidden)]
+pub use scenario::{Replay, ReplayOptions};
+pub use transaction::{
+    Body, DecodeError, Draft, EncodeError, Input, Lock, Output, Policies, Transaction,
+};
+pub use twinvm_fuel_vm::{Engine, Receipt, Status};

@@ -1,0 +1,364 @@
+//! Deploys and runs code by making the transaction that a wallet would.
+//!
+//! These transactions pass every check but that of signatures: their coins are made up.
+
+use twinvm_fuel_bytecode::{Edition, Instruction, Opcode, PanicReason, Register};
+use twinvm_fuel_vm::{Address, AssetId, BlobId, ContractId, Receipt, Status, Tracer};
+
+use super::Chain;
+use super::requests::{Arguments, Call, Contract, Predicate, Script};
+use crate::check::Signatures;
+use crate::receipts::receipts_root;
+use crate::transaction::layout::{Field, HASH, Reader, WORD};
+use crate::view::View;
+use crate::{
+    Body, ChainError, Draft, Input, Lock, Outcome, Output, Rejection, Transaction, Value, ids,
+};
+
+/// The owner of the made-up coins.
+const SENDER: Address = [0x5e; HASH];
+const SIGNATURE_SIZE: usize = 64;
+/// The first witness stands for the sender's signature.
+const PAYLOAD_WITNESS: u16 = 1;
+const DEFAULT_BASE_COINS: u64 = 1_000_000_000_000_000;
+const DEFAULT_VARIABLE_OUTPUTS: u16 = 4;
+
+/// In the data of the script that makes a call, the contract's id and the two parameters come
+/// first, as `CALL` wants them. The asset and amount follow, and then a method's name and arguments.
+const CALL_ASSET_OFFSET: usize = HASH + 2 * WORD;
+const CALL_AMOUNT_OFFSET: usize = CALL_ASSET_OFFSET + HASH;
+const CALL_METHOD_OFFSET: usize = CALL_AMOUNT_OFFSET + WORD;
+const CALL_SCRIPT_SIZE: usize = 6 * Instruction::SIZE;
+
+impl Chain {
+    /// Deploys a contract with a Create transaction, and gives its id.
+    pub fn deploy(&mut self, contract: &Contract) -> Result<ContractId, ChainError> {
+        let edition = self.rules.edition();
+        let slots: Vec<_> = contract.slots.clone().into_iter().collect();
+        let state_root = ids::state_root(edition, slots.iter().copied());
+        let id = ids::contract_id(
+            edition,
+            &contract.salt,
+            &ids::code_root(edition, &contract.code),
+            &state_root,
+        );
+        let static_contracts = contract.static_contracts.iter().copied().collect();
+        let body = Body::Create {
+            witness_index: PAYLOAD_WITNESS,
+            salt: contract.salt,
+            slots,
+            static_contracts,
+        };
+        self.store(
+            body,
+            &contract.code,
+            Some(Output::ContractCreated { id, state_root }),
+        )?;
+        Ok(id)
+    }
+
+    /// Stores a blob with a Blob transaction, and gives its id.
+    pub fn deploy_blob(&mut self, data: &[u8]) -> Result<BlobId, ChainError> {
+        let id = ids::blob_id(data);
+        self.store(
+            Body::Blob {
+                id,
+                witness_index: PAYLOAD_WITNESS,
+            },
+            data,
+            None,
+        )?;
+        Ok(id)
+    }
+
+    /// Runs a script, and keeps its changes if it succeeds.
+    pub fn run(&mut self, script: &Script) -> Result<Outcome, ChainError> {
+        let mut script = script.clone();
+        self.add_needed_contracts(&mut script, |chain, transaction| {
+            chain.process(transaction, Signatures::Trust, None)
+        })
+    }
+
+    /// [`run`](Self::run), showing `tracer` the one run that counts.
+    pub fn run_traced(
+        &mut self,
+        script: &Script,
+        tracer: &mut dyn Tracer,
+    ) -> Result<Outcome, ChainError> {
+        let mut script = script.clone();
+        self.add_needed_contracts(&mut script, |chain, transaction| {
+            chain.rehearse(transaction, Signatures::Trust)
+        })?;
+        self.process(
+            self.script_transaction(&script)?,
+            Signatures::Trust,
+            Some(tracer),
+        )
+    }
+
+    /// Calls a contract from a short script, and keeps the changes if it succeeds.
+    pub fn call(&mut self, call: &Call) -> Result<Outcome, ChainError> {
+        self.run(&self.calling_script(call)?).map(with_callee_value)
+    }
+
+    /// [`call`](Self::call), showing `tracer` the script and the contracts.
+    pub fn call_traced(
+        &mut self,
+        call: &Call,
+        tracer: &mut dyn Tracer,
+    ) -> Result<Outcome, ChainError> {
+        self.run_traced(&self.calling_script(call)?, tracer)
+            .map(with_callee_value)
+    }
+
+    /// Runs a predicate as the guard of a transaction's only input. The outcome is a success if
+    /// it returns 1, and otherwise a panic. Nothing changes.
+    pub fn run_predicate(&mut self, predicate: &Predicate) -> Result<Outcome, ChainError> {
+        self.try_predicate(predicate, None)
+    }
+
+    /// [`run_predicate`](Self::run_predicate), showing it to `tracer`.
+    pub fn run_predicate_traced(
+        &mut self,
+        predicate: &Predicate,
+        tracer: &mut dyn Tracer,
+    ) -> Result<Outcome, ChainError> {
+        self.try_predicate(predicate, Some(tracer))
+    }
+
+    fn try_predicate(
+        &mut self,
+        predicate: &Predicate,
+        tracer: Option<&mut (dyn Tracer + '_)>,
+    ) -> Result<Outcome, ChainError> {
+        let edition = self.rules.edition();
+        let mut draft = self.funded(
+            Body::Script {
+                gas_limit: 0,
+                code: Vec::new(),
+                data: Vec::new(),
+            },
+            &[],
+        )?;
+        let mut code = predicate.code.clone();
+        // A predicate of no length would be taken for a signature.
+        code.resize(code.len().max(Instruction::SIZE), 0);
+        if let Some(Input::Coin { owner, lock, .. }) = draft.inputs.first_mut() {
+            *owner = ids::predicate_owner(edition, &code);
+            *lock = Lock::Predicate {
+                code,
+                data: predicate.data.clone(),
+                gas_used: 0,
+            };
+        }
+        let checked = self
+            .rules
+            .check_contents(draft.encode(edition)?, &self.block)?;
+        let gas_limit = predicate
+            .gas_limit
+            .unwrap_or(self.parameters().max_gas_per_predicate);
+        let image = checked.transaction.as_seen_by(Reader::Predicate);
+        let ran = self.with_predicates(tracer, |rules, runner| {
+            Ok(runner.run(
+                &View::new(rules, &image, &checked.id),
+                0,
+                gas_limit,
+                &checked.balances.free,
+            ))
+        })?;
+        Ok(Outcome {
+            status: if ran.verdict.is_ok() {
+                Status::Success
+            } else {
+                Status::Panic
+            },
+            value: ran.verdict.is_ok().then_some(Value::Word(1)),
+            panic: ran.verdict.err(),
+            gas_used: ran.gas_used,
+            fee: 0,
+            receipts: Vec::new(),
+            receipts_root: receipts_root(edition, &[]),
+            transaction_id: checked.id,
+            transaction: checked.transaction,
+        })
+    }
+
+    fn store(
+        &mut self,
+        body: Body,
+        payload: &[u8],
+        output: Option<Output>,
+    ) -> Result<(), ChainError> {
+        let mut draft = self.funded(body, &[])?;
+        draft.witnesses.push(payload.to_vec());
+        draft.outputs.extend(output);
+        self.process(draft.encode(self.rules.edition())?, Signatures::Trust, None)
+            .map(drop)
+    }
+
+    /// Tries `script` until it stops failing for want of a contract among its inputs.
+    fn add_needed_contracts(
+        &mut self,
+        script: &mut Script,
+        attempt: impl Fn(&mut Self, Transaction) -> Result<Outcome, ChainError>,
+    ) -> Result<Outcome, ChainError> {
+        loop {
+            let outcome = attempt(self, self.script_transaction(script)?)?;
+            match outcome.receipts.iter().nth_back(1) {
+                Some(Receipt::Panic {
+                    reason: PanicReason::ContractNotInInputs,
+                    contract_id: Some(id),
+                    ..
+                }) if !script.contracts.contains(id) && self.has_contract(id)? => {
+                    script.contracts.push(*id);
+                }
+                _ => return Ok(outcome),
+            }
+        }
+    }
+
+    fn script_transaction(&self, script: &Script) -> Result<Transaction, ChainError> {
+        let edition = self.rules.edition();
+        let body = |gas_limit| Body::Script {
+            gas_limit,
+            code: script.code.clone(),
+            data: script.data.clone(),
+        };
+        let mut draft = self.funded(
+            body(0),
+            &script.coins.clone().into_iter().collect::<Vec<_>>(),
+        )?;
+        // Most outputs must stay free for change and contracts.
+        let default_count = DEFAULT_VARIABLE_OUTPUTS.min(self.parameters().max_outputs / 4);
+        let count = script.variable_outputs.unwrap_or(default_count).into();
+        draft
+            .outputs
+            .splice(..0, std::iter::repeat_n(Output::EMPTY_VARIABLE, count));
+        if edition == Edition::Y2023 {
+            draft.outputs.insert(
+                count,
+                Output::Message {
+                    to: Address::default(),
+                    amount: 0,
+                },
+            );
+        }
+        script
+            .contracts
+            .iter()
+            .for_each(|contract| draft.add_contract(*contract));
+        draft.body = body(match script.gas_limit {
+            Some(gas) => gas,
+            None => self.rules.spare_gas(&draft.encode(edition)?).unwrap_or(0),
+        });
+        Ok(draft.encode(edition)?)
+    }
+
+    /// A draft with these coins, the base asset first, a change output for each, and the fee on top.
+    fn funded(&self, body: Body, coins: &[(AssetId, u64)]) -> Result<Draft, Rejection> {
+        let parameters = self.parameters();
+        let max_fee = self
+            .rules
+            .price_of(parameters.max_gas_per_tx, self.block.gas_price)
+            .ok_or(Rejection::Overflow)?;
+        let (base, others): (Vec<_>, Vec<_>) = coins
+            .iter()
+            .partition(|(asset, _)| asset == &parameters.base_asset_id);
+        let base_coins = base
+            .first()
+            .map_or(DEFAULT_BASE_COINS, |(_, amount)| *amount);
+        let base = (
+            parameters.base_asset_id,
+            base_coins.checked_add(max_fee).ok_or(Rejection::Overflow)?,
+        );
+
+        let mut draft = Draft::new(body);
+        draft.policies.max_fee = Some(max_fee);
+        draft.gas_price = self.block.gas_price;
+        draft.witnesses.push(vec![0; SIGNATURE_SIZE]);
+        for (asset_id, amount) in std::iter::once(base).chain(others) {
+            let lock = Lock::Signature { witness_index: 0 };
+            // The asset serves as the coin's origin too, since it differs from coin to coin.
+            draft.inputs.push(Input::Coin {
+                tx_id: asset_id,
+                output_index: 0,
+                owner: SENDER,
+                amount,
+                asset_id,
+                maturity: 0,
+                lock,
+            });
+            draft.outputs.push(Output::Change {
+                to: SENDER,
+                amount: 0,
+                asset_id,
+            });
+        }
+        Ok(draft)
+    }
+
+    fn calling_script(&self, call: &Call) -> Result<Script, ChainError> {
+        let mut script = Script::new(calling_code(self.rules.edition())).contract(call.contract);
+        script.gas_limit = call.gas_limit;
+        script.coins.extend(call.forwarded);
+        let (parameters, method) = match &call.arguments {
+            Arguments::Words(words) => (*words, Vec::new()),
+            Arguments::Method { name, encoded } => {
+                let data_offset = self
+                    .script_transaction(&script)?
+                    .head()
+                    .locate(Field::ScriptData)
+                    .unwrap_or(0);
+                let name_address =
+                    self.rules.transaction_address + (data_offset + CALL_METHOD_OFFSET) as u64;
+                let name = [&(name.len() as u64).to_be_bytes(), name.as_bytes()].concat();
+                (
+                    [name_address, name_address + name.len() as u64],
+                    [&name[..], encoded].concat(),
+                )
+            }
+        };
+        let (asset, amount) = call
+            .forwarded
+            .unwrap_or((self.parameters().base_asset_id, 0));
+        let parameters = parameters.map(u64::to_be_bytes);
+        Ok(script.data(
+            [
+                &call.contract[..],
+                parameters.as_flattened(),
+                &asset,
+                &amount.to_be_bytes(),
+                &method,
+            ]
+            .concat(),
+        ))
+    }
+}
+
+/// A script that makes the call which its data describes. It finds that data after its own code,
+/// since the 2021 edition has no `GTF`.
+fn calling_code(edition: Edition) -> Vec<u8> {
+    let [frame, asset, amount] = [16, 17, 18].map(Register::from_low_bits);
+    let instructions: [(Opcode, &[Register], usize); CALL_SCRIPT_SIZE / Instruction::SIZE] = [
+        (Opcode::Addi, &[frame, Register::IS], CALL_SCRIPT_SIZE),
+        (Opcode::Addi, &[asset, frame], CALL_ASSET_OFFSET),
+        (Opcode::Lw, &[amount, frame], CALL_AMOUNT_OFFSET / WORD),
+        (Opcode::Call, &[frame, amount, asset, Register::CGAS], 0),
+        (Opcode::Ret, &[Register::ONE], 0),
+        (Opcode::Noop, &[], 0),
+    ];
+    let words = instructions
+        .into_iter()
+        .filter_map(|(opcode, registers, immediate)| {
+            Instruction::new(opcode, registers, immediate as u32)?.encode(edition)
+        });
+    words.flat_map(u32::to_be_bytes).collect()
+}
+
+/// Replaces the calling script's own result with that of the contract, whose receipt comes before.
+fn with_callee_value(mut outcome: Outcome) -> Outcome {
+    if outcome.status == Status::Success {
+        outcome.value = outcome.receipts.iter().nth_back(2).and_then(Value::of);
+    }
+    outcome
+}

@@ -1,0 +1,72 @@
+//! Where a chain keeps its state when memory is not enough.
+
+use std::error::Error;
+
+use twinvm_fuel_vm::crypto::sha256;
+use twinvm_fuel_vm::{AssetId, BlobId, Bytes32, ContractId};
+
+/// The TAI64 time of block 0 on a chain that has no real blocks.
+const GENESIS_TIME: u64 = (1 << 62) + 1_700_000_000;
+
+/// A failure of a [`Backend`].
+#[derive(Debug, thiserror::Error)]
+#[error(transparent)]
+pub struct BackendError(Box<dyn Error + Send + Sync>);
+
+impl BackendError {
+    /// Wraps an error or a message.
+    pub fn new(cause: impl Into<Box<dyn Error + Send + Sync>>) -> Self {
+        Self(cause.into())
+    }
+}
+
+/// The name of one piece of state. Numbers in values are big-endian.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Key {
+    /// A contract's code.
+    Code(ContractId),
+    /// A contract's storage slot. An empty value is not an absent one.
+    Slot(ContractId, Bytes32),
+    /// A contract's balance, in eight bytes. A zero balance is not an absent one.
+    Balance(ContractId, AssetId),
+    /// A blob's data.
+    Blob(BlobId),
+    /// How far the upload with this root has come: the parts received and the parts in all, in
+    /// two bytes each.
+    Upload(Bytes32),
+    /// One part of the upload with this root.
+    UploadedPart(Bytes32, u16),
+    /// The ids of a contract's static contracts, one after another, in the 2021 edition.
+    StaticContracts(ContractId),
+}
+
+/// An embedder's database, from which a [`Chain`](crate::Chain) reads only what it needs.
+///
+/// The chain caches what it has read, so nothing else may write to the database meanwhile.
+pub trait Backend: Send + Sync {
+    /// The value at `key`, if there is one.
+    fn get(&self, key: &Key) -> Result<Option<Vec<u8>>, BackendError>;
+
+    /// Applies all that one transaction changed, or else none of it. Keys ascend and do not
+    /// repeat; `None` removes one, which may already be absent.
+    fn commit(&mut self, changes: &[(Key, Option<&[u8]>)]) -> Result<(), BackendError>;
+
+    /// The hash of an earlier block. The default is the SHA-256 of its height as eight bytes.
+    fn block_hash(&self, height: u32) -> Result<Bytes32, BackendError> {
+        Ok(invented_block_hash(height))
+    }
+
+    /// The TAI64 time of this block or an earlier one. By default blocks are a second apart.
+    fn timestamp(&self, height: u32) -> Result<u64, BackendError> {
+        Ok(invented_timestamp(height))
+    }
+}
+
+pub(super) fn invented_block_hash(height: u32) -> Bytes32 {
+    sha256(&u64::from(height).to_be_bytes())
+}
+
+pub(super) fn invented_timestamp(height: u32) -> u64 {
+    GENESIS_TIME + u64::from(height)
+}

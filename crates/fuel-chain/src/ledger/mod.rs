@@ -1,0 +1,253 @@
+//! The chain's state, with a journal so that undoing a transaction costs only what it changed.
+
+mod backend;
+mod host;
+
+use std::collections::hash_map::Entry;
+use std::sync::{Mutex, PoisonError};
+
+use foldhash::HashMap;
+use smallvec::SmallVec;
+use twinvm_fuel_bytecode::Edition;
+use twinvm_fuel_vm::{AssetId, BlobId, Bytes32, Code, ContractId};
+
+pub use backend::{Backend, BackendError, Key};
+pub(crate) use host::{BlobReader, LedgerHost};
+
+use crate::transaction::layout::HASH;
+
+/// How many bytes of a backend's state stay in memory from one transaction to the next.
+const CACHE_LIMIT: usize = 64 << 20;
+
+#[derive(Clone)]
+enum Stored {
+    Code(Code),
+    Bytes(SmallVec<[u8; HASH]>),
+}
+
+impl Stored {
+    fn new(key: &Key, bytes: &[u8]) -> Self {
+        match key {
+            Key::Code(_) | Key::Blob(_) => Self::Code(Code::new(bytes)),
+            _ => Self::Bytes(SmallVec::from_slice(bytes)),
+        }
+    }
+
+    fn bytes(&self) -> &[u8] {
+        match self {
+            Self::Code(code) => code.bytes(),
+            Self::Bytes(bytes) => bytes,
+        }
+    }
+
+    fn code(&self) -> Option<Code> {
+        match self {
+            Self::Code(code) => Some(code.clone()),
+            Self::Bytes(_) => None,
+        }
+    }
+}
+
+/// Without a backend `entries` is the state; with one, it is a cache and the uncommitted changes.
+#[derive(Default)]
+pub(crate) struct Ledger {
+    /// `None` stands for a key that is known to be absent.
+    entries: HashMap<Key, Option<Stored>>,
+    /// What each change replaced in `entries`, oldest first.
+    journal: Vec<(Key, Option<Option<Stored>>)>,
+    /// By the hash of the code.
+    code_roots: HashMap<Bytes32, Bytes32>,
+    backend: Option<Box<dyn Backend>>,
+    /// The backend's blobs, which predicates read from several threads at once.
+    fetched_blobs: Mutex<FetchedBlobs>,
+    cached_bytes: usize,
+}
+
+#[derive(Default)]
+struct FetchedBlobs {
+    blobs: HashMap<BlobId, Code>,
+    bytes: usize,
+}
+
+fn weight(value: Option<&[u8]>) -> usize {
+    size_of::<(Key, Option<Stored>)>() + value.map_or(0, <[u8]>::len)
+}
+
+impl Ledger {
+    pub(crate) fn over(backend: Box<dyn Backend>) -> Self {
+        Self {
+            backend: Some(backend),
+            ..Self::default()
+        }
+    }
+
+    fn load(&mut self, key: &Key) -> Result<Option<&Stored>, BackendError> {
+        let Some(backend) = &self.backend else {
+            return Ok(self.entries.get(key).and_then(Option::as_ref));
+        };
+        let entry = match self.entries.entry(*key) {
+            Entry::Occupied(entry) => entry.into_mut(),
+            Entry::Vacant(entry) => {
+                let value = backend.get(key)?;
+                self.cached_bytes += weight(value.as_deref());
+                entry.insert(value.map(|bytes| Stored::new(key, &bytes)))
+            }
+        };
+        Ok(entry.as_ref())
+    }
+
+    pub(crate) fn get(&mut self, key: &Key) -> Result<Option<&[u8]>, BackendError> {
+        Ok(self.load(key)?.map(Stored::bytes))
+    }
+
+    /// A value that must have exactly `N` bytes.
+    pub(crate) fn get_array<const N: usize>(
+        &mut self,
+        key: &Key,
+    ) -> Result<Option<[u8; N]>, BackendError> {
+        let wrong_size =
+            |_| BackendError::new(format!("the value of {key:02x?} does not have {N} bytes"));
+        self.get(key)?
+            .map(|bytes| bytes.try_into().map_err(wrong_size))
+            .transpose()
+    }
+
+    pub(crate) fn set(&mut self, key: Key, value: Option<&[u8]>) {
+        let replaced = match (value, &self.backend) {
+            (None, None) => self.entries.remove(&key),
+            _ => self
+                .entries
+                .insert(key, value.map(|bytes| Stored::new(&key, bytes))),
+        };
+        self.cached_bytes = self.cached_bytes.saturating_add(weight(value));
+        self.journal.push((key, replaced));
+    }
+
+    pub(crate) fn code(&mut self, contract: &ContractId) -> Result<Option<Code>, BackendError> {
+        Ok(self.load(&Key::Code(*contract))?.and_then(Stored::code))
+    }
+
+    pub(crate) fn code_root(
+        &mut self,
+        edition: Edition,
+        contract: &ContractId,
+    ) -> Result<Option<Bytes32>, BackendError> {
+        let code = self.code(contract)?;
+        Ok(code.map(|code| {
+            *self
+                .code_roots
+                .entry(*code.hash())
+                .or_insert_with(|| crate::code_root(edition, code.bytes()))
+        }))
+    }
+
+    pub(crate) fn balance(
+        &mut self,
+        contract: &ContractId,
+        asset: &AssetId,
+    ) -> Result<Option<u64>, BackendError> {
+        Ok(self
+            .get_array(&Key::Balance(*contract, *asset))?
+            .map(u64::from_be_bytes))
+    }
+
+    pub(crate) fn set_balance(
+        &mut self,
+        contract: &ContractId,
+        asset: &AssetId,
+        amount: Option<u64>,
+    ) {
+        let bytes = amount.map(u64::to_be_bytes);
+        self.set(
+            Key::Balance(*contract, *asset),
+            bytes.as_ref().map(|bytes| bytes.as_slice()),
+        );
+    }
+
+    pub(crate) fn blob(&self, id: &BlobId) -> Result<Option<Code>, BackendError> {
+        let key = Key::Blob(*id);
+        let (None, Some(backend)) = (self.entries.get(&key), &self.backend) else {
+            return Ok(self
+                .entries
+                .get(&key)
+                .and_then(|entry| entry.as_ref()?.code()));
+        };
+        let mut fetched = self
+            .fetched_blobs
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner);
+        if let Some(blob) = fetched.blobs.get(id) {
+            return Ok(Some(blob.clone()));
+        }
+        let Some(blob) = backend.get(&key)?.map(Code::new) else {
+            return Ok(None);
+        };
+        if fetched.bytes > CACHE_LIMIT {
+            *fetched = FetchedBlobs::default();
+        }
+        fetched.bytes += weight(Some(blob.bytes()));
+        fetched.blobs.insert(*id, blob.clone());
+        Ok(Some(blob))
+    }
+
+    /// Keeps the changes since the last commit, or undoes them if the backend cannot take them.
+    pub(crate) fn commit(&mut self) -> Result<(), BackendError> {
+        if let Err(error) = self.write_through() {
+            self.roll_back();
+            return Err(error);
+        }
+        self.journal.clear();
+        self.trim_cache();
+        Ok(())
+    }
+
+    pub(crate) fn roll_back(&mut self) {
+        for (key, replaced) in self.journal.drain(..).rev() {
+            match replaced {
+                Some(entry) => self.entries.insert(key, entry),
+                None => self.entries.remove(&key),
+            };
+        }
+        self.trim_cache();
+    }
+
+    fn write_through(&mut self) -> Result<(), BackendError> {
+        let Some(backend) = self.backend.as_mut().filter(|_| !self.journal.is_empty()) else {
+            return Ok(());
+        };
+        let value_of = |key| {
+            self.entries
+                .get(key)
+                .and_then(|entry| Some(entry.as_ref()?.bytes()))
+        };
+        let mut changes: Vec<_> = self
+            .journal
+            .iter()
+            .map(|(key, _)| (*key, value_of(key)))
+            .collect();
+        changes.sort_unstable_by_key(|(key, _)| *key);
+        changes.dedup_by_key(|(key, _)| *key);
+        backend.commit(&changes)
+    }
+
+    fn trim_cache(&mut self) {
+        if self.backend.is_some() && self.cached_bytes > CACHE_LIMIT {
+            self.clear_memory();
+        }
+    }
+
+    /// Forgets all that is in memory, which without a backend is the whole state.
+    pub(crate) fn clear_memory(&mut self) {
+        self.entries.clear();
+        self.code_roots.clear();
+        self.fetched_blobs = Mutex::default();
+        self.cached_bytes = 0;
+    }
+
+    /// All that is in memory, in no order.
+    pub(crate) fn in_memory(&self) -> impl Iterator<Item = (&Key, &[u8])> {
+        self.entries
+            .iter()
+            .filter_map(|(key, entry)| Some((key, entry.as_ref()?.bytes())))
+    }
+}
