@@ -2,3 +2,6 @@
 
 #[doc(hidden)]
 pub mod rlp;
+mod api_encoding;
+
+pub use api_encoding::{Prefix, PrefixError};

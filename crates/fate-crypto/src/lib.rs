@@ -1,1 +1,8 @@
 //! The hashes, signatures and curve arithmetic that FATE contracts can call.
+//!
+//! Everything here works on bytes and accepts exactly what the æternity node accepts.
+
+pub mod ed25519;
+mod hash;
+
+pub use hash::{Hash, blake2b_256, blake2b_256_concat, keccak_256, sha256};
