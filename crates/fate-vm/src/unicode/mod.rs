@@ -1,0 +1,234 @@
+//! Normalisation and case mapping as the node's Erlang/OTP 25 does them, on Unicode 14.
+//!
+//! Unicode never changes how an assigned character normalises or pairs with its other case, so
+//! newer tables give the same answers once the characters added since are treated as inert.
+
+mod clusters;
+
+use unicode_general_category::{GeneralCategory, get_general_category};
+use unicode_normalization::char as tables;
+
+/// Below this code point every text is already normalised.
+const FIRST_COMBINING_MARK: char = '\u{300}';
+const HANGUL_LEADS: std::ops::RangeInclusive<char> = '\u{1100}'..='\u{1112}';
+/// One before the first trailing consonant: Erlang swallows it as "no consonant".
+const HANGUL_TRAIL_BASE: char = '\u{11a7}';
+
+/// How the node reacts to a string that is not UTF-8.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Malformed {
+    /// Erlang returns an error, which fails the call.
+    Reported,
+    /// Erlang throws, which rejects the transaction: the bad bytes come right after an emoji.
+    Thrown,
+}
+
+/// The code points of the normal form (NFC) of a UTF-8 string.
+pub(crate) fn nfc_chars(bytes: &[u8]) -> Result<Vec<char>, Malformed> {
+    let Some(chunk) = bytes.utf8_chunks().next() else {
+        return Ok(Vec::new());
+    };
+    let chars: Vec<char> = chunk.valid().chars().collect();
+    if chunk.invalid().is_empty() {
+        Ok(nfc(chars))
+    } else if clusters::ends_in_pictograph(&chars) {
+        Err(Malformed::Thrown)
+    } else {
+        Err(Malformed::Reported)
+    }
+}
+
+/// The number of code points that [`nfc_chars`] gives.
+pub(crate) fn nfc_len(bytes: &[u8]) -> Result<usize, Malformed> {
+    if bytes.is_ascii() {
+        return Ok(bytes.len());
+    }
+    nfc_chars(bytes).map(|chars| chars.len())
+}
+
+/// The normal form of `chars`, as UTF-8.
+pub(crate) fn nfc_bytes(chars: Vec<char>) -> Vec<u8> {
+    String::from_iter(nfc(chars)).into_bytes()
+}
+
+/// The normal form of one code point, if that is one code point. A surrogate is its own.
+pub(crate) fn nfc_code_point(code_point: u32) -> Option<u32> {
+    match char::from_u32(code_point)
+        .map(|single| nfc(vec![single]))
+        .as_deref()
+    {
+        None => Some(code_point),
+        Some(&[normal]) => Some(normal.into()),
+        Some(_) => None,
+    }
+}
+
+/// The normalised code points in reverse order, normalised again; `None` if not UTF-8.
+pub(crate) fn reverse(bytes: &[u8]) -> Option<Vec<u8>> {
+    if bytes.is_ascii() {
+        return Some(bytes.iter().rev().copied().collect());
+    }
+    let mut chars = nfc_chars(bytes).ok()?;
+    chars.reverse();
+    Some(nfc_bytes(chars))
+}
+
+/// The string in upper case; `None` if it is not UTF-8.
+pub(crate) fn to_upper(bytes: &[u8]) -> Option<Vec<u8>> {
+    if bytes.is_ascii() {
+        return Some(bytes.to_ascii_uppercase());
+    }
+    map_case(bytes, char::to_uppercase)
+}
+
+/// The string in lower case, with no special form for a final sigma; `None` if it is not UTF-8.
+pub(crate) fn to_lower(bytes: &[u8]) -> Option<Vec<u8>> {
+    if bytes.is_ascii() {
+        return Some(bytes.to_ascii_lowercase());
+    }
+    map_case(bytes, char::to_lowercase)
+}
+
+fn map_case<I>(bytes: &[u8], mapping: impl Fn(char) -> I) -> Option<Vec<u8>>
+where
+    I: Iterator<Item = char> + Clone,
+{
+    let mut result = String::with_capacity(bytes.len());
+    for original in str::from_utf8(bytes).ok()?.chars() {
+        let mapped = mapping(original);
+        if is_assigned(original) && mapped.clone().all(is_assigned) {
+            result.extend(mapped);
+        } else {
+            result.push(original);
+        }
+    }
+    Some(result.into_bytes())
+}
+
+fn is_assigned(character: char) -> bool {
+    get_general_category(character) != GeneralCategory::Unassigned
+}
+
+fn combining_class(character: char) -> u8 {
+    if is_assigned(character) {
+        tables::canonical_combining_class(character)
+    } else {
+        0
+    }
+}
+
+/// Erlang normalises each grapheme cluster by itself.
+fn nfc(chars: Vec<char>) -> Vec<char> {
+    if chars
+        .iter()
+        .all(|&character| character < FIRST_COMBINING_MARK)
+    {
+        return chars;
+    }
+    let mut normal = Vec::with_capacity(chars.len());
+    let mut decomposed = Vec::new();
+    for cluster in clusters::split(&chars) {
+        decompose(cluster, &mut decomposed);
+        compose(&decomposed, &mut normal);
+    }
+    normal
+}
+
+fn decompose(cluster: &[char], decomposed: &mut Vec<char>) {
+    decomposed.clear();
+    for &character in cluster {
+        if is_assigned(character) {
+            tables::decompose_canonical(character, |part| decomposed.push(part));
+        } else {
+            decomposed.push(character);
+        }
+    }
+    for marks in decomposed.split_mut(|&character| combining_class(character) == 0) {
+        marks.sort_by_key(|&mark| combining_class(mark));
+    }
+}
+
+/// Unlike Unicode's algorithm, this composes onto the cluster's first character only, and a
+/// character of class zero in between does not block that.
+fn compose(mut cluster: &[char], normal: &mut Vec<char>) {
+    while let [lead, rest @ ..] = cluster
+        && HANGUL_LEADS.contains(lead)
+    {
+        if let [vowel, trail @ ..] = rest
+            && let Some(syllable) = tables::compose(*lead, *vowel)
+        {
+            return close_syllable(syllable, trail, normal);
+        }
+        normal.push(*lead);
+        cluster = rest;
+    }
+    let [base, marks @ ..] = cluster else { return };
+    let base_index = normal.len();
+    normal.push(*base);
+    let mut last_class = combining_class(*base);
+    for &mark in marks {
+        let class = combining_class(mark);
+        let unblocked = last_class == 0 || last_class < class;
+        match tables::compose(normal[base_index], mark) {
+            Some(composed) if unblocked && is_assigned(composed) => normal[base_index] = composed,
+            _ => {
+                normal.push(mark);
+                last_class = class;
+            }
+        }
+    }
+}
+
+/// Appends an open Hangul syllable, with the first of `trail` if that is a trailing consonant.
+fn close_syllable(syllable: char, trail: &[char], normal: &mut Vec<char>) {
+    let closed = trail.first().and_then(|&consonant| match consonant {
+        HANGUL_TRAIL_BASE => Some(syllable),
+        _ => tables::compose(syllable, consonant),
+    });
+    normal.push(closed.unwrap_or(syllable));
+    normal.extend(&trail[usize::from(closed.is_some())..]);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn normal(text: &str) -> String {
+        String::from_iter(nfc_chars(text.as_bytes()).unwrap())
+    }
+
+    #[test]
+    fn composes_reorders_and_excludes_as_unicode_does() {
+        assert_eq!(normal("e\u{301}"), "é");
+        assert_eq!(normal("d\u{307}\u{323}"), "\u{1e0d}\u{307}");
+        assert_eq!(normal("\u{1112}\u{1161}\u{11ab}"), "한");
+        assert_eq!(nfc_len("\u{958}".as_bytes()), Ok(2));
+        assert_eq!(nfc_code_point(0x958), None);
+        assert_eq!(nfc_code_point(0x212b), Some(0xc5));
+        assert_eq!(nfc_code_point(0xd800), Some(0xd800));
+        assert_eq!(reverse("\u{301}e".as_bytes()), Some("é".into()));
+    }
+
+    #[test]
+    fn departs_from_unicode_where_erlang_does() {
+        assert_eq!(normal("\u{995}\u{9cb}"), "\u{995}\u{9c7}\u{9be}");
+        assert_eq!(normal("e\u{200d}\u{301}"), "é\u{200d}");
+        assert_eq!(normal("\u{600}é"), "\u{600}e\u{301}");
+        assert_eq!(normal("가\u{11a7}"), "가");
+    }
+
+    #[test]
+    fn bad_bytes_after_an_emoji_throw() {
+        assert_eq!(nfc_len(b"a\xff"), Err(Malformed::Reported));
+        assert_eq!(nfc_len(b"\xc2\xa9\xff"), Err(Malformed::Thrown));
+        assert_eq!(to_upper(b"a\xff"), None);
+    }
+
+    #[test]
+    fn case_mapping_is_that_of_unicode_14_without_context() {
+        assert_eq!(to_upper("straße".as_bytes()), Some("STRASSE".into()));
+        assert_eq!(to_lower("ΟΔΟΣ".as_bytes()), Some("οδοσ".into()));
+        // The ram's horn got its capital in Unicode 16.
+        assert_eq!(to_upper("ɤ".as_bytes()), Some("ɤ".into()));
+    }
+}
