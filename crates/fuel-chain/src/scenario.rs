@@ -192,24 +192,28 @@ impl Replay {
         &mut self.chain
     }
 
-    /// The hash of every storage slot and then every balance above zero, in ascending order.
+    /// The [`state_digest`] of the chain.
     pub fn state_digest(&mut self) -> Bytes32 {
-        let mut entries: Vec<_> = self.chain.ledger_mut().in_memory().collect();
-        entries.sort_unstable_by_key(|(key, _)| *key);
-        let mut digest = Sha256::new();
-        for (key, value) in entries {
-            let length = (value.len() as u64).to_be_bytes();
-            let record: &[&[u8]] = match key {
-                Key::Slot(contract, slot) => &[&[0], contract, slot, &length, value],
-                Key::Balance(contract, asset) if value.iter().any(|&byte| byte != 0) => {
-                    &[&[1], contract, asset, value]
-                }
-                _ => &[],
-            };
-            record.iter().for_each(|part| digest.update(part));
-        }
-        digest.finalize().into()
+        state_digest(self.chain.ledger_mut().in_memory().collect())
     }
+}
+
+/// The hash of every storage slot and then every balance above zero, in ascending order.
+pub fn state_digest(mut entries: Vec<(&Key, &[u8])>) -> Bytes32 {
+    entries.sort_unstable_by_key(|(key, _)| *key);
+    let mut digest = Sha256::new();
+    for (key, value) in entries {
+        let length = (value.len() as u64).to_be_bytes();
+        let record: &[&[u8]] = match key {
+            Key::Slot(contract, slot) => &[&[0], contract, slot, &length, value],
+            Key::Balance(contract, asset) if value.iter().any(|&byte| byte != 0) => {
+                &[&[1], contract, asset, value]
+            }
+            _ => &[],
+        };
+        record.iter().for_each(|part| digest.update(part));
+    }
+    digest.finalize().into()
 }
 
 impl Runner for Replay {

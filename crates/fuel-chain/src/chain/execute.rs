@@ -34,7 +34,9 @@ impl Chain {
         tracer: Option<&mut (dyn Tracer + '_)>,
     ) -> Result<Outcome, ChainError> {
         let transaction = &mut checked.transaction;
-        transaction.hide_from(Reader::Script);
+        if transaction.kind() != Kind::Mint {
+            transaction.hide_from(Reader::Script);
+        }
         match (transaction.kind(), checked.created) {
             (Kind::Script, _) => return self.execute_script(checked, tracer),
             (_, Some(contract)) => self.create(transaction, contract)?,

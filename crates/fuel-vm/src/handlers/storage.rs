@@ -29,6 +29,25 @@ fn dynamic_key_at(m: &Machine<'_>, register: Register) -> Result<SlotKey, PanicR
     key_at(m, register)
 }
 
+/// The network refuses a size above 32 bits outright, before it charges for any slot.
+#[inline(always)]
+fn narrow(size: u64, otherwise: PanicReason) -> Result<u64, PanicReason> {
+    u32::try_from(size).map(u64::from).map_err(|_| otherwise)
+}
+
+/// The first key and the number of slots of a range.
+#[inline(always)]
+fn range_at(
+    m: &Machine<'_>,
+    key: Register,
+    count: Register,
+) -> Result<(SlotKey, u64), PanicReason> {
+    let key = m.id_at(key)?;
+    let count = narrow(m.get(count), PanicReason::TooManySlots)?;
+    let contract = m.require_contract()?;
+    Ok((SlotKey { key, contract }, count))
+}
+
 /// The key `distance` after `first`.
 #[inline(always)]
 fn key_after(first: &SlotKey, distance: u64) -> Result<SlotKey, PanicReason> {
@@ -154,8 +173,8 @@ pub(super) fn srw(m: &mut Machine<'_>, o: Operands) -> Step {
 }
 
 pub(super) fn srwq(m: &mut Machine<'_>, o: Operands) -> Step {
-    let (to, count) = (m.get(o.a), m.get(o.d()));
-    let first = key_at(m, o.c)?;
+    let to = m.get(o.a);
+    let (first, count) = range_at(m, o.c, o.d())?;
     let mut all_set = true;
     for distance in 0..count {
         let slot = read(m, &key_after(&first, distance)?)?;
@@ -185,8 +204,8 @@ pub(super) fn sww(m: &mut Machine<'_>, o: Operands) -> Step {
 }
 
 pub(super) fn swwq(m: &mut Machine<'_>, o: Operands) -> Step {
-    let (from, count) = (m.get(o.c), m.get(o.d()));
-    let first = key_at(m, o.a)?;
+    let from = m.get(o.c);
+    let (first, count) = range_at(m, o.a, o.d())?;
     let mut created = 0;
     for distance in 0..count {
         let slot = read(m, &key_after(&first, distance)?)?;
@@ -198,7 +217,7 @@ pub(super) fn swwq(m: &mut Machine<'_>, o: Operands) -> Step {
 }
 
 pub(super) fn scwq(m: &mut Machine<'_>, o: Operands) -> Step {
-    let (first, count) = (key_at(m, o.a)?, m.get(o.c));
+    let (first, count) = range_at(m, o.a, o.c)?;
     let mut all_set = true;
     for distance in 0..count {
         let slot = read(m, &key_after(&first, distance)?)?;
@@ -209,12 +228,15 @@ pub(super) fn scwq(m: &mut Machine<'_>, o: Operands) -> Step {
 }
 
 pub(super) fn sclr(m: &mut Machine<'_>, o: Operands) -> Step {
-    clear(m, &key_at(m, o.a)?, m.get(o.b))
+    let (first, count) = range_at(m, o.a, o.b)?;
+    clear(m, &first, count)
 }
 
 pub(super) fn read_part(m: &mut Machine<'_>, o: Operands, length: u64) -> Step {
     let (to, offset) = (m.get(o.a), m.get(o.c));
-    let slot = read(m, &dynamic_key_at(m, o.b)?)?;
+    let key = dynamic_key_at(m, o.b)?;
+    narrow(offset.max(length), PanicReason::MemoryOverflow)?;
+    let slot = read(m, &key)?;
     let value = &m.slots[slot].value;
     if let Some(value) = value {
         m.state.write(to, part(value, offset, length)?)?;
@@ -239,10 +261,10 @@ pub(super) fn update(m: &mut Machine<'_>, o: Operands, length: u64) -> Step {
     let offset = if offset == APPEND {
         old.len() as u64
     } else {
-        offset
+        narrow(offset, PanicReason::MemoryOverflow)?
     };
     let before = part(old, 0, offset)?;
-    let end = offset.saturating_add(length);
+    let end = offset + narrow(length, PanicReason::MemoryOverflow)?;
     check_length(m, end)?;
     let mut value = Value::from_slice(before);
     value.extend_from_slice(m.state.read(from, length)?);
