@@ -84,6 +84,12 @@ impl<'a> Reader<'a> {
         }
     }
 
+    /// Reads a string of exactly `N` bytes.
+    pub fn array<const N: usize>(&mut self) -> Result<[u8; N], RlpError> {
+        let bytes = self.bytes()?.try_into();
+        bytes.map_err(|_| RlpError::Expected("of the right size"))
+    }
+
     /// Opens a list.
     pub fn list(&mut self) -> Result<Self, RlpError> {
         match *self.rest.first().ok_or(RlpError::Missing)? {
