@@ -4,7 +4,7 @@ use std::fmt;
 
 /// How a [`Vm`](crate::Vm) runs code. Every engine gives the same results.
 ///
-/// Machine code is made only on x86-64 Linux; elsewhere, and under a
+/// Machine code is made only for mainnet's edition on x86-64 Linux; otherwise, and under a
 /// [`Tracer`](crate::Tracer), all three interpret.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]

@@ -41,8 +41,15 @@ impl Operands {
         self.last.into()
     }
 
+    /// The register operands.
+    pub fn registers(self) -> impl Iterator<Item = Register> {
+        [self.a, self.b, self.c, self.d()]
+            .into_iter()
+            .take(self.opcode.shape().registers())
+    }
+
     /// Whether `register` is one of the operands.
     pub fn names(self, register: Register) -> bool {
-        [self.a, self.b, self.c, self.d()][..self.opcode.shape().registers()].contains(&register)
+        self.registers().any(|operand| operand == register)
     }
 }

@@ -25,12 +25,26 @@ type Memory = [u8; MEMORY_SIZE as usize];
 /// `stack_end` to `$hp` are zero, so that growing either area costs nothing.
 #[repr(C)]
 pub(crate) struct State {
-    pub registers: Registers,
     /// The highest `$sp` so far. Stale bytes below it stay readable.
     pub stack_end: u64,
     /// The end of the heap that the context owns: `$hp` when it was called.
     pub heap_end: u64,
+    /// Always [`MEMORY_SIZE`]: a conditional move in machine code cannot take a constant.
+    pub memory_end: u64,
+    /// Where the running program lies. Only ops use it.
+    pub placement: Placement,
+    pub registers: Registers,
     pub memory: Box<Memory>,
+}
+
+/// Where a translated program lies in memory.
+#[derive(Clone, Copy, Default)]
+#[repr(C)]
+pub(crate) struct Placement {
+    /// The address of its first instruction.
+    pub address: u64,
+    /// The same place in instructions from `$is`.
+    pub position: u64,
 }
 
 /// The system maps the pages only as they are touched.
@@ -74,6 +88,8 @@ impl State {
             registers: initial_registers(),
             stack_end: 0,
             heap_end: MEMORY_SIZE,
+            memory_end: MEMORY_SIZE,
+            placement: Placement::default(),
             memory: zeroed_memory(),
         }
     }

@@ -3,9 +3,9 @@
 use foldhash::HashMap;
 use twinvm_fuel_bytecode::Register;
 
-use super::op::Placement;
 use super::program::Program;
 use crate::machine::{Halt, INSTRUCTION_SIZE, Machine, Step};
+use crate::state::Placement;
 use crate::{Bytes32, Code, Engine, crypto};
 
 const DEFAULT_LIMIT: usize = 256 << 20;
@@ -122,13 +122,13 @@ impl CodeCache {
     fn run_segment(&mut self, machine: &mut Machine<'_>, segment: usize) -> Step {
         let Segment { start, program, .. } = machine.segments[segment];
         let position = program.unwrap_or_else(|| self.resolve(machine, segment));
-        let placement = Placement {
+        machine.state.placement = Placement {
             address: start,
             position: (start - machine.get(Register::IS)) / INSTRUCTION_SIZE,
         };
         let program = &mut self.entries[position].program;
         let size_before = program.size();
-        let result = program.run(machine, placement);
+        let result = program.run(machine);
         self.size = self.size - size_before + program.size();
         self.make_room(machine.segments);
         result
@@ -144,7 +144,12 @@ impl CodeCache {
             length,
         });
         let position = *self.positions.entry(key).or_insert_with(|| {
-            let program = Program::new(bytes.len(), self.engine);
+            let engine = if machine.setup.rules.memory_has_gap {
+                self.engine
+            } else {
+                Engine::Interpreter
+            };
+            let program = Program::new(bytes.len(), engine);
             self.size += program.size();
             self.entries.push(Entry {
                 key,

@@ -2,7 +2,7 @@
 
 use twinvm_fuel_bytecode::Register;
 
-use super::op::{Access, Binary, Cell, Length, Op, Placement, Stop};
+use super::op::{Access, Binary, Cell, Length, Op, Stop};
 use crate::handlers::saturated_count;
 use crate::machine::INSTRUCTION_SIZE;
 use crate::state::{State, UNSAFE_MATH, WRAPPING};
@@ -94,13 +94,7 @@ fn copy(state: &mut State, to: Register, from: Register, length: u64) -> Option<
 }
 
 /// Runs `cells` from `index` with `gas`, until one needs the exact machine or cannot be paid for.
-pub(super) fn run(
-    cells: &[Cell],
-    state: &mut State,
-    placement: Placement,
-    mut index: usize,
-    mut gas: u64,
-) -> Stop {
+pub(super) fn run(cells: &[Cell], state: &mut State, mut index: usize, mut gas: u64) -> Stop {
     loop {
         let Some(left) = gas.checked_sub(cells[index].gas.into()) else {
             return Stop {
@@ -111,7 +105,7 @@ pub(super) fn run(
         };
         gas = left;
         let mut block = cells[index..].iter();
-        match run_block(&mut block, cells.len(), state, placement) {
+        match run_block(&mut block, cells.len(), state) {
             Some(target) => index = target,
             None => {
                 let index = cells.len() - block.len() - 1;
@@ -134,8 +128,8 @@ fn run_block(
     block: &mut std::slice::Iter<'_, Cell>,
     end: usize,
     state: &mut State,
-    placement: Placement,
 ) -> Option<usize> {
+    let placement = state.placement;
     let inside = |index: u64| (index < end as u64).then_some(index as usize);
     let address_of = |index: usize| placement.address + index as u64 * INSTRUCTION_SIZE;
     loop {

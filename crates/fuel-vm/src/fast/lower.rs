@@ -30,6 +30,15 @@ impl<'a> Source<'a> {
         }
     }
 
+    /// An address that `$ssp` is never below.
+    #[allow(
+        dead_code,
+        reason = "only the native tier asks, and not every platform has one"
+    )]
+    pub fn stack_floor(self) -> u64 {
+        self.setup.config.transaction_address()
+    }
+
     pub fn instruction(self, index: usize) -> Option<Operands> {
         self.setup
             .decode(u32::from_be_bytes(*self.words.get(index)?))

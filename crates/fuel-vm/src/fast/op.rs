@@ -181,6 +181,14 @@ pub(crate) enum Op {
 }
 
 impl Op {
+    /// Whether the op also does the work of the next cell, and execution goes on after that.
+    pub const fn is_pair(self) -> bool {
+        matches!(
+            self,
+            Self::SetAndCopy { .. } | Self::PushBoth(_) | Self::PopBoth(_)
+        )
+    }
+
     /// Whether the op is the last whose gas is paid together with those before it.
     pub const fn ends_block(self) -> bool {
         matches!(
@@ -213,15 +221,6 @@ impl Cell {
         op: Op::Untranslated,
         gas: 0,
     };
-}
-
-/// Where a program lies in memory for this run.
-#[derive(Clone, Copy)]
-pub(crate) struct Placement {
-    /// The address of its first instruction.
-    pub address: u64,
-    /// The same place in instructions from `$is`.
-    pub position: u64,
 }
 
 /// Why a fast tier stopped, and where. No gas has been taken for the cell at `index`.

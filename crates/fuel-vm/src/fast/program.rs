@@ -2,8 +2,10 @@
 
 use twinvm_fuel_bytecode::{Instruction, Register};
 
+use super::heat::Heat;
 use super::lower::Source;
-use super::op::{Cell, Op, Placement};
+use super::native::{self, Compiled};
+use super::op::{Cell, Op, Stop};
 use super::{fuse, interpreter};
 use crate::Engine;
 use crate::machine::{INSTRUCTION_SIZE, Machine, Step};
@@ -12,18 +14,33 @@ use crate::machine::{INSTRUCTION_SIZE, Machine, Step};
 pub(super) struct Program {
     /// A cell per instruction, and one past the end.
     cells: Vec<Cell>,
+    /// Whether to translate every cell at once, rather than each block when it is first reached.
+    eager: bool,
+    /// `None` if the program will not be compiled, or not again.
+    heat: Option<Heat>,
+    compiled: Option<Compiled>,
 }
 
 impl Program {
-    pub fn new(bytes: usize, _engine: Engine) -> Self {
+    pub fn new(bytes: usize, engine: Engine) -> Self {
+        let cells = bytes / Instruction::SIZE + 1;
+        let compiles =
+            engine != Engine::Interpreter && (1..=native::MAX_INSTRUCTIONS).contains(&cells);
+        let eager = compiles && engine == Engine::Native;
         Self {
-            cells: vec![Cell::UNTRANSLATED; bytes / Instruction::SIZE + 1],
+            cells: vec![Cell::UNTRANSLATED; cells],
+            eager,
+            heat: compiles.then(|| Heat::new(cells, eager)),
+            compiled: None,
         }
     }
 
     /// The bytes that the program takes.
     pub fn size(&self) -> usize {
-        size_of::<Self>() + size_of_val(&*self.cells)
+        let per_cell = size_of::<Cell>() + size_of::<bool>();
+        size_of::<Self>()
+            + self.cells.len() * per_cell
+            + self.compiled.as_ref().map_or(0, Compiled::size)
     }
 
     fn instruction_count(&self) -> usize {
@@ -31,50 +48,114 @@ impl Program {
     }
 
     /// Runs until `$pc` leaves the program. A call or a return always leaves it.
-    pub fn run(&mut self, m: &mut Machine<'_>, placement: Placement) -> Step {
-        while let Some(index) = self.index_of(m.get(Register::PC), placement) {
+    pub fn run(&mut self, m: &mut Machine<'_>) -> Step {
+        while let Some(index) = self.index_of_pc(m) {
             let cell = &self.cells[index];
             match cell.op {
                 Op::Handled(operands) => m.execute(operands)?,
-                Op::Untranslated => self.translate(self.source(m, placement), index),
+                Op::Untranslated => self.translate(self.source(m), index),
                 _ if m.get(Register::OF) | m.get(Register::ERR) != 0 => m.step()?,
                 _ if m.get(Register::CGAS) < cell.gas.into() => m.step()?,
-                _ => self.run_ops(m, placement, index)?,
+                _ => self.run_ops(m, index)?,
             }
         }
         Ok(())
     }
 
     #[inline(always)]
-    fn index_of(&self, pc: u64, placement: Placement) -> Option<usize> {
+    fn index_of_pc(&self, m: &Machine<'_>) -> Option<usize> {
+        let offset = m.get(Register::PC).wrapping_sub(m.state.placement.address);
         // The rotation turns an unaligned offset into one that is too large.
-        let index = pc
-            .wrapping_sub(placement.address)
-            .rotate_right(INSTRUCTION_SIZE.ilog2());
+        let index = offset.rotate_right(INSTRUCTION_SIZE.ilog2());
         (index < self.instruction_count() as u64).then_some(index as usize)
     }
 
     #[inline(always)]
-    fn run_ops(&mut self, m: &mut Machine<'_>, placement: Placement, index: usize) -> Step {
+    fn run_ops(&mut self, m: &mut Machine<'_>, index: usize) -> Step {
         let gas = m.get(Register::CGAS);
-        let stop = interpreter::run(&self.cells, m.state, placement, index, gas);
+        let stop = match self.run_compiled(m, index, gas) {
+            Some(stop) => stop,
+            None if self.heat.is_some() => self.warm(m, index, gas),
+            None => interpreter::run(&self.cells, m.state, index, gas),
+        };
         m.state[Register::CGAS] = stop.gas_left;
         m.state[Register::GGAS] -= gas - stop.gas_left;
-        m.state[Register::PC] = placement.address + stop.index as u64 * INSTRUCTION_SIZE;
+        m.state[Register::PC] = m.state.placement.address + stop.index as u64 * INSTRUCTION_SIZE;
         if stop.bailed_out { m.step() } else { Ok(()) }
     }
 
-    fn source<'a>(&self, m: &'a Machine<'_>, placement: Placement) -> Source<'a> {
-        let bytes = &m.state.memory[placement.address as usize..];
+    #[inline(always)]
+    fn run_compiled(&self, m: &mut Machine<'_>, index: usize, gas: u64) -> Option<Stop> {
+        self.compiled
+            .as_ref()?
+            .run(&self.cells, m.state, index, gas)
+    }
+
+    /// Runs code that has no machine code yet: compiles it if it is hot, else interprets some.
+    #[inline(never)]
+    fn warm(&mut self, m: &mut Machine<'_>, index: usize, gas: u64) -> Stop {
+        let mut allowance = 0;
+        if let Some(heat) = &mut self.heat {
+            heat.entered[index] = true;
+            allowance = heat.gas_until_hot();
+        }
+        if allowance == 0 {
+            self.compile(self.source(m));
+            if let Some(stop) = self.run_compiled(m, index, gas) {
+                return stop;
+            }
+        }
+        // Once there is machine code, it gets its chance again after each block.
+        let block = self.cells[index].gas.into();
+        let allowance = if self.compiled.is_some() {
+            block
+        } else {
+            allowance.clamp(block, gas)
+        };
+        let stop = interpreter::run(&self.cells, m.state, index, allowance);
+        let used = allowance - stop.gas_left;
+        if let Some(heat) = &mut self.heat {
+            heat.note_interpreted(used);
+        }
+        Stop {
+            gas_left: gas - used,
+            ..stop
+        }
+    }
+
+    #[cold]
+    fn compile(&mut self, source: Source<'_>) {
+        let Some(heat) = &mut self.heat else { return };
+        heat.note_compiled();
+        self.compiled = Compiled::new(&self.cells, &heat.entered, source);
+        if self.compiled.is_none() {
+            // The system refuses executable memory.
+            self.heat = None;
+        }
+    }
+
+    fn source<'a>(&self, m: &'a Machine<'_>) -> Source<'a> {
+        let bytes = &m.state.memory[m.state.placement.address as usize..];
         Source::new(
             &bytes[..self.instruction_count() * Instruction::SIZE],
             m.setup,
         )
     }
 
-    /// Translates from `start` to the end of its block, or to cells that are already translated.
     #[cold]
-    fn translate(&mut self, source: Source<'_>, start: usize) {
+    fn translate(&mut self, source: Source<'_>, index: usize) {
+        let starts = if self.eager {
+            0..self.cells.len()
+        } else {
+            index..index + 1
+        };
+        for start in starts {
+            self.translate_block(source, start);
+        }
+    }
+
+    /// Translates from `start` to the end of its block, or to cells that are already translated.
+    fn translate_block(&mut self, source: Source<'_>, start: usize) {
         let mut end = start;
         while matches!(self.cells[end].op, Op::Untranslated) {
             let (op, gas) = source.lower(end);
@@ -87,6 +168,9 @@ impl Program {
         for index in (start..end).rev() {
             self.cells[index] =
                 fuse::cell(source, index, self.cells[index], self.cells.get(index + 1));
+        }
+        if let Some(heat) = &mut self.heat {
+            heat.note_translated(end - start);
         }
     }
 }

@@ -1,0 +1,140 @@
+//! Mapping machine code and calling it.
+
+#![allow(unsafe_code)]
+
+use memmap2::{Mmap, MmapMut};
+use twinvm_fuel_bytecode::Register;
+
+use super::compiler::{self, BAILED_OUT, CallSite, FAILED_IN_ROUTINE};
+use crate::fast::lower::Source;
+use crate::fast::op::{Cell, Stop};
+use crate::state::{MEMORY_SIZE, State};
+
+const PAGE_SIZE: usize = 4096;
+type TableEntry = [u8; size_of::<usize>()];
+
+/// What the code returns, in `rax` and `rdx`.
+#[repr(C)]
+struct Exit {
+    /// A cell's index, perhaps with [`BAILED_OUT`], or an offset with [`FAILED_IN_ROUTINE`].
+    place: u64,
+    gas: u64,
+}
+
+/// The start of the code. It jumps to `entry`.
+type Prologue =
+    unsafe extern "sysv64" fn(state: *mut State, memory: *mut u8, gas: u64, entry: usize) -> Exit;
+
+/// A program's machine code, followed by a table with the address at which to enter each cell.
+/// The pages are written first, and then made executable and read-only for good.
+pub(crate) struct Compiled {
+    pages: Mmap,
+    table: usize,
+    /// The address in the table for cells that cannot be entered. The code there just stops.
+    no_entry: usize,
+    call_sites: Vec<CallSite>,
+    stack_floor: u64,
+}
+
+impl Compiled {
+    /// Compiles the translated cells; `None` if the system refuses executable memory.
+    pub fn new(cells: &[Cell], entered: &[bool], source: Source<'_>) -> Option<Self> {
+        let assembled = compiler::compile(cells, entered, source);
+        let table = assembled.code.len();
+        let mut pages = MmapMut::map_anon(table + cells.len() * size_of::<TableEntry>()).ok()?;
+        let start = pages.as_ptr() as usize;
+        let no_entry = start + assembled.no_entry;
+        let (code, entries) = pages.split_at_mut(table);
+        code.copy_from_slice(&assembled.code);
+        let entries: &mut [TableEntry] = entries.as_chunks_mut().0;
+        entries.fill(no_entry.to_ne_bytes());
+        for (index, offset) in assembled.entries {
+            entries[index] = (start + offset).to_ne_bytes();
+        }
+        let pages = pages.make_exec().ok()?;
+        Some(Self {
+            pages,
+            table,
+            no_entry,
+            call_sites: assembled.call_sites,
+            stack_floor: source.stack_floor(),
+        })
+    }
+
+    /// The bytes that the code takes.
+    pub fn size(&self) -> usize {
+        self.pages.len().next_multiple_of(PAGE_SIZE) + size_of_val(&*self.call_sites)
+    }
+
+    /// Like the interpreter's `run`, but `None` if the cell at `index` cannot be entered.
+    #[inline(always)]
+    pub fn run(&self, cells: &[Cell], state: &mut State, index: usize, gas: u64) -> Option<Stop> {
+        let entry = usize::from_ne_bytes(self.pages[self.table..].as_chunks().0[index]);
+        if entry == self.no_entry {
+            return None;
+        }
+        assert!(
+            self.bounds_hold(state),
+            "the bounds of the stack and heap are out of order"
+        );
+        let memory = state.memory.as_mut_ptr();
+        // SAFETY: `pages` starts with a prologue of this type, and `entry` comes from its own table.
+        // The code writes only `state`'s numbers and `memory`. It compares each guest address with
+        // bounds that were just seen to lie within `memory`, and it keeps them in that order. Its
+        // jumps have fixed targets or go through the read-only table with a checked index.
+        let exit = unsafe {
+            let prologue = std::mem::transmute::<*const u8, Prologue>(self.pages.as_ptr());
+            prologue(state, memory, gas, entry)
+        };
+        Some(self.stop(cells, exit))
+    }
+
+    #[inline(always)]
+    fn bounds_hold(&self, state: &State) -> bool {
+        let (ssp, sp, hp) = (
+            state[Register::SSP],
+            state[Register::SP],
+            state[Register::HP],
+        );
+        [
+            self.stack_floor,
+            ssp,
+            sp,
+            state.stack_end,
+            hp,
+            state.heap_end,
+            state.memory_end,
+            MEMORY_SIZE,
+        ]
+        .is_sorted()
+    }
+
+    #[inline(always)]
+    fn stop(&self, cells: &[Cell], exit: Exit) -> Stop {
+        let index = match exit.place {
+            ..BAILED_OUT => {
+                return Stop {
+                    index: exit.place as usize,
+                    bailed_out: false,
+                    gas_left: exit.gas,
+                };
+            }
+            BAILED_OUT..FAILED_IN_ROUTINE => (exit.place - BAILED_OUT) as usize,
+            FAILED_IN_ROUTINE.. => self.caller_of((exit.place - FAILED_IN_ROUTINE) as u32),
+        };
+        // The gas has wrapped if it was the block's own charge that failed.
+        Stop {
+            index,
+            bailed_out: true,
+            gas_left: exit.gas.wrapping_add(cells[index].gas.into()),
+        }
+    }
+
+    #[cold]
+    fn caller_of(&self, return_offset: u32) -> usize {
+        let site = self
+            .call_sites
+            .partition_point(|site| site.return_offset < return_offset);
+        self.call_sites[site].index as usize
+    }
+}

@@ -1,0 +1,20 @@
+//! The native tier: a program's translated cells as x86-64 machine code.
+//!
+//! The code is a leaf: it calls nothing outside itself, and touches only the [`State`] and the
+//! guest's memory. Like the interpreter, it stops at anything that is not a common case.
+//!
+//! [`State`]: crate::state::State
+
+mod arithmetic;
+mod compiler;
+mod executable;
+mod jumps;
+mod memory;
+mod plan;
+mod registers;
+mod routines;
+
+pub(super) use executable::Compiled;
+
+/// A longer program is only interpreted. This keeps every jump within 32 bits.
+pub(super) const MAX_INSTRUCTIONS: usize = 1 << 18;

@@ -1,0 +1,24 @@
+//! The native tier on platforms that have none.
+
+use super::lower::Source;
+use super::op::{Cell, Stop};
+use crate::state::State;
+
+/// No program is small enough to compile.
+pub(super) const MAX_INSTRUCTIONS: usize = 0;
+
+pub(super) enum Compiled {}
+
+impl Compiled {
+    pub fn new(_: &[Cell], _: &[bool], _: Source<'_>) -> Option<Self> {
+        None
+    }
+
+    pub fn size(&self) -> usize {
+        match *self {}
+    }
+
+    pub fn run(&self, _: &[Cell], _: &mut State, _: usize, _: u64) -> Option<Stop> {
+        match *self {}
+    }
+}
