@@ -1,0 +1,132 @@
+//! What the compiler can be asked.
+
+use std::path::{Path, PathBuf};
+use std::{panic, thread};
+
+use serde_json::Value as Json;
+use twinvm_fate_bytecode::Prefix;
+
+use crate::cache::{self, Slot};
+use crate::diagnostic::{self, Diagnostic};
+use crate::error::CompileError;
+use crate::program::{Program, Run};
+use crate::source::{Source, scratch_name};
+
+/// How much of an unexpected output an error repeats.
+const MAX_QUOTED_CHARS: usize = 500;
+
+/// An installed Sophia compiler.
+#[derive(Debug)]
+pub struct Compiler {
+    program: Program,
+    cache: PathBuf,
+}
+
+/// A compiled contract.
+#[derive(Debug)]
+pub struct Compiled {
+    /// The bytes of its `cb_` text.
+    pub code: Vec<u8>,
+    /// Its ACI.
+    pub aci: Json,
+    /// What the compiler warned of.
+    pub warnings: Vec<Diagnostic>,
+}
+
+impl Compiler {
+    /// The compiler at `path`; or if there is no path, the one in the `node_modules` of the
+    /// working folder or a folder above it, or else the one on the PATH.
+    pub fn find(path: Option<&Path>) -> Result<Self, CompileError> {
+        Ok(Self {
+            program: path.map_or_else(|| Program::find(Path::new(".")), Program::at)?,
+            cache: cache::default_root(),
+        })
+    }
+
+    /// Keeps results under `folder`, and not among the user's caches.
+    pub fn with_cache(mut self, folder: PathBuf) -> Self {
+        self.cache = folder;
+        self
+    }
+
+    /// Its version, such as `8.0.0`.
+    pub fn version(&self) -> Result<String, CompileError> {
+        let run = self.run(&["--version"], &[])?;
+        match run.stdout.trim().strip_prefix("Sophia compiler version ") {
+            Some(version) => Ok(version.to_owned()),
+            None => Err(crashed(&run)),
+        }
+    }
+
+    /// The code and the ACI of `source`.
+    pub fn compile(&self, source: &Source) -> Result<Compiled, CompileError> {
+        let (compiled, aci) = thread::scope(|scope| {
+            let aci = scope.spawn(|| self.aci(source));
+            (self.run_on(source, &[]), aci.join())
+        });
+        let (run, warnings) = compiled?;
+        let code = Prefix::ContractBytes.decode(run.stdout.trim());
+        let mut code = code.map_err(|_| crashed(&run))?;
+        source.restore_hash(&mut code);
+        Ok(Compiled {
+            code,
+            aci: aci.unwrap_or_else(|payload| panic::resume_unwind(payload))?,
+            warnings,
+        })
+    }
+
+    /// The ACI of `source`, whose functions need no bodies.
+    pub fn aci(&self, source: &Source) -> Result<Json, CompileError> {
+        let (run, _) = self.run_on(source, &["--create_json_aci", "--no_code"])?;
+        serde_json::from_str(&run.stdout).map_err(|_| crashed(&run))
+    }
+
+    /// Checks that `code` is what `source` compiles to.
+    pub fn validate(&self, source: &Source, code: &[u8]) -> Result<(), CompileError> {
+        let code = Prefix::ContractBytes.encode(code);
+        self.run_on(source, &["--validate", &code]).map(drop)
+    }
+
+    /// A run on `source` that succeeded, and its warnings.
+    fn run_on(
+        &self,
+        source: &Source,
+        options: &[&str],
+    ) -> Result<(Run, Vec<Diagnostic>), CompileError> {
+        let main = scratch_name(0);
+        let arguments = [&[main.as_str()], options].concat();
+        let run = self.run(&arguments, &source.scratch_files())?;
+        let mut messages = diagnostic::parse(&run.stderr);
+        for message in &mut messages {
+            source.restore_names(message);
+        }
+        if run.succeeded {
+            Ok((run, messages))
+        } else {
+            Err(CompileError::Source(messages))
+        }
+    }
+
+    /// A run that succeeded or listed errors. A crash is not cached, since it may not recur.
+    fn run(&self, arguments: &[&str], files: &[(String, &str)]) -> Result<Run, CompileError> {
+        let slot = Slot::of(&self.cache, &self.program, arguments, files);
+        if let Some(run) = slot.read() {
+            return Ok(run);
+        }
+        let run = self.program.run(arguments, files)?;
+        if !run.succeeded && diagnostic::parse(&run.stderr).is_empty() {
+            return Err(crashed(&run));
+        }
+        // A cache that cannot be written costs only time.
+        let _ = slot.write(&run);
+        Ok(run)
+    }
+}
+
+fn crashed(run: &Run) -> CompileError {
+    let printed = format!("{}{}", run.stderr, run.stdout);
+    CompileError::Crashed(match printed.trim() {
+        "" => "it printed nothing".to_owned(),
+        printed => printed.chars().take(MAX_QUOTED_CHARS).collect(),
+    })
+}
