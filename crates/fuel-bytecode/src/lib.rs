@@ -13,6 +13,8 @@ mod text;
 pub use abi::{
     Abi, AbiError, Function, ProgramKind, Revert, StorageSlot, SwayValue, storage_slots,
 };
+#[doc(hidden)]
+pub use assembly::truncation;
 pub use assembly::{AssemblyError, assemble, disassemble};
 pub use edition::Edition;
 pub use instruction::Instruction;

@@ -3,13 +3,9 @@
 use std::collections::BTreeSet;
 use std::fmt::{self, Display, Formatter};
 
+use super::image::{Image, PRELUDE_START, SECTION_NAMES};
 use super::parser::WORD_SIZE;
-use super::reference::Reference;
-use crate::{Edition, Instruction, Opcode};
-
-/// The names of the offsets that Sway's prelude holds, after its first two instructions.
-const SECTION_NAMES: [&str; 2] = ["data", "configurables"];
-const PRELUDE_START: usize = 2 * Instruction::SIZE;
+use crate::{Edition, Instruction};
 
 const DATA_BYTES_PER_LINE: usize = 32;
 const STATEMENT_WIDTH: usize = 32;
@@ -26,13 +22,15 @@ const STATEMENT_WIDTH: usize = 32;
 /// assert_eq!(assemble(Edition::Mainnet, &text).unwrap(), code);
 /// ```
 pub fn disassemble(edition: Edition, code: &[u8]) -> String {
+    let image = Image { edition, code };
     let mut listing = Listing {
-        edition,
-        code,
-        sections: Vec::new(),
+        image,
+        sections: image
+            .sway_sections()
+            .filter(|sections| image.holds(sections))
+            .unwrap_or_default(),
         targets: BTreeSet::new(),
     };
-    listing.sections = listing.sway_sections().unwrap_or_default();
     listing.targets = listing
         .instruction_offsets()
         .filter_map(|offset| listing.target(offset))
@@ -41,42 +39,18 @@ pub fn disassemble(edition: Edition, code: &[u8]) -> String {
 }
 
 struct Listing<'a> {
-    edition: Edition,
-    code: &'a [u8],
+    image: Image<'a>,
     /// The offsets that [`SECTION_NAMES`] name; empty if the code has no Sway prelude.
     sections: Vec<usize>,
     targets: BTreeSet<usize>,
 }
 
 impl Listing<'_> {
-    fn instruction(&self, offset: usize) -> Option<Instruction> {
-        let word = self.code.get(offset..)?.first_chunk()?;
-        Instruction::decode(self.edition, u32::from_be_bytes(*word))
-    }
-
-    /// Sway's prelude jumps over one or two words, which hold the offsets of its sections.
-    fn sway_sections(&self) -> Option<Vec<usize>> {
-        let opcodes = [0, Instruction::SIZE].map(|offset| Some(self.instruction(offset)?.opcode()));
-        let end = match opcodes {
-            [Some(Opcode::Move), Some(Opcode::Jmpf)] => self.destination(Instruction::SIZE)?,
-            [Some(Opcode::Ji), Some(Opcode::Noop)] => self.destination(0)?,
-            _ => return None,
-        };
-        let (words, rest) = self.code.get(PRELUDE_START..end)?.as_chunks::<WORD_SIZE>();
-        if !rest.is_empty() || words.len() > SECTION_NAMES.len() {
-            return None;
-        }
-        let sections: Vec<usize> = words
-            .iter()
-            .map(|word| u64::from_be_bytes(*word).try_into().ok())
-            .collect::<Option<_>>()?;
-        let (&data, &last) = (sections.first()?, sections.last()?);
-        let in_order = [end, data, last, self.code.len()].is_sorted();
-        (in_order && data.is_multiple_of(WORD_SIZE)).then_some(sections)
-    }
-
     fn code_end(&self) -> usize {
-        self.sections.first().copied().unwrap_or(self.code.len())
+        self.sections
+            .first()
+            .copied()
+            .unwrap_or(self.image.code.len())
     }
 
     fn starts_instruction(&self, offset: usize) -> bool {
@@ -90,23 +64,15 @@ impl Listing<'_> {
             .filter(|&offset| self.starts_instruction(offset))
     }
 
-    /// Where the instruction at `offset` jumps, if its operands alone decide that.
-    fn destination(&self, offset: usize) -> Option<usize> {
-        let instruction = self.instruction(offset)?;
-        let registers: Vec<_> = instruction.registers().collect();
-        let reference = Reference::of(instruction.opcode(), &registers, offset);
-        let place = reference.place(instruction.immediate()).try_into().ok()?;
-        reference.is_fixed_jump.then_some(place)
-    }
-
-    /// The destination, if a label can stand there.
+    /// Where the instruction at `offset` jumps, if a label can stand there.
     fn target(&self, offset: usize) -> Option<usize> {
-        self.destination(offset)
+        self.image
+            .destination(offset)
             .filter(|&place| self.starts_instruction(place))
     }
 
     fn statement(&self, offset: usize) -> String {
-        match (self.instruction(offset), self.target(offset)) {
+        match (self.image.instruction(offset), self.target(offset)) {
             (Some(instruction), Some(target)) => {
                 let registers: String = instruction
                     .registers()
@@ -116,7 +82,9 @@ impl Listing<'_> {
                 format!("{mnemonic} {registers}{}", label(target))
             }
             (Some(instruction), None) => instruction.to_string(),
-            (None, _) => bytes(&self.code[offset..self.code_end().min(offset + Instruction::SIZE)]),
+            (None, _) => {
+                bytes(&self.image.code[offset..self.code_end().min(offset + Instruction::SIZE)])
+            }
         }
     }
 
@@ -147,8 +115,8 @@ impl Listing<'_> {
                 .sections
                 .get(index + 1)
                 .copied()
-                .unwrap_or(self.code.len());
-            for (row, chunk) in self.code[start..end]
+                .unwrap_or(self.image.code.len());
+            for (row, chunk) in self.image.code[start..end]
                 .chunks(DATA_BYTES_PER_LINE)
                 .enumerate()
             {

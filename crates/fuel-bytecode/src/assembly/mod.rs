@@ -2,12 +2,14 @@
 
 mod assemble;
 mod disassemble;
+mod image;
 mod lexer;
 mod parser;
 mod reference;
 
 pub use assemble::assemble;
 pub use disassemble::disassemble;
+pub use image::truncation;
 
 /// Why text did not assemble, and where.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

@@ -1,5 +1,7 @@
 use proptest::prelude::*;
-use twinvm_fuel_bytecode::{Edition, Instruction, Opcode, Register, assemble, disassemble};
+use twinvm_fuel_bytecode::{
+    Edition, Instruction, Opcode, Register, assemble, disassemble, truncation,
+};
 
 fn mainnet(source: &str) -> Vec<u8> {
     assemble(Edition::Mainnet, source).unwrap()
@@ -186,4 +188,22 @@ proptest! {
             prop_assert!(error.line + error.column <= text.chars().count() + 2);
         }
     }
+}
+
+#[test]
+fn a_sway_program_cut_before_its_last_section_is_noticed() {
+    let code = mainnet(&format!(
+        "{SWAY_PRELUDE} ret $one\nnoop\ndata: .word 1\nconfigurables:"
+    ));
+    assert_eq!(truncation(Edition::Mainnet, &code), None);
+    for length in (1..code.len()).filter(|&length| length != Instruction::SIZE) {
+        assert!(
+            truncation(Edition::Mainnet, &code[..length]).is_some(),
+            "{length}"
+        );
+    }
+    assert_eq!(
+        truncation(Edition::Mainnet, &mainnet("ret $one\n.byte 1, 2, 3")),
+        None
+    );
 }

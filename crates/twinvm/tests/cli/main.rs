@@ -1,4 +1,5 @@
 //! Runs the binary as a user would.
 
+mod fuel;
 mod general;
 mod support;

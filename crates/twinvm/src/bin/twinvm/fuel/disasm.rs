@@ -1,0 +1,32 @@
+//! `twinvm fuel disasm`.
+
+use std::path::PathBuf;
+
+use twinvm_fuel_bytecode::disassemble;
+
+use super::code::Code;
+use super::options::EditionFlag;
+use super::program::code_file;
+use crate::exit::Exit;
+use crate::output;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Bytecode, raw or in hex, or a forc output folder; - is standard input
+    file: PathBuf,
+    /// Write the assembly here instead of printing it
+    #[arg(long, short, value_name = "FILE")]
+    output: Option<PathBuf>,
+    #[command(flatten)]
+    edition: EditionFlag,
+}
+
+impl Args {
+    pub fn run(self) -> anyhow::Result<Exit> {
+        let edition = self.edition.or_mainnet();
+        let code = Code::read(edition, &code_file(&self.file)?)?;
+        let text = disassemble(edition, &code.bytes);
+        output::file_or_stdout(self.output.as_deref(), text.as_bytes())?;
+        Ok(Exit::Success)
+    }
+}

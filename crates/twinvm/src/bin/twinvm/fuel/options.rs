@@ -1,0 +1,96 @@
+//! The flags that several commands share.
+
+use std::path::PathBuf;
+
+use anyhow::{Context, bail};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use twinvm_fuel_bytecode::Edition;
+use twinvm_fuel_chain::{Chain, Engine, Parameters};
+
+use crate::input::{parse_hex, read_text};
+
+/// Parses a flag whose values are the names of `all`.
+fn one_of<T: Copy + Send + Sync + 'static>(
+    all: &'static [T],
+    name: fn(T) -> &'static str,
+) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(all.iter().copied().map(name)).try_map(move |given| {
+        let found = all.iter().copied().find(|&value| name(value) == given);
+        found.ok_or("unknown name")
+    })
+}
+
+#[derive(clap::Args)]
+pub struct EditionFlag {
+    /// The instruction set and transaction format [default: mainnet]
+    #[arg(long, value_parser = one_of(Edition::ALL, Edition::name))]
+    pub edition: Option<Edition>,
+}
+
+impl EditionFlag {
+    pub fn or_mainnet(&self) -> Edition {
+        self.edition.unwrap_or_default()
+    }
+}
+
+#[derive(clap::Args)]
+pub struct ParameterFlags {
+    #[command(flatten)]
+    pub edition: EditionFlag,
+    /// Limits and gas prices, as in fuel-core's chain configuration [default: the edition's own]
+    #[arg(long, value_name = "FILE")]
+    parameters: Option<PathBuf>,
+}
+
+impl ParameterFlags {
+    /// The parameters in the file, if one was named.
+    pub fn in_file(&self) -> anyhow::Result<Option<Parameters>> {
+        let Some(path) = &self.parameters else {
+            return Ok(None);
+        };
+        let place = path.display();
+        let parameters =
+            Parameters::from_json(&read_text(path)?).with_context(|| place.to_string())?;
+        if let Some(wanted) = self
+            .edition
+            .edition
+            .filter(|&wanted| wanted != parameters.edition)
+        {
+            bail!(
+                "{place}: these parameters are for edition {}, not {wanted}",
+                parameters.edition
+            );
+        }
+        Ok(Some(parameters))
+    }
+
+    pub fn resolve(&self) -> anyhow::Result<Parameters> {
+        let own = || Parameters::for_edition(self.edition.or_mainnet());
+        Ok(self.in_file()?.unwrap_or_else(own))
+    }
+}
+
+#[derive(clap::Args)]
+pub struct ChainFlags {
+    #[command(flatten)]
+    pub parameters: ParameterFlags,
+    /// How code runs; the results are the same
+    #[arg(long, default_value_t, value_parser = one_of(Engine::ALL, Engine::name))]
+    pub engine: Engine,
+}
+
+impl ChainFlags {
+    pub fn fresh_chain(&self) -> anyhow::Result<Chain> {
+        let mut chain = Chain::with_parameters(self.parameters.resolve()?);
+        chain.set_engine(self.engine);
+        Ok(chain)
+    }
+}
+
+/// Parses the id of a contract or an asset.
+pub fn parse_id(text: &str) -> anyhow::Result<[u8; 32]> {
+    match parse_hex(text)?.try_into() {
+        Ok(id) => Ok(id),
+        Err::<_, Vec<u8>>(bytes) => bail!("an id has 32 bytes, not {}", bytes.len()),
+    }
+}

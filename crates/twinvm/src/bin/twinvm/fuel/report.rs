@@ -1,0 +1,219 @@
+//! Prints an outcome, in the terms of the programs' ABIs where there are any.
+
+use serde_json::{Value as Json, json};
+use twinvm_fuel_bytecode::{Abi, AbiError, Edition, Function, Instruction, Revert, SwayValue};
+use twinvm_fuel_chain::{Outcome, Receipt, Status, Value, receipt_json};
+use twinvm_fuel_vm::ContractId;
+
+use crate::exit::Exit;
+use crate::output::{BAD, GOOD, paint, printable};
+
+/// `assert_eq` logs two values before it reverts, and nothing logs more.
+const LOGS_OF_A_REVERT: usize = 2;
+
+pub struct Report<'a> {
+    pub outcome: &'a Outcome,
+    pub edition: Edition,
+    /// The function that was called.
+    pub function: Option<&'a Function>,
+    /// The ABIs by contract; a script's is under the id of zeros.
+    pub abis: Vec<(ContractId, &'a Abi)>,
+    /// The contracts that were put on the chain for this run.
+    pub deployed: &'a [ContractId],
+}
+
+/// Why a run failed.
+struct Failure {
+    reason: String,
+    backtrace: Vec<String>,
+}
+
+impl Report<'_> {
+    pub fn print(&self, as_json: bool) -> Exit {
+        if as_json {
+            outln!("{}", self.to_json());
+        } else {
+            self.print_text();
+        }
+        Exit::from_success(self.outcome.status == Status::Success)
+    }
+
+    fn to_json(&self) -> Json {
+        let (outcome, failure) = (self.outcome, self.failure());
+        let result = self.result();
+        let value = match &result {
+            Some(Ok(decoded)) => decoded.to_json(),
+            _ => json!(outcome.value.as_ref().map(raw)),
+        };
+        let undecoded = result.and_then(Result::err).map(|error| error.to_string());
+        json!({
+            "status": outcome.status.name(),
+            "value": value,
+            "gas_used": outcome.gas_used,
+            "panic": outcome.panic.map(|reason| reason.name()),
+            "reason": failure.as_ref().map(|failure| &failure.reason).or(undecoded.as_ref()),
+            "source_backtrace": failure.as_ref().map_or(&[][..], |failure| &failure.backtrace),
+            "logs": self.logs().map(|log| log.to_json()).collect::<Json>(),
+            "receipts": outcome.receipts.iter().map(receipt_json).collect::<Json>(),
+            "contracts": self.deployed.iter().map(hex::encode).collect::<Json>(),
+        })
+    }
+
+    fn print_text(&self) {
+        let outcome = self.outcome;
+        let style = if outcome.status == Status::Success {
+            GOOD
+        } else {
+            BAD
+        };
+        outln!("status: {}", paint(style, outcome.status.name()));
+        match (self.result(), &outcome.value) {
+            (Some(Ok(decoded)), _) => print_line("value", &decoded.to_string()),
+            (Some(Err(error)), Some(value)) => {
+                print_line("value", &format!("{} ({error})", raw(value)))
+            }
+            (None, Some(value)) => print_line("value", &raw(value)),
+            (_, None) => {}
+        }
+        if let Some(failure) = self.failure() {
+            print_line("reason", &failure.reason);
+            failure
+                .backtrace
+                .iter()
+                .for_each(|place| print_line("  at", place));
+        }
+        self.logs()
+            .for_each(|log| print_line("log", &log.to_string()));
+        self.deployed
+            .iter()
+            .for_each(|id| print_line("contract", &format!("0x{}", hex::encode(id))));
+        outcome
+            .receipts
+            .iter()
+            .for_each(|receipt| print_line("receipt", &receipt_text(receipt)));
+        outln!("gas used: {}", outcome.gas_used);
+    }
+
+    /// The decoded result of a success, if the function's type is known.
+    fn result(&self) -> Option<Result<SwayValue, AbiError>> {
+        let function = self
+            .function
+            .filter(|_| self.outcome.status == Status::Success)?;
+        Some(match self.outcome.value.as_ref()? {
+            Value::Word(word) => function.decode_word(*word),
+            Value::Data(data) => function.decode_result(data),
+        })
+    }
+
+    fn abi_of(&self, contract: &ContractId) -> Option<&Abi> {
+        self.abis
+            .iter()
+            .find(|(id, _)| id == contract)
+            .map(|(_, abi)| *abi)
+    }
+
+    /// A log's id is the hash of its type, so any ABI that knows the id will do.
+    fn decode_log(&self, receipt: &Receipt) -> Option<SwayValue> {
+        let Receipt::LogData { id, rb, data, .. } = receipt else {
+            return None;
+        };
+        let mut abis = self
+            .abi_of(id)
+            .into_iter()
+            .chain(self.abis.iter().map(|(_, abi)| *abi));
+        abis.find_map(|abi| abi.decode_log(*rb, data).ok())
+    }
+
+    fn logs(&self) -> impl Iterator<Item = SwayValue> {
+        self.outcome
+            .receipts
+            .iter()
+            .filter_map(|receipt| self.decode_log(receipt))
+    }
+
+    fn failure(&self) -> Option<Failure> {
+        match &self.outcome.receipts[..] {
+            [earlier @ .., Receipt::Revert { id, ra, .. }, _] => {
+                let last_logs = earlier
+                    .iter()
+                    .rev()
+                    .map_while(|receipt| self.decode_log(receipt));
+                let mut logs: Vec<_> = last_logs.take(LOGS_OF_A_REVERT).collect();
+                logs.reverse();
+                let Revert {
+                    message, backtrace, ..
+                } = Revert::explain(*ra, self.abi_of(id), &logs)?;
+                Some(Failure {
+                    reason: message,
+                    backtrace,
+                })
+            }
+            receipts => {
+                let panic = self.outcome.panic?;
+                let place = receipts
+                    .iter()
+                    .nth_back(1)
+                    .and_then(|receipt| self.place_of_panic(receipt));
+                let reason = format!(
+                    "{panic}: {}{}",
+                    panic.description(),
+                    place.unwrap_or_default()
+                );
+                Some(Failure {
+                    reason,
+                    backtrace: Vec::new(),
+                })
+            }
+        }
+    }
+
+    fn place_of_panic(&self, receipt: &Receipt) -> Option<String> {
+        let Receipt::Panic {
+            id,
+            instruction,
+            pc,
+            is,
+            ..
+        } = receipt
+        else {
+            return None;
+        };
+        let mut place = format!(", at byte {:#06x}", pc.checked_sub(*is)?);
+        // For a panic in a contract, the older editions' receipts hold the script's own `CALL`.
+        if (self.edition == Edition::Mainnet || *id == ContractId::default())
+            && let Some(instruction) = Instruction::decode(self.edition, *instruction)
+        {
+            place += &format!(" (`{instruction}`)");
+        }
+        Some(place)
+    }
+}
+
+fn print_line(label: &str, text: &str) {
+    outln!("{label}: {}", printable(text));
+}
+
+/// A word in decimal, or bytes in hex.
+fn raw(value: &Value) -> String {
+    match value {
+        Value::Word(word) => word.to_string(),
+        Value::Data(data) => format!("0x{}", hex::encode(data)),
+    }
+}
+
+/// The receipt's type and fields, but for digests and the script's id of zeros.
+fn receipt_text(receipt: &Receipt) -> String {
+    let script_id = hex::encode(ContractId::default());
+    let fields = receipt_json(receipt);
+    let words = fields
+        .as_object()
+        .into_iter()
+        .flatten()
+        .filter_map(|(name, value)| match (name.as_str(), value.as_str()?) {
+            ("type", kind) => Some(kind.to_owned()),
+            ("id", id) if id == script_id => None,
+            ("digest", _) => None,
+            (_, value) => Some(format!("{name}={value}")),
+        });
+    words.collect::<Vec<_>>().join(" ")
+}

@@ -1,0 +1,179 @@
+//! Turns a program's arguments, coins and gas into something that a chain can run.
+
+use anyhow::{Context, bail};
+use twinvm_fuel_bytecode::{Abi, Function};
+use twinvm_fuel_chain::{Call, Chain, ChainError, Outcome, Predicate, Script};
+use twinvm_fuel_vm::{AssetId, ContractId};
+
+use super::options::parse_id;
+use crate::input::parse_hex;
+
+#[derive(clap::Args)]
+pub struct RequestFlags {
+    /// For a contract, the method's name; then one Sway literal for each parameter
+    #[arg(value_name = "ARG", allow_negative_numbers = true)]
+    arguments: Vec<String>,
+    /// The arguments already encoded, in place of literals
+    #[arg(long, value_name = "HEX")]
+    data: Option<String>,
+    /// Coins to forward to the contract or give to the script, of the base asset unless one is
+    /// named; may be repeated for a script
+    #[arg(long, value_name = "AMOUNT[:ASSET]")]
+    coins: Vec<String>,
+    /// The gas limit [default: the most that a transaction may have]
+    #[arg(long)]
+    gas: Option<u64>,
+}
+
+pub enum Request {
+    Script(Script),
+    Call(Call),
+    Predicate(Predicate),
+}
+
+/// A request, and the function whose result it gives if there is an ABI.
+pub type Prepared<'a> = (Request, Option<&'a Function>);
+
+impl Request {
+    pub fn send(&self, chain: &mut Chain) -> Result<Outcome, ChainError> {
+        match self {
+            Self::Script(script) => chain.run(script),
+            Self::Call(call) => chain.call(call),
+            Self::Predicate(predicate) => chain.run_predicate(predicate),
+        }
+    }
+}
+
+impl RequestFlags {
+    /// Runs `code` as a script, with `contracts` among its inputs.
+    pub fn script<'a>(
+        &self,
+        chain: &Chain,
+        code: &[u8],
+        abi: Option<&'a Abi>,
+        contracts: &[ContractId],
+    ) -> anyhow::Result<Prepared<'a>> {
+        let (main, data) = self.main(abi)?;
+        let mut script = contracts
+            .iter()
+            .copied()
+            .fold(Script::new(code).data(data), Script::contract);
+        for (asset, amount) in self.parsed_coins(chain)? {
+            script = script.coin(asset, amount);
+        }
+        Ok((
+            Request::Script(self.gas.into_iter().fold(script, Script::gas_limit)),
+            main,
+        ))
+    }
+
+    pub fn predicate<'a>(&self, code: &[u8], abi: Option<&'a Abi>) -> anyhow::Result<Prepared<'a>> {
+        if !self.coins.is_empty() {
+            bail!("a predicate takes no --coins");
+        }
+        let (main, data) = self.main(abi)?;
+        let predicate = Predicate::new(code).data(data);
+        Ok((
+            Request::Predicate(self.gas.into_iter().fold(predicate, Predicate::gas_limit)),
+            main,
+        ))
+    }
+
+    pub fn call<'a>(
+        &self,
+        chain: &Chain,
+        contract: ContractId,
+        abi: Option<&'a Abi>,
+    ) -> anyhow::Result<Prepared<'a>> {
+        let (mut call, function) = match (self.arguments.split_first(), abi) {
+            (None, Some(abi)) => {
+                let names: Vec<_> = abi.functions().iter().map(Function::name).collect();
+                bail!("name the method to call; the ABI has {}", names.join(", "));
+            }
+            (Some((name, literals)), _) if name.parse::<u64>().is_err() => {
+                let function = abi.map(|abi| abi.function(name)).transpose()?;
+                (
+                    Call::new(contract).method(name, self.encode(function, literals)?),
+                    function,
+                )
+            }
+            _ => {
+                let [first, second] = self.call_words()?;
+                (Call::new(contract).words(first, second), None)
+            }
+        };
+        match (&self.parsed_coins(chain)?[..], function) {
+            ([], _) => {}
+            ([(_, 1..)], Some(function)) if !function.is_payable() => {
+                bail!(
+                    "`{}` is not payable, so coins sent to it would be lost",
+                    function.name()
+                );
+            }
+            (&[(asset, amount)], _) => call = call.forward(asset, amount),
+            _ => bail!("a call forwards coins of one asset only"),
+        }
+        Ok((
+            Request::Call(self.gas.into_iter().fold(call, Call::gas_limit)),
+            function,
+        ))
+    }
+
+    /// A contract that is not Sway's takes the two parameters of `CALL` itself.
+    fn call_words(&self) -> anyhow::Result<[u64; 2]> {
+        let mut words = [0; 2];
+        if self.arguments.len() > words.len() || self.data.is_some() {
+            bail!("a call with no method takes at most two numbers, and no --data");
+        }
+        for (word, text) in words.iter_mut().zip(&self.arguments) {
+            *word = text
+                .parse()
+                .with_context(|| format!("{text:?} is not a word"))?;
+        }
+        Ok(words)
+    }
+
+    /// The `main` of a script or predicate, whose name may be given or left out, and its data.
+    fn main<'a>(&self, abi: Option<&'a Abi>) -> anyhow::Result<(Option<&'a Function>, Vec<u8>)> {
+        let main = abi.map(|abi| abi.function("main")).transpose()?;
+        let literals = match self.arguments.split_first() {
+            Some((first, rest)) if first == "main" => rest,
+            _ => &self.arguments[..],
+        };
+        Ok((main, self.encode(main, literals)?))
+    }
+
+    fn encode(&self, function: Option<&Function>, literals: &[String]) -> anyhow::Result<Vec<u8>> {
+        match (&self.data, function, literals) {
+            (Some(data), _, []) => parse_hex(data).context("--data"),
+            (Some(_), ..) => bail!("give the arguments as literals or as --data, not both"),
+            (None, Some(function), _) => Ok(function.encode_arguments(literals)?),
+            (None, None, []) => Ok(Vec::new()),
+            (None, None, _) => bail!(
+                "arguments need the program's ABI for their types; pass --abi, or --data in hex"
+            ),
+        }
+    }
+
+    fn parsed_coins(&self, chain: &Chain) -> anyhow::Result<Vec<(AssetId, u64)>> {
+        let mut coins: Vec<(AssetId, u64)> = Vec::new();
+        for text in &self.coins {
+            let (asset, amount) = parse_coins(text).with_context(|| format!("--coins {text}"))?;
+            let asset = asset.unwrap_or(chain.parameters().base_asset_id);
+            if coins.iter().any(|(earlier, _)| *earlier == asset) {
+                bail!("--coins names the asset {} twice", hex::encode(asset));
+            }
+            coins.push((asset, amount));
+        }
+        Ok(coins)
+    }
+}
+
+fn parse_coins(text: &str) -> anyhow::Result<(Option<AssetId>, u64)> {
+    let (amount, asset) = match text.split_once(':') {
+        Some((amount, asset)) => (amount, Some(parse_id(asset)?)),
+        None => (text, None),
+    };
+    let amount = amount.trim().replace('_', "").parse();
+    Ok((asset, amount.context("the amount is not a 64-bit number")?))
+}

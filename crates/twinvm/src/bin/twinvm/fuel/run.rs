@@ -1,0 +1,154 @@
+//! `twinvm fuel run`.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, bail};
+use twinvm_fuel_bytecode::{Edition, ProgramKind};
+use twinvm_fuel_chain::{Chain, Contract};
+use twinvm_fuel_vm::ContractId;
+
+use super::code::Code;
+use super::options::{ChainFlags, parse_id};
+use super::program::{Program, ProgramFlags, code_file};
+use super::report::Report;
+use super::request::RequestFlags;
+use crate::exit::Exit;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Bytecode (raw or hex), assembly, or a forc output folder; - is standard input
+    file: PathBuf,
+    #[command(flatten)]
+    request: RequestFlags,
+    #[command(flatten)]
+    program: ProgramFlags,
+    /// What the program is [default: what its ABI says, or else a script]
+    #[arg(long = "as", value_name = "KIND")]
+    kind: Option<Kind>,
+    /// Put another contract on the chain first, at ID or else at its own id; may be repeated
+    #[arg(long = "contract", value_name = "[ID=]FILE")]
+    contracts: Vec<String>,
+    /// Put a blob on the chain first, as a loader needs; may be repeated
+    #[arg(long = "blob", value_name = "FILE")]
+    blobs: Vec<PathBuf>,
+    /// Print the outcome as one line of JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    chain: ChainFlags,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Kind {
+    Script,
+    Contract,
+    Predicate,
+}
+
+impl From<Kind> for ProgramKind {
+    fn from(kind: Kind) -> Self {
+        match kind {
+            Kind::Script => Self::Script,
+            Kind::Contract => Self::Contract,
+            Kind::Predicate => Self::Predicate,
+        }
+    }
+}
+
+impl Args {
+    pub fn run(self) -> anyhow::Result<Exit> {
+        let mut chain = self.chain.fresh_chain()?;
+        let program = self.program.read(chain.parameters().edition, &self.file)?;
+        let others = self.prepare_chain(&mut chain)?;
+        let mut ids: Vec<_> = others.iter().map(|(id, _)| *id).collect();
+        let (code, abi) = (&program.code, program.abi.as_ref());
+        let mut own_id = ContractId::default();
+        let (request, function) = match self.kind_of(&program)? {
+            ProgramKind::Script => self.request.script(&chain, code, abi, &ids)?,
+            ProgramKind::Predicate => self.request.predicate(code, abi)?,
+            ProgramKind::Contract => {
+                own_id = deploy(&mut chain, &program, &ids)?;
+                ids.push(own_id);
+                self.request.call(&chain, own_id, abi)?
+            }
+        };
+        let outcome = request.send(&mut chain)?;
+        let other_abis = others.iter().map(|(id, other)| (*id, other.abi.as_ref()));
+        let abis = [(own_id, abi)].into_iter().chain(other_abis);
+        let report = Report {
+            outcome: &outcome,
+            edition: chain.parameters().edition,
+            function,
+            abis: abis.filter_map(|(id, abi)| Some((id, abi?))).collect(),
+            deployed: &ids,
+        };
+        Ok(report.print(self.json))
+    }
+
+    fn kind_of(&self, program: &Program) -> anyhow::Result<ProgramKind> {
+        let kind = match (self.kind.map(ProgramKind::from), program.kind()) {
+            (Some(given), Some(declared)) if given != declared => {
+                bail!("--as disagrees with the ABI's programType");
+            }
+            (given, declared) => given.or(declared).unwrap_or(ProgramKind::Script),
+        };
+        if kind != ProgramKind::Contract && !program.slots.is_empty() {
+            bail!("only a contract has storage slots; pass its --abi, or --as contract");
+        }
+        Ok(kind)
+    }
+
+    /// Adds the blobs and the other contracts, and gives those contracts.
+    fn prepare_chain(&self, chain: &mut Chain) -> anyhow::Result<Vec<(ContractId, Program)>> {
+        for path in &self.blobs {
+            let blob = Code::read(chain.parameters().edition, &code_file(path)?)?;
+            chain
+                .deploy_blob(&blob.bytes)
+                .with_context(|| path.display().to_string())?;
+        }
+        self.contracts
+            .iter()
+            .map(|text| add_contract(chain, text))
+            .collect()
+    }
+}
+
+/// In the 2021 edition, the contracts put on the chain before it are its static contracts.
+fn deploy(
+    chain: &mut Chain,
+    program: &Program,
+    earlier: &[ContractId],
+) -> anyhow::Result<ContractId> {
+    let mut contract = program.as_contract();
+    if chain.parameters().edition == Edition::Y2021 {
+        contract = earlier
+            .iter()
+            .copied()
+            .fold(contract, Contract::static_contract);
+    }
+    chain
+        .deploy(&contract)
+        .context("cannot deploy the contract")
+}
+
+fn add_contract(chain: &mut Chain, text: &str) -> anyhow::Result<(ContractId, Program)> {
+    let (id, path) = match text.split_once('=') {
+        Some((id, path)) if !Path::new(text).exists() => (
+            Some(parse_id(id).with_context(|| format!("--contract {text}"))?),
+            path,
+        ),
+        _ => (None, text),
+    };
+    let program = ProgramFlags::default().read(chain.parameters().edition, Path::new(path))?;
+    let Some(id) = id else {
+        return Ok((
+            deploy(chain, &program, &[]).context(path.to_owned())?,
+            program,
+        ));
+    };
+    chain.install_contract(id, &program.code)?;
+    for slot in &program.slots {
+        chain.set_slot(&id, &slot.key, &slot.value)?;
+    }
+    Ok((id, program))
+}
