@@ -163,8 +163,12 @@ mod tests {
     use super::*;
 
     #[test]
-    fn mainnet_has_127_instructions() {
-        assert_eq!(Opcode::of_edition(Edition::Mainnet).count(), 127);
+    fn each_edition_has_all_its_instructions() {
+        let counts: Vec<_> = Edition::ALL
+            .iter()
+            .map(|&edition| Opcode::of_edition(edition).count())
+            .collect();
+        assert_eq!(counts, [127, 79, 77]);
     }
 
     #[test]

@@ -105,6 +105,10 @@ reasons! {
     0x40 CanNotGetGasPriceInPredicate "a predicate cannot read the gas price"
     0x41 OwnerIsUnknown "the transaction has no single owner"
     0x42 StorageOutOfBounds "an access outside a storage slot's value, or a value too long"
+    // Only the early editions have these, so they take numbers that mainnet is far from using.
+    0xf0 IllegalJump "a predicate may only jump forwards"
+    0xf1 NonZeroMessageOutputRecipient "the output is not an unused message output"
+    0xf2 ZeroedMessageOutputRecipient "the message's recipient is zero"
 }
 
 impl PanicReason {

@@ -1,7 +1,7 @@
 //! Receipts in each edition's encoding, and as JSON.
 
 use serde_json::{Map, Value};
-use twinvm_fuel_bytecode::{Edition, PanicReason};
+use twinvm_fuel_bytecode::{Edition, Instruction, Opcode, PanicReason};
 use twinvm_fuel_vm::crypto::sha256_of;
 use twinvm_fuel_vm::{Bytes32, Receipt, Status};
 
@@ -32,12 +32,12 @@ fn write(edition: Edition, receipt: &Receipt, out: &mut Vec<u8>) {
     let start = out.len();
     receipt.encode(out);
     if edition != Edition::Mainnet {
-        make_older(receipt, start, out);
+        make_older(edition, receipt, start, out);
     }
 }
 
 /// Turns mainnet's encoding, which lies in `out` from `start` on, into the older one.
-fn make_older(receipt: &Receipt, start: usize, out: &mut Vec<u8>) {
+fn make_older(edition: Edition, receipt: &Receipt, start: usize, out: &mut Vec<u8>) {
     let before_pc = out.len() - 2 * WORD;
     match receipt {
         Receipt::ReturnData { data, .. } | Receipt::LogData { data, .. } => {
@@ -49,7 +49,7 @@ fn make_older(receipt: &Receipt, start: usize, out: &mut Vec<u8>) {
             ..
         } => {
             let word = u64::from(older_code(*reason)) << REASON_SHIFT
-                | u64::from(*instruction) << INSTRUCTION_SHIFT;
+                | u64::from(older_word(edition, *instruction)) << INSTRUCTION_SHIFT;
             out[before_pc - WORD..before_pc].copy_from_slice(&word.to_be_bytes());
         }
         Receipt::ScriptResult { .. } => out.extend([0; UNUSED_ROOM]),
@@ -84,7 +84,20 @@ const RENUMBERED: &[(PanicReason, u8)] = &[
     (PanicReason::InvalidInstruction, 0x12),
     (PanicReason::ContractIdAlreadyDeployed, 0x22),
     (PanicReason::TransferZeroCoins, 0x08),
+    (PanicReason::IllegalJump, 0x1f),
+    (PanicReason::NonZeroMessageOutputRecipient, 0x20),
+    (PanicReason::ZeroedMessageOutputRecipient, 0x21),
 ];
+
+/// A panic's instruction as fuel-vm 0.25.3 encodes it again: without its unused bits, and without
+/// any operand if it is unknown, `MCPI` or `BAL`.
+fn older_word(edition: Edition, word: u32) -> u32 {
+    const OPCODE_BITS: u32 = 0xff00_0000;
+    Instruction::decode_ignoring_unused_bits(edition, word)
+        .filter(|instruction| !matches!(instruction.opcode(), Opcode::Mcpi | Opcode::Bal))
+        .and_then(|instruction| instruction.encode(edition))
+        .unwrap_or(word & OPCODE_BITS)
+}
 
 fn older_code(reason: PanicReason) -> u8 {
     RENUMBERED

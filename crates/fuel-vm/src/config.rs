@@ -47,6 +47,25 @@ impl Default for Config {
 }
 
 impl Config {
+    /// Mainnet's parameters, or the defaults of an early edition.
+    pub fn for_edition(edition: Edition) -> Self {
+        let early = |gas_costs, max_inputs, max_contract_size| Self {
+            edition,
+            gas_costs,
+            chain_id: 0,
+            base_asset: AssetId::default(),
+            max_inputs,
+            max_contract_size,
+            max_message_data_length: 1 << 20,
+            max_slot_length: 32,
+        };
+        match edition {
+            Edition::Y2023 => early(GasCosts::of_2023(), 255, 16 << 20),
+            Edition::Y2021 => early(GasCosts::of_2021(), 8, 1 << 20),
+            _ => Self::default(),
+        }
+    }
+
     /// The address at which the transaction's bytes lie in memory.
     pub fn transaction_address(&self) -> u64 {
         crate::layout::transaction_address(self)

@@ -87,6 +87,11 @@ pub trait Host: Blobs {
 
     /// The contract that receives the block's fees.
     fn coinbase(&mut self) -> ContractId;
+
+    /// The contracts whose code `contract` may load with `SLDC`, in the 2021 edition.
+    fn static_contracts(&mut self, _contract: &ContractId) -> Vec<ContractId> {
+        Vec::new()
+    }
 }
 
 /// The host of a predicate, whose instructions can ask for nothing but blobs.

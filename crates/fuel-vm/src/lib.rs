@@ -34,5 +34,5 @@ pub use host::{Address, AssetId, BlobId, Blobs, Bytes32, Code, ContractId, Host}
 pub use outcome::{PredicateOutcome, ScriptOutcome, Status, VariableOutput};
 pub use receipt::Receipt;
 pub use tracer::{GasKind, Tracer, View};
-pub use transaction::{Predicate, Script, Transaction};
+pub use transaction::{EarlyTransaction, Predicate, Script, Transaction, TransactionPart};
 pub use vm::Vm;

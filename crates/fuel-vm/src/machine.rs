@@ -5,7 +5,7 @@ use twinvm_fuel_bytecode::{Instruction, Opcode, PanicReason, Register};
 
 use crate::ecal::EcalHandler;
 use crate::fast::Segment;
-use crate::handlers::{self, Pricing};
+use crate::handlers::{Pricing, early};
 use crate::operands::Operands;
 use crate::setup::Setup;
 use crate::slots::Slots;
@@ -102,6 +102,8 @@ pub(crate) struct Machine<'a> {
     pub instruction_address: u64,
     /// Where to go on once the running instruction is done.
     pub next_pc: u64,
+    /// What the early editions keep about the receipts so far.
+    pub receipt_tree: early::ReceiptTree,
 }
 
 impl Machine<'_> {
@@ -119,7 +121,8 @@ impl Machine<'_> {
         let pc = self.state[Register::PC];
         self.instruction_address = pc;
         let word = self.word_at(pc)?;
-        if pc < self.state[Register::IS] || pc >= self.state[Register::SSP] {
+        let is_code = (self.state[Register::IS]..self.state[Register::SSP]).contains(&pc);
+        if !is_code && !self.setup.rules.is_early {
             return Err(PanicReason::MemoryNotExecutable.into());
         }
         let Some(instruction) = self.setup.instruction(word) else {
@@ -156,7 +159,7 @@ impl Machine<'_> {
         if self.forbids(operands.opcode) {
             return Err(PanicReason::ContractInstructionNotAllowed.into());
         }
-        let handler = handlers::of(operands.opcode);
+        let handler = &self.setup.handlers[operands.opcode as usize];
         if handler.pricing == Pricing::Fixed {
             self.charge_base(operands.opcode)?;
         }
@@ -319,7 +322,13 @@ impl Machine<'_> {
     pub fn record_ending(&mut self, halt: Halt, gas_used: u64) {
         if let Halt::Panic(reason) = halt {
             let (id, pc, is) = self.origin();
-            let instruction = self.word_at(self.instruction_address).unwrap_or(0);
+            let address = match self.frames.first() {
+                Some(frame) if self.setup.rules.blames_outermost_call => {
+                    frame.registers[Register::PC.index()]
+                }
+                _ => self.instruction_address,
+            };
+            let instruction = self.word_at(address).unwrap_or(0);
             let contract_id = self.missing_contract;
             self.record(Receipt::Panic {
                 id,

@@ -42,7 +42,7 @@ pub struct ScriptOutcome {
     pub variable_outputs: Vec<VariableOutput>,
 }
 
-/// A variable output that `TRO` filled.
+/// A variable output that `TRO` filled, or in the 2023 edition a message output that `SMO` did.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct VariableOutput {

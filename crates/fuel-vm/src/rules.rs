@@ -2,21 +2,62 @@
 
 use twinvm_fuel_bytecode::Edition;
 
+use crate::state::MEMORY_SIZE;
+
 /// The named differences between editions. [`Rules::of`] is the one place that sets them.
 #[derive(Clone, Copy)]
 pub(crate) struct Rules {
+    /// Whether the machine is that of 2021 and 2023, which `handlers::early` describes. The rules
+    /// after `memory_size` tell those two apart.
+    pub is_early: bool,
     /// Whether an instruction with an unused bit set is invalid, rather than read without it.
     pub unused_bits_must_be_zero: bool,
-    /// Whether memory is a stack and a heap with an unreadable gap between them. Machine code
-    /// relies on that, so other editions are only interpreted.
+    /// Whether reading between the stack and the heap panics. Machine code relies on it.
     pub memory_has_gap: bool,
+    pub memory_size: u64,
+    /// Whether bits lost by any shift are an overflow, which panics unless `$flag` allows it.
+    /// Otherwise only a right shift puts them in `$of`, and it never panics.
+    pub shifts_overflow: bool,
+    /// Whether `EXP`'s power and `BHSH`'s height lose all but their low 32 bits.
+    pub truncates_counts: bool,
+    /// Whether an operand `$ggas` or `$cgas` is read before the instruction is paid for.
+    pub reads_gas_before_charge: bool,
+    /// Whether `CALL` and `CSIZ` are paid for only once the code is found.
+    pub charges_after_lookup: bool,
+    /// Whether writing no bytes passes the ownership check, wherever they are.
+    pub owns_empty_ranges: bool,
+    /// Whether code counts as followed by zeros. Otherwise a call frame holds its exact size,
+    /// `LDC` cannot start past its end, and `CCP` of more than all of it gives nothing but zeros.
+    pub pads_code: bool,
+    /// Whether a script starts with its free balance of the base asset in `$bal`.
+    pub script_receives_balance: bool,
+    /// Whether a panic's receipt holds the script's `CALL`, not the contract's instruction.
+    pub blames_outermost_call: bool,
+    pub predicates_are_free: bool,
+    pub predicates_see_balances: bool,
 }
 
 impl Rules {
+    #[inline]
     pub const fn of(edition: Edition) -> Self {
+        let is_2023 = matches!(edition, Edition::Y2023);
+        let is_2021 = matches!(edition, Edition::Y2021);
+        let is_early = is_2023 || is_2021;
         Self {
-            unused_bits_must_be_zero: matches!(edition, Edition::Mainnet),
-            memory_has_gap: matches!(edition, Edition::Mainnet),
+            is_early,
+            unused_bits_must_be_zero: !is_early,
+            memory_has_gap: !is_early,
+            memory_size: if is_2021 { 1 << 20 } else { MEMORY_SIZE },
+            shifts_overflow: is_2021,
+            truncates_counts: is_2023,
+            reads_gas_before_charge: is_2023,
+            charges_after_lookup: is_2023,
+            owns_empty_ranges: is_2021,
+            pads_code: is_2021,
+            script_receives_balance: is_2021,
+            blames_outermost_call: is_2023,
+            predicates_are_free: is_2021,
+            predicates_see_balances: is_2023,
         }
     }
 }

@@ -4,6 +4,7 @@ use twinvm_fuel_bytecode::Instruction;
 
 use crate::Config;
 use crate::gas::Prices;
+use crate::handlers::{self, Handlers};
 use crate::operands::Operands;
 use crate::rules::Rules;
 
@@ -12,12 +13,15 @@ pub(crate) struct Setup {
     pub config: Config,
     pub rules: Rules,
     pub prices: Prices,
+    pub handlers: &'static Handlers,
 }
 
 impl Setup {
     pub fn new(config: Config) -> Self {
+        let rules = Rules::of(config.edition);
         Self {
-            rules: Rules::of(config.edition),
+            rules,
+            handlers: handlers::of(&rules),
             prices: Prices::new(&config.gas_costs),
             config,
         }

@@ -67,6 +67,11 @@ impl Slots {
         self.slots.clear();
     }
 
+    /// How many slots have been touched.
+    pub fn count(&self) -> usize {
+        self.slots.len()
+    }
+
     /// Finds a slot, loading it if it is cold, and tells whether it was hot.
     #[inline]
     pub fn touch(&mut self, key: &SlotKey, load: impl FnOnce() -> Option<Value>) -> (SlotId, bool) {

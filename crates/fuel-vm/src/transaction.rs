@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use twinvm_fuel_bytecode::PanicReason;
 
-use crate::{AssetId, Bytes32, ContractId};
+use crate::{AssetId, Bytes32, ContractId, Receipt};
 
 /// The running transaction, as instructions see it.
 ///
@@ -26,6 +26,44 @@ pub trait Transaction {
     /// If output `index` is a variable output, the address of its recipient, which its amount and
     /// asset follow.
     fn variable_output_address(&self, index: u64) -> Option<u64>;
+
+    /// What only the 2021 and 2023 editions ask. Without it, the instructions that ask panic.
+    fn early(&self) -> Option<&dyn EarlyTransaction> {
+        None
+    }
+}
+
+/// The running transaction, as only the 2021 and 2023 editions see it.
+pub trait EarlyTransaction {
+    /// The addresses of an input, output or witness.
+    fn span(&self, part: TransactionPart, index: u64) -> Option<Range<u64>>;
+
+    /// The height before which the transaction is not valid.
+    fn maturity(&self) -> u64;
+
+    /// The maturity of input `index`, if that is a coin.
+    fn coin_maturity(&self, index: u64) -> Option<u64>;
+
+    /// If output `index` is a message output, the address of its recipient, which its amount
+    /// follows.
+    fn message_output_address(&self, index: u64) -> Option<u64>;
+
+    /// The address of the receipts root, if the format has one. The machine keeps it current.
+    fn receipts_root_address(&self) -> Option<u64>;
+
+    /// The bytes of `receipt` that go into that root.
+    fn encode_receipt(&self, receipt: &Receipt) -> Vec<u8>;
+}
+
+/// The things of which a transaction has a list.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum TransactionPart {
+    /// A coin or contract that it uses.
+    Input,
+    /// A coin or contract that it leaves.
+    Output,
+    /// A signature or other data outside its id.
+    Witness,
 }
 
 /// A script to run.
@@ -72,6 +110,8 @@ pub struct Predicate<'a> {
     pub code: Range<usize>,
     /// The most gas that the predicate may use.
     pub gas_limit: u64,
+    /// The script's [free balances](Script::free_balances), which only the 2023 edition shows.
+    pub free_balances: &'a [(AssetId, u64)],
 }
 
 impl<'a> Predicate<'a> {
@@ -87,6 +127,7 @@ impl<'a> Predicate<'a> {
             input,
             code,
             gas_limit,
+            free_balances: &[],
         }
     }
 }

@@ -113,14 +113,22 @@ impl Vm {
         };
         let mut host = BlobsOnly(blobs);
         let (mut machine, cache) = self.machine(role, predicate.transaction, &mut host, tracer);
-        let verdict = match run(&mut machine, cache, &predicate.code, predicate.gas_limit) {
+        if machine.setup.rules.predicates_see_balances {
+            machine.free_balances = predicate.free_balances.to_vec();
+        }
+        let gas_limit = if machine.setup.rules.predicates_are_free {
+            0
+        } else {
+            predicate.gas_limit
+        };
+        let verdict = match run(&mut machine, cache, &predicate.code, gas_limit) {
             Halt::Return if machine.get(Register::RET) == 1 => Ok(()),
             Halt::Panic(reason) => Err(reason),
             _ => Err(PanicReason::PredicateReturnedNonOne),
         };
         PredicateOutcome {
             verdict,
-            gas_used: predicate.gas_limit - machine.get(Register::GGAS),
+            gas_used: gas_limit - machine.get(Register::GGAS),
         }
     }
 
@@ -161,6 +169,7 @@ impl Vm {
             missing_contract: None,
             instruction_address: 0,
             next_pc: 0,
+            receipt_tree: Default::default(),
         };
         (machine, &mut self.cache)
     }
@@ -175,6 +184,9 @@ fn run(
 ) -> Halt {
     let halt = match start(machine, code, gas_limit) {
         Err(halt) => halt,
+        Ok(()) if machine.setup.rules.is_early && machine.is_predicate() => {
+            handlers::early::run_predicate(machine, code.len() as u64)
+        }
         Ok(()) if machine.tracer.is_some() => machine.run_stepwise(),
         Ok(()) => cache.run(machine),
     };

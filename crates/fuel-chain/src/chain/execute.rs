@@ -78,6 +78,8 @@ impl Chain {
             let amount = if succeeded { output.amount } else { 0 }.to_be_bytes();
             for (field, value) in [
                 (Field::To, &output.to[..]),
+                // A message output of the 2023 edition has this in place of `To`, and no asset.
+                (Field::Recipient, &output.to),
                 (Field::Amount, &amount),
                 (Field::AssetId, &output.asset),
             ] {

@@ -134,13 +134,14 @@ impl PredicateRunner<'_, '_> {
         view: &View<'_>,
         input: usize,
         gas_limit: u64,
-        _balances: &[(Bytes32, u64)],
+        balances: &[(Bytes32, u64)],
     ) -> PredicateOutcome {
         let record = view.transaction.record(List::Inputs, input);
         let code = record
             .and_then(|record| record.locate_tail(Field::Predicate))
             .unwrap_or_default();
-        let predicate = Predicate::new(view, input, code, gas_limit);
+        let mut predicate = Predicate::new(view, input, code, gas_limit);
+        predicate.free_balances = balances;
         self.vm
             .run_predicate(&predicate, self.blobs, self.tracer.as_deref_mut())
     }

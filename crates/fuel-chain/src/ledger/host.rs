@@ -141,4 +141,11 @@ impl Host for LedgerHost<'_> {
     fn coinbase(&mut self) -> ContractId {
         self.block.coinbase
     }
+
+    fn static_contracts(&mut self, contract: &ContractId) -> Vec<ContractId> {
+        let ids = self
+            .failure
+            .note(self.ledger.get(&Key::StaticContracts(*contract)));
+        ids.unwrap_or_default().as_chunks().0.to_vec()
+    }
 }

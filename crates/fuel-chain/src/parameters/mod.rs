@@ -74,15 +74,12 @@ impl Parameters {
 
     /// Mainnet's parameters, or the defaults of an older edition.
     pub fn for_edition(edition: Edition) -> Self {
-        let mut machine = Config::default();
-        machine.edition = edition;
-        let mainnet = Self::around(machine);
+        let mainnet = Self::around(Config::for_edition(edition));
         match edition {
             Edition::Y2023 => mainnet.into_2023(),
             // The 2021 specification leaves the other limits open.
             Edition::Y2021 => Self {
                 gas_price_factor: 1,
-                max_inputs: 8,
                 max_outputs: 8,
                 max_witnesses: 16,
                 ..mainnet.into_2023()
@@ -121,8 +118,6 @@ impl Parameters {
 
     fn into_2023(self) -> Self {
         Self {
-            chain_id: 0,
-            base_asset_id: AssetId::default(),
             gas_per_byte: 4,
             gas_price_factor: 1_000_000_000,
             max_gas_per_tx: 100_000_000,
@@ -132,8 +127,6 @@ impl Parameters {
             max_script_data_length: MIB,
             max_predicate_length: MIB,
             max_predicate_data_length: MIB,
-            max_message_data_length: MIB,
-            contract_max_size: 16 * MIB,
             max_storage_slots: 255,
             ..self
         }

@@ -4,6 +4,7 @@ use twinvm_fuel_bytecode::{Instruction, Opcode, Register};
 
 use super::op::{Access, Binary, Length, Op};
 use crate::Cost;
+use crate::handlers::early;
 use crate::operands::Operands;
 use crate::setup::Setup;
 use crate::state::RegisterSet;
@@ -52,8 +53,11 @@ impl<'a> Source<'a> {
         self.fast_form(index, o).unwrap_or((Op::Handled(o), 0))
     }
 
-    /// The gas of the instruction `o`, if it is small enough for an op.
+    /// The gas of the instruction `o`, if it may be an op: ops are cheap, and do what mainnet does.
     pub fn gas(self, o: Operands) -> Option<u32> {
+        if early::overrides(&self.setup.rules, o.opcode) {
+            return None;
+        }
         let cost = self.setup.prices.of(o.opcode)?;
         let sized_by_immediate = matches!(o.opcode, Opcode::Mcpi | Opcode::Mcli | Opcode::Cfei);
         let gas = if sized_by_immediate {

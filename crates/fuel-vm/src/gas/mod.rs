@@ -1,5 +1,6 @@
 //! Gas prices.
 
+mod early;
 mod mainnet;
 
 use std::collections::BTreeMap;

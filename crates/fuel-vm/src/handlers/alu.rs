@@ -48,7 +48,7 @@ impl<T: Default> Computed<T> {
 
 type Word = Computed<u64>;
 
-fn split(result: u128) -> Word {
+pub(super) fn split(result: u128) -> Word {
     Computed {
         value: result as u64,
         overflow: (result >> u64::BITS) as u64,

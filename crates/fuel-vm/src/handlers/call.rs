@@ -18,15 +18,20 @@ pub(super) const FRAME_CODE_SIZE: u64 = FRAME_REGISTERS as u64 + Register::COUNT
 const FRAME_SIZE: u64 = FRAME_CODE_SIZE + 3 * WORD;
 
 /// The operands of `CALL`, read from memory.
-struct Call {
-    to: ContractId,
+pub(super) struct Call {
+    pub to: ContractId,
     parameters: [u64; 2],
-    asset: AssetId,
+    pub asset: AssetId,
     coins: u64,
 }
 
 impl Call {
-    fn read(m: &Machine<'_>, address: u64, asset: u64, coins: u64) -> Result<Self, PanicReason> {
+    pub fn read(
+        m: &Machine<'_>,
+        address: u64,
+        asset: u64,
+        coins: u64,
+    ) -> Result<Self, PanicReason> {
         const FIRST: u64 = ID_SIZE as u64;
         m.state.readable(address, FIRST + 2 * WORD)?;
         let parameter = |offset| m.state.load::<{ WORD as usize }>(address, offset);
@@ -36,6 +41,23 @@ impl Call {
             asset: m.state.read_array(asset)?,
             coins,
         })
+    }
+
+    /// The receipt of this call from `id`, to code that starts at `is`.
+    #[inline(always)]
+    pub fn receipt(&self, id: ContractId, gas: u64, is: u64) -> Receipt {
+        let [param1, param2] = self.parameters;
+        Receipt::Call {
+            id,
+            to: self.to,
+            amount: self.coins,
+            asset_id: self.asset,
+            gas,
+            param1,
+            param2,
+            pc: is,
+            is,
+        }
     }
 }
 
@@ -55,30 +77,11 @@ pub(super) fn call(m: &mut Machine<'_>, o: Operands) -> Step {
     m.state[Register::CGAS] -= gas;
     enter(m, &call, &code, code_size)?;
     m.state[Register::CGAS] = gas;
-    let (
-        Call {
-            to,
-            asset: asset_id,
-            parameters: [param1, param2],
-            ..
-        },
-        is,
-    ) = (call, m.next_pc);
-    m.emit(Receipt::Call {
-        id,
-        to,
-        amount: coins,
-        asset_id,
-        gas,
-        param1,
-        param2,
-        pc: is,
-        is,
-    })
+    m.emit(call.receipt(id, gas, m.next_pc))
 }
 
 /// Puts a frame and the code on the stack, and points the registers at them.
-fn enter(m: &mut Machine<'_>, call: &Call, code: &Code, code_size: u64) -> Step {
+pub(super) fn enter(m: &mut Machine<'_>, call: &Call, code: &Code, code_size: u64) -> Step {
     let frame = m.get(Register::SP);
     let start = frame + FRAME_SIZE;
     m.state.extend_stack(start + code_size)?;
@@ -137,7 +140,12 @@ pub(crate) fn return_value(m: &mut Machine<'_>, value: u64) -> Step {
 
 pub(super) fn retd(m: &mut Machine<'_>, o: Operands) -> Step {
     let length = m.charge_sized(o.opcode, m.get(o.b))?;
-    let ptr = m.get(o.a);
+    return_data(m, m.get(o.a), length)
+}
+
+/// Returns the bytes at `ptr` from the context.
+#[inline(always)]
+pub(super) fn return_data(m: &mut Machine<'_>, ptr: u64, length: u64) -> Step {
     let (data, digest) = hashed_data(m, ptr, length)?;
     let (id, pc, is) = m.origin();
     leave(

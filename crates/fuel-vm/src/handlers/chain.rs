@@ -8,9 +8,9 @@ use crate::operands::Operands;
 use crate::{Ecal, Receipt, layout};
 
 // The selectors of `GM`.
-const IS_CALLER_EXTERNAL: u64 = 1;
-const CALLER: u64 = 2;
-const VERIFYING_PREDICATE: u64 = 3;
+pub(super) const IS_CALLER_EXTERNAL: u64 = 1;
+pub(super) const CALLER: u64 = 2;
+pub(super) const VERIFYING_PREDICATE: u64 = 3;
 const CHAIN_ID: u64 = 4;
 const TRANSACTION_START: u64 = 5;
 const BASE_ASSET: u64 = 6;
@@ -33,6 +33,12 @@ pub(super) fn log(m: &mut Machine<'_>, o: Operands) -> Step {
 
 pub(super) fn logd(m: &mut Machine<'_>, o: Operands) -> Step {
     m.charge_sized(o.opcode, m.get(o.d()))?;
+    log_data(m, o)
+}
+
+/// `LOGD`, once it is paid for.
+#[inline(always)]
+pub(super) fn log_data(m: &mut Machine<'_>, o: Operands) -> Step {
     let [ra, rb, ptr, length] = [o.a, o.b, o.c, o.d()].map(|register| m.get(register));
     let (data, digest) = hashed_data(m, ptr, length)?;
     let (id, pc, is) = m.origin();
@@ -89,7 +95,7 @@ pub(super) fn gm(m: &mut Machine<'_>, o: Operands) -> Step {
     Ok(())
 }
 
-fn metadata(m: &Machine<'_>, selector: u64) -> Result<u64, PanicReason> {
+pub(super) fn metadata(m: &Machine<'_>, selector: u64) -> Result<u64, PanicReason> {
     let config = &m.setup.config;
     let caller_frame = m
         .frames

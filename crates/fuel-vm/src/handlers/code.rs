@@ -30,7 +30,7 @@ fn size(code: &Code) -> u64 {
     code.bytes().len() as u64
 }
 
-fn input_code(m: &mut Machine<'_>, contract: &ContractId) -> Result<Code, PanicReason> {
+pub(super) fn input_code(m: &mut Machine<'_>, contract: &ContractId) -> Result<Code, PanicReason> {
     m.require_input(contract)?;
     m.host.code(contract).ok_or(PanicReason::ContractNotFound)
 }
@@ -153,7 +153,7 @@ fn load_memory(m: &mut Machine<'_>, cost: Cost, from: u64, length: u64) -> Step 
 }
 
 /// Makes the bytes of `segment`, which start at `$ssp`, part of the context's code.
-fn append_code(m: &mut Machine<'_>, segment: Segment) -> Step {
+pub(super) fn append_code(m: &mut Machine<'_>, segment: Segment) -> Step {
     m.state.reserve_stack(segment.start + segment.length)?;
     if m.contract().is_some() {
         let field = m.get(Register::FP) + FRAME_CODE_SIZE;

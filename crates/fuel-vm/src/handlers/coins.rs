@@ -141,19 +141,23 @@ pub(super) fn tr(m: &mut Machine<'_>, o: Operands) -> Step {
     })
 }
 
+/// The address of output `index`, if it is a variable output that is not yet filled.
+pub(super) fn free_variable_output(m: &Machine<'_>, index: u64) -> Result<u64, PanicReason> {
+    let is_free = m
+        .variable_outputs
+        .iter()
+        .all(|output| output.index as u64 != index);
+    let address = m.transaction.variable_output_address(index);
+    address
+        .filter(|_| is_free)
+        .ok_or(PanicReason::OutputNotFound)
+}
+
 pub(super) fn tro(m: &mut Machine<'_>, o: Operands) -> Step {
     let (to, asset) = (m.id_at(o.a)?, m.id_at(o.d())?);
     let amount = transferable(m.get(o.c))?;
     debit(m, &asset, amount)?;
-    let address = m.transaction.variable_output_address(m.get(o.b));
-    let index = m.get(o.b) as usize;
-    let is_free = m
-        .variable_outputs
-        .iter()
-        .all(|output| output.index != index);
-    let address = address
-        .filter(|_| is_free)
-        .ok_or(PanicReason::OutputNotFound)?;
+    let (address, index) = (free_variable_output(m, m.get(o.b))?, m.get(o.b) as usize);
     m.state
         .overwrite(address, &[&to[..], &amount.to_be_bytes(), &asset].concat())?;
     m.variable_outputs.push(VariableOutput {

@@ -4,10 +4,9 @@ use twinvm_fuel_bytecode::{PanicReason, Register};
 
 use crate::machine::{INSTRUCTION_SIZE, Machine, Step};
 use crate::operands::Operands;
-use crate::state::MEMORY_SIZE;
 
 fn go_to(m: &mut Machine<'_>, address: u64) -> Step {
-    if address >= MEMORY_SIZE {
+    if address >= m.setup.rules.memory_size {
         return Err(PanicReason::MemoryOverflow.into());
     }
     m.next_pc = address;

@@ -6,12 +6,13 @@ mod chain;
 mod code;
 mod coins;
 mod crypto;
+pub(crate) mod early;
 mod jump;
 mod memory;
 mod storage;
 mod wide;
 
-use twinvm_fuel_bytecode::{Opcode, PanicReason};
+use twinvm_fuel_bytecode::{Edition, Opcode, PanicReason};
 
 pub(crate) use alu::saturated_count;
 pub(crate) use call::return_value;
@@ -20,6 +21,7 @@ use crate::Bytes32;
 use crate::crypto::{keccak256, recover_k1, recover_r1, sha256};
 use crate::machine::{Machine, Step};
 use crate::operands::Operands;
+use crate::rules::Rules;
 use crate::wide::{BinaryMode, Ternary, U128, U256};
 
 type Run = fn(&mut Machine<'_>, Operands) -> Step;
@@ -53,7 +55,10 @@ const fn sized(run: Run) -> Handler {
     }
 }
 
-static HANDLERS: [Handler; Opcode::ALL.len()] = {
+/// A handler for each row of the instruction table.
+pub(crate) type Handlers = [Handler; Opcode::ALL.len()];
+
+static MAINNET: Handlers = {
     let mut handlers = [fixed(alu::noop); Opcode::ALL.len()];
     let mut row = 0;
     while row < handlers.len() {
@@ -63,9 +68,10 @@ static HANDLERS: [Handler; Opcode::ALL.len()] = {
     handlers
 };
 
-#[inline(always)]
-pub(crate) fn of(opcode: Opcode) -> &'static Handler {
-    &HANDLERS[opcode as usize]
+static EARLY: Handlers = [sized(early::execute); _];
+
+pub(crate) fn of(rules: &Rules) -> &'static Handlers {
+    if rules.is_early { &EARLY } else { &MAINNET }
 }
 
 const fn select(opcode: Opcode) -> Handler {
@@ -204,6 +210,9 @@ const fn select(opcode: Opcode) -> Handler {
         Opcode::S256 => sized(|m, o| crypto::hash(m, o, sha256)),
         Opcode::Ecop => fixed(crypto::ecop),
         Opcode::Epar => sized(crypto::epar),
+        _ if opcode.byte(Edition::Mainnet).is_none() => {
+            fixed(|_, _| Err(PanicReason::InvalidInstruction.into()))
+        }
         // This runs during compilation, so a row without a handler does not build.
         _ => panic!("an instruction has no handler"),
     }

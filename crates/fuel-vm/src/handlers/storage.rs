@@ -9,7 +9,7 @@ use crate::state::WORD;
 use crate::{Bytes32, Cost, GasKind};
 
 /// The size of the slots that the word and quad-word instructions handle.
-const QUAD: u64 = size_of::<Bytes32>() as u64;
+pub(super) const QUAD: u64 = size_of::<Bytes32>() as u64;
 /// The offset with which an update appends.
 const APPEND: u64 = u64::MAX;
 
@@ -50,7 +50,7 @@ fn range_at(
 
 /// The key `distance` after `first`.
 #[inline(always)]
-fn key_after(first: &SlotKey, distance: u64) -> Result<SlotKey, PanicReason> {
+pub(super) fn key_after(first: &SlotKey, distance: u64) -> Result<SlotKey, PanicReason> {
     let mut slot = *first;
     let mut carry = distance;
     for limb in slot.key.as_chunks_mut().0.iter_mut().rev() {
@@ -81,7 +81,7 @@ fn charge(
 }
 
 #[inline(always)]
-fn touch(m: &mut Machine<'_>, key: &SlotKey) -> (SlotId, bool) {
+pub(super) fn touch(m: &mut Machine<'_>, key: &SlotKey) -> (SlotId, bool) {
     m.slots.touch(key, || {
         m.host.slot(&key.contract, &key.key).map(Value::from_slice)
     })
@@ -120,7 +120,7 @@ fn write(m: &mut Machine<'_>, slot: SlotId, value: Value) -> Step {
 }
 
 #[inline(always)]
-fn replace(m: &mut Machine<'_>, slot: SlotId, value: Option<Value>) {
+pub(super) fn replace(m: &mut Machine<'_>, slot: SlotId, value: Option<Value>) {
     let slot = &mut m.slots[slot];
     if let Some(tracer) = &mut m.tracer {
         tracer.storage_write(

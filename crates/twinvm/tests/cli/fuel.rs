@@ -55,6 +55,16 @@ fn a_script_prints_its_value_receipts_and_gas() {
 }
 
 #[test]
+fn the_example_runs_in_every_engine_and_in_2023() {
+    for flag in ["--engine=interpreter", "--engine=native", "--edition=2023"] {
+        assert_eq!(
+            fuel(&["run", FACTORIAL, "--json", flag]).json(0)["value"],
+            "120"
+        );
+    }
+}
+
+#[test]
 fn reverts_and_panics_exit_with_1_and_say_why() {
     let revert = run("movi $r16, 42\nrvrt $r16", &[]).json(1);
     assert_eq!(
@@ -190,6 +200,15 @@ fn scripts_and_predicates_take_typed_arguments() {
 }
 
 #[test]
+fn a_contract_without_an_abi_takes_two_words_in_every_edition() {
+    let sum = "lw $r16, $fp, 73\nlw $r17, $fp, 74\nadd $r16, $r16, $r17\nret $r16";
+    for edition in ["mainnet", "2023", "2021"] {
+        let outcome = run(sum, &["--as", "contract", "40", "2", "--edition", edition]).json(0);
+        assert_eq!(outcome["value"], "42");
+    }
+}
+
+#[test]
 fn a_script_reaches_other_contracts_and_blobs() {
     let scratch = Scratch::new();
     let id = "11".repeat(32);
@@ -216,6 +235,13 @@ fn disassembly_assembles_to_the_same_bytes() {
     let listing = scratch.path("listing.asm");
     fuel(&["disasm", &scratch.file("counter.hex", &hex), "-o", &listing]).exits_with(0);
     assert_eq!(fuel(&["asm", &listing]).exits_with(0), hex);
+}
+
+#[test]
+fn an_instruction_of_another_edition_names_those_that_have_it() {
+    run("xil $r16, $zero", &[]).refuses("`xil` is not in edition mainnet, only in edition 2021");
+    run("movi $r16, 1", &["--edition", "2021"]).refuses("only in editions mainnet and 2023");
+    run("mint $one", &[]).refuses("it takes 1 in editions 2023 and 2021");
 }
 
 /// The first step of the first scenario in a file of vectors.
@@ -245,4 +271,15 @@ fn decode_tells_transactions_from_receipts() {
         fuel(&["decode", &transaction[..40], "--edition", edition])
             .refuses("neither a transaction");
     }
+}
+
+#[test]
+fn replay_takes_the_engine_and_refuses_another_edition() {
+    let vectors = "vectors/fuel/edition_2023.jsonl.gz";
+    assert!(
+        fuel(&["replay", vectors, "--engine", "interpreter"])
+            .exits_with(0)
+            .contains("all match")
+    );
+    fuel(&["replay", vectors, "--edition", "2021"]).refuses("2023");
 }

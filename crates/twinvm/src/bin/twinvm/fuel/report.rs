@@ -179,8 +179,8 @@ impl Report<'_> {
             return None;
         };
         let mut place = format!(", at byte {:#06x}", pc.checked_sub(*is)?);
-        // For a panic in a contract, the older editions' receipts hold the script's own `CALL`.
-        if (self.edition == Edition::Mainnet || *id == ContractId::default())
+        // For a panic in a contract, the receipt of 2023 holds the script's own `CALL`.
+        if (self.edition != Edition::Y2023 || *id == ContractId::default())
             && let Some(instruction) = Instruction::decode(self.edition, *instruction)
         {
             place += &format!(" (`{instruction}`)");
