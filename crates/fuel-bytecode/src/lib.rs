@@ -16,6 +16,8 @@ pub use abi::{
 #[doc(hidden)]
 pub use assembly::truncation;
 pub use assembly::{AssemblyError, assemble, disassemble};
+#[doc(hidden)]
+pub use assembly::{Outline, outline};
 pub use edition::Edition;
 pub use instruction::Instruction;
 pub use opcode::Shape;

@@ -177,6 +177,8 @@ impl Machine<'_> {
                 &View {
                     state: self.state,
                     frames: self.frames,
+                    segments: self.segments,
+                    slots: self.slots,
                 },
             );
         }

@@ -88,6 +88,10 @@ impl Slots {
         (id, false)
     }
 
+    pub fn iter(&self) -> impl Iterator<Item = &Slot> {
+        self.slots.iter()
+    }
+
     pub fn write_back(&self, host: &mut dyn Host) {
         for slot in self.slots.iter().filter(|slot| slot.changed) {
             host.set_slot(&slot.key.contract, &slot.key.key, slot.value.as_deref());

@@ -1,8 +1,12 @@
 //! Watching a run.
 
+use std::ops::Range;
+
 use twinvm_fuel_bytecode::{Instruction, PanicReason, Register};
 
+use crate::fast::Segment;
 use crate::machine::Frame;
+use crate::slots::Slots;
 use crate::state::State;
 use crate::{Bytes32, ContractId, Receipt};
 
@@ -11,6 +15,9 @@ use crate::{Bytes32, ContractId, Receipt};
 /// A traced run takes one instruction at a time; an untraced one pays nothing for this hook.
 #[allow(unused_variables)]
 pub trait Tracer {
+    /// A run begins: that of the predicate of input number `predicate`, or else of the script.
+    fn start(&mut self, predicate: Option<usize>) {}
+
     /// The instruction at `$pc` is about to be charged and run.
     fn step(&mut self, machine: &View<'_>, instruction: Instruction) {}
 
@@ -64,6 +71,8 @@ pub enum GasKind {
 pub struct View<'a> {
     pub(crate) state: &'a State,
     pub(crate) frames: &'a [Frame],
+    pub(crate) segments: &'a [Segment],
+    pub(crate) slots: &'a Slots,
 }
 
 impl View<'_> {
@@ -90,6 +99,20 @@ impl View<'_> {
         self.frames
             .iter()
             .map(|frame| (&frame.contract, &frame.registers))
+    }
+
+    /// The addresses of the script, predicate, contract or loaded code in which `$pc` lies.
+    pub fn code(&self) -> Option<Range<u64>> {
+        let spans = self.segments.iter().rev();
+        spans
+            .map(|segment| segment.start..segment.start + segment.length)
+            .find(|span| span.contains(&self.register(Register::PC)))
+    }
+
+    /// The slots that the script has read or written so far: contract, key and present value.
+    pub fn slots(&self) -> impl Iterator<Item = (&ContractId, &Bytes32, Option<&[u8]>)> {
+        let slots = self.slots.iter();
+        slots.map(|slot| (&slot.key.contract, &slot.key.key, slot.value.as_deref()))
     }
 
     /// The running contract; `None` in a script or predicate.

@@ -182,6 +182,11 @@ fn run(
     code: &Range<usize>,
     gas_limit: u64,
 ) -> Halt {
+    let predicate = match machine.role {
+        Role::Predicate { input } => Some(input),
+        Role::Script { .. } => None,
+    };
+    machine.trace(|tracer, _| tracer.start(predicate));
     let halt = match start(machine, code, gas_limit) {
         Err(halt) => halt,
         Ok(()) if machine.setup.rules.is_early && machine.is_predicate() => {

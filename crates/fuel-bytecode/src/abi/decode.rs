@@ -22,6 +22,19 @@ pub(super) fn decode(of: &Type, data: &[u8]) -> Result<SwayValue, AbiError> {
     })
 }
 
+/// Reads one value of each type from the start of `data`, whatever follows them.
+pub(super) fn decode_leading<'a>(
+    types: impl Iterator<Item = &'a Type>,
+    data: &[u8],
+) -> Result<Vec<SwayValue>, AbiError> {
+    let mut reader = Reader {
+        rest: data,
+        budget: Budget::default(),
+    };
+    let values = types.map(|of| reader.value(of).map(SwayValue));
+    values.collect::<Result<_, _>>().map_err(AbiError::BadData)
+}
+
 /// A register holds a narrow value in its low bytes.
 pub(super) fn decode_word(of: &Type, word: u64) -> Result<SwayValue, AbiError> {
     let size = match of.kind {

@@ -227,6 +227,11 @@ impl Function {
         Ok(bytes)
     }
 
+    /// Decodes the arguments with which `data` starts. A call does not say where they end.
+    pub fn decode_arguments(&self, data: &[u8]) -> Result<Vec<SwayValue>, AbiError> {
+        decode::decode_leading(self.inputs.iter().map(|(_, of)| &**of), data)
+    }
+
     /// Decodes the data that the function returned.
     pub fn decode_result(&self, data: &[u8]) -> Result<SwayValue, AbiError> {
         decode::decode(&self.output, data)

@@ -22,9 +22,35 @@ const MAX_PROGRAM_BYTES: u64 = 64 << 20;
 /// ```
 pub fn assemble(edition: Edition, source: &str) -> Result<Vec<u8>, AssemblyError> {
     let source = source.strip_prefix('\u{feff}').unwrap_or(source);
-    Assembler::place_labels(edition, source)
+    Assembler::place_labels(edition, source, |_, _| {})
         .and_then(|assembler| assembler.encode(source))
         .map_err(|fault| fault.locate(source))
+}
+
+/// Where the parts of an assembly text come to lie in its code.
+#[doc(hidden)]
+#[derive(Debug, Default)]
+pub struct Outline {
+    /// Each instruction's offset, and its line from 1.
+    pub lines: Vec<(usize, usize)>,
+    /// Each label's offset and name.
+    pub labels: Vec<(usize, String)>,
+}
+
+/// What a debugger needs to know of `source`.
+#[doc(hidden)]
+pub fn outline(edition: Edition, source: &str) -> Result<Outline, AssemblyError> {
+    let source = source.strip_prefix('\u{feff}').unwrap_or(source);
+    let mut lines = Vec::new();
+    let placed =
+        Assembler::place_labels(edition, source, |offset, line| lines.push((offset, line)));
+    let labels = placed.map_err(|fault| fault.locate(source))?.labels;
+    let mut labels: Vec<_> = labels
+        .iter()
+        .map(|(name, offset)| (*offset, name.to_string()))
+        .collect();
+    labels.sort();
+    Ok(Outline { lines, labels })
 }
 
 struct Assembler<'a> {
@@ -42,10 +68,15 @@ struct Amount {
 }
 
 impl<'a> Assembler<'a> {
-    fn place_labels(edition: Edition, source: &'a str) -> Result<Self, Fault<'a>> {
+    /// `each_instruction` is given the offset and line of every instruction.
+    fn place_labels(
+        edition: Edition,
+        source: &'a str,
+        mut each_instruction: impl FnMut(usize, usize),
+    ) -> Result<Self, Fault<'a>> {
         let mut labels = HashMap::new();
         let mut offset = 0;
-        for text in lines(source) {
+        for (index, text) in lines(source).enumerate() {
             let line = parse_line(edition, text)?;
             for label in line.labels {
                 if labels.insert(label, offset).is_some() {
@@ -54,6 +85,9 @@ impl<'a> Assembler<'a> {
                 }
             }
             if let Some((at, statement)) = line.statement {
+                if matches!(statement, Statement::Instruction { .. }) {
+                    each_instruction(offset, index + 1);
+                }
                 offset = end_of(&statement, offset).map_err(|message| Fault::new(at, message))?;
             }
         }

@@ -7,7 +7,7 @@ mod lexer;
 mod parser;
 mod reference;
 
-pub use assemble::assemble;
+pub use assemble::{Outline, assemble, outline};
 pub use disassemble::disassemble;
 pub use image::truncation;
 
