@@ -1,0 +1,69 @@
+//! Why a run failed, and where.
+
+use std::fmt;
+
+use serde_json::{Value, json};
+
+use crate::{Backtrace, Variable};
+
+/// The innermost cause of a failed run. It displays as a short account for people.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Failure {
+    /// The kind of failure and its decoded message, such as `revert: "not enough"`.
+    pub reason: String,
+    /// What else is known of the cause.
+    pub notes: Vec<String>,
+    /// The instruction that failed; `None` if the failure came before or after all of them.
+    pub instruction: Option<String>,
+    /// The values that it read.
+    pub operands: Vec<Variable>,
+    /// The frames that were open.
+    pub backtrace: Backtrace,
+    /// The last failures that protected calls caught earlier in the run, oldest first.
+    pub caught: Vec<Failure>,
+    /// The number of the last instruction begun.
+    pub(crate) step: Option<u64>,
+}
+
+impl Failure {
+    /// The failure as the command line's `--json` gives it.
+    pub fn to_json(&self) -> Value {
+        json!({
+            "reason": self.reason,
+            "notes": self.notes,
+            "instruction": self.instruction,
+            "operands": self.operands.iter().map(Variable::to_json).collect::<Value>(),
+            "backtrace": self.backtrace.to_json(),
+            "caught": self.caught.iter().map(Self::to_json).collect::<Value>(),
+        })
+    }
+}
+
+impl fmt::Display for Failure {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(out, "{}", self.reason)?;
+        let frames = self.backtrace.frames();
+        if let Some(line) = frames.first().and_then(|frame| frame.source.as_ref())
+            && let Some(text) = line.text()
+        {
+            writeln!(out, "  {line}: {}", text.trim())?;
+        }
+        if let Some(instruction) = &self.instruction {
+            writeln!(out, "  instruction: {instruction}")?;
+        }
+        for operand in &self.operands {
+            writeln!(out, "    {operand}")?;
+        }
+        for note in &self.notes {
+            writeln!(out, "  {note}")?;
+        }
+        if !frames.is_empty() {
+            write!(out, "backtrace:\n{}", self.backtrace)?;
+        }
+        for earlier in self.caught.iter().rev() {
+            write!(out, "earlier, a protected call caught {earlier}")?;
+        }
+        Ok(())
+    }
+}
