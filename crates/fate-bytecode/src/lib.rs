@@ -1,7 +1,25 @@
 //! Values, code format, assembler and contract interfaces of æternity's FATE.
 
+mod api_encoding;
 #[doc(hidden)]
 pub mod rlp;
-mod api_encoding;
 
 pub use api_encoding::{Prefix, PrefixError};
+mod bytecode;
+mod code;
+mod encoding;
+mod opcode;
+mod protocol;
+mod types;
+mod value;
+
+pub use bytecode::Bytecode;
+pub use code::{Code, Function, FunctionId, Instruction, Operand};
+pub use dashu_int::{IBig, UBig};
+pub use encoding::{DecodeError, EncodeError};
+pub use opcode::{Opcode, OperandKind};
+pub use protocol::{Protocol, UnknownProtocol, VmVersion};
+pub use types::Type;
+#[doc(hidden)]
+pub use value::Children;
+pub use value::{AddressKind, Elements, Entries, Map, StoreMap, Value, Variant, View};

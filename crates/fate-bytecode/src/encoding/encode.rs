@@ -1,0 +1,280 @@
+//! Writing values and types.
+
+use dashu_int::ops::UnsignedAbs;
+use dashu_int::{IBig, Sign, UBig};
+
+use super::{EncodeError, RLP_SHORT_MAX, SHORT_LIMIT, SMALL_LIMIT, holds_map, object_number, tag};
+use crate::{Map, Type, Value, Variant, View};
+
+impl Value {
+    /// The longest encoding that is written. Shared parts let a small value have a vast one.
+    pub const MAX_ENCODED_LEN: usize = 1 << 26;
+
+    /// An encoding without this byte holds no store map.
+    #[doc(hidden)]
+    pub const STORE_MAP_TAG: u8 = tag::STORE_MAP;
+
+    /// The value's bytes, as in call data, results and stores.
+    pub fn encode(&self) -> Result<Vec<u8>, EncodeError> {
+        let mut out = Vec::with_capacity(64);
+        self.encode_into(&mut out)?;
+        Ok(out)
+    }
+
+    /// Appends the value's bytes to `out`. After an error, `out` ends with a part of them.
+    pub fn encode_into(&self, out: &mut Vec<u8>) -> Result<(), EncodeError> {
+        let end = out.len() + Self::MAX_ENCODED_LEN;
+        self.walk().try_for_each(|part| {
+            write_outermost(out, part)?;
+            if out.len() > end {
+                Err(EncodeError::TooLong)
+            } else {
+                Ok(())
+            }
+        })
+    }
+}
+
+impl Type {
+    /// The type's bytes, as in signatures and oracle formats.
+    pub fn encode(&self) -> Result<Vec<u8>, EncodeError> {
+        let mut out = Vec::new();
+        self.encode_into(&mut out)?;
+        Ok(out)
+    }
+
+    pub(crate) fn encode_into(&self, out: &mut Vec<u8>) -> Result<(), EncodeError> {
+        write_type(out, self, Self::MAX_DEPTH)
+    }
+}
+
+/// Writes all but the values inside `value`, which follow it in the encoding.
+fn write_outermost(out: &mut Vec<u8>, value: &Value) -> Result<(), EncodeError> {
+    if let Some(number) = value.as_i64() {
+        write_small_int(out, number);
+        return Ok(());
+    }
+    match value.view() {
+        View::Int(number) => write_int(out, number),
+        View::Bool(truth) => out.push(if truth { tag::TRUE } else { tag::FALSE }),
+        View::Bits(number) => {
+            let negative = number.sign() == Sign::Negative;
+            out.push(if negative {
+                tag::NEGATIVE_BITS
+            } else {
+                tag::POSITIVE_BITS
+            });
+            write_natural(out, &number.unsigned_abs());
+        }
+        View::String(bytes) => write_string(out, bytes),
+        View::Bytes(bytes) => {
+            out.extend([tag::OBJECT, tag::BYTES_OBJECT]);
+            write_string(out, bytes);
+        }
+        View::Address(kind, key) => {
+            out.extend([tag::OBJECT, object_number(kind)]);
+            write_rlp_bytes(out, key);
+        }
+        View::Bytecode(bytes) => {
+            out.push(tag::BYTECODE);
+            write_small_int(out, bytes.len() as i64);
+            out.extend_from_slice(bytes);
+        }
+        View::Tuple(elements) => write_tuple_len(out, elements.len()),
+        View::List(elements) => write_len(out, elements.count(), tag::SHORT_LIST, tag::LONG_LIST),
+        View::Variant(variant) => write_variant(out, variant)?,
+        View::Map(map) => {
+            check_keys(map)?;
+            out.push(tag::MAP);
+            write_word(out, map.len() as u64);
+        }
+        View::StoreMap(map) if map.changes().is_empty() => {
+            out.push(tag::STORE_MAP);
+            write_natural(out, &map.id().unsigned_abs());
+        }
+        View::StoreMap(_) => return Err(EncodeError::UnwrittenStoreMap),
+        View::Type(ty) => ty.encode_into(out)?,
+        View::Void => return Err(EncodeError::Void),
+    }
+    Ok(())
+}
+
+fn check_keys(map: &Map) -> Result<(), EncodeError> {
+    let mut parts_left = Value::MAX_ENCODED_LEN;
+    let mut previous: Option<&Value> = None;
+    for (key, _) in map {
+        // Each part takes a byte, so this bounds the two checks without refusing anything more.
+        let parts = key.walk().take(parts_left + 1).count();
+        parts_left = parts_left.checked_sub(parts).ok_or(EncodeError::TooLong)?;
+        if holds_map(key) {
+            return Err(EncodeError::MapInKey);
+        }
+        if previous
+            .replace(key)
+            .is_some_and(|previous| previous.network_cmp(key).is_none())
+        {
+            return Err(EncodeError::UnorderedKeys);
+        }
+    }
+    Ok(())
+}
+
+fn write_variant(out: &mut Vec<u8>, variant: Variant<'_>) -> Result<(), EncodeError> {
+    let arities: Result<Vec<u8>, _> = variant.arities().map(u8::try_from).collect();
+    out.push(tag::VARIANT);
+    write_rlp_bytes(out, &arities.map_err(|_| EncodeError::BadArity)?);
+    // The network keeps only the low byte of a larger tag.
+    out.push(variant.tag() as u8);
+    write_tuple_len(out, variant.fields().len());
+    Ok(())
+}
+
+fn write_small_int(out: &mut Vec<u8>, number: i64) {
+    match number.unsigned_abs().checked_sub(SMALL_LIMIT.into()) {
+        Some(excess) => {
+            out.push(if number < 0 {
+                tag::NEGATIVE_INT
+            } else {
+                tag::POSITIVE_INT
+            });
+            write_word(out, excess);
+        }
+        None => {
+            let sign = if number < 0 { tag::SMALL_NEGATIVE } else { 0 };
+            out.push(sign | (number.unsigned_abs() as u8) << 1);
+        }
+    }
+}
+
+fn write_int(out: &mut Vec<u8>, number: IBig) {
+    if let Ok(small) = i64::try_from(&number) {
+        return write_small_int(out, small);
+    }
+    out.push(if number.sign() == Sign::Negative {
+        tag::NEGATIVE_INT
+    } else {
+        tag::POSITIVE_INT
+    });
+    write_natural(out, &(number.unsigned_abs() - SMALL_LIMIT));
+}
+
+fn write_string(out: &mut Vec<u8>, bytes: &[u8]) {
+    match bytes.len().checked_sub(SMALL_LIMIT.into()) {
+        Some(excess) => {
+            out.push(tag::LONG_STRING);
+            write_small_int(out, excess as i64);
+        }
+        None if bytes.is_empty() => out.push(tag::EMPTY_STRING),
+        None => out.push((bytes.len() as u8) << 2 | tag::SHORT_STRING),
+    }
+    out.extend_from_slice(bytes);
+}
+
+fn write_tuple_len(out: &mut Vec<u8>, len: usize) {
+    match len {
+        0 => out.push(tag::UNIT),
+        _ => write_len(out, len, tag::SHORT_TUPLE, tag::LONG_TUPLE),
+    }
+}
+
+fn write_len(out: &mut Vec<u8>, len: usize, short_tag: u8, long_tag: u8) {
+    match len.checked_sub(SHORT_LIMIT.into()) {
+        Some(excess) => {
+            out.push(long_tag);
+            write_word(out, excess as u64);
+        }
+        None => out.push((len as u8) << 4 | short_tag),
+    }
+}
+
+fn write_type(out: &mut Vec<u8>, ty: &Type, depth: usize) -> Result<(), EncodeError> {
+    let inner = depth.checked_sub(1).ok_or(EncodeError::TypeTooDeep)?;
+    match ty {
+        Type::Int => out.push(tag::INT_TYPE),
+        Type::Bool => out.push(tag::BOOL_TYPE),
+        Type::Bits => out.push(tag::BITS_TYPE),
+        Type::String => out.push(tag::STRING_TYPE),
+        Type::Bytecode => out.push(tag::BYTECODE_TYPE),
+        Type::Any => out.push(tag::ANY_TYPE),
+        Type::Var(number) => out.extend([tag::VAR_TYPE, *number]),
+        Type::Address(kind) => out.extend([tag::OBJECT_TYPE, object_number(*kind)]),
+        Type::Bytes(len) => {
+            out.push(tag::BYTES_TYPE);
+            write_int(out, len.clone().map_or(IBig::NEG_ONE, IBig::from));
+        }
+        Type::List(element) => {
+            out.push(tag::LIST_TYPE);
+            write_type(out, element, inner)?;
+        }
+        Type::Map(key, value) => {
+            out.push(tag::MAP_TYPE);
+            write_type(out, key, inner)?;
+            write_type(out, value, inner)?;
+        }
+        Type::Tuple(parts) => write_types(out, tag::TUPLE_TYPE, parts, inner)?,
+        Type::Variant(parts) => write_types(out, tag::VARIANT_TYPE, parts, inner)?,
+    }
+    Ok(())
+}
+
+fn write_types(
+    out: &mut Vec<u8>,
+    tag: u8,
+    parts: &[Type],
+    depth: usize,
+) -> Result<(), EncodeError> {
+    out.extend([
+        tag,
+        parts
+            .len()
+            .try_into()
+            .map_err(|_| EncodeError::TypeTooWide)?,
+    ]);
+    parts
+        .iter()
+        .try_for_each(|part| write_type(out, part, depth))
+}
+
+pub(crate) fn write_tuple_type(out: &mut Vec<u8>, parts: &[Type]) -> Result<(), EncodeError> {
+    write_types(out, tag::TUPLE_TYPE, parts, Type::MAX_DEPTH - 1)
+}
+
+fn write_natural(out: &mut Vec<u8>, number: &UBig) {
+    match u64::try_from(number) {
+        Ok(word) => write_word(out, word),
+        Err(_) => write_rlp_bytes(out, &number.to_be_bytes()),
+    }
+}
+
+fn write_word(out: &mut Vec<u8>, word: u64) {
+    write_rlp_bytes(out, &word.to_be_bytes()[leading_zero_bytes(word)..]);
+}
+
+/// Zero keeps one byte.
+fn leading_zero_bytes(word: u64) -> usize {
+    (word | 1).leading_zeros() as usize / 8
+}
+
+pub(crate) fn write_rlp_bytes(out: &mut Vec<u8>, bytes: &[u8]) {
+    match bytes {
+        [byte @ ..tag::RLP_BYTES] => out.push(*byte),
+        _ => write_rlp(out, tag::RLP_BYTES, bytes),
+    }
+}
+
+/// Writes a list whose items are already encoded.
+pub(crate) fn write_rlp_list(out: &mut Vec<u8>, items: &[u8]) {
+    write_rlp(out, tag::RLP_LIST, items);
+}
+
+fn write_rlp(out: &mut Vec<u8>, base: u8, payload: &[u8]) {
+    let len = payload.len() as u64;
+    if len <= RLP_SHORT_MAX.into() {
+        out.push(base + len as u8);
+    } else {
+        let digits = &len.to_be_bytes()[leading_zero_bytes(len)..];
+        out.push(base + RLP_SHORT_MAX + digits.len() as u8);
+        out.extend_from_slice(digits);
+    }
+    out.extend_from_slice(payload);
+}

@@ -1,0 +1,148 @@
+//! A cursor over encoded bytes, with the little of RLP that FATE uses.
+
+use super::{DecodeError, Problem, RLP_SHORT_MAX, tag};
+
+/// Reads `input[offset..]`. A nested reader keeps the same start, so errors give true offsets.
+#[derive(Clone)]
+pub(crate) struct Reader<'a> {
+    input: &'a [u8],
+    offset: usize,
+}
+
+impl<'a> Reader<'a> {
+    pub(crate) fn new(input: &'a [u8]) -> Self {
+        Self { input, offset: 0 }
+    }
+
+    pub(crate) fn offset(&self) -> usize {
+        self.offset
+    }
+
+    pub(crate) fn rest(&self) -> &'a [u8] {
+        &self.input[self.offset..]
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.offset == self.input.len()
+    }
+
+    pub(crate) fn error(&self, problem: Problem) -> DecodeError {
+        DecodeError {
+            offset: self.offset,
+            problem,
+        }
+    }
+
+    /// An error about the byte just read.
+    pub(crate) fn error_in_last(&self, problem: Problem) -> DecodeError {
+        DecodeError {
+            offset: self.offset.saturating_sub(1),
+            problem,
+        }
+    }
+
+    pub(crate) fn truncated(&self) -> DecodeError {
+        DecodeError {
+            offset: self.input.len(),
+            problem: Problem::Truncated,
+        }
+    }
+
+    /// Runs `read`, which must use up the input.
+    pub(crate) fn whole<T>(
+        mut self,
+        read: impl FnOnce(&mut Self) -> Result<T, DecodeError>,
+    ) -> Result<T, DecodeError> {
+        let item = read(&mut self)?;
+        if self.is_empty() {
+            Ok(item)
+        } else {
+            Err(self.error(Problem::Trailing))
+        }
+    }
+
+    #[inline]
+    pub(crate) fn peek(&self) -> Result<u8, DecodeError> {
+        self.input
+            .get(self.offset)
+            .copied()
+            .ok_or_else(|| self.truncated())
+    }
+
+    #[inline]
+    pub(crate) fn byte(&mut self) -> Result<u8, DecodeError> {
+        self.peek().inspect(|_| self.offset += 1)
+    }
+
+    #[inline]
+    pub(crate) fn take(&mut self, len: usize) -> Result<&'a [u8], DecodeError> {
+        let bytes = self.rest().get(..len).ok_or_else(|| self.truncated())?;
+        self.offset += len;
+        Ok(bytes)
+    }
+
+    /// A reader over the payload of an RLP byte string.
+    pub(crate) fn rlp_bytes(&mut self) -> Result<Self, DecodeError> {
+        match self.peek()? {
+            ..tag::RLP_BYTES => self.nested(1),
+            tag::RLP_BYTES..tag::RLP_LIST => self.rlp_payload(tag::RLP_BYTES),
+            _ => Err(self.error(Problem::Expected("an RLP byte string"))),
+        }
+    }
+
+    /// A reader over the items of an RLP list.
+    pub(crate) fn rlp_list(&mut self) -> Result<Self, DecodeError> {
+        match self.peek()? {
+            tag::RLP_LIST.. => self.rlp_payload(tag::RLP_LIST),
+            _ => Err(self.error(Problem::Expected("an RLP list"))),
+        }
+    }
+
+    /// Like the node, accepts a longer prefix than the payload needs.
+    fn rlp_payload(&mut self, base: u8) -> Result<Self, DecodeError> {
+        let short = self.byte()? - base;
+        if short <= RLP_SHORT_MAX {
+            return self.nested(short.into());
+        }
+        if self.peek()? == 0 {
+            return Err(self.error(Problem::NotCanonical));
+        }
+        let digits = self.take((short - RLP_SHORT_MAX).into())?;
+        self.nested(saturating_len(digits))
+    }
+
+    fn nested(&mut self, len: usize) -> Result<Self, DecodeError> {
+        let offset = self.offset;
+        self.take(len)?;
+        Ok(Self {
+            input: &self.input[..self.offset],
+            offset,
+        })
+    }
+
+    /// The big-endian digits of a number, which must be in its one shortest form.
+    pub(crate) fn rlp_number(&mut self) -> Result<&'a [u8], DecodeError> {
+        let (start, prefix) = (self.offset, self.peek()?);
+        let digits = self.rlp_bytes()?.rest();
+        let canonical = match digits {
+            [] | [0, _, ..] => false,
+            [..tag::RLP_BYTES] => prefix < tag::RLP_BYTES,
+            _ => digits.len() > RLP_SHORT_MAX.into() || prefix <= tag::RLP_BYTES + RLP_SHORT_MAX,
+        };
+        canonical.then_some(digits).ok_or(DecodeError {
+            offset: start,
+            problem: Problem::NotCanonical,
+        })
+    }
+
+    /// An RLP number as a length; one too large for memory becomes `usize::MAX`.
+    pub(crate) fn rlp_len(&mut self) -> Result<usize, DecodeError> {
+        self.rlp_number().map(saturating_len)
+    }
+}
+
+fn saturating_len(digits: &[u8]) -> usize {
+    digits.iter().fold(0, |len, &digit| {
+        len.saturating_mul(256).saturating_add(digit.into())
+    })
+}

@@ -1,0 +1,340 @@
+//! The reference-counted allocation behind every value that does not fit in a word.
+//!
+//! [`Shared`] differs from `Rc<(H, [T])>` in three ways: the pointer is thin, which keeps a value at
+//! 16 bytes; small blocks are recycled through per-thread free lists; and dropping never nests
+//! deeper than [`MAX_DROP_DEPTH`], however deep the value is.
+#![allow(unsafe_code)]
+
+use std::alloc::{self, Layout};
+use std::cell::{Cell, RefCell};
+use std::marker::PhantomData;
+use std::mem::{ManuallyDrop, needs_drop};
+use std::ptr::{self, NonNull};
+
+/// Block sizes are rounded up to a multiple of this.
+const GRAIN: usize = 16;
+const ALIGN: usize = 8;
+/// Blocks of fewer grains than this are recycled.
+const POOLED_GRAINS: usize = 9;
+/// How many free blocks a thread keeps: 8 MiB at most.
+const POOLED_BLOCKS: usize = 1 << 16;
+const MAX_DROP_DEPTH: usize = 64;
+
+#[repr(C, align(8))]
+struct Block<H> {
+    count: Cell<usize>,
+    len: usize,
+    head: H,
+}
+
+/// A shared head of type `H` followed by a fixed number of items of type `T`.
+pub(crate) struct Shared<H, T = ()> {
+    block: NonNull<Block<H>>,
+    owns: PhantomData<(H, T)>,
+}
+
+impl<H, T> Shared<H, T> {
+    /// Takes `len` items from `item`, which is given each index in turn.
+    #[inline(always)]
+    pub(crate) fn from_fn(head: H, len: usize, mut item: impl FnMut(usize) -> T) -> Self {
+        // SAFETY: every item is written below. If `item` panics the block leaks and is never read.
+        unsafe {
+            let block = Self::allocate(head, len);
+            for index in 0..len {
+                Self::first_item(block).add(index).write(item(index));
+            }
+            Self {
+                block,
+                owns: PhantomData,
+            }
+        }
+    }
+
+    /// Holds the items of `first` and then those of `second`.
+    #[inline]
+    pub(crate) fn concat(head: H, first: &[T], second: &[T]) -> Self
+    where
+        T: Copy,
+    {
+        // SAFETY: the block is new, so overlaps neither slice, and the two copies fill it.
+        unsafe {
+            let block = Self::allocate(head, first.len() + second.len());
+            let items = Self::first_item(block);
+            ptr::copy_nonoverlapping(first.as_ptr(), items, first.len());
+            ptr::copy_nonoverlapping(second.as_ptr(), items.add(first.len()), second.len());
+            Self {
+                block,
+                owns: PhantomData,
+            }
+        }
+    }
+
+    /// Returns a block whose items are not yet initialised.
+    #[inline(always)]
+    fn allocate(head: H, len: usize) -> NonNull<Block<H>> {
+        const { assert!(align_of::<Block<H>>() == ALIGN && align_of::<T>() <= ALIGN) };
+        assert!(
+            len <= isize::MAX as usize / size_of::<T>().max(1) / 2,
+            "capacity overflow"
+        );
+        let block = take_block(Self::grains(len)).cast::<Block<H>>();
+        // SAFETY: the memory is unused, aligned and large enough for the header.
+        unsafe {
+            block.write(Block {
+                count: Cell::new(1),
+                len,
+                head,
+            })
+        };
+        block
+    }
+
+    #[inline(always)]
+    fn grains(len: usize) -> usize {
+        (size_of::<Block<H>>() + len * size_of::<T>()).div_ceil(GRAIN)
+    }
+
+    #[inline(always)]
+    fn first_item(block: NonNull<Block<H>>) -> *mut T {
+        block.as_ptr().wrapping_add(1).cast()
+    }
+
+    #[inline(always)]
+    fn header(&self) -> &Block<H> {
+        // SAFETY: the block lives while `self` counts towards it.
+        unsafe { self.block.as_ref() }
+    }
+
+    #[inline(always)]
+    pub(crate) fn head(&self) -> &H {
+        &self.header().head
+    }
+
+    #[inline(always)]
+    pub(crate) fn items(&self) -> &[T] {
+        // SAFETY: `len` initialised items follow the header.
+        unsafe { std::slice::from_raw_parts(Self::first_item(self.block), self.header().len) }
+    }
+
+    /// The head and items for writing, if nothing else refers to them.
+    #[inline(always)]
+    pub(crate) fn unique(&mut self) -> Option<(&mut H, &mut [T])> {
+        let len = self.header().len;
+        // SAFETY: `self` is the only reference and is borrowed mutably; head and items are disjoint.
+        (self.header().count.get() == 1).then(|| unsafe {
+            let items = std::slice::from_raw_parts_mut(Self::first_item(self.block), len);
+            (&mut (*self.block.as_ptr()).head, items)
+        })
+    }
+
+    /// The head and items for writing, copied first if they are shared.
+    #[inline(always)]
+    pub(crate) fn make_mut(&mut self) -> (&mut H, &mut [T])
+    where
+        H: Clone,
+        T: Clone,
+    {
+        if self.header().count.get() != 1 {
+            let items = self.items();
+            *self = Self::from_fn(self.head().clone(), items.len(), |index| {
+                items[index].clone()
+            });
+        }
+        self.unique().expect("a fresh copy has one owner")
+    }
+
+    #[inline(always)]
+    pub(crate) fn ptr_eq(&self, other: &Self) -> bool {
+        self.block == other.block
+    }
+
+    /// Drops the contents and frees the block.
+    ///
+    /// # Safety
+    /// `block` is a block of this type to which nothing refers any more.
+    #[inline(always)]
+    unsafe fn destroy(block: NonNull<u8>) {
+        let block = block.cast::<Block<H>>();
+        // SAFETY: the caller hands over the only reference to an initialised block.
+        unsafe {
+            let len = block.as_ref().len;
+            ptr::drop_in_place(&raw mut (*block.as_ptr()).head);
+            ptr::drop_in_place(ptr::slice_from_raw_parts_mut(Self::first_item(block), len));
+            give_block(block.cast(), Self::grains(len));
+        }
+    }
+
+    /// Destroys the block now, or leaves it to the outermost drop if drops are nested too deeply.
+    ///
+    /// # Safety
+    /// As for [`Self::destroy`].
+    #[inline(never)]
+    unsafe fn release(block: NonNull<u8>) {
+        if !needs_drop::<H>() && !needs_drop::<T>() {
+            // SAFETY: passed on from the caller.
+            return unsafe { Self::destroy(block) };
+        }
+        POOL.with(|pool| {
+            let depth = pool.drop_depth.get();
+            if depth == MAX_DROP_DEPTH {
+                return pool.postpone((block, Self::destroy));
+            }
+            pool.drop_depth.set(depth + 1);
+            // SAFETY: passed on from the caller.
+            unsafe { Self::destroy(block) };
+            if depth == 0 && pool.has_postponed.get() {
+                pool.destroy_postponed();
+            }
+            pool.drop_depth.set(depth);
+        });
+    }
+}
+
+impl<H> Shared<H> {
+    #[inline(always)]
+    pub(crate) fn new(head: H) -> Self {
+        Self::from_fn(head, 0, |_| ())
+    }
+}
+
+impl<H, T> Clone for Shared<H, T> {
+    #[inline(always)]
+    fn clone(&self) -> Self {
+        // A 64-bit count cannot wrap in any real run; a narrower one must be checked.
+        let count = &self.header().count;
+        if usize::BITS < 64 && count.get() == usize::MAX {
+            std::process::abort();
+        }
+        count.set(count.get() + 1);
+        Self {
+            block: self.block,
+            owns: PhantomData,
+        }
+    }
+}
+
+impl<H, T> Drop for Shared<H, T> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        let count = &self.header().count;
+        count.set(count.get() - 1);
+        if count.get() == 0 {
+            // SAFETY: this was the last reference.
+            unsafe { Self::release(self.block.cast()) }
+        }
+    }
+}
+
+/// A dead block with the function that destroys it.
+type Postponed = (NonNull<u8>, unsafe fn(NonNull<u8>));
+/// The first word of a free block links to the next.
+type Link = Option<NonNull<u8>>;
+
+/// Has no destructor, so that access is a plain load and works while the thread ends.
+struct Pool {
+    free: [Cell<Link>; POOLED_GRAINS],
+    /// How many more blocks may be kept. Zero unless a [`Reaper`] is there to free them.
+    room: Cell<usize>,
+    drop_depth: Cell<usize>,
+    has_postponed: Cell<bool>,
+    postponed: ManuallyDrop<RefCell<Vec<Postponed>>>,
+}
+
+impl Pool {
+    #[cold]
+    fn postpone(&self, block: Postponed) {
+        self.postponed.borrow_mut().push(block);
+        self.has_postponed.set(true);
+    }
+
+    #[cold]
+    fn destroy_postponed(&self) {
+        while self.has_postponed.replace(false) {
+            for (block, destroy) in self.postponed.take() {
+                // SAFETY: `release` paired this dead block with its own type's `destroy`.
+                unsafe { destroy(block) };
+            }
+        }
+    }
+}
+
+/// Empties the free lists when the thread ends.
+struct Reaper;
+
+impl Reaper {
+    fn open_pool() -> Self {
+        POOL.with(|pool| pool.room.set(POOLED_BLOCKS));
+        Self
+    }
+}
+
+impl Drop for Reaper {
+    fn drop(&mut self) {
+        POOL.with(|pool| {
+            pool.room.set(0);
+            for (grains, list) in pool.free.iter().enumerate() {
+                while let Some(block) = list.get() {
+                    // SAFETY: the list owns its blocks, each of `grains` grains and holding a link.
+                    unsafe {
+                        list.set(block.cast::<Link>().read());
+                        alloc::dealloc(block.as_ptr(), layout(grains));
+                    }
+                }
+            }
+        });
+    }
+}
+
+thread_local! {
+    static POOL: Pool = const {
+        Pool {
+            free: [const { Cell::new(None) }; POOLED_GRAINS],
+            room: Cell::new(0),
+            drop_depth: Cell::new(0),
+            has_postponed: Cell::new(false),
+            postponed: ManuallyDrop::new(RefCell::new(Vec::new())),
+        }
+    };
+    static REAPER: Reaper = Reaper::open_pool();
+}
+
+fn layout(grains: usize) -> Layout {
+    Layout::from_size_align(grains * GRAIN, ALIGN).expect("`allocate` bounds the size")
+}
+
+#[inline(always)]
+fn take_block(grains: usize) -> NonNull<u8> {
+    let recycled = POOL.with(|pool| {
+        let list = pool.free.get(grains)?;
+        let block = list.get()?;
+        // SAFETY: a block on a free list holds a link.
+        list.set(unsafe { block.cast::<Link>().read() });
+        pool.room.set(pool.room.get() + 1);
+        Some(block)
+    });
+    recycled.unwrap_or_else(|| new_block(grains))
+}
+
+#[inline(never)]
+fn new_block(grains: usize) -> NonNull<u8> {
+    // Failure means that the thread is ending, and the pool stays closed.
+    _ = REAPER.try_with(|_| ());
+    // SAFETY: the size is not zero, as every block has a header.
+    let block = unsafe { alloc::alloc(layout(grains)) };
+    NonNull::new(block).unwrap_or_else(|| alloc::handle_alloc_error(layout(grains)))
+}
+
+/// # Safety
+/// `block` came from `take_block(grains)` and is not used again.
+#[inline(always)]
+unsafe fn give_block(block: NonNull<u8>, grains: usize) {
+    POOL.with(|pool| match pool.free.get(grains) {
+        Some(list) if pool.room.get() > 0 => {
+            // SAFETY: the block is ours now, and is at least one aligned word.
+            unsafe { block.cast::<Link>().write(list.replace(Some(block))) };
+            pool.room.set(pool.room.get() - 1);
+        }
+        // SAFETY: it was allocated with this layout.
+        _ => unsafe { alloc::dealloc(block.as_ptr(), layout(grains)) },
+    });
+}

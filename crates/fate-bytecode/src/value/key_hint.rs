@@ -1,0 +1,125 @@
+//! A one-word digest of a map key that preserves order, so that a search rarely reads a key.
+
+use super::order::Rank;
+use super::{Blob, Repr, Value};
+
+const RANK_BITS: u32 = 4;
+/// Integer keys of smaller magnitude than this are told apart by their hints alone.
+const EXACT_INT_LIMIT: i64 = 1 << 58;
+
+/// If `a < b` then `hint(a) <= hint(b)`. No hint is `u64::MAX`.
+#[derive(Clone, Copy)]
+pub(super) struct KeyHint {
+    pub(super) word: u64,
+    /// No other key has this word.
+    pub(super) exact: bool,
+}
+
+impl KeyHint {
+    #[inline(always)]
+    pub(super) fn of(key: &Value) -> Self {
+        match key.0 {
+            Repr::Int(number) => Self::of_int(number),
+            _ => Self::of_other(key),
+        }
+    }
+
+    #[inline(always)]
+    fn of_int(number: i64) -> Self {
+        let clamped = number.clamp(-EXACT_INT_LIMIT, EXACT_INT_LIMIT);
+        Self {
+            word: (clamped + EXACT_INT_LIMIT) as u64,
+            exact: clamped.abs() < EXACT_INT_LIMIT,
+        }
+    }
+
+    fn of_other(key: &Value) -> Self {
+        let mut bits = Bits {
+            word: 0,
+            free: u64::BITS,
+        };
+        let complete = match &key.0 {
+            Repr::Big(limbs) => {
+                return Self::of_int(if *limbs.head() { i64::MIN } else { i64::MAX });
+            }
+            Repr::Tuple(tuple) => bits.tuple(tuple.items()),
+            Repr::Unit(_) => bits.tuple(&[]),
+            _ => bits.scalar(key),
+        };
+        Self {
+            word: bits.word,
+            exact: complete.is_some(),
+        }
+    }
+}
+
+/// Writes a prefix-free code from the top bit down. Each method returns `None` if what it wrote
+/// does not identify its argument, after which nothing may follow.
+struct Bits {
+    word: u64,
+    free: u32,
+}
+
+impl Bits {
+    #[inline(always)]
+    fn push(&mut self, field: u64, width: u32) -> Option<()> {
+        let Some(free) = self.free.checked_sub(width) else {
+            self.word |= field >> (width - self.free);
+            return None;
+        };
+        self.word |= field << free;
+        self.free = free;
+        Some(())
+    }
+
+    /// The highest number of `width` bits also stands for all above it.
+    #[inline(always)]
+    fn push_saturating(&mut self, number: usize, width: u32) -> Option<()> {
+        let highest = (1 << width) - 1;
+        self.push(number.min(highest) as u64, width)?;
+        (number < highest).then_some(())
+    }
+
+    #[inline(always)]
+    fn tuple(&mut self, elements: &[Value]) -> Option<()> {
+        self.push(Rank::Tuple as u64, RANK_BITS)?;
+        self.push_saturating(elements.len(), 3)?;
+        elements.iter().try_for_each(|element| self.scalar(element))
+    }
+
+    #[inline(always)]
+    fn scalar(&mut self, value: &Value) -> Option<()> {
+        if let Repr::Int(number) = value.0 {
+            return self.int(number);
+        }
+        if let Repr::Big(limbs) = &value.0 {
+            return self.int(if *limbs.head() { i64::MIN } else { i64::MAX });
+        }
+        self.push_saturating(value.rank() as usize, RANK_BITS)?;
+        match &value.0 {
+            Repr::Bool(truth) => self.push(*truth, 1),
+            Repr::Blob(blob) => {
+                // Addresses are ordered by content alone, so their code has no end.
+                let sized = !matches!(blob.head(), Blob::Address(_));
+                if sized {
+                    self.push_saturating(blob.items().len(), 8)?;
+                }
+                blob.items()
+                    .iter()
+                    .try_for_each(|&byte| self.push(byte.into(), 8))?;
+                sized.then_some(())
+            }
+            _ => None,
+        }
+    }
+
+    /// The length in bytes, where zero stands for any negative number, and then the bytes.
+    #[inline(always)]
+    fn int(&mut self, number: i64) -> Option<()> {
+        self.push(Rank::Int as u64, RANK_BITS)?;
+        let number = u64::try_from(number).ok()?;
+        let len = (number | 1).ilog2() / 8 + 1;
+        self.push_saturating(len as usize, 3)?;
+        self.push(number, len * 8)
+    }
+}

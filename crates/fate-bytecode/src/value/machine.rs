@@ -1,0 +1,175 @@
+//! What the interpreter needs of values beyond the public interface: moves and in-place updates.
+
+use dashu_int::IBig;
+
+use super::heap::Shared;
+use super::{Blob, Cons, Map, Repr, Value, VariantHead};
+
+/// A map that lives in a contract's store, with the changes made to it since it was read.
+#[derive(Clone)]
+pub struct StoreMap {
+    pub(super) id: Value,
+    pub(super) changes: Map,
+}
+
+impl StoreMap {
+    /// The map's number within its contract's store.
+    pub fn id(&self) -> IBig {
+        self.id.to_int().unwrap_or_default()
+    }
+
+    /// The id as a value, which is its key in the store's table of maps.
+    #[doc(hidden)]
+    #[inline]
+    pub fn key(&self) -> &Value {
+        &self.id
+    }
+
+    /// Entries not yet written back; [`Value::ABSENT`] marks a deletion.
+    #[doc(hidden)]
+    #[inline]
+    pub fn changes(&self) -> &Map {
+        &self.changes
+    }
+}
+
+impl Value {
+    /// A reference to the store map with this id.
+    pub fn store_map(id: impl Into<dashu_int::UBig>) -> Self {
+        let map = StoreMap {
+            id: Self::from(id.into()),
+            changes: Map::new(),
+        };
+        Self(Repr::StoreMap(Shared::new(map)))
+    }
+}
+
+#[doc(hidden)]
+impl Value {
+    /// Fills an unset register, and marks a deleted key of a store map.
+    pub const ABSENT: Self = Self(Repr::Absent(0));
+    /// What popping an empty stack gives, where the network allows that.
+    pub const VOID: Self = Self(Repr::Void(0));
+
+    #[inline(always)]
+    pub fn is_absent(&self) -> bool {
+        matches!(self.0, Repr::Absent(_))
+    }
+
+    #[inline(always)]
+    pub fn is_void(&self) -> bool {
+        matches!(self.0, Repr::Void(_))
+    }
+
+    #[inline(always)]
+    pub fn is_nil(&self) -> bool {
+        matches!(self.0, Repr::Nil(_))
+    }
+
+    /// Whether the value owns no memory.
+    #[inline(always)]
+    pub fn is_inline(&self) -> bool {
+        use Repr::{Absent, Bool, Int, Nil, Unit, Void};
+        matches!(
+            self.0,
+            Absent(_) | Void(_) | Nil(_) | Unit(_) | Bool(_) | Int(_)
+        )
+    }
+
+    /// Moves the value out, leaving [`Value::ABSENT`].
+    #[inline(always)]
+    pub fn take(&mut self) -> Self {
+        std::mem::replace(self, Self::ABSENT)
+    }
+
+    /// Assigns, with no call unless the old value owns memory.
+    #[inline(always)]
+    pub fn set(&mut self, value: Self) {
+        let old = std::mem::replace(self, value);
+        if old.is_inline() {
+            std::mem::forget(old)
+        } else {
+            old.discard()
+        }
+    }
+
+    #[inline(never)]
+    fn discard(self) {}
+
+    /// Prepends to `tail`, which must be a list.
+    #[inline(always)]
+    pub fn cons(head: Self, tail: Self) -> Self {
+        debug_assert!(tail.as_list().is_some());
+        Self(Repr::Cons(Shared::new(Cons { head, tail })))
+    }
+
+    /// The head and tail, if this is a list that has them.
+    #[inline(always)]
+    pub fn as_cons(&self) -> Option<(&Self, &Self)> {
+        let Repr::Cons(cell) = &self.0 else {
+            return None;
+        };
+        Some((&cell.head().head, &cell.head().tail))
+    }
+
+    /// A tuple of `elements`, which are moved out.
+    #[inline(always)]
+    pub fn tuple_from(elements: &mut [Self]) -> Self {
+        if elements.is_empty() {
+            return Self::UNIT;
+        }
+        Self(Repr::Tuple(Shared::from_fn((), elements.len(), |index| {
+            elements[index].take()
+        })))
+    }
+
+    /// A variant of `fields`, which are moved out. `arities` lists `constructors` integers.
+    #[inline(always)]
+    pub fn variant_from(arities: Self, constructors: u32, tag: u32, fields: &mut [Self]) -> Self {
+        let head = VariantHead {
+            arities,
+            constructors,
+            tag,
+        };
+        Self(Repr::Variant(Shared::from_fn(
+            head,
+            fields.len(),
+            |index| fields[index].take(),
+        )))
+    }
+
+    /// The string `first` followed by `second`.
+    #[inline]
+    pub fn joined_string(first: &[u8], second: &[u8]) -> Self {
+        Self(Repr::Blob(Shared::concat(Blob::String, first, second)))
+    }
+
+    /// The elements of a tuple or the fields of a variant for writing, copied first if shared.
+    #[inline]
+    pub fn fields_mut(&mut self) -> Option<&mut [Self]> {
+        match &mut self.0 {
+            Repr::Tuple(tuple) => Some(tuple.make_mut().1),
+            Repr::Variant(variant) => Some(variant.make_mut().1),
+            _ => None,
+        }
+    }
+
+    /// The entries of a map, or the changes of a store map, for writing.
+    #[inline(always)]
+    pub fn entries_mut(&mut self) -> Option<&mut Map> {
+        match &mut self.0 {
+            Repr::Map(map) => Some(map.make_mut().0),
+            Repr::StoreMap(map) => Some(&mut map.make_mut().0.changes),
+            _ => None,
+        }
+    }
+
+    #[inline(always)]
+    pub fn as_store_map(&self) -> Option<&StoreMap> {
+        if let Repr::StoreMap(map) = &self.0 {
+            Some(map.head())
+        } else {
+            None
+        }
+    }
+}

@@ -1,0 +1,295 @@
+//! Ordered maps that share structure: a B+ tree whose nodes are copied only when shared.
+
+use std::rc::Rc;
+
+use super::Value;
+use super::key_hint::KeyHint;
+
+/// A node is split when it reaches this many slots.
+const FANOUT: usize = 16;
+/// Fills the unused hints; above every real hint.
+const NO_HINT: u64 = u64::MAX;
+
+/// A FATE map, ordered by key. A clone is cheap, and so is changing one.
+#[derive(Clone, Default)]
+pub struct Map {
+    len: usize,
+    root: Option<Rc<Node>>,
+}
+
+/// No node is empty. Removal merges none, so the height is that of the map at its largest.
+#[derive(Clone)]
+enum Node {
+    Leaf(Slots<Value>),
+    /// Each key is at least the greatest in its subtree, and less than all in the next.
+    Branch(Slots<Rc<Node>>),
+}
+
+#[derive(Clone)]
+struct Slots<T> {
+    hints: [u64; FANOUT],
+    items: Vec<(Value, T)>,
+}
+
+impl<T> Slots<T> {
+    fn new() -> Self {
+        Self {
+            hints: [NO_HINT; FANOUT],
+            items: Vec::new(),
+        }
+    }
+
+    /// The index of the first key that is not less than `key`, and whether it is equal.
+    #[inline(always)]
+    fn search(&self, key: &Value, hint: KeyHint) -> (usize, bool) {
+        // A node at rest is never full, so four halvings reach every slot.
+        let mut start = 0;
+        for step in [8, 4, 2, 1] {
+            let below = self.hints[start + step - 1] < hint.word;
+            start = std::hint::select_unpredictable(below, start + step, start);
+        }
+        let tied = self.hints[start] == hint.word;
+        if hint.exact || !tied {
+            (start, tied)
+        } else {
+            self.search_ties(start, key)
+        }
+    }
+
+    #[inline(never)]
+    fn search_ties(&self, start: usize, key: &Value) -> (usize, bool) {
+        let ties = self.hints[start..]
+            .iter()
+            .take_while(|&&hint| hint == self.hints[start])
+            .count();
+        match self.items[start..start + ties].binary_search_by(|item| item.0.cmp(key)) {
+            Ok(offset) => (start + offset, true),
+            Err(offset) => (start + offset, false),
+        }
+    }
+
+    fn insert(&mut self, index: usize, hint: u64, item: (Value, T)) {
+        self.hints.copy_within(index..FANOUT - 1, index + 1);
+        self.hints[index] = hint;
+        self.items.insert(index, item);
+    }
+
+    fn remove(&mut self, index: usize) -> (Value, T) {
+        self.hints.copy_within(index + 1.., index);
+        self.items.remove(index)
+    }
+
+    /// Moves the lower half out if the node is full.
+    #[inline]
+    fn split(&mut self) -> Option<Self> {
+        const HALF: usize = FANOUT / 2;
+        (self.items.len() == FANOUT).then(|| {
+            let mut lower = Self::new();
+            lower.items.reserve_exact(FANOUT);
+            lower.items.extend(self.items.drain(..HALF));
+            lower.hints[..HALF].copy_from_slice(&self.hints[..HALF]);
+            self.hints.copy_within(HALF.., 0);
+            self.hints[HALF..].fill(NO_HINT);
+            lower
+        })
+    }
+
+    fn last_key(&self) -> (u64, Value) {
+        let last = self.items.len() - 1;
+        (self.hints[last], self.items[last].0.clone())
+    }
+}
+
+impl Slots<Rc<Node>> {
+    fn adopt(&mut self, index: usize, child: Rc<Node>) {
+        let (hint, bound) = match &*child {
+            Node::Leaf(slots) => slots.last_key(),
+            Node::Branch(slots) => slots.last_key(),
+        };
+        self.insert(index, hint, (bound, child));
+    }
+}
+
+impl Node {
+    /// Counts a new key in `len`. Returns the lower half if the node had to split.
+    fn insert(
+        &mut self,
+        hint: KeyHint,
+        key: Value,
+        value: Value,
+        len: &mut usize,
+    ) -> Option<Rc<Node>> {
+        match self {
+            Self::Leaf(slots) => match slots.search(&key, hint) {
+                (index, true) => {
+                    slots.items[index].1.set(value);
+                    None
+                }
+                (index, false) => {
+                    *len += 1;
+                    slots.insert(index, hint.word, (key, value));
+                    slots.split().map(|lower| Rc::new(Self::Leaf(lower)))
+                }
+            },
+            Self::Branch(slots) => {
+                let (mut index, _) = slots.search(&key, hint);
+                if index == slots.items.len() {
+                    index -= 1;
+                    slots.hints[index] = hint.word;
+                    slots.items[index].0 = key.clone();
+                }
+                let lower =
+                    Rc::make_mut(&mut slots.items[index].1).insert(hint, key, value, len)?;
+                slots.adopt(index, lower);
+                slots.split().map(|lower| Rc::new(Self::Branch(lower)))
+            }
+        }
+    }
+
+    /// Returns the value removed and whether the node is now empty.
+    fn remove(&mut self, hint: KeyHint, key: &Value) -> Option<(Value, bool)> {
+        match self {
+            Self::Leaf(slots) => {
+                let (index, found) = slots.search(key, hint);
+                found.then(|| (slots.remove(index).1, slots.items.is_empty()))
+            }
+            Self::Branch(slots) => {
+                let (index, _) = slots.search(key, hint);
+                let child = Rc::make_mut(&mut slots.items.get_mut(index)?.1);
+                let (value, emptied) = child.remove(hint, key)?;
+                if emptied {
+                    slots.remove(index);
+                }
+                Some((value, slots.items.is_empty()))
+            }
+        }
+    }
+}
+
+impl Map {
+    /// An empty map.
+    pub const fn new() -> Self {
+        Self { len: 0, root: None }
+    }
+
+    /// The number of entries.
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    /// Whether there are no entries.
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+
+    /// The value under `key`.
+    pub fn get(&self, key: &Value) -> Option<&Value> {
+        let mut node = self.root.as_deref()?;
+        let hint = KeyHint::of(key);
+        loop {
+            match node {
+                Node::Branch(slots) => node = &slots.items.get(slots.search(key, hint).0)?.1,
+                Node::Leaf(slots) => {
+                    let (index, found) = slots.search(key, hint);
+                    return found.then(|| &slots.items[index].1);
+                }
+            }
+        }
+    }
+
+    /// Adds an entry, or replaces the value under its key.
+    pub fn insert(&mut self, key: Value, value: Value) {
+        let root = self
+            .root
+            .get_or_insert_with(|| Rc::new(Node::Leaf(Slots::new())));
+        if let Some(lower) = Rc::make_mut(root).insert(KeyHint::of(&key), key, value, &mut self.len)
+        {
+            let mut slots = Slots::new();
+            slots.adopt(0, lower);
+            slots.adopt(1, Rc::clone(root));
+            *root = Rc::new(Node::Branch(slots));
+        }
+    }
+
+    /// Removes an entry and returns its value.
+    pub fn remove(&mut self, key: &Value) -> Option<Value> {
+        let (value, emptied) = Rc::make_mut(self.root.as_mut()?).remove(KeyHint::of(key), key)?;
+        self.len -= 1;
+        if emptied {
+            self.root = None;
+        }
+        Some(value)
+    }
+
+    /// The entries in order of their keys.
+    pub fn iter(&self) -> Entries<'_> {
+        let mut entries = Entries {
+            leaf: [].iter(),
+            branches: Vec::new(),
+        };
+        if let Some(root) = &self.root {
+            entries.enter(root);
+        }
+        entries
+    }
+}
+
+/// The entries of a [`Map`] in order of their keys.
+#[derive(Clone)]
+pub struct Entries<'a> {
+    leaf: std::slice::Iter<'a, (Value, Value)>,
+    branches: Vec<std::slice::Iter<'a, (Value, Rc<Node>)>>,
+}
+
+impl<'a> Entries<'a> {
+    fn enter(&mut self, node: &'a Node) {
+        match node {
+            Node::Leaf(slots) => self.leaf = slots.items.iter(),
+            Node::Branch(slots) => self.branches.push(slots.items.iter()),
+        }
+    }
+}
+
+impl<'a> Iterator for Entries<'a> {
+    type Item = (&'a Value, &'a Value);
+
+    #[inline]
+    fn next(&mut self) -> Option<Self::Item> {
+        loop {
+            if let Some((key, value)) = self.leaf.next() {
+                return Some((key, value));
+            }
+            match self.branches.last_mut()?.next() {
+                Some((_, child)) => self.enter(child),
+                None => drop(self.branches.pop()),
+            }
+        }
+    }
+}
+
+impl<'a> IntoIterator for &'a Map {
+    type Item = (&'a Value, &'a Value);
+    type IntoIter = Entries<'a>;
+
+    fn into_iter(self) -> Entries<'a> {
+        self.iter()
+    }
+}
+
+impl FromIterator<(Value, Value)> for Map {
+    fn from_iter<I: IntoIterator<Item = (Value, Value)>>(entries: I) -> Self {
+        let mut map = Self::new();
+        for (key, value) in entries {
+            map.insert(key, value);
+        }
+        map
+    }
+}
+
+impl std::fmt::Debug for Map {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        Value::from(self.clone()).fmt(out)
+    }
+}

@@ -1,0 +1,299 @@
+//! The two orders on values: FATE's own, and Erlang's, which the network used before Iris.
+
+use std::cmp::Ordering::{self, Equal};
+
+use super::{AddressKind, Blob, Elements, Map, Repr, Value, int};
+
+/// The kinds of value in FATE's order. The network has no order for those from `Type` on.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Rank {
+    Int,
+    Bool,
+    Account,
+    Channel,
+    Contract,
+    Oracle,
+    Bytes,
+    Bits,
+    String,
+    Tuple,
+    Map,
+    List,
+    Variant,
+    OracleQuery,
+    Bytecode,
+    Type,
+    StoreMap,
+    Void,
+    Absent,
+}
+
+impl Rank {
+    /// The place in Erlang's order of the term that the node uses for this kind.
+    fn in_erlang(self) -> usize {
+        use Rank::*;
+        const ORDER: [Rank; 19] = [
+            Int,
+            Absent,
+            Bool,
+            Void,
+            Account,
+            Bits,
+            Bytes,
+            Channel,
+            Contract,
+            Bytecode,
+            Oracle,
+            OracleQuery,
+            Tuple,
+            Type,
+            StoreMap,
+            Variant,
+            Map,
+            List,
+            String,
+        ];
+        ORDER.iter().take_while(|&&rank| rank != self).count()
+    }
+}
+
+impl Value {
+    #[inline]
+    pub(super) fn rank(&self) -> Rank {
+        match &self.0 {
+            Repr::Absent(_) => Rank::Absent,
+            Repr::Void(_) => Rank::Void,
+            Repr::Nil(_) | Repr::Cons(_) => Rank::List,
+            Repr::Unit(_) | Repr::Tuple(_) => Rank::Tuple,
+            Repr::Bool(_) => Rank::Bool,
+            Repr::Int(_) | Repr::Big(_) => Rank::Int,
+            Repr::Bits(_) => Rank::Bits,
+            Repr::Blob(blob) => match blob.head() {
+                Blob::String => Rank::String,
+                Blob::Bytes => Rank::Bytes,
+                Blob::Bytecode => Rank::Bytecode,
+                Blob::Address(AddressKind::Account) => Rank::Account,
+                Blob::Address(AddressKind::Channel) => Rank::Channel,
+                Blob::Address(AddressKind::Contract) => Rank::Contract,
+                Blob::Address(AddressKind::Oracle) => Rank::Oracle,
+                Blob::Address(AddressKind::OracleQuery) => Rank::OracleQuery,
+            },
+            Repr::Variant(_) => Rank::Variant,
+            Repr::Map(_) => Rank::Map,
+            Repr::StoreMap(_) => Rank::StoreMap,
+            Repr::Type(_) => Rank::Type,
+        }
+    }
+
+    /// FATE's order, or `None` where the network finds none: when a type, a store map or void
+    /// would decide.
+    #[doc(hidden)]
+    pub fn network_cmp(&self, other: &Self) -> Option<Ordering> {
+        let ordered = |value: &Self| value.rank() < Rank::Type;
+        let (order, left, right) = first_difference(self, other, Order::Network);
+        (ordered(left) && ordered(right)).then_some(order)
+    }
+
+    /// The order of the Erlang terms that the node uses for these values.
+    #[doc(hidden)]
+    pub fn erlang_cmp(&self, other: &Self) -> Ordering {
+        first_difference(self, other, Order::Erlang).0
+    }
+
+    fn is_same_allocation(&self, other: &Self) -> bool {
+        match (&self.0, &other.0) {
+            (Repr::Tuple(left), Repr::Tuple(right)) => left.ptr_eq(right),
+            (Repr::Cons(left), Repr::Cons(right)) => left.ptr_eq(right),
+            (Repr::Variant(left), Repr::Variant(right)) => left.ptr_eq(right),
+            (Repr::Map(left), Repr::Map(right)) => left.ptr_eq(right),
+            _ => false,
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Order {
+    /// FATE's, extended to every value.
+    Total,
+    /// FATE's, stopping at the first map entry that has no order.
+    Network,
+    Erlang,
+    /// Erlang's, but with the entries of maps in FATE's order. Sorting keys with this cannot nest.
+    ErlangKeys,
+}
+
+impl Order {
+    fn is_erlang(self) -> bool {
+        matches!(self, Self::Erlang | Self::ErlangKeys)
+    }
+}
+
+/// The parts of one side that remain to be compared.
+enum Parts<'a> {
+    Children(super::Children<'a>),
+    Sorted(std::vec::IntoIter<&'a Value>),
+}
+
+impl<'a> Parts<'a> {
+    fn of(value: &'a Value, order: Order) -> Self {
+        match value.as_map() {
+            // Erlang compares all keys before any value.
+            Some(map) if order == Order::Erlang => {
+                let (mut keys, values): (Vec<_>, Vec<_>) =
+                    map.in_erlang_order().into_iter().unzip();
+                keys.extend(values);
+                Self::Sorted(keys.into_iter())
+            }
+            _ => Self::Children(value.children()),
+        }
+    }
+
+    fn next(&mut self) -> Option<&'a Value> {
+        match self {
+            Self::Children(children) => children.next(),
+            Self::Sorted(parts) => parts.next(),
+        }
+    }
+}
+
+/// Two containers, equal so far.
+struct Open<'a> {
+    containers: (&'a Value, &'a Value),
+    parts: (Parts<'a>, Parts<'a>),
+}
+
+/// The order of two values, with the parts that decide it: the values themselves if equal.
+fn first_difference<'a>(
+    left: &'a Value,
+    right: &'a Value,
+    order: Order,
+) -> (Ordering, &'a Value, &'a Value) {
+    let mut current: Option<Open<'a>> = None;
+    let mut outer = Vec::new();
+    let (mut a, mut b) = (left, right);
+    loop {
+        let in_map = current
+            .as_ref()
+            .is_some_and(|open| open.containers.0.as_map().is_some());
+        let outcome = compare_outermost(a, b, order);
+        if outcome != Equal || (order == Order::Network && in_map && a.rank() >= Rank::Type) {
+            return (outcome, a, b);
+        }
+        if (a.is_compound() || b.is_compound()) && !a.is_same_allocation(b) {
+            let parts = (Parts::of(a, order), Parts::of(b, order));
+            outer.extend(current.replace(Open {
+                containers: (a, b),
+                parts,
+            }));
+        }
+        (a, b) = loop {
+            let Some(Open { containers, parts }) = &mut current else {
+                return (Equal, left, right);
+            };
+            match (parts.0.next(), parts.1.next()) {
+                (Some(a), Some(b)) => break (a, b),
+                (None, None) => current = outer.pop(),
+                (a, b) => return (a.is_some().cmp(&b.is_some()), containers.0, containers.1),
+            }
+        };
+    }
+}
+
+/// Compares all but the values inside `left` and `right`.
+#[inline]
+fn compare_outermost(left: &Value, right: &Value, order: Order) -> Ordering {
+    let erlang = order.is_erlang();
+    match (&left.0, &right.0) {
+        (Repr::Int(a), Repr::Int(b)) => a.cmp(b),
+        (Repr::Bool(a), Repr::Bool(b)) => a.cmp(b),
+        (Repr::Int(_) | Repr::Big(_), Repr::Int(_) | Repr::Big(_)) => {
+            let (mut a, mut b) = (0, 0);
+            let numbers = left.as_limbs(&mut a).zip(right.as_limbs(&mut b));
+            numbers.map_or(Equal, |(a, b)| int::compare(a, b))
+        }
+        (Repr::Bits(a), Repr::Bits(b)) => {
+            // In FATE's order the infinite sets come last.
+            let by_finiteness = if erlang {
+                Equal
+            } else {
+                a.head().cmp(b.head())
+            };
+            by_finiteness.then_with(|| int::compare((*a.head(), a.items()), (*b.head(), b.items())))
+        }
+        (Repr::Blob(a), Repr::Blob(b)) if a.ptr_eq(b) => Equal,
+        (Repr::Blob(a), Repr::Blob(b)) if a.head() == b.head() => {
+            let shorter_first = !erlang && !matches!(a.head(), Blob::Address(_));
+            let by_len = if shorter_first {
+                a.items().len().cmp(&b.items().len())
+            } else {
+                Equal
+            };
+            by_len.then_with(|| a.items().cmp(b.items()))
+        }
+        (Repr::Unit(_) | Repr::Tuple(_), Repr::Unit(_) | Repr::Tuple(_)) => left
+            .as_tuple()
+            .map(<[_]>::len)
+            .cmp(&right.as_tuple().map(<[_]>::len)),
+        (Repr::Variant(a), Repr::Variant(b)) => {
+            let (a, b) = (a.head(), b.head());
+            let by_count = if erlang {
+                Equal
+            } else {
+                a.constructors.cmp(&b.constructors)
+            };
+            by_count
+                .then_with(|| compare_arities(&a.arities, &b.arities))
+                .then(a.tag.cmp(&b.tag))
+        }
+        (Repr::Map(a), Repr::Map(b)) => a.head().len().cmp(&b.head().len()),
+        (Repr::StoreMap(a), Repr::StoreMap(b)) => a.head().id.cmp(&b.head().id),
+        (Repr::Type(a), Repr::Type(b)) => a.head().erlang_cmp(b.head()),
+        _ if erlang => left.rank().in_erlang().cmp(&right.rank().in_erlang()),
+        _ => left.rank().cmp(&right.rank()),
+    }
+}
+
+fn compare_arities(left: &Value, right: &Value) -> Ordering {
+    if left.is_same_allocation(right) {
+        Equal
+    } else {
+        Elements(left).cmp(Elements(right))
+    }
+}
+
+impl Map {
+    /// The entries in the order in which the node folds over a small map.
+    #[doc(hidden)]
+    pub fn in_erlang_order(&self) -> Vec<(&Value, &Value)> {
+        let mut entries: Vec<_> = self.iter().collect();
+        entries.sort_by(|a, b| first_difference(a.0, b.0, Order::ErlangKeys).0);
+        entries
+    }
+}
+
+impl Ord for Value {
+    #[inline]
+    fn cmp(&self, other: &Self) -> Ordering {
+        if self.is_compound() || other.is_compound() {
+            first_difference(self, other, Order::Total).0
+        } else {
+            compare_outermost(self, other, Order::Total)
+        }
+    }
+}
+
+impl PartialOrd for Value {
+    #[inline]
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Value {
+    #[inline]
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other) == Equal
+    }
+}
+
+impl Eq for Value {}

@@ -1,0 +1,6 @@
+//! Tests of values, code and their text forms.
+
+mod code;
+mod encoding;
+mod support;
+mod values;

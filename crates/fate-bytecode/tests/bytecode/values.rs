@@ -1,0 +1,74 @@
+use std::collections::BTreeMap;
+
+use proptest::collection::vec;
+use proptest::prelude::*;
+use twinvm_fate_bytecode::{Map, Type, Value};
+
+use crate::support::{key, number, seeded};
+
+fn same_entries(map: &Map, model: &BTreeMap<Value, Value>) -> bool {
+    map.len() == model.len() && map.iter().eq(model)
+}
+
+#[test]
+fn the_two_orders_differ_on_strings_and_bits() {
+    for (lower, higher) in [("b".into(), "aa".into()), (Value::bits(1), Value::bits(-1))] {
+        assert!(lower < higher);
+        assert!(lower.erlang_cmp(&higher).is_gt());
+    }
+}
+
+#[test]
+fn types_have_no_order_unless_skipped_as_equal() {
+    let pair = |ty: Type, number: i64| Value::tuple([ty.into(), number.into()]);
+    assert!(
+        pair(Type::Int, 1)
+            .network_cmp(&pair(Type::Int, 2))
+            .unwrap()
+            .is_lt()
+    );
+    assert_eq!(pair(Type::Int, 1).network_cmp(&pair(Type::Bool, 1)), None);
+    assert_eq!(Value::from(Type::Int).network_cmp(&Type::Int.into()), None);
+}
+
+proptest! {
+    #![proptest_config(seeded(40))]
+
+    #[test]
+    fn integers_keep_their_value_and_order(numbers in vec(number(), 40)) {
+        for pair in numbers.windows(2) {
+            let (a, b) = (Value::from(pair[0].clone()), Value::from(pair[1].clone()));
+            prop_assert_eq!(a.to_int(), Some(pair[0].clone()));
+            prop_assert_eq!(a.as_i64(), i64::try_from(&pair[0]).ok());
+            prop_assert_eq!(a.cmp(&b), pair[0].cmp(&pair[1]));
+        }
+    }
+
+    #[test]
+    fn a_map_and_its_earlier_copies_agree_with_a_model(
+        keys in vec(key(), 1..400),
+        steps in vec((any::<prop::sample::Index>(), 0..3u8), 1500),
+    ) {
+        let (mut map, mut model) = (Map::new(), BTreeMap::new());
+        let mut copies = Vec::new();
+        for (step, (index, action)) in steps.into_iter().enumerate() {
+            let key = index.get(&keys);
+            prop_assert_eq!(map.get(key), model.get(key));
+            if action == 0 {
+                prop_assert_eq!(map.remove(key), model.remove(key));
+            } else {
+                map.insert(key.clone(), step.into());
+                model.insert(key.clone(), step.into());
+            }
+            if step % 100 == 0 {
+                copies.push((map.clone(), model.clone()));
+            }
+        }
+        prop_assert!(same_entries(&map, &model));
+        for (key, value) in model {
+            prop_assert_eq!(map.remove(&key), Some(value));
+        }
+        prop_assert!(map.is_empty() && map.iter().next().is_none());
+        prop_assert!(copies.iter().all(|(map, model)| same_entries(map, model)));
+    }
+}
