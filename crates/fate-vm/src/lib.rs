@@ -1,3 +1,26 @@
 //! An interpreter for æternity's FATE with the network's results and gas.
+//!
+//! A [`Vm`] runs a [`Call`] against a [`host::Host`], which stands for the chain.
 
 pub mod host;
+
+mod chain;
+mod crypto;
+mod fault;
+mod gas;
+mod machine;
+mod ops;
+mod program;
+mod rules;
+mod store;
+mod term;
+mod trace;
+mod traversal;
+mod typecheck;
+mod unicode;
+mod vm;
+
+pub use gas::GasKind;
+pub use trace::{CallKind, Failure, Frame, Frames, Tracer, View};
+pub use typecheck::check_type;
+pub use vm::{Call, Log, Outcome, Rejection, Status, Vm};

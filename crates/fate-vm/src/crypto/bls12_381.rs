@@ -13,6 +13,7 @@ const FP_BUFFER: usize = 96;
 
 pub(super) fn compute(opcode: Opcode, arguments: &[Value]) -> Computed {
     use Opcode::*;
+    use twinvm_fate_crypto::bls12_381::Gt;
     let value = match (opcode, arguments) {
         (BlsG1Neg, [p]) => (-G1::read(p)?).value(),
         (BlsG1Norm, [p]) => G1::read(p)?.normalize().value(),

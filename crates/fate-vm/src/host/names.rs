@@ -75,6 +75,16 @@ pub enum Pointee {
 impl Pointee {
     /// The most bytes that [`Self::Data`] can hold.
     pub const MAX_DATA: usize = 1024;
+
+    /// The key or the data.
+    pub fn as_bytes(&self) -> &[u8] {
+        match self {
+            Self::Account(key) | Self::Oracle(key) | Self::Contract(key) | Self::Channel(key) => {
+                key
+            }
+            Self::Data(data) => data,
+        }
+    }
 }
 
 /// What the holder of a name can do with it.

@@ -1,0 +1,102 @@
+//! `CREATE`, `CLONE` and `CLONE_G`.
+
+use twinvm_fate_bytecode::{AddressKind, FunctionId, Type, Value, View};
+
+use super::Machine;
+use super::remote::Request;
+use crate::fault::{Fault, Step};
+use crate::gas::GasKind;
+use crate::host::{Amount, CodeSource, Pubkey};
+use crate::program::Operand;
+use crate::rules::STORE_BYTE_GAS;
+
+impl Machine<'_> {
+    pub(super) fn create(&mut self, operands: &[Operand]) -> Step {
+        let [code, arg_types, value] = self.read_all(operands)?;
+        let View::Bytecode(code) = code.view() else {
+            return Err(Fault::wrong_type(&code, Type::Bytecode).thrown());
+        };
+        self.charge(GasKind::Code, code.len() as u64 * STORE_BYTE_GAS)?;
+        let source = CodeSource::Compiled {
+            code,
+            vm_version: self.version().number(),
+        };
+        self.deploy(source, arg_types, &value, None, false)
+    }
+
+    /// `CLONE_G` has a gas cap before the last operand.
+    pub(super) fn clone_contract(&mut self, operands: &[Operand]) -> Step {
+        let [original, arg_types, value] = self.read_all(operands)?;
+        let gas_cap = if let [_, _, _, cap, _] = *operands {
+            Some(self.read(cap)?)
+        } else {
+            None
+        };
+        let flag = self.read(operands[operands.len() - 1])?;
+        let not_a_contract = || Fault::wrong_type(&original, "contract").thrown();
+        let key = original
+            .as_address(AddressKind::Contract)
+            .ok_or_else(not_a_contract)?;
+        let protected = flag
+            .as_bool()
+            .ok_or_else(|| Fault::wrong_type(&flag, "bool"))?;
+        let source = CodeSource::CloneOf(key.try_into().map_err(|_| not_a_contract())?);
+        self.deploy(source, arg_types, &value, gas_cap, protected)
+    }
+
+    fn deploy(
+        &mut self,
+        source: CodeSource<'_>,
+        arg_types: Value,
+        value: &Value,
+        gas_cap: Option<Value>,
+        protected: bool,
+    ) -> Step {
+        let endowment = value
+            .to_int()
+            .and_then(|amount| Amount::try_from(amount).ok());
+        let endowment = endowment.ok_or_else(|| Fault::wrong_type(value, "amount").thrown())?;
+        let created = self
+            .host
+            .create_contract(&self.running.contract, source, &endowment);
+        self.call_remote(Request {
+            contract: Value::address(AddressKind::Contract, created.map_err(Fault::reject)?),
+            function: FunctionId::INIT.to_value(),
+            arg_types,
+            return_type: Type::Tuple(Vec::new()).into(),
+            value: 0.into(),
+            gas_cap,
+            protected,
+            endowment: Some(endowment),
+        })
+    }
+
+    /// Replaces the result of the running `init` with its contract, or removes that if it failed.
+    pub(super) fn finish_creation(
+        &mut self,
+        succeeded: bool,
+        endowment: &Amount,
+    ) -> Step<Option<Value>> {
+        let contract = *self.contract();
+        if !succeeded {
+            self.discard(&contract, endowment)?;
+        }
+        self.replace_top_cell()?;
+        Ok(succeeded.then(|| Value::address(AddressKind::Contract, contract)))
+    }
+
+    /// Charges for popping one value and pushing another.
+    pub(super) fn replace_top_cell(&mut self) -> Step {
+        self.meter.balance.cells -= 1;
+        self.charge_cells(1)
+    }
+
+    /// Removes a contract whose `init` failed. Its tokens go to the running contract: once `init`
+    /// has started that is the removed one, so they stay in its account.
+    pub(super) fn discard(&mut self, contract: &Pubkey, endowment: &Amount) -> Step {
+        self.loaded.retain(|(loaded, _)| loaded != contract);
+        self.host
+            .discard_contract(&self.running.contract, contract, endowment)
+            .map_err(Fault::reject)
+    }
+}

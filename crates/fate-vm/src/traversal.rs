@@ -1,0 +1,242 @@
+//! Gas for walking a value, and replacing its store maps by their entries.
+
+use twinvm_fate_bytecode::{AddressKind, Children, Type, Value, View};
+
+use crate::fault::{Fault, Step};
+use crate::gas::GasKind;
+use crate::machine::Machine;
+use crate::store::{Rewrite, for_each_store_map, rewrite};
+
+/// Prices here are in thousandths of a unit of gas. Each walk is rounded up.
+const MILLI: i64 = 1_000;
+const NODE: i64 = 800;
+const UNFOLDED_ENTRY: i64 = 20_000 * MILLI;
+/// Every kind of address counts as this long.
+const ADDRESS_BYTES: usize = 32;
+
+/// What a value is walked for, which sets the price of its bytes.
+#[derive(Clone, Copy)]
+pub(crate) enum Traversal {
+    Simple,
+    Compare,
+    /// To be stored or hashed.
+    Serial,
+    /// To be the transaction's result.
+    Final,
+}
+
+impl Traversal {
+    fn byte_price(self) -> i64 {
+        match self {
+            Self::Simple => 0,
+            Self::Compare => 4,
+            Self::Serial => 300,
+            Self::Final => MILLI,
+        }
+    }
+}
+
+/// One priced walk.
+struct Walk {
+    left: i64,
+    byte: i64,
+    /// Store maps cost their entries, which wait in `loaded`, rather than one node.
+    unfolds: bool,
+    loaded: Vec<Value>,
+    met_store_map: bool,
+}
+
+/// A container being walked. It costs a node for each element or entry, and one at the end.
+struct Open<'a> {
+    parts: Children<'a>,
+    is_map: bool,
+    next_is_entry_value: bool,
+}
+
+impl Machine<'_> {
+    /// Charges for walking `value`, but not the store maps in it. Returns whether it may hold any.
+    pub(crate) fn charge_traversal(&mut self, value: &Value, traversal: Traversal) -> Step<bool> {
+        self.charge_walk(value, traversal, false)
+    }
+
+    /// `value` with its store maps read in. If it has any, it is walked twice: the second time at
+    /// the price of `traversal`.
+    pub(crate) fn unfold(&mut self, value: Value, traversal: Traversal) -> Step<Value> {
+        let mut has_store_maps = false;
+        if self.charge_traversal(&value, Traversal::Simple)? {
+            for_each_store_map(&value, |_| has_store_maps = true)?;
+        }
+        if !has_store_maps {
+            return Ok(value);
+        }
+        self.charge_walk(&value, traversal, true)?;
+        rewrite(value, &mut Unfolder(self))
+    }
+
+    fn charge_walk(&mut self, value: &Value, traversal: Traversal, unfolds: bool) -> Step<bool> {
+        if !self.rules.charges_traversals {
+            return self.work.spend_on(value).map(|()| true);
+        }
+        let gas = self.meter.balance.gas;
+        let left = gas * MILLI;
+        let mut walk = Walk {
+            left,
+            byte: traversal.byte_price(),
+            unfolds,
+            loaded: Vec::new(),
+            met_store_map: false,
+        };
+        self.walk(&mut walk, value)?;
+        while let Some(map) = walk.loaded.pop() {
+            self.walk(&mut walk, &map)?;
+        }
+        walk.check()?;
+        self.meter
+            .charge(GasKind::Traversal, gas - walk.left / MILLI)?;
+        Ok(walk.met_store_map)
+    }
+
+    fn walk(&mut self, walk: &mut Walk, root: &Value) -> Step {
+        let Some(mut current) = self.visit(walk, root)? else {
+            return Ok(());
+        };
+        let mut outer = Vec::new();
+        loop {
+            if !current.next_is_entry_value {
+                walk.left -= NODE;
+            }
+            current.next_is_entry_value ^= current.is_map;
+            match current.parts.next() {
+                Some(part) => {
+                    if let Some(inner) = self.visit(walk, part)? {
+                        outer.push(std::mem::replace(&mut current, inner));
+                    }
+                }
+                None => match outer.pop() {
+                    Some(container) => current = container,
+                    None => return Ok(()),
+                },
+            }
+        }
+    }
+
+    /// Charges for the outermost layer of `value`, and opens it if it has parts.
+    #[inline]
+    fn visit<'v>(&mut self, walk: &mut Walk, value: &'v Value) -> Step<Option<Open<'v>>> {
+        walk.check()?;
+        self.work.spend(1)?;
+        let open = |is_map| {
+            Ok(Some(Open {
+                parts: value.children(),
+                is_map,
+                next_is_entry_value: false,
+            }))
+        };
+        if let Some(bytes) = value.magnitude_len() {
+            walk.charge_leaf(bytes);
+            return Ok(None);
+        }
+        match value.view() {
+            View::Bool(_) | View::Tuple([]) => walk.charge_leaf(1),
+            View::Void if value.is_absent() => walk.charge_leaf(1),
+            View::String(bytes) | View::Bytes(bytes) => walk.charge_leaf(bytes.len()),
+            View::Address(..) => walk.charge_leaf(ADDRESS_BYTES),
+            View::Type(ty) => {
+                walk.left -= NODE;
+                walk.charge_type(ty)?;
+            }
+            View::List(_) => return open(false),
+            View::Map(_) => return open(true),
+            View::Tuple(_) | View::Variant(_) => {
+                walk.left -= NODE;
+                return open(false);
+            }
+            View::StoreMap(map) => {
+                self.visit_store_map(walk, map.key())?;
+                return open(true);
+            }
+            _ => {
+                return Err(no_price(
+                    "contract bytecode or the result of popping an empty stack",
+                ));
+            }
+        }
+        Ok(None)
+    }
+
+    fn visit_store_map(&mut self, walk: &mut Walk, id: &Value) -> Step {
+        walk.met_store_map = true;
+        walk.left -= NODE;
+        if walk.unfolds {
+            walk.left -= self.stored_map(id)?.size * UNFOLDED_ENTRY;
+            walk.check()?;
+            walk.loaded.push(self.stored_entries(id)?.into());
+        } else {
+            walk.charge_leaf(1);
+        }
+        Ok(())
+    }
+}
+
+impl Walk {
+    #[inline]
+    fn check(&self) -> Step {
+        if self.left < 0 {
+            Err(Fault::out_of_gas())
+        } else {
+            Ok(())
+        }
+    }
+
+    #[inline]
+    fn charge_leaf(&mut self, bytes: usize) {
+        self.left -= NODE + self.byte * bytes as i64;
+    }
+
+    fn charge_type(&mut self, ty: &Type) -> Step {
+        self.check()?;
+        match ty {
+            Type::Tuple(parts) | Type::Variant(parts) => {
+                self.left -= NODE;
+                parts.iter().try_for_each(|part| self.charge_type(part))?;
+                self.left -= self.byte;
+            }
+            Type::List(element) => {
+                self.left -= NODE;
+                self.charge_type(element)?;
+            }
+            Type::Map(key, value) => {
+                self.left -= NODE;
+                self.charge_type(key)?;
+                self.charge_type(value)?;
+            }
+            Type::Any | Type::Var(_) | Type::Bytes(_) | Type::Address(AddressKind::OracleQuery) => {
+                return Err(no_price(&format!("the type {ty}")));
+            }
+            _ => self.left -= self.byte,
+        }
+        Ok(())
+    }
+}
+
+#[cold]
+fn no_price(what: &str) -> Fault {
+    Fault::reject(format_args!(
+        "{what} cannot be compared, hashed, stored or passed on"
+    ))
+}
+
+struct Unfolder<'m, 'a>(&'m mut Machine<'a>);
+
+impl Rewrite for Unfolder<'_, '_> {
+    fn enter(&mut self, container: Value) -> Step<Value> {
+        let Some(map) = container.as_store_map() else {
+            return Ok(container);
+        };
+        Ok(self.0.merged_entries(map)?.into())
+    }
+
+    fn leave(&mut self, container: Value) -> Step<Value> {
+        Ok(container)
+    }
+}

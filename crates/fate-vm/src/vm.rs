@@ -1,0 +1,167 @@
+//! The entry point: run a call against a host.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+use twinvm_fate_bytecode::{Bytecode, Code, Protocol, Value, VmVersion};
+
+use crate::host::{Amount, ContractInfo, Hash, Host, Pubkey};
+use crate::machine::Machine;
+use crate::program::Program;
+use crate::trace::Tracer;
+
+/// A call of a contract from outside.
+#[derive(Clone, Debug)]
+pub struct Call<'a> {
+    /// The rules in force.
+    pub protocol: Protocol,
+    /// The contract to run. The host must know it.
+    pub contract: Pubkey,
+    /// Who calls.
+    pub caller: Pubkey,
+    /// The encoded pair of a function id and its arguments.
+    pub call_data: &'a [u8],
+    /// The tokens sent along, which the host has already moved.
+    pub value: Amount,
+    /// The gas limit.
+    pub gas: u64,
+    /// For a deployment, the code as submitted: it runs in place of the stored code, and `init`
+    /// may be called.
+    pub init: Option<&'a Code>,
+}
+
+/// How a call ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Status {
+    /// It returned a value.
+    Ok,
+    /// It ran `ABORT`. Its changes are undone and the gas left is returned.
+    Revert,
+    /// It failed in another way. Its changes are undone and the gas left is burnt.
+    Error,
+}
+
+/// An event.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Log {
+    /// The contract that emitted it.
+    pub contract: Pubkey,
+    /// Up to four words. Each has 32 bytes, unless it is an address of another length.
+    pub topics: Vec<Vec<u8>>,
+    /// The payload.
+    pub data: Vec<u8>,
+}
+
+/// The result of a call.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// How it ended.
+    pub status: Status,
+    /// The encoded result or revert message; for an error, the text that a dry run shows.
+    pub output: Vec<u8>,
+    /// The gas to pay for.
+    pub gas_used: u64,
+    /// The events in the order of their emission; none unless the call succeeded.
+    pub logs: Vec<Log>,
+    /// What went wrong first, where the network reports something else.
+    pub cause: Option<String>,
+}
+
+/// A call that the network cannot run, so that no block may hold its transaction.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct Rejection(pub(crate) String);
+
+/// Runs contracts, and keeps their translated code from call to call.
+#[derive(Default)]
+pub struct Vm {
+    pub(crate) programs: ProgramCache,
+    /// The register file of the last call, kept for its allocation.
+    pub(crate) slots: Vec<Value>,
+    pub(crate) steps_only: bool,
+    pub(crate) allows_debug: bool,
+}
+
+impl Vm {
+    /// An engine that has translated nothing yet.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// An engine that charges and runs one instruction at a time, to check the usual one against.
+    #[doc(hidden)]
+    pub fn stepping() -> Self {
+        Self {
+            steps_only: true,
+            ..Self::default()
+        }
+    }
+
+    /// Lets the `DBG_*` instructions of a debug build pass at no cost. The network rejects them.
+    pub fn allow_debug_instructions(&mut self, allowed: bool) {
+        self.allows_debug = allowed;
+    }
+
+    /// Runs `call`. Unless it succeeds, the host is left as it was.
+    pub fn call(
+        &mut self,
+        host: &mut dyn Host,
+        call: &Call<'_>,
+        tracer: Option<&mut dyn Tracer>,
+    ) -> Result<Outcome, Rejection> {
+        let checkpoint = host.checkpoint();
+        let tracer = tracer.map(|tracer| tracer as &mut dyn Tracer);
+        let result = Machine::new(self, host, call, tracer).and_then(|machine| machine.run(call));
+        if !matches!(
+            result,
+            Ok(Outcome {
+                status: Status::Ok,
+                ..
+            })
+        ) {
+            host.rollback(checkpoint);
+        }
+        result
+    }
+}
+
+impl std::fmt::Debug for Vm {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        out.debug_struct("Vm")
+            .field("programs", &self.programs.by_hash.len())
+            .finish()
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct ProgramCache {
+    by_hash: FxHashMap<(Hash, VmVersion, Protocol), Rc<Program>>,
+    code_bytes: usize,
+}
+
+impl ProgramCache {
+    /// The cache starts afresh when it holds this much bytecode, which takes some 50 times the room.
+    const MAX_CODE_BYTES: usize = 4 << 20;
+
+    /// The contract's program, unless it is not valid FATE code.
+    pub(crate) fn get(
+        &mut self,
+        contract: &ContractInfo,
+        protocol: Protocol,
+    ) -> Option<Rc<Program>> {
+        let version = VmVersion::from_number(contract.vm_version)?;
+        let key = (contract.code_hash, version, protocol);
+        if let Some(program) = self.by_hash.get(&key) {
+            return Some(Rc::clone(program));
+        }
+        let code = Code::decode(&Bytecode::decode(&contract.code).ok()?.code).ok()?;
+        if self.code_bytes > Self::MAX_CODE_BYTES {
+            *self = Self::default();
+        }
+        self.code_bytes += contract.code.len();
+        let program = Rc::new(Program::new(code, contract.code_hash, version, protocol));
+        self.by_hash.insert(key, Rc::clone(&program));
+        Some(program)
+    }
+}
