@@ -12,7 +12,7 @@ const CHECKSUM_BYTES: usize = 4;
 /// Base 58 takes quadratic time, and the longest thing that it carries is a 253-byte name.
 const MAX_BASE58_CHARS: usize = 1024;
 
-const BASE64: GeneralPurpose = GeneralPurpose::new(
+pub(crate) const BASE64: GeneralPurpose = GeneralPurpose::new(
     &base64::alphabet::STANDARD,
     GeneralPurposeConfig::new()
         .with_decode_padding_mode(DecodePaddingMode::Indifferent)

@@ -23,7 +23,7 @@ pub struct Bytecode {
     /// Whether the contract's account accepts spends.
     pub payable: bool,
     /// The encoded rows of a table that only the AEVM reads. The network keeps it all the same.
-    type_info: Vec<u8>,
+    pub(crate) type_info: Vec<u8>,
 }
 
 impl Bytecode {

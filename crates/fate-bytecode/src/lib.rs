@@ -1,24 +1,30 @@
 //! Values, code format, assembler and contract interfaces of æternity's FATE.
 
 mod api_encoding;
-#[doc(hidden)]
-pub mod rlp;
-
-pub use api_encoding::{Prefix, PrefixError};
+mod assembly;
 mod bytecode;
 mod code;
 mod encoding;
 mod opcode;
 mod protocol;
+mod sophia;
+mod text;
 mod types;
 mod value;
 
+#[doc(hidden)]
+pub mod rlp;
+
+pub use api_encoding::{Prefix, PrefixError};
+pub use assembly::{assemble, disassemble};
 pub use bytecode::Bytecode;
 pub use code::{Code, Function, FunctionId, Instruction, Operand};
 pub use dashu_int::{IBig, UBig};
 pub use encoding::{DecodeError, EncodeError};
 pub use opcode::{Opcode, OperandKind};
 pub use protocol::{Protocol, UnknownProtocol, VmVersion};
+pub use sophia::{Entrypoint, Interface, InterfaceError, SophiaType};
+pub use text::SyntaxError;
 pub use types::Type;
 #[doc(hidden)]
 pub use value::Children;
