@@ -2,6 +2,7 @@
 
 mod abi;
 mod assembly;
+mod reference;
 
 /// Property tests are seeded, and keep no files.
 fn seeded() -> proptest::test_runner::Config {

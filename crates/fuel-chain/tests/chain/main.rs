@@ -1,3 +1,4 @@
 //! Tests of the chain through its public interface.
 
+mod editions;
 mod vectors;
