@@ -23,4 +23,6 @@ mod vm;
 pub use gas::GasKind;
 pub use trace::{CallKind, Failure, Frame, Frames, Tracer, View};
 pub use typecheck::check_type;
+#[doc(hidden)]
+pub use unicode::nfc;
 pub use vm::{Call, Log, Outcome, Rejection, Status, Vm};

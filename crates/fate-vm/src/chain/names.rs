@@ -179,9 +179,12 @@ fn pointee_arities(version: VmVersion) -> &'static [u8] {
 }
 
 fn read_pointers(map: &Value, version: VmVersion) -> Step<Vec<Pointer>> {
-    let map = map.as_map().ok_or_else(|| {
-        Fault::reject("a name's pointers must be a map that is not kept in the contract's store")
-    })?;
+    let bad_pointer = || Fault::primop("aens_update", "bad_pointer");
+    // The node does not unfold a store map here.
+    if map.as_store_map().is_some() {
+        return Err(bad_pointer());
+    }
+    let map = (map.as_map()).ok_or_else(|| Fault::reject("a name's pointers are not a map"))?;
     let pointers = map.iter().map(|(key, target)| {
         Some(Pointer {
             key: key.as_string()?.to_vec(),
@@ -189,7 +192,7 @@ fn read_pointers(map: &Value, version: VmVersion) -> Step<Vec<Pointer>> {
         })
     });
     let pointers: Option<Vec<_>> = pointers.collect();
-    let mut pointers = pointers.ok_or_else(|| Fault::primop("aens_update", "bad_pointer"))?;
+    let mut pointers = pointers.ok_or_else(bad_pointer)?;
     // The node lists them from the last key to the first, as Erlang orders them.
     pointers.sort_unstable_by(|a, b| b.key.cmp(&a.key));
     Ok(pointers)

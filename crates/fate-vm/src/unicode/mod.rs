@@ -118,7 +118,7 @@ fn combining_class(character: char) -> u8 {
 }
 
 /// Erlang normalises each grapheme cluster by itself.
-fn nfc(chars: Vec<char>) -> Vec<char> {
+pub fn nfc(chars: Vec<char>) -> Vec<char> {
     if chars
         .iter()
         .all(|&character| character < FIRST_COMBINING_MARK)

@@ -1,0 +1,166 @@
+//! Internationalized names as the node reads them: the mapping of UTS 46 and the validity of
+//! IDNA 2008, both for Unicode 11.
+
+use std::ops::RangeInclusive;
+use std::sync::LazyLock;
+
+use idna_mapping::{LEFT_OR_DUAL_JOINING_MASK, Mapper, joining_type};
+use regex_syntax::hir::{Class, ClassUnicode, HirKind};
+use twinvm_fate_vm::nfc;
+use unicode_bidi::{BidiClass, bidi_class};
+use unicode_normalization::char::{canonical_combining_class, is_combining_mark};
+
+use super::punycode;
+
+const MAX_LABEL: usize = 63;
+const TOO_LONG: &str = "a label is longer than 63 characters in ASCII";
+const PUNYCODE_PREFIX: &str = "xn--";
+
+/// A set of characters, written as in a regular expression.
+struct Set(LazyLock<ClassUnicode>);
+
+macro_rules! set {
+    ($($part:literal)+) => {
+        Set(LazyLock::new(|| parse_set(concat!($($part),+))))
+    };
+}
+
+fn parse_set(pattern: &str) -> ClassUnicode {
+    match regex_syntax::parse(pattern).map(|set| set.into_kind()) {
+        Ok(HirKind::Class(Class::Unicode(set))) => set,
+        _ => unreachable!("the patterns are constant sets"),
+    }
+}
+
+impl Set {
+    fn has(&self, c: char) -> bool {
+        let ranges = self.0.ranges();
+        let at = ranges.partition_point(|range| range.end() < c);
+        ranges.get(at).is_some_and(|range| range.start() <= c)
+    }
+}
+
+/// The characters of Unicode 11, but for those that only a later UTS 46 maps or ignores.
+static KNOWN: Set = set!(
+    r"[\p{Age=11.0}--["
+    r"\u{4c0}\u{10a0}-\u{10c5}\u{115f}\u{1160}\u{17b4}\u{17b5}\u{180e}\u{2061}-\u{2063}"
+    r"\u{206a}-\u{206f}\u{2132}\u{2183}\u{3164}\u{ffa0}\u{1d173}-\u{1d17a}"
+    r"\u{2f868}\u{2f874}\u{2f91f}\u{2f95f}\u{2f9bf}]]"
+);
+
+/// What RFC 5892 allows anywhere, of the characters that the mapping leaves alone: letters, digits
+/// and marks, less the symbols' marks, the old Hangul letters and its exceptions.
+static ALLOWED: Set = set!(
+    r"[\p{L}\p{Nd}\p{Mn}\p{Mc}\u{6fd}\u{6fe}\u{f0b}\u{3007}--["
+    r"\u{20d0}-\u{20ff}\u{1d100}-\u{1d24f}\u{1100}-\u{11ff}\u{a960}-\u{a97f}\u{d7b0}-\u{d7ff}"
+    r"\u{640}\u{7fa}\u{302e}\u{302f}\u{3031}-\u{3035}\u{303b}]]"
+);
+
+static GREEK: Set = set!(r"\p{Script=Greek}");
+static HEBREW: Set = set!(r"\p{Script=Hebrew}");
+static JAPANESE: Set = set!(r"[\p{Script=Hiragana}\p{Script=Katakana}\p{Script=Han}]");
+
+const ARABIC_DIGITS: RangeInclusive<char> = '\u{660}'..='\u{669}';
+const PERSIAN_DIGITS: RangeInclusive<char> = '\u{6f0}'..='\u{6f9}';
+
+/// The ASCII form of `name`, or why it has none.
+pub(super) fn to_ascii(name: &str) -> Result<String, String> {
+    let mut mapped = Vec::new();
+    for c in name.chars() {
+        mapped.extend(map(c).ok_or_else(|| not_allowed(c))?);
+    }
+    let mapped = nfc(mapped);
+    let labels = mapped
+        .split(|&c| c == '.')
+        .skip_while(|label| label.is_empty());
+    Ok((labels.map(label_to_ascii).collect::<Result<Vec<_>, _>>()?).join("."))
+}
+
+fn map(c: char) -> Option<Vec<char>> {
+    match c {
+        _ if c.is_ascii() => Some(vec![c.to_ascii_lowercase()]),
+        'ẞ' => Some(vec!['s', 's']),
+        _ if !KNOWN.has(c) => None,
+        _ => Some(Vec::from_iter(Mapper::new([c].into_iter(), false)))
+            .filter(|mapped| mapped != &[char::REPLACEMENT_CHARACTER]),
+    }
+}
+
+fn not_allowed(c: char) -> String {
+    format!("it cannot have {c:?} there")
+}
+
+fn label_to_ascii(label: &[char]) -> Result<String, String> {
+    if label.len() > MAX_LABEL {
+        return Err(TOO_LONG.to_owned());
+    }
+    let mut text = String::from_iter(label);
+    if !text.is_ascii() {
+        check_label(label)?;
+        text = PUNYCODE_PREFIX.to_owned() + &punycode::encode(label);
+    } else if let Some(encoded) = text.strip_prefix(PUNYCODE_PREFIX) {
+        check_label(&punycode::decode(encoded).ok_or("it is not valid Punycode")?)?;
+    } else if !label.is_empty() {
+        check_label(label)?;
+    }
+    (text.len() <= MAX_LABEL)
+        .then_some(text)
+        .ok_or(TOO_LONG.to_owned())
+}
+
+fn check_label(label: &[char]) -> Result<(), String> {
+    let problem = match label {
+        [] => "a label is empty",
+        ['-', ..] | [.., '-'] => "a label starts or ends with a hyphen",
+        [_, _, '-', '-', ..] => "a label has hyphens third and fourth",
+        [first, ..] if is_combining_mark(*first) => "a label starts with a combining mark",
+        _ if nfc(label.to_vec()) != label => "a label is not in NFC",
+        _ if !directions_agree(label) => "a label breaks the rules for right-to-left text",
+        _ => match (0..label.len()).find(|&at| !is_allowed(label, at)) {
+            Some(at) => return Err(not_allowed(label[at])),
+            None => return Ok(()),
+        },
+    };
+    Err(problem.to_owned())
+}
+
+/// The node's reading of RFC 5892, which is looser for the non-joiner and stricter for the dot.
+fn is_allowed(label: &[char], at: usize) -> bool {
+    const VIRAMA: u8 = 9;
+    let (before, c, after) = (&label[..at], label[at], &label[at + 1..]);
+    let follows_virama =
+        || (before.last()).is_some_and(|&c| canonical_combining_class(c) == VIRAMA);
+    let joins = |&c: &char| {
+        joining_type(c)
+            .to_mask()
+            .intersects(LEFT_OR_DUAL_JOINING_MASK)
+    };
+    let lacks = |digits: RangeInclusive<char>| !label.iter().any(|c| digits.contains(c));
+    match c {
+        _ if c.is_ascii() => matches!(c, 'a'..='z' | '0'..='9' | '-'),
+        '\u{200c}' => follows_virama() || after.iter().skip(1).any(joins),
+        '\u{200d}' => follows_virama(),
+        '·' => matches!((before, after), (['l'], ['l', ..]) | ([.., 'l'], ['l'])),
+        '\u{375}' => after.first().is_some_and(|&c| GREEK.has(c)),
+        '\u{5f3}' | '\u{5f4}' => before.last().is_some_and(|&c| HEBREW.has(c)),
+        '・' => label.iter().any(|&c| JAPANESE.has(c)),
+        _ if ARABIC_DIGITS.contains(&c) => lacks(PERSIAN_DIGITS),
+        _ if PERSIAN_DIGITS.contains(&c) => lacks(ARABIC_DIGITS),
+        _ => ALLOWED.has(c) && map(c).is_some_and(|mapped| mapped == [c]),
+    }
+}
+
+/// RFC 5893, for a label with anything right-to-left in it.
+fn directions_agree(label: &[char]) -> bool {
+    use BidiClass::*;
+    let classes: Vec<BidiClass> = label.iter().map(|&c| bidi_class(c)).collect();
+    if !classes.iter().any(|class| matches!(class, R | AL | AN)) {
+        return true;
+    }
+    let fits = |class: &_| matches!(class, R | AL | AN | EN | ES | CS | ET | ON | BN | NSM);
+    let last = classes.iter().rfind(|&&class| class != NSM);
+    matches!(classes[0], R | AL)
+        && classes.iter().all(fits)
+        && matches!(last, Some(R | AL | AN | EN))
+        && !(classes.contains(&AN) && classes.contains(&EN))
+}

@@ -1,0 +1,180 @@
+//! The chain as the runner of scenario files.
+
+use std::collections::BTreeMap;
+
+use serde::de::Error as _;
+use serde::{Deserialize, Deserializer};
+use serde_json::{Value as Json, json};
+use twinvm_fate_bytecode::{Prefix, Protocol};
+use twinvm_fate_vm::Log;
+use twinvm_fate_vm::host::Amount;
+use twinvm_scenario::Runner;
+
+use crate::chain::Chain;
+use crate::error::{Error, Rejection};
+use crate::records::Outcome;
+use crate::state::{Block, State, Tree};
+use crate::tx::SignedTransaction;
+
+/// Replays FATE scenarios.
+#[doc(hidden)]
+pub struct Replay {
+    chain: Chain,
+    /// Off in a timed replay, which describes nothing.
+    tracks_changes: bool,
+}
+
+#[derive(Deserialize)]
+pub struct Setup {
+    network_id: String,
+    protocol: ProtocolName,
+    check_signatures: bool,
+    accounts: BTreeMap<String, String>,
+}
+
+#[derive(Deserialize)]
+pub struct Step {
+    #[serde(deserialize_with = "transaction_bytes")]
+    tx: Vec<u8>,
+    height: Option<u64>,
+    protocol: Option<ProtocolName>,
+}
+
+#[derive(Clone, Copy)]
+struct ProtocolName(Protocol);
+
+impl<'de> Deserialize<'de> for ProtocolName {
+    fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
+        let name = String::deserialize(input)?;
+        name.parse().map(Self).map_err(D::Error::custom)
+    }
+}
+
+fn transaction_bytes<'de, D: Deserializer<'de>>(input: D) -> Result<Vec<u8>, D::Error> {
+    let text = String::deserialize(input)?;
+    Prefix::Transaction.decode(&text).map_err(D::Error::custom)
+}
+
+impl Runner for Replay {
+    type Setup = Setup;
+    type Step = Step;
+    type Options = ();
+    type Applied = Result<Vec<Outcome>, Rejection>;
+
+    const MACHINE: &'static str = "fate";
+    const ADVISORY_FIELDS: &'static [&'static str] = &["changes", "reason", "message"];
+
+    fn start(setup: &Setup, (): &()) -> Result<Self, String> {
+        let block = Block::first(setup.protocol.0);
+        let mut chain = Chain::from_state(State::new(&setup.network_id, block));
+        chain.check_signatures(setup.check_signatures);
+        for (address, balance) in &setup.accounts {
+            let invalid = |why: &dyn std::fmt::Display| format!("account {address:?}: {why}");
+            let account = (Prefix::Account.decode_array(address)).map_err(|why| invalid(&why))?;
+            let balance: Amount = (balance.parse())
+                .map_err(|_| invalid(&"the balance is not a whole number of aettos"))?;
+            chain.fund(&account, balance).map_err(|why| invalid(&why))?;
+        }
+        Ok(Self {
+            chain,
+            tracks_changes: false,
+        })
+    }
+
+    fn preview(&mut self, _: &[Step]) {
+        self.tracks_changes = true;
+    }
+
+    fn apply(&mut self, step: &Step) -> Result<Self::Applied, String> {
+        let now = self.chain.state().block();
+        let height = step.height.unwrap_or(now.height);
+        let block = Block {
+            height,
+            protocol: step.protocol.map_or(now.protocol, |name| name.0),
+            ..now.after(height.saturating_sub(now.height))
+        };
+        self.chain.enter(block).map_err(|why| why.to_string())?;
+        self.chain.state.trees.originals = self.tracks_changes.then(BTreeMap::new);
+        let tx = SignedTransaction::decode(&step.tx).map_err(Error::from);
+        match tx.and_then(|tx| self.chain.apply(&tx)) {
+            Ok(outcomes) => Ok(Ok(outcomes)),
+            Err(Error::Rejected(rejection)) => Ok(Err(rejection)),
+            Err(other) => Err(other.to_string()),
+        }
+    }
+
+    fn settle(&mut self) {
+        std::hint::black_box(self.chain.state().root());
+    }
+
+    fn describe(&mut self, applied: Self::Applied) -> Json {
+        let root = hex::encode(self.chain.state().root());
+        let changes = self.changes();
+        match applied {
+            Ok(mut outcomes) => {
+                outcomes.sort_by_key(|outcome| outcome.key);
+                let calls: Json = outcomes.iter().map(describe_call).collect();
+                json!({"status": "applied", "calls": calls, "changes": changes, "root": root})
+            }
+            Err(rejection) => json!({
+                "status": "rejected",
+                "reason": rejection.reason().code(),
+                "message": rejection.to_string(),
+                "root": root,
+            }),
+        }
+    }
+}
+
+impl Replay {
+    /// The chain, as the steps so far have left it.
+    pub fn chain(&mut self) -> &mut Chain {
+        &mut self.chain
+    }
+
+    /// The entries that the last transaction changed. An empty value is a removal.
+    fn changes(&mut self) -> Json {
+        let trees = &mut self.chain.state.trees;
+        let originals = trees.originals.take().unwrap_or_default();
+        let changes = originals.into_iter().filter_map(|((tree, key), original)| {
+            let value = trees.get(tree, &[&key]).ok()?;
+            let name = tree_name(tree).filter(|_| value != original.as_ref())?;
+            let value = value.map(hex::encode).unwrap_or_default();
+            Some(json!({"tree": name, "key": hex::encode(key), "value": value}))
+        });
+        changes.collect()
+    }
+}
+
+fn tree_name(tree: Tree) -> Option<&'static str> {
+    match tree {
+        Tree::Accounts => Some("accounts"),
+        Tree::Calls => Some("calls"),
+        Tree::Contracts => Some("contracts"),
+        Tree::Names => Some("ns"),
+        Tree::Oracles => Some("oracles"),
+        Tree::Deadlines | Tree::BlockHashes => None,
+    }
+}
+
+fn describe_call(outcome: &Outcome) -> Json {
+    let mut call = json!({
+        "contract": Prefix::Contract.encode(&outcome.contract),
+        "return_type": outcome.return_type(),
+        "return_value": Prefix::ContractBytes.encode(&outcome.return_value),
+        "gas_used": outcome.gas_used,
+        "log": outcome.logs.iter().rev().map(describe_log).collect::<Json>(),
+    });
+    if let Some(message) = &outcome.message {
+        call["message"] = message.as_str().into();
+    }
+    call
+}
+
+fn describe_log(log: &Log) -> Json {
+    json!({
+        "address": Prefix::Contract.encode(&log.contract),
+        "topics": log.topics.iter().map(hex::encode).collect::<Json>(),
+        "data": hex::encode(&log.data),
+    })
+}

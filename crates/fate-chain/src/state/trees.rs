@@ -1,0 +1,163 @@
+//! The tries of a state, with a journal that undoes changes.
+
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::ops::ControlFlow;
+use std::rc::Rc;
+
+use twinvm_fate_crypto::blake2b_256_concat;
+use twinvm_fate_vm::host::{Checkpoint, Hash, SharedBytes};
+
+use crate::storage::{Storage, StorageError};
+use crate::trie::{EMPTY_ROOT, Trie, push_nibbles, to_bytes};
+
+/// One of a state's tries.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Tree {
+    Accounts,
+    Calls,
+    Contracts,
+    Names,
+    Oracles,
+    /// What expires at each height. Not part of the state root.
+    Deadlines,
+    /// The key blocks' hashes by height. Not part of the state root.
+    BlockHashes,
+}
+
+pub(crate) const TREE_COUNT: usize = Tree::BlockHashes as usize + 1;
+
+/// A key, in pieces that are joined.
+pub(crate) type Key<'a> = &'a [&'a [u8]];
+
+/// A key and its value.
+pub(crate) type Entry = (Vec<u8>, SharedBytes);
+
+#[derive(Clone)]
+struct Undo {
+    tree: Tree,
+    /// Where its key starts in `Trees::journal_keys`.
+    key_start: usize,
+    value: Option<SharedBytes>,
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct Trees {
+    pub(super) tries: [Trie; TREE_COUNT],
+    pub(super) storage: Option<Rc<dyn Storage>>,
+    /// If set, receives from a commit what each entry that it wrote held before.
+    pub originals: Option<BTreeMap<(Tree, Vec<u8>), Option<SharedBytes>>>,
+    journal: Vec<Undo>,
+    journal_keys: Vec<u8>,
+    /// Saves each read an allocation.
+    scratch_key: RefCell<Vec<u8>>,
+}
+
+impl Trees {
+    pub fn get(&self, tree: Tree, key: Key<'_>) -> Result<Option<&SharedBytes>, StorageError> {
+        let mut nibbles = self.scratch_key.take();
+        push_key(&mut nibbles, key);
+        let found = self.tries[tree as usize].get(&nibbles, self.storage.as_deref());
+        nibbles.clear();
+        self.scratch_key.replace(nibbles);
+        found
+    }
+
+    /// Sets or removes an entry, and says whether there was one.
+    pub fn set(
+        &mut self,
+        tree: Tree,
+        key: Key<'_>,
+        value: Option<SharedBytes>,
+    ) -> Result<bool, StorageError> {
+        let key_start = self.journal_keys.len();
+        push_key(&mut self.journal_keys, key);
+        let key = &self.journal_keys[key_start..];
+        let value = self.tries[tree as usize]
+            .set(key, value, self.storage.as_deref())
+            .inspect_err(|_| self.journal_keys.truncate(key_start))?;
+        let existed = value.is_some();
+        self.journal.push(Undo {
+            tree,
+            key_start,
+            value,
+        });
+        Ok(existed)
+    }
+
+    /// The entries whose keys are longer than `prefix` and start with it, with the prefix taken off.
+    pub fn all_entries(&self, tree: Tree, prefix: Key<'_>) -> Result<Vec<Entry>, StorageError> {
+        let mut nibbles = Vec::new();
+        push_key(&mut nibbles, prefix);
+        let mut entries = Vec::new();
+        self.tries[tree as usize].visit(&nibbles, self.storage.as_deref(), |key, value| {
+            if key.len() > nibbles.len() {
+                entries.push((to_bytes(&key[nibbles.len()..]).collect(), value.clone()));
+            }
+            ControlFlow::Continue(())
+        })?;
+        Ok(entries)
+    }
+
+    pub fn first_key(&self, tree: Tree) -> Result<Option<Vec<u8>>, StorageError> {
+        let mut first = None;
+        self.tries[tree as usize].visit(&[], self.storage.as_deref(), |key, _| {
+            first = Some(to_bytes(key).collect());
+            ControlFlow::Break(())
+        })?;
+        Ok(first)
+    }
+
+    /// Empties a tree. The journal does not record this.
+    pub fn clear(&mut self, tree: Tree) {
+        self.tries[tree as usize] = Trie::default();
+    }
+
+    pub fn checkpoint(&self) -> Checkpoint {
+        Checkpoint(self.journal.len())
+    }
+
+    pub fn rollback(&mut self, checkpoint: Checkpoint) -> Result<(), StorageError> {
+        for undo in self.journal.drain(checkpoint.0..).rev() {
+            let key = &self.journal_keys[undo.key_start..];
+            self.tries[undo.tree as usize].set(key, undo.value, self.storage.as_deref())?;
+            self.journal_keys.truncate(undo.key_start);
+        }
+        Ok(())
+    }
+
+    /// Forgets how to undo the changes so far.
+    pub fn commit(&mut self) {
+        if let Some(originals) = &mut self.originals {
+            for undo in self.journal.drain(..).rev() {
+                let key = to_bytes(&self.journal_keys[undo.key_start..]).collect();
+                originals.insert((undo.tree, key), undo.value);
+                self.journal_keys.truncate(undo.key_start);
+            }
+        }
+        self.journal.clear();
+        self.journal_keys.clear();
+    }
+
+    /// The state root.
+    pub fn root(&self) -> Hash {
+        const VERSION: u64 = 1;
+        const NO_CHANNELS: Hash = EMPTY_ROOT;
+        let root = |tree| self.tries[tree as usize].root();
+        blake2b_256_concat(&[
+            &VERSION.to_be_bytes(),
+            &root(Tree::Accounts),
+            &root(Tree::Calls),
+            &NO_CHANNELS,
+            &root(Tree::Contracts),
+            &root(Tree::Names),
+            &root(Tree::Oracles),
+        ])
+    }
+}
+
+fn push_key(nibbles: &mut Vec<u8>, key: Key<'_>) {
+    for part in key {
+        push_nibbles(nibbles, part);
+    }
+}
