@@ -5,7 +5,9 @@ mod execute;
 mod requests;
 mod shortcuts;
 
-use twinvm_fuel_vm::{AssetId, BlobId, Bytes32, ContractId, EcalHandler, Engine, Tracer, Vm};
+use twinvm_fuel_vm::{
+    Address, AssetId, BlobId, Bytes32, ContractId, EcalHandler, Engine, Tracer, Vm,
+};
 
 pub(crate) use batch::Precheck;
 pub use requests::{Call, Contract, Predicate, Script};
@@ -59,6 +61,7 @@ pub struct Chain {
     vm: Vm,
     engine: Engine,
     signatures: Signatures,
+    sender: Address,
 }
 
 impl Default for Chain {
@@ -68,6 +71,9 @@ impl Default for Chain {
 }
 
 impl Chain {
+    /// Who sends the transactions that the chain makes itself, unless another is set.
+    pub const SENDER: Address = [0x5e; 32];
+
     /// An empty chain in memory, with mainnet's parameters.
     pub fn new() -> Self {
         Self::with_parameters(Parameters::mainnet())
@@ -82,6 +88,7 @@ impl Chain {
             block: Block::default(),
             engine: Engine::default(),
             signatures: Signatures::Check,
+            sender: Self::SENDER,
         }
     }
 
@@ -112,6 +119,12 @@ impl Chain {
     pub fn set_engine(&mut self, engine: Engine) {
         self.engine = engine;
         self.vm.set_engine(engine);
+    }
+
+    /// Chooses who owns the coins of the transactions that [`deploy`](Self::deploy),
+    /// [`call`](Self::call) and [`run`](Self::run) make, and so whom Sway's `msg_sender` names.
+    pub fn set_sender(&mut self, sender: Address) {
+        self.sender = sender;
     }
 
     /// Gives `ECAL` a meaning; without a handler it panics.

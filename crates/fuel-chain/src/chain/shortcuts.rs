@@ -15,8 +15,6 @@ use crate::{
     Body, ChainError, Draft, Input, Lock, Outcome, Output, Rejection, Transaction, Value, ids,
 };
 
-/// The owner of the made-up coins.
-const SENDER: Address = [0x5e; HASH];
 const SIGNATURE_SIZE: usize = 64;
 /// The first witness stands for the sender's signature.
 const PAYLOAD_WITNESS: u16 = 1;
@@ -282,14 +280,14 @@ impl Chain {
             draft.inputs.push(Input::Coin {
                 tx_id: asset_id,
                 output_index: 0,
-                owner: SENDER,
+                owner: self.sender,
                 amount,
                 asset_id,
                 maturity: 0,
                 lock,
             });
             draft.outputs.push(Output::Change {
-                to: SENDER,
+                to: self.sender,
                 amount: 0,
                 asset_id,
             });

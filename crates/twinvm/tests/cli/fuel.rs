@@ -128,7 +128,7 @@ fn a_bad_file_gets_one_line_with_the_cause() {
 #[test]
 fn a_contract_is_deployed_with_its_slots_and_called_by_name() {
     assert_eq!(counter(&["count"]).json(0)["value"], "10");
-    let outcome = counter(&["increment", "5", "--coins", "1_000"]).json(0);
+    let outcome = counter(&["increment", "5", "--amount", "1_000"]).json(0);
     assert_eq!(
         (&outcome["value"], &outcome["logs"]),
         (&json!("15"), &json!([{"by": "5"}]))
@@ -149,8 +149,8 @@ fn a_bad_call_gets_one_line_with_the_cause() {
     counter(&["decrement"]).refuses("unknown function `decrement`");
     counter(&["increment"]).refuses("`increment(by: u64) -> u64` takes 1 argument, not 0");
     counter(&["increment", "-1"]).refuses("argument 1 (by: u64): expected a u64");
-    counter(&["count", "--coins", "1"]).refuses("not payable");
-    counter(&["count", "--coins", "1:ab"]).refuses("an id has 32 bytes, not 1");
+    counter(&["count", "--amount", "1"]).refuses("not payable");
+    counter(&["count", "--amount", "1:ab"]).refuses("an id has 32 bytes, not 1");
     counter(&["count", "--configurable", "MAX=1"]).refuses("unknown configurable `MAX`");
     counter(&["count", "--as", "script"]).refuses("disagrees with the ABI");
     fuel(&["run", FACTORIAL, "7"]).refuses("pass --abi");

@@ -68,6 +68,11 @@ impl Scratch {
         self.0.path().join(name).to_str().unwrap().to_owned()
     }
 
+    /// Runs a command of `machine` on a chain in this folder.
+    pub fn on_chain(&self, machine: &str, arguments: &[&str]) -> Run {
+        twinvm(&[&[machine], arguments, &["--chain", &self.path("chain")]].concat())
+    }
+
     /// Writes a file and gives its path.
     pub fn file(&self, name: &str, contents: impl AsRef<[u8]>) -> String {
         let path = self.path(name);

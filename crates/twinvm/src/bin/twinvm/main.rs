@@ -7,6 +7,7 @@ mod exit;
 mod fate;
 mod fuel;
 mod input;
+mod local;
 mod replay;
 
 use std::process::ExitCode;

@@ -1,17 +1,23 @@
 //! The `twinvm fuel` commands.
 
+mod advance;
 mod asm;
+mod call;
 mod code;
 mod decode;
+mod deploy;
 mod disasm;
+mod local;
 mod options;
 mod program;
 mod replay;
 mod report;
 mod request;
 mod run;
+mod state;
 
 use crate::exit::Exit;
+use crate::local::{AdvanceArgs, SnapshotArgs};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -22,6 +28,26 @@ pub enum Command {
                             twinvm fuel run my_script/out/release 7 'Some((1, true))'"
     )]
     Run(Box<run::Args>),
+    /// Put a contract on the chain in a folder
+    #[command(after_help = "Example:\n  twinvm fuel deploy examples/fuel/counter.asm")]
+    Deploy(deploy::Args),
+    /// Call a method of a contract on the chain in a folder
+    #[command(
+        after_help = "Example:\n  twinvm fuel call counter increment 5 --from bob --amount 100"
+    )]
+    Call(Box<call::Args>),
+    /// Show the chain in a folder, or one contract's storage and balances
+    #[command(after_help = "Example:\n  twinvm fuel state counter")]
+    State(state::Args),
+    /// Move the height and time of the chain in a folder
+    #[command(after_help = "Example:\n  twinvm fuel advance --blocks 10 --seconds 3600")]
+    Advance(AdvanceArgs),
+    /// Keep the state of the chain in a folder under a name
+    #[command(after_help = "Example:\n  twinvm fuel snapshot deployed")]
+    Snapshot(SnapshotArgs),
+    /// Return the chain in a folder to a snapshot, and drop the later ones
+    #[command(after_help = "Example:\n  twinvm fuel rollback deployed")]
+    Rollback(SnapshotArgs),
     /// Assemble text into bytecode
     #[command(
         after_help = "Example:\n  twinvm fuel asm examples/fuel/factorial.asm -o factorial.bin"
@@ -44,6 +70,12 @@ impl Command {
     pub fn run(self) -> anyhow::Result<Exit> {
         match self {
             Self::Run(args) => args.run(),
+            Self::Deploy(args) => args.run(),
+            Self::Call(args) => args.run(),
+            Self::State(args) => args.run(),
+            Self::Advance(args) => advance::run(&args),
+            Self::Snapshot(args) => args.take(local::MACHINE),
+            Self::Rollback(args) => args.roll_back(local::MACHINE),
             Self::Asm(args) => args.run(),
             Self::Disasm(args) => args.run(),
             Self::Decode(args) => args.run(),

@@ -65,7 +65,12 @@ impl ParameterFlags {
     }
 
     pub fn resolve(&self) -> anyhow::Result<Parameters> {
-        let own = || Parameters::for_edition(self.edition.or_mainnet());
+        self.resolve_or(Edition::default())
+    }
+
+    /// The parameters in the file, or else those of the edition named, or else of `default`.
+    pub fn resolve_or(&self, default: Edition) -> anyhow::Result<Parameters> {
+        let own = || Parameters::for_edition(self.edition.edition.unwrap_or(default));
         Ok(self.in_file()?.unwrap_or_else(own))
     }
 }

@@ -28,6 +28,8 @@ pub struct ProgramFlags {
 pub struct Program {
     pub code: Vec<u8>,
     pub abi: Option<Abi>,
+    /// The text from which `abi` was read.
+    pub abi_json: Option<String>,
     pub slots: Vec<StorageSlot>,
 }
 
@@ -37,10 +39,9 @@ impl ProgramFlags {
         let path = code_file(path)?;
         let mut code = Code::read_whole(edition, &path)?;
         let abi_file = self.abi.clone().or_else(|| beside(&path, "abi"));
-        let abi = abi_file
-            .as_deref()
-            .map(|file| read_json(file, Abi::from_json))
-            .transpose()?;
+        let with_text = |text: &str| Ok((Abi::from_json(text)?, text.to_owned()));
+        let abi = abi_file.map(|file| read_json(&file, with_text));
+        let (abi, abi_json) = abi.transpose()?.unzip();
         let slots_file = self
             .storage_slots
             .clone()
@@ -61,6 +62,7 @@ impl ProgramFlags {
         Ok(Program {
             code,
             abi,
+            abi_json,
             slots: slots.unwrap_or_default(),
         })
     }

@@ -12,13 +12,13 @@ use crate::input::parse_hex;
 pub struct RequestFlags {
     /// For a contract, the method's name; then one Sway literal for each parameter
     #[arg(value_name = "ARG", allow_negative_numbers = true)]
-    arguments: Vec<String>,
+    pub arguments: Vec<String>,
     /// The arguments already encoded, in place of literals
     #[arg(long, value_name = "HEX")]
     data: Option<String>,
     /// Coins to forward to the contract or give to the script, of the base asset unless one is
     /// named; may be repeated for a script
-    #[arg(long, value_name = "AMOUNT[:ASSET]")]
+    #[arg(long = "amount", value_name = "AMOUNT[:ASSET]")]
     coins: Vec<String>,
     /// The gas limit [default: the most that a transaction may have]
     #[arg(long)]
@@ -69,7 +69,7 @@ impl RequestFlags {
 
     pub fn predicate<'a>(&self, code: &[u8], abi: Option<&'a Abi>) -> anyhow::Result<Prepared<'a>> {
         if !self.coins.is_empty() {
-            bail!("a predicate takes no --coins");
+            bail!("a predicate takes no --amount");
         }
         let (main, data) = self.main(abi)?;
         let predicate = Predicate::new(code).data(data);
@@ -158,10 +158,10 @@ impl RequestFlags {
     fn parsed_coins(&self, chain: &Chain) -> anyhow::Result<Vec<(AssetId, u64)>> {
         let mut coins: Vec<(AssetId, u64)> = Vec::new();
         for text in &self.coins {
-            let (asset, amount) = parse_coins(text).with_context(|| format!("--coins {text}"))?;
+            let (asset, amount) = parse_coins(text).with_context(|| format!("--amount {text}"))?;
             let asset = asset.unwrap_or(chain.parameters().base_asset_id);
             if coins.iter().any(|(earlier, _)| *earlier == asset) {
-                bail!("--coins names the asset {} twice", hex::encode(asset));
+                bail!("--amount names the asset {} twice", hex::encode(asset));
             }
             coins.push((asset, amount));
         }

@@ -1,0 +1,59 @@
+//! The flags that say which chain to use, and as whom.
+
+use std::path::PathBuf;
+
+use anyhow::bail;
+use twinvm_store::Store;
+
+use super::ACCOUNT_NAMES;
+
+#[derive(clap::Args)]
+pub struct FolderFlag {
+    /// The folder that keeps the chain
+    #[arg(long = "chain", value_name = "DIR", default_value = ".twinvm")]
+    folder: PathBuf,
+}
+
+impl FolderFlag {
+    /// Opens the chain, or starts one.
+    pub fn open(&self, machine: &str) -> anyhow::Result<Store> {
+        Ok(Store::open(&self.folder, machine)?)
+    }
+
+    /// Opens the chain for a command that makes no sense on a new one, so that a mistyped folder
+    /// is an error and leaves nothing behind.
+    pub fn open_existing(&self, machine: &str) -> anyhow::Result<Store> {
+        if !Store::exists(&self.folder, machine) {
+            let folder = self.folder.display();
+            bail!("{folder}: there is no chain here; `twinvm {machine} deploy` starts one");
+        }
+        self.open(machine)
+    }
+}
+
+/// The flags of a command that sends a transaction.
+#[derive(clap::Args)]
+pub struct SendFlags {
+    #[command(flatten)]
+    pub folder: FolderFlag,
+    /// The test account that sends it, by name or address
+    #[arg(long, value_name = "ACCOUNT", default_value = ACCOUNT_NAMES[0])]
+    pub from: String,
+    /// Show the outcome and leave the chain as it is
+    #[arg(long)]
+    pub dry_run: bool,
+    /// Print the outcome as one line of JSON
+    #[arg(long)]
+    pub json: bool,
+}
+
+impl SendFlags {
+    /// Puts what was staged on the disk, unless this is a dry run. The outcome is printed only
+    /// after this, so that whatever was reported has lasted.
+    pub fn commit(&self, store: &Store) -> anyhow::Result<()> {
+        if !self.dry_run {
+            store.commit()?;
+        }
+        Ok(())
+    }
+}
