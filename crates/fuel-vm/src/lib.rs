@@ -6,6 +6,7 @@
 mod config;
 #[doc(hidden)]
 pub mod crypto;
+mod division;
 mod ecal;
 mod engine;
 mod fast;

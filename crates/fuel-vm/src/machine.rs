@@ -5,14 +5,14 @@ use twinvm_fuel_bytecode::{Instruction, Opcode, PanicReason, Register};
 
 use crate::ecal::EcalHandler;
 use crate::fast::Segment;
-use crate::handlers::{Pricing, early};
+use crate::handlers::{Handlers, early};
 use crate::operands::Operands;
 use crate::setup::Setup;
 use crate::slots::Slots;
 use crate::state::{Registers, State};
 use crate::{
-    AssetId, ContractId, Cost, GasKind, Host, Receipt, Status, Tracer, Transaction, VariableOutput,
-    View,
+    AssetId, Code, ContractId, Cost, GasKind, Host, Receipt, Status, Tracer, Transaction,
+    VariableOutput, View,
 };
 
 pub(crate) const INSTRUCTION_SIZE: u64 = Instruction::SIZE as u64;
@@ -78,11 +78,13 @@ pub(crate) struct Scratch {
     pub frames: Vec<Frame>,
     pub segments: Vec<Segment>,
     pub slots: Slots,
+    pub called: Vec<(ContractId, Code)>,
 }
 
 pub(crate) struct Machine<'a> {
     pub state: &'a mut State,
     pub setup: &'a Setup,
+    pub handlers: &'a Handlers,
     pub host: &'a mut dyn Host,
     pub transaction: &'a dyn Transaction,
     pub tracer: Option<&'a mut dyn Tracer>,
@@ -93,6 +95,10 @@ pub(crate) struct Machine<'a> {
     /// The code of every open context, ascending by address.
     pub segments: &'a mut Vec<Segment>,
     pub slots: &'a mut Slots,
+    /// The code of the last large contract that returned, which is still in memory.
+    pub left_code: Option<Segment>,
+    /// The code of the contracts called so far.
+    pub called: &'a mut Vec<(ContractId, Code)>,
     pub receipts: Vec<Receipt>,
     pub free_balances: Vec<(AssetId, u64)>,
     pub variable_outputs: Vec<VariableOutput>,
@@ -129,7 +135,7 @@ impl Machine<'_> {
             return Err(self.undecodable(word).into());
         };
         self.trace(|tracer, view| tracer.step(view, instruction));
-        self.execute(Operands::new(instruction))
+        self.execute(pc, Operands::new(instruction))
     }
 
     pub fn word_at(&self, address: u64) -> Result<u32, PanicReason> {
@@ -146,23 +152,17 @@ impl Machine<'_> {
         }
     }
 
-    #[inline(always)]
     fn forbids(&self, opcode: Opcode) -> bool {
         self.is_predicate() && !opcode.allowed_in_predicates()
     }
 
-    /// Runs `operands` as the instruction at `$pc`.
+    /// Runs `operands` as the instruction at `pc`, which `$pc` holds.
     #[inline(always)]
-    pub fn execute(&mut self, operands: Operands) -> Step {
-        self.instruction_address = self.state[Register::PC];
-        self.next_pc = self.instruction_address + INSTRUCTION_SIZE;
-        if self.forbids(operands.opcode) {
-            return Err(PanicReason::ContractInstructionNotAllowed.into());
-        }
-        let handler = &self.setup.handlers[operands.opcode as usize];
-        if handler.pricing == Pricing::Fixed {
-            self.charge_base(operands.opcode)?;
-        }
+    pub fn execute(&mut self, pc: u64, operands: Operands) -> Step {
+        self.instruction_address = pc;
+        self.next_pc = pc + INSTRUCTION_SIZE;
+        let handler = &self.handlers[operands.opcode as usize];
+        self.charge(GasKind::Instruction, handler.gas)?;
         (handler.run)(self, operands)?;
         self.state[Register::PC] = self.next_pc;
         Ok(())
@@ -218,9 +218,17 @@ impl Machine<'_> {
     /// Consumes `gas`, or all that the context has if that is less.
     #[inline(always)]
     pub fn charge(&mut self, kind: GasKind, gas: u64) -> Result<(), PanicReason> {
+        if gas > self.state[Register::CGAS] || self.tracer.is_some() {
+            return self.charge_slowly(kind, gas);
+        }
+        self.consume(gas);
+        Ok(())
+    }
+
+    #[cold]
+    fn charge_slowly(&mut self, kind: GasKind, gas: u64) -> Result<(), PanicReason> {
         let paid = gas.min(self.state[Register::CGAS]);
-        self.state[Register::CGAS] -= paid;
-        self.state[Register::GGAS] -= paid;
+        self.consume(paid);
         if let Some(tracer) = &mut self.tracer
             && paid > 0
         {
@@ -231,6 +239,12 @@ impl Machine<'_> {
         } else {
             Err(PanicReason::OutOfGas)
         }
+    }
+
+    #[inline(always)]
+    pub fn consume(&mut self, gas: u64) {
+        self.state[Register::CGAS] -= gas;
+        self.state[Register::GGAS] -= gas;
     }
 
     /// Charges an instruction's base price and returns its whole price.

@@ -13,16 +13,20 @@ pub(crate) struct Setup {
     pub config: Config,
     pub rules: Rules,
     pub prices: Prices,
-    pub handlers: &'static Handlers,
+    pub script_handlers: Box<Handlers>,
+    pub predicate_handlers: Box<Handlers>,
 }
 
 impl Setup {
     pub fn new(config: Config) -> Self {
         let rules = Rules::of(config.edition);
+        let prices = Prices::new(&config.gas_costs);
+        let script_handlers = Box::new(handlers::for_scripts(&rules, &prices));
         Self {
             rules,
-            handlers: handlers::of(&rules),
-            prices: Prices::new(&config.gas_costs),
+            predicate_handlers: Box::new(handlers::for_predicates(&script_handlers)),
+            script_handlers,
+            prices,
             config,
         }
     }

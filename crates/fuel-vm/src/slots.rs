@@ -1,8 +1,9 @@
 //! The storage slots that a script has touched. They are the hot ones.
 
-use std::hash::{Hash, Hasher};
+use std::hash::{BuildHasher, Hash, Hasher};
 
-use foldhash::HashMap;
+use foldhash::fast::RandomState;
+use hashbrown::HashTable;
 use smallvec::SmallVec;
 
 use crate::{Bytes32, ContractId, Host};
@@ -48,14 +49,18 @@ impl Slot {
 }
 
 /// A position in [`Slots`].
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct SlotId(u32);
 
 #[derive(Default)]
 pub(crate) struct Slots {
-    ids: HashMap<SlotKey, SlotId>,
+    ids: HashTable<SlotId>,
+    /// Seeded at random, since programs choose the keys.
+    hasher: RandomState,
     /// In the order first touched, so that the host sees the same writes on every run.
     slots: Vec<Slot>,
+    /// A write usually follows a read of the same slot.
+    last: SlotId,
 }
 
 impl Slots {
@@ -75,17 +80,29 @@ impl Slots {
     /// Finds a slot, loading it if it is cold, and tells whether it was hot.
     #[inline]
     pub fn touch(&mut self, key: &SlotKey, load: impl FnOnce() -> Option<Value>) -> (SlotId, bool) {
-        if let Some(&id) = self.ids.get(key) {
-            return (id, true);
+        if self
+            .slots
+            .get(self.last.0 as usize)
+            .is_some_and(|slot| slot.key == *key)
+        {
+            return (self.last, true);
         }
+        let hash = self.hasher.hash_one(key);
+        let found = self.ids.find(hash, |&id| self[id].key == *key).copied();
+        self.last = found.unwrap_or_else(|| self.insert(hash, key, load()));
+        (self.last, found.is_some())
+    }
+
+    fn insert(&mut self, hash: u64, key: &SlotKey, value: Option<Value>) -> SlotId {
         let id = SlotId(self.slots.len() as u32);
-        self.ids.insert(*key, id);
         self.slots.push(Slot {
             key: *key,
-            value: load(),
+            value,
             changed: false,
         });
-        (id, false)
+        let rehash = |id: &SlotId| self.hasher.hash_one(self.slots[id.0 as usize].key);
+        self.ids.insert_unique(hash, id, rehash);
+        id
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &Slot> {

@@ -2,7 +2,7 @@
 
 use std::ops::{Index, IndexMut, Range};
 
-use twinvm_fuel_bytecode::{PanicReason, Register};
+use twinvm_fuel_bytecode::{Instruction, PanicReason, Register};
 
 /// The bytes in a word.
 pub(crate) const WORD: u64 = 8;
@@ -21,12 +21,14 @@ type Memory = [u8; MEMORY_SIZE as usize];
 
 /// Everything that plain instructions touch.
 ///
-/// `$ssp <= $sp <= stack_end <= $hp <= heap_end <= MEMORY_SIZE` always holds, and the bytes from
-/// `stack_end` to `$hp` are zero, so that growing either area costs nothing.
+/// On mainnet `$ssp <= $sp <= recent_peak <= stack_end <= $hp <= heap_end <= MEMORY_SIZE` always
+/// holds, and the bytes from `stack_end` to `$hp` are zero, so growing either area costs nothing.
 #[repr(C)]
 pub(crate) struct State {
     /// The highest `$sp` so far. Stale bytes below it stay readable.
     pub stack_end: u64,
+    /// The highest `$sp` since a large contract last returned. Its code above this is intact.
+    pub recent_peak: u64,
     /// The end of the heap that the context owns: `$hp` when it was called.
     pub heap_end: u64,
     /// Always [`MEMORY_SIZE`]: a conditional move in machine code cannot take a constant.
@@ -45,6 +47,16 @@ pub(crate) struct Placement {
     pub address: u64,
     /// The same place in instructions from `$is`.
     pub position: u64,
+}
+
+impl Placement {
+    /// The index of the instruction at `address`; huge if that is unaligned or before the program.
+    #[inline(always)]
+    pub fn index_of(self, address: u64) -> u64 {
+        address
+            .wrapping_sub(self.address)
+            .rotate_right(Instruction::SIZE.ilog2())
+    }
 }
 
 /// The system maps the pages only as they are touched.
@@ -87,6 +99,7 @@ impl State {
         Self {
             registers: initial_registers(),
             stack_end: 0,
+            recent_peak: 0,
             heap_end: MEMORY_SIZE,
             memory_end: MEMORY_SIZE,
             placement: Placement::default(),
@@ -105,6 +118,7 @@ impl State {
         }
         self.registers = initial_registers();
         self.stack_end = 0;
+        self.recent_peak = 0;
         self.heap_end = MEMORY_SIZE;
     }
 
@@ -235,8 +249,23 @@ impl State {
         if !self.owns(&to) {
             return Err(PanicReason::MemoryOwnership);
         }
-        self.memory.copy_within(from, to.start);
+        // Most copies are a few words, for which a call of `memmove` costs more than the copy.
+        match length {
+            8..=16 => self.copy_ends::<8>(to, from.start),
+            17..=32 => self.copy_ends::<16>(to, from.start),
+            33..=64 => self.copy_ends::<32>(to, from.start),
+            _ => self.memory.copy_within(from, to.start),
+        }
         Ok(())
+    }
+
+    /// Fills `to`, of `N` to `2 * N` bytes, by copying its first and its last `N`.
+    #[inline(always)]
+    fn copy_ends<const N: usize>(&mut self, to: Range<usize>, from: usize) {
+        for offset in [0, to.len() - N] {
+            self.memory
+                .copy_within(from + offset..from + offset + N, to.start + offset);
+        }
     }
 
     #[inline(always)]
@@ -258,8 +287,14 @@ impl State {
         if end > self[Register::HP] {
             return Err(PanicReason::MemoryGrowthOverlap);
         }
-        self.stack_end = self.stack_end.max(end);
+        self.raise_peaks(end);
         Ok(())
+    }
+
+    #[inline(always)]
+    fn raise_peaks(&mut self, end: u64) {
+        self.recent_peak = self.recent_peak.max(end);
+        self.stack_end = self.stack_end.max(end);
     }
 
     /// Takes the stack up to `end` for the machine, and starts an empty frame there.
@@ -281,7 +316,10 @@ impl State {
             return Err(PanicReason::MemoryGrowthOverlap);
         }
         self[Register::SP] = end;
-        self.stack_end = self.stack_end.max(end);
+        if end > self.recent_peak {
+            std::hint::cold_path();
+            self.raise_peaks(end);
+        }
         Ok(start)
     }
 
@@ -332,6 +370,7 @@ impl State {
         if start < self.stack_end {
             self.memory[start as usize..self.stack_end as usize].fill(0);
             self.stack_end = start;
+            self.recent_peak = self.recent_peak.min(start);
         }
         self[Register::HP] = start;
         Ok(())

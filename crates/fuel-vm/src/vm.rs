@@ -143,14 +143,20 @@ impl Vm {
             frames,
             segments,
             slots,
+            called,
         } = &mut self.scratch;
         self.state.reset();
         frames.clear();
         segments.clear();
         slots.clear();
+        called.clear();
         let machine = Machine {
             state: &mut self.state,
             setup: &self.setup,
+            handlers: match role {
+                Role::Script { .. } => &self.setup.script_handlers,
+                Role::Predicate { .. } => &self.setup.predicate_handlers,
+            },
             host,
             transaction,
             tracer: tracer.map(|tracer| tracer as &mut dyn Tracer),
@@ -163,6 +169,8 @@ impl Vm {
             frames,
             segments,
             slots,
+            left_code: None,
+            called,
             receipts: Vec::new(),
             free_balances: Vec::new(),
             variable_outputs: Vec::new(),

@@ -5,6 +5,8 @@
 
 pub(crate) use ruint::aliases::{U128, U256};
 
+use crate::division::divide;
+
 /// Set in an immediate if the right operand is an address rather than a value.
 const RHS_IN_MEMORY: u32 = 1 << 5;
 /// Set in the immediate of a multiplication if the left operand is an address.
@@ -142,8 +144,42 @@ fn overflowing<T>((value, overflowed): (T, bool)) -> (T, Condition) {
     }
 }
 
+#[inline(always)]
+fn defined<T: Default>(value: Option<T>) -> (T, Condition) {
+    value.map_or((T::default(), Condition::Undefined), |value| {
+        (value, Condition::Exact)
+    })
+}
+
+/// The low and high halves of a sum.
+#[inline(always)]
+fn whole_sum<const N: usize>(lhs: [u64; N], rhs: [u64; N]) -> [[u64; N]; 2] {
+    let (mut halves, mut carry) = ([[0; N]; 2], false);
+    for limb in 0..N {
+        (halves[0][limb], carry) = lhs[limb].carrying_add(rhs[limb], carry);
+    }
+    halves[1][0] = carry.into();
+    halves
+}
+
+/// The low and high halves of a product.
+#[inline(always)]
+fn whole_product<const N: usize>(lhs: [u64; N], rhs: [u64; N]) -> [[u64; N]; 2] {
+    let mut halves = [[0; N]; 2];
+    let product = halves.as_flattened_mut();
+    for row in 0..N {
+        let mut carry = 0;
+        for column in 0..N {
+            let limb = &mut product[row + column];
+            (*limb, carry) = lhs[row].carrying_mul_add(rhs[column], *limb, carry);
+        }
+        product[row + N] = carry;
+    }
+    halves
+}
+
 macro_rules! impl_wide {
-    ($number:ty, $double:ty) => {
+    ($number:ty) => {
         impl Wide for $number {
             const BYTES: usize = <$number>::BYTES;
 
@@ -184,11 +220,21 @@ macro_rules! impl_wide {
             #[inline(always)]
             fn binary(self, operation: Binary, rhs: Self) -> (Self, Condition) {
                 let value = match operation {
-                    Binary::Add => return overflowing(self.overflowing_add(rhs)),
+                    Binary::Add => {
+                        let [sum, carry] = whole_sum(self.into_limbs(), rhs.into_limbs());
+                        return overflowing((Self::from_limbs(sum), carry[0] != 0));
+                    }
                     Binary::Sub => return overflowing(self.overflowing_sub(rhs)),
-                    Binary::Mul => return overflowing(self.overflowing_mul(rhs)),
-                    Binary::Div if rhs.is_zero() => return (Self::ZERO, Condition::Undefined),
-                    Binary::Div => self / rhs,
+                    Binary::Mul => {
+                        let halves = whole_product(self.into_limbs(), rhs.into_limbs());
+                        let [low, high] = halves.map(Self::from_limbs);
+                        return overflowing((low, !high.is_zero()));
+                    }
+                    Binary::Div => {
+                        let mut quotient = self.into_limbs();
+                        let remainder = divide(&mut quotient, rhs.into_limbs());
+                        return defined(remainder.map(|_| Self::from_limbs(quotient)));
+                    }
                     Binary::Not => !self,
                     Binary::Or => self | rhs,
                     Binary::Xor => self ^ rhs,
@@ -201,26 +247,25 @@ macro_rules! impl_wide {
 
             #[inline(always)]
             fn ternary(self, operation: Ternary, rhs: Self, divisor: Self) -> (Self, Condition) {
-                match operation {
-                    Ternary::MulDiv => {
-                        let product: $double = self.widening_mul(rhs);
-                        let quotient = match divisor.is_zero() {
-                            true => product >> Self::BITS,
-                            false => product / <$double>::from(divisor),
-                        };
-                        overflowing(Self::overflowing_from_limbs_slice(quotient.as_limbs()))
-                    }
-                    _ if divisor.is_zero() => (Self::ZERO, Condition::Undefined),
-                    Ternary::AddMod => (self.add_mod(rhs, divisor), Condition::Exact),
-                    Ternary::MulMod => (self.mul_mod(rhs, divisor), Condition::Exact),
+                let (lhs, rhs) = (self.into_limbs(), rhs.into_limbs());
+                let mut halves = match operation {
+                    Ternary::AddMod => whole_sum(lhs, rhs),
+                    Ternary::MulDiv | Ternary::MulMod => whole_product(lhs, rhs),
+                };
+                let remainder = divide(halves.as_flattened_mut(), divisor.into_limbs());
+                let [low, high] = halves.map(Self::from_limbs);
+                match (operation, remainder) {
+                    (Ternary::MulDiv, None) => (high, Condition::Exact),
+                    (Ternary::MulDiv, Some(_)) => overflowing((low, !high.is_zero())),
+                    _ => defined(remainder.map(Self::from_limbs)),
                 }
             }
         }
     };
 }
 
-impl_wide!(U128, U256);
-impl_wide!(U256, ruint::aliases::U512);
+impl_wide!(U128);
+impl_wide!(U256);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum NarrowOperation {

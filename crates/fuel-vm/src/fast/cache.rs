@@ -19,6 +19,7 @@ struct Key {
 }
 
 /// A run of code in memory. It lies below `$ssp`, so it cannot change while its context is open.
+#[derive(Clone, Copy)]
 pub(crate) struct Segment {
     pub start: u64,
     pub length: u64,
@@ -42,6 +43,11 @@ impl Segment {
             key,
             program: None,
         }
+    }
+
+    /// Whether both are the same code at the same address.
+    pub fn is_same(&self, other: &Self) -> bool {
+        self.start == other.start && self.key.is_some() && self.key == other.key
     }
 
     /// Code from anywhere else. It is hashed only if it runs.

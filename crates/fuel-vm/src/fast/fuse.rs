@@ -9,10 +9,10 @@ use crate::state::RegisterSet;
 /// The cell at `index`, given the op and gas of its own instruction and the finished next cell.
 pub(super) fn cell(source: Source<'_>, index: usize, own: Cell, next: Option<&Cell>) -> Cell {
     match next {
-        Some(next) if !own.op.ends_block() => Cell {
-            op: pair(source, index, own.op, next.op).unwrap_or(own.op),
-            gas: own.gas + next.gas,
-        },
+        Some(next) if !own.op.ends_block() => Cell::new(
+            pair(source, index, own.op, next.op).unwrap_or(own.op),
+            own.gas + next.gas,
+        ),
         _ => call_by_position(source, index, own.op).unwrap_or(own),
     }
 }
@@ -66,8 +66,8 @@ fn call_by_position(source: Source<'_>, index: usize, op: Op) -> Option<Cell> {
         index: index as u32 + u32::from(add.rhs),
         target,
     };
-    Some(Cell {
+    Some(Cell::new(
         op,
-        gas: source.gas(sub)? + rest.iter().map(|(_, gas)| gas).sum::<u32>(),
-    })
+        source.gas(sub)? + rest.iter().map(|(_, gas)| gas).sum::<u32>(),
+    ))
 }

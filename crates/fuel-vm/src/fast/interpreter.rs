@@ -1,4 +1,8 @@
-//! The loop that runs ops.
+//! Running ops without machine code.
+//!
+//! Each cell carries the function that runs its op, and that function ends by calling the next
+//! cell's. The compiler turns those calls into jumps, so every op has a dispatch branch of its
+//! own. Nothing depends on that for safety: a chain is at most [`WINDOW`] calls long.
 
 use twinvm_fuel_bytecode::Register;
 
@@ -6,6 +10,215 @@ use super::op::{Access, Binary, Cell, Length, Op, Stop};
 use crate::handlers::saturated_count;
 use crate::machine::INSTRUCTION_SIZE;
 use crate::state::{State, UNSAFE_MATH, WRAPPING};
+
+/// The most cells that run before control returns to the loop.
+const WINDOW: usize = 128;
+
+/// Runs the first cell of a window, and those after it up to a jump.
+pub(super) type Thread = fn(&[Cell], &mut State, Bounds) -> Flow;
+
+#[derive(Clone, Copy)]
+pub(super) struct Bounds {
+    /// The index after the window.
+    window_end: u32,
+    /// The number of cells in the program.
+    cells: u32,
+}
+
+impl Bounds {
+    /// The index of the first cell of `window`.
+    #[inline(always)]
+    fn index_of(self, window: &[Cell]) -> usize {
+        self.window_end as usize - window.len()
+    }
+
+    #[inline(always)]
+    fn inside(self, index: u64) -> Option<usize> {
+        (index < self.cells.into()).then_some(index as usize)
+    }
+}
+
+/// How a chain of ops ended, and at which cell.
+pub(super) enum Flow {
+    /// A new block starts there.
+    Jump(usize),
+    /// The window ended; the block goes on there.
+    Pause(usize),
+    /// That cell did not run.
+    Stop(usize),
+}
+
+/// Runs `cells` from `index` with `gas`, until one needs the exact machine or cannot be paid for.
+#[inline(always)]
+pub(super) fn run(cells: &[Cell], state: &mut State, mut index: usize, mut gas: u64) -> Stop {
+    while let Some(left) = gas.checked_sub(cells[index].gas.into()) {
+        gas = left;
+        index = loop {
+            let end = cells.len().min(index + WINDOW);
+            let bounds = Bounds {
+                window_end: end as u32,
+                cells: cells.len() as u32,
+            };
+            match (cells[index].thread)(&cells[index..end], state, bounds) {
+                Flow::Jump(target) => break target,
+                Flow::Pause(next) => index = next,
+                Flow::Stop(index) => {
+                    let cell = &cells[index];
+                    let bailed_out = !matches!(cell.op, Op::Untranslated | Op::Handled(_));
+                    return Stop {
+                        index,
+                        bailed_out,
+                        gas_left: gas + u64::from(cell.gas),
+                    };
+                }
+            }
+        };
+    }
+    Stop {
+        index,
+        bailed_out: false,
+        gas_left: gas,
+    }
+}
+
+pub(super) fn stop(window: &[Cell], _: &mut State, bounds: Bounds) -> Flow {
+    Flow::Stop(bounds.index_of(window))
+}
+
+#[inline(always)]
+fn go_on(window: &[Cell], width: usize, state: &mut State, bounds: Bounds) -> Flow {
+    match window.get(width..) {
+        Some(rest @ [next, ..]) => (next.thread)(rest, state, bounds),
+        _ => Flow::Pause(bounds.index_of(window) + width),
+    }
+}
+
+/// Gives `?` something to leave.
+#[inline(always)]
+fn attempt<T>(body: impl FnOnce() -> Option<T>) -> Option<T> {
+    body()
+}
+
+/// Makes a [`Thread`] of each arm, and picks the one for `$op`. An arm of `steps` gives `Some(())`
+/// to go on, and one of `jumps` the index to go to; `None` bails out.
+macro_rules! select_thread {
+    ($op:expr, |$state:ident, $bounds:ident, $next:ident|
+     steps { $($step:pat => $effect:expr,)* }
+     jumps { $($jump:pat => $target:expr,)* }) => {
+        #[allow(unused_variables)]
+        match $op {
+            $($step => |window, $state, $bounds| match window.first().map(|cell| &cell.op) {
+                Some(op @ $step) if attempt(#[inline(always)] || $effect).is_some() => {
+                    go_on(window, 1 + usize::from(op.is_pair()), $state, $bounds)
+                }
+                _ => Flow::Stop($bounds.index_of(window)),
+            },)*
+            $($jump => |window, $state, $bounds| {
+                let $next = $bounds.index_of(window) + 1;
+                let target = match window.first().map(|cell| &cell.op) {
+                    Some($jump) => attempt(#[inline(always)] || $target),
+                    _ => None,
+                };
+                target.map_or(Flow::Stop($next - 1), Flow::Jump)
+            },)*
+            Op::Untranslated | Op::Invalid | Op::Handled(_) => stop,
+        }
+    };
+}
+
+/// The function that runs `op`.
+pub(super) fn thread_of(op: &Op) -> Thread {
+    select_thread! { op, |state, bounds, next|
+        steps {
+            Op::Noop => Some(()),
+            &Op::Move { dst, src } => set(state, dst, state[src]),
+            &Op::Not { dst, src } => set(state, dst, !state[src]),
+            &Op::Set { dst, value } => set(state, dst, value.into()),
+            &Op::Address { dst, offset } => set(state, dst, address_at(state, offset)),
+            &Op::AddAddress { dst, src, offset } => {
+                set(state, dst, state[src].checked_add(address_at(state, offset))?)
+            },
+            &Op::SetFlags { src } => set_flags(state, state[src]),
+            Op::Add(op) => overflowing(state, op, u64::overflowing_add),
+            Op::Sub(op) => overflowing(state, op, u64::overflowing_sub),
+            Op::Mul(op) => overflowing(state, op, u64::overflowing_mul),
+            Op::Div(op) => checked(state, op, u64::checked_div),
+            Op::Mod(op) => checked(state, op, u64::checked_rem),
+            Op::And(op) => plain(state, op, |lhs, rhs| lhs & rhs),
+            Op::Or(op) => plain(state, op, |lhs, rhs| lhs | rhs),
+            Op::Xor(op) => plain(state, op, |lhs, rhs| lhs ^ rhs),
+            Op::Sll(op) => plain(state, op, |lhs, rhs| lhs.unbounded_shl(saturated_count(rhs))),
+            Op::Srl(op) => plain(state, op, |lhs, rhs| lhs.unbounded_shr(saturated_count(rhs))),
+            Op::Eq(op) => plain(state, op, |lhs, rhs| (lhs == rhs).into()),
+            Op::Lt(op) => plain(state, op, |lhs, rhs| (lhs < rhs).into()),
+            Op::AddImm(op) => overflowing(state, op, u64::overflowing_add),
+            Op::SubImm(op) => overflowing(state, op, u64::overflowing_sub),
+            Op::MulImm(op) => overflowing(state, op, u64::overflowing_mul),
+            Op::DivImm(op) => checked(state, op, u64::checked_div),
+            Op::ModImm(op) => checked(state, op, u64::checked_rem),
+            Op::AndImm(op) => plain(state, op, |lhs, rhs| lhs & rhs),
+            Op::OrImm(op) => plain(state, op, |lhs, rhs| lhs | rhs),
+            Op::XorImm(op) => plain(state, op, |lhs, rhs| lhs ^ rhs),
+            Op::SllImm(op) => plain(state, op, |lhs, rhs| lhs << rhs),
+            Op::SrlImm(op) => plain(state, op, |lhs, rhs| lhs >> rhs),
+
+            Op::Load1(access) => load::<1>(state, access),
+            Op::Load2(access) => load::<2>(state, access),
+            Op::Load4(access) => load::<4>(state, access),
+            Op::Load8(access) => load::<8>(state, access),
+            Op::Store1(access) => store::<1>(state, access),
+            Op::Store2(access) => store::<2>(state, access),
+            Op::Store4(access) => store::<4>(state, access),
+            Op::Store8(access) => store::<8>(state, access),
+            &Op::Copy { to, from, length } => copy(state, to, from, uncharged(state, length)?),
+            &Op::CopyImm { to, from, length } => copy(state, to, from, length.into()),
+            &Op::SetAndCopy { to, from, register, length } => {
+                state[register] = length.into();
+                copy(state, to, from, length.into())
+            },
+            &Op::Clear { to, length } => state.clear(state[to], uncharged(state, length)?).ok(),
+            &Op::ClearImm { to, length } => state.clear(state[to], length.into()).ok(),
+            &Op::Equal { dst, lhs, rhs, length } => {
+                let equal = state.equal(state[lhs], state[rhs], uncharged(state, length)?);
+                set(state, dst, equal.ok()?.into())
+            },
+            &Op::Allocate(length) => state.allocate(uncharged(state, length)?).ok(),
+            &Op::Grow(length) => state.grow_frame(length.into()).ok().map(drop),
+            &Op::Shrink(length) => state.shrink_frame(length.into()).ok().map(drop),
+            &Op::Push(registers) => state.push(registers).ok(),
+            &Op::PushBoth(registers) => state.push(registers).ok(),
+            &Op::Pop(registers) => state.pop(registers).ok(),
+            &Op::PopBoth(registers) => state.pop(registers).ok(),
+        }
+        jumps {
+            &Op::Jump { target } => Some(target as usize),
+            &Op::JumpIfUnequal { lhs, rhs, target } => {
+                if are_equal(state, lhs, rhs) { Some(next) } else { Some(target as usize) }
+            },
+            &Op::Call { link, target } => {
+                set_link(state, link, next);
+                Some(target as usize)
+            },
+            &Op::CallByPosition { link, index, target } => {
+                state[link] = state.placement.position + u64::from(index);
+                Some(target as usize)
+            },
+            &Op::JumpToAddress { link, address, offset } => {
+                let address = state[address].checked_add(offset.into())?;
+                let target = bounds.inside(state.placement.index_of(address))?;
+                set_link(state, link, next);
+                Some(target)
+            },
+            &Op::JumpToPosition { position } => {
+                bounds.inside(state[position].wrapping_sub(state.placement.position))
+            },
+            &Op::JumpToPositionIfUnequal { lhs, rhs, position } => {
+                let target = u64::from(position).wrapping_sub(state.placement.position);
+                if are_equal(state, lhs, rhs) { Some(next) } else { bounds.inside(target) }
+            },
+        }
+    }
+}
 
 /// The right-hand side of a [`Binary`].
 trait Operand: Copy {
@@ -26,7 +239,32 @@ impl Operand for u16 {
     }
 }
 
-// Each of the following returns `None` to bail out.
+#[inline(always)]
+fn are_equal(state: &State, lhs: Register, rhs: Register) -> bool {
+    if state[lhs] == state[rhs] {
+        // Keeps this a branch: with a conditional move, the next dispatch would wait for it.
+        std::hint::cold_path();
+        return true;
+    }
+    false
+}
+
+#[inline(always)]
+fn address_at(state: &State, offset: u32) -> u64 {
+    state.placement.address + u64::from(offset)
+}
+
+#[inline(always)]
+fn set_link(state: &mut State, link: Register, index: usize) {
+    if link != Register::ZERO {
+        state[link] = state.placement.address + index as u64 * INSTRUCTION_SIZE;
+    }
+}
+
+#[inline(always)]
+fn set_flags(state: &mut State, flags: u64) -> Option<()> {
+    (flags <= UNSAFE_MATH | WRAPPING).then(|| state[Register::FLAG] = flags)
+}
 
 #[inline(always)]
 fn checked(
@@ -91,181 +329,4 @@ fn uncharged(state: &State, length: Length) -> Option<u64> {
 #[inline(always)]
 fn copy(state: &mut State, to: Register, from: Register, length: u64) -> Option<()> {
     state.copy(state[to], state[from], length).ok()
-}
-
-/// Runs `cells` from `index` with `gas`, until one needs the exact machine or cannot be paid for.
-pub(super) fn run(cells: &[Cell], state: &mut State, mut index: usize, mut gas: u64) -> Stop {
-    loop {
-        let Some(left) = gas.checked_sub(cells[index].gas.into()) else {
-            return Stop {
-                index,
-                bailed_out: false,
-                gas_left: gas,
-            };
-        };
-        gas = left;
-        let mut block = cells[index..].iter();
-        match run_block(&mut block, cells.len(), state) {
-            Some(target) => index = target,
-            None => {
-                let index = cells.len() - block.len() - 1;
-                let cell = &cells[index];
-                let bailed_out = !matches!(cell.op, Op::Untranslated | Op::Handled(_));
-                return Stop {
-                    index,
-                    bailed_out,
-                    gas_left: gas + u64::from(cell.gas),
-                };
-            }
-        }
-    }
-}
-
-/// Runs ops up to a jump and returns the next index, or `None` if the op last taken from `block`
-/// did not run. `end` is the index after `block`.
-#[inline(always)]
-fn run_block(
-    block: &mut std::slice::Iter<'_, Cell>,
-    end: usize,
-    state: &mut State,
-) -> Option<usize> {
-    let placement = state.placement;
-    let inside = |index: u64| (index < end as u64).then_some(index as usize);
-    let address_of = |index: usize| placement.address + index as u64 * INSTRUCTION_SIZE;
-    loop {
-        match block.next()?.op {
-            Op::Untranslated | Op::Invalid | Op::Handled(_) => None,
-            Op::Noop => Some(()),
-            Op::Move { dst, src } => set(state, dst, state[src]),
-            Op::Not { dst, src } => set(state, dst, !state[src]),
-            Op::Set { dst, value } => set(state, dst, value.into()),
-            Op::Address { dst, offset } => set(state, dst, placement.address + u64::from(offset)),
-            Op::SetFlags { src } => {
-                let flags = Some(state[src]).filter(|&flags| flags <= UNSAFE_MATH | WRAPPING)?;
-                set(state, Register::FLAG, flags)
-            }
-            Op::Add(ref op) => overflowing(state, op, u64::overflowing_add),
-            Op::Sub(ref op) => overflowing(state, op, u64::overflowing_sub),
-            Op::Mul(ref op) => overflowing(state, op, u64::overflowing_mul),
-            Op::Div(ref op) => checked(state, op, u64::checked_div),
-            Op::Mod(ref op) => checked(state, op, u64::checked_rem),
-            Op::And(ref op) => plain(state, op, |lhs, rhs| lhs & rhs),
-            Op::Or(ref op) => plain(state, op, |lhs, rhs| lhs | rhs),
-            Op::Xor(ref op) => plain(state, op, |lhs, rhs| lhs ^ rhs),
-            Op::Sll(ref op) => plain(state, op, |lhs, rhs| {
-                lhs.unbounded_shl(saturated_count(rhs))
-            }),
-            Op::Srl(ref op) => plain(state, op, |lhs, rhs| {
-                lhs.unbounded_shr(saturated_count(rhs))
-            }),
-            Op::Eq(ref op) => plain(state, op, |lhs, rhs| (lhs == rhs).into()),
-            Op::Lt(ref op) => plain(state, op, |lhs, rhs| (lhs < rhs).into()),
-            Op::AddImm(ref op) => overflowing(state, op, u64::overflowing_add),
-            Op::SubImm(ref op) => overflowing(state, op, u64::overflowing_sub),
-            Op::MulImm(ref op) => overflowing(state, op, u64::overflowing_mul),
-            Op::DivImm(ref op) => checked(state, op, u64::checked_div),
-            Op::ModImm(ref op) => checked(state, op, u64::checked_rem),
-            Op::AndImm(ref op) => plain(state, op, |lhs, rhs| lhs & rhs),
-            Op::OrImm(ref op) => plain(state, op, |lhs, rhs| lhs | rhs),
-            Op::XorImm(ref op) => plain(state, op, |lhs, rhs| lhs ^ rhs),
-            Op::SllImm(ref op) => plain(state, op, |lhs, rhs| lhs << rhs),
-            Op::SrlImm(ref op) => plain(state, op, |lhs, rhs| lhs >> rhs),
-
-            Op::Load1(ref op) => load::<1>(state, op),
-            Op::Load2(ref op) => load::<2>(state, op),
-            Op::Load4(ref op) => load::<4>(state, op),
-            Op::Load8(ref op) => load::<8>(state, op),
-            Op::Store1(ref op) => store::<1>(state, op),
-            Op::Store2(ref op) => store::<2>(state, op),
-            Op::Store4(ref op) => store::<4>(state, op),
-            Op::Store8(ref op) => store::<8>(state, op),
-            Op::Copy { to, from, length } => copy(state, to, from, uncharged(state, length)?),
-            Op::CopyImm { to, from, length } => copy(state, to, from, length.into()),
-            Op::Clear { to, length } => state.clear(state[to], uncharged(state, length)?).ok(),
-            Op::ClearImm { to, length } => state.clear(state[to], length.into()).ok(),
-            Op::Equal {
-                dst,
-                lhs,
-                rhs,
-                length,
-            } => {
-                let equal = state
-                    .equal(state[lhs], state[rhs], uncharged(state, length)?)
-                    .ok()?;
-                set(state, dst, equal.into())
-            }
-            Op::Allocate(length) => state.allocate(uncharged(state, length)?).ok(),
-            Op::Grow(length) => state.grow_frame(length.into()).ok().map(drop),
-            Op::Shrink(length) => state.shrink_frame(length.into()).ok().map(drop),
-            Op::Push(registers) => state.push(registers).ok(),
-            Op::Pop(registers) => state.pop(registers).ok(),
-
-            Op::SetAndCopy {
-                to,
-                from,
-                register,
-                length,
-            } => {
-                state[register] = length.into();
-                copy(state, to, from, length.into())?;
-                block.next().map(drop)
-            }
-            Op::PushBoth(registers) => state
-                .push(registers)
-                .ok()
-                .and_then(|()| block.next())
-                .map(drop),
-            Op::PopBoth(registers) => state
-                .pop(registers)
-                .ok()
-                .and_then(|()| block.next())
-                .map(drop),
-
-            Op::Jump { target } => return Some(target as usize),
-            Op::JumpIfUnequal { lhs, rhs, target } => {
-                if state[lhs] == state[rhs] {
-                    // Keeps this a branch: a conditional move would stall the next dispatch.
-                    std::hint::cold_path();
-                    return Some(end - block.len());
-                }
-                return Some(target as usize);
-            }
-            Op::Call { link, target } => {
-                state[link] = address_of(end - block.len());
-                return Some(target as usize);
-            }
-            Op::CallByPosition {
-                link,
-                index,
-                target,
-            } => {
-                state[link] = placement.position + u64::from(index);
-                return Some(target as usize);
-            }
-            Op::JumpToAddress {
-                link,
-                address,
-                offset,
-            } => {
-                let distance = state[address]
-                    .checked_add(offset.into())?
-                    .wrapping_sub(placement.address);
-                let target = inside(distance / INSTRUCTION_SIZE)
-                    .filter(|_| distance.is_multiple_of(INSTRUCTION_SIZE))?;
-                if link != Register::ZERO {
-                    state[link] = address_of(end - block.len());
-                }
-                return Some(target);
-            }
-            Op::JumpToPosition { position } => {
-                return inside(state[position].checked_sub(placement.position)?);
-            }
-            Op::JumpToPositionIfUnequal { lhs, rhs, position } => {
-                if state[lhs] == state[rhs] {
-                    return Some(end - block.len());
-                }
-                return inside(u64::from(position).checked_sub(placement.position)?);
-            }
-        }?;
-    }
 }

@@ -88,6 +88,17 @@ impl<'a> Source<'a> {
                 .then_some(Op::Address { dst: o.a, offset })
         };
         match o.opcode {
+            Opcode::Add => {
+                let ((Register::PC, src) | (src, Register::PC)) = (o.b, o.c) else {
+                    return None;
+                };
+                let is_plain = o.a.is_writable() && !STALE_REGISTERS.contains(&src);
+                is_plain.then_some(Op::AddAddress {
+                    dst: o.a,
+                    src,
+                    offset: here,
+                })
+            }
             _ if o.b != Register::PC => None,
             Opcode::Move => address(here),
             Opcode::Addi => address(here + o.last),

@@ -6,6 +6,7 @@
 
 use twinvm_fuel_bytecode::Register;
 
+use super::interpreter::{self, Thread};
 use crate::operands::Operands;
 use crate::state::RegisterSet;
 
@@ -62,6 +63,12 @@ pub(crate) enum Op {
     /// `dst = the program's address + offset`: arithmetic on `$pc` and a constant.
     Address {
         dst: Register,
+        offset: u32,
+    },
+    /// `ADD` of `$pc` and a register, by which Sway reaches its data section.
+    AddAddress {
+        dst: Register,
+        src: Register,
         offset: u32,
     },
     SetFlags {
@@ -209,8 +216,10 @@ impl Op {
 
 /// What stands at one instruction's index. Execution may start at any cell, even within the span
 /// of a fused op.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Cell {
+#[derive(Clone, Copy)]
+pub(super) struct Cell {
+    /// The interpreter's function for `op`.
+    pub thread: Thread,
     pub op: Op,
     /// The gas of the instructions from here to the end of the block.
     pub gas: u32,
@@ -218,9 +227,18 @@ pub(crate) struct Cell {
 
 impl Cell {
     pub const UNTRANSLATED: Self = Self {
+        thread: interpreter::stop,
         op: Op::Untranslated,
         gas: 0,
     };
+
+    pub fn new(op: Op, gas: u32) -> Self {
+        Self {
+            thread: interpreter::thread_of(&op),
+            op,
+            gas,
+        }
+    }
 }
 
 /// Why a fast tier stopped, and where. No gas has been taken for the cell at `index`.
@@ -234,7 +252,7 @@ pub(crate) struct Stop {
 #[cfg(test)]
 mod tests {
     #[test]
-    fn a_cell_takes_sixteen_bytes() {
-        assert_eq!(size_of::<super::Cell>(), 16);
+    fn a_cell_takes_three_words() {
+        assert_eq!(size_of::<super::Cell>(), 24);
     }
 }

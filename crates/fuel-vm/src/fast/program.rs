@@ -52,7 +52,7 @@ impl Program {
         while let Some(index) = self.index_of_pc(m) {
             let cell = &self.cells[index];
             match cell.op {
-                Op::Handled(operands) => m.execute(operands)?,
+                Op::Handled(_) => run_handled(&self.cells[index..], m)?,
                 Op::Untranslated => self.translate(self.source(m), index),
                 _ if m.get(Register::OF) | m.get(Register::ERR) != 0 => m.step()?,
                 _ if m.get(Register::CGAS) < cell.gas.into() => m.step()?,
@@ -64,9 +64,7 @@ impl Program {
 
     #[inline(always)]
     fn index_of_pc(&self, m: &Machine<'_>) -> Option<usize> {
-        let offset = m.get(Register::PC).wrapping_sub(m.state.placement.address);
-        // The rotation turns an unaligned offset into one that is too large.
-        let index = offset.rotate_right(INSTRUCTION_SIZE.ilog2());
+        let index = m.state.placement.index_of(m.get(Register::PC));
         (index < self.instruction_count() as u64).then_some(index as usize)
     }
 
@@ -78,8 +76,7 @@ impl Program {
             None if self.heat.is_some() => self.warm(m, index, gas),
             None => interpreter::run(&self.cells, m.state, index, gas),
         };
-        m.state[Register::CGAS] = stop.gas_left;
-        m.state[Register::GGAS] -= gas - stop.gas_left;
+        m.consume(gas - stop.gas_left);
         m.state[Register::PC] = m.state.placement.address + stop.index as u64 * INSTRUCTION_SIZE;
         if stop.bailed_out { m.step() } else { Ok(()) }
     }
@@ -159,7 +156,7 @@ impl Program {
         let mut end = start;
         while matches!(self.cells[end].op, Op::Untranslated) {
             let (op, gas) = source.lower(end);
-            self.cells[end] = Cell { op, gas };
+            self.cells[end] = Cell::new(op, gas);
             end += 1;
             if op.ends_block() {
                 break;
@@ -173,4 +170,21 @@ impl Program {
             heat.note_translated(end - start);
         }
     }
+}
+
+/// Runs the first of `cells` and those after it, while they are handled and none jumps.
+#[inline(always)]
+fn run_handled(cells: &[Cell], m: &mut Machine<'_>) -> Step {
+    let mut pc = m.get(Register::PC);
+    for cell in cells {
+        let Op::Handled(operands) = cell.op else {
+            break;
+        };
+        m.execute(pc, operands)?;
+        pc += INSTRUCTION_SIZE;
+        if m.next_pc != pc {
+            break;
+        }
+    }
+    Ok(())
 }

@@ -17,6 +17,10 @@ const FRAME_REGISTERS: usize = 2 * ID_SIZE;
 pub(super) const FRAME_CODE_SIZE: u64 = FRAME_REGISTERS as u64 + Register::COUNT as u64 * WORD;
 const FRAME_SIZE: u64 = FRAME_CODE_SIZE + 3 * WORD;
 
+/// After a return, code of this size is remembered to be in memory still, so that calling it again
+/// copies only what the stack has grown over since.
+const MIN_LEFT_CODE: u64 = 2048;
+
 /// The operands of `CALL`, read from memory.
 pub(super) struct Call {
     pub to: ContractId,
@@ -65,7 +69,7 @@ pub(super) fn call(m: &mut Machine<'_>, o: Operands) -> Step {
     let [address, coins, asset, gas] = [o.a, o.b, o.c, o.d()].map(|register| m.get(register));
     let cost = m.charge_base(o.opcode)?;
     let call = Call::read(m, address, asset, coins)?;
-    let code = m.host.code(&call.to).ok_or(PanicReason::ContractNotFound)?;
+    let code = code_of(m, &call.to)?;
     let code_size = (code.bytes().len() as u64).next_multiple_of(WORD);
     m.charge_size(cost, code_size)?;
     coins::debit(m, &call.asset, coins)?;
@@ -80,10 +84,29 @@ pub(super) fn call(m: &mut Machine<'_>, o: Operands) -> Step {
     m.emit(call.receipt(id, gas, m.next_pc))
 }
 
+/// Asks the host only once per script. The list stays short: a call of any contract but an input
+/// ends the script.
+#[inline(always)]
+fn code_of(m: &mut Machine<'_>, contract: &ContractId) -> Result<Code, PanicReason> {
+    if let Some((_, code)) = m.called.iter().find(|(called, _)| called == contract) {
+        return Ok(code.clone());
+    }
+    let code = m.host.code(contract).ok_or(PanicReason::ContractNotFound)?;
+    m.called.push((*contract, code.clone()));
+    Ok(code)
+}
+
 /// Puts a frame and the code on the stack, and points the registers at them.
 pub(super) fn enter(m: &mut Machine<'_>, call: &Call, code: &Code, code_size: u64) -> Step {
     let frame = m.get(Register::SP);
     let start = frame + FRAME_SIZE;
+    let segment = Segment::of_code(start, code_size, code, 0);
+    let to_copy = match &m.left_code {
+        Some(left) if left.is_same(&segment) => {
+            code_size.min(m.state.recent_peak.saturating_sub(start))
+        }
+        _ => code_size,
+    };
     m.state.extend_stack(start + code_size)?;
     m.frames.push(Frame {
         contract: call.to,
@@ -101,7 +124,7 @@ pub(super) fn enter(m: &mut Machine<'_>, call: &Call, code: &Code, code_size: u6
         trailer,
         &[code_size, call.parameters[0], call.parameters[1]],
     );
-    copy_padded(&mut body[..code_size as usize], code.bytes(), 0);
+    copy_padded(&mut body[..to_copy as usize], code.bytes(), 0);
 
     state.reserve_stack(start + code_size)?;
     state.heap_end = state[Register::HP];
@@ -110,7 +133,7 @@ pub(super) fn enter(m: &mut Machine<'_>, call: &Call, code: &Code, code_size: u6
     state[Register::PC] = start;
     state[Register::BAL] = call.coins;
     state[Register::FLAG] = 0;
-    m.segments.push(Segment::of_code(start, code_size, code, 0));
+    m.segments.push(segment);
     m.next_pc = start;
     Ok(())
 }
@@ -192,6 +215,11 @@ fn restore_caller(m: &mut Machine<'_>) {
     state[Register::CGAS] += unspent;
     state[Register::GGAS] = global_gas;
     state[Register::HP] = heap;
+    let code = &m.segments[frame.segments];
+    if code.length >= MIN_LEFT_CODE && m.setup.rules.memory_has_gap {
+        m.left_code = Some(*code);
+        state.recent_peak = state[Register::SP];
+    }
     m.segments.truncate(frame.segments);
     m.frames.truncate(m.frames.len() - 1);
 }

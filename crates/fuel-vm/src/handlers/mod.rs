@@ -19,6 +19,7 @@ pub(crate) use call::return_value;
 
 use crate::Bytes32;
 use crate::crypto::{keccak256, recover_k1, recover_r1, sha256};
+use crate::gas::Prices;
 use crate::machine::{Machine, Step};
 use crate::operands::Operands;
 use crate::rules::Rules;
@@ -26,55 +27,89 @@ use crate::wide::{BinaryMode, Ternary, U128, U256};
 
 type Run = fn(&mut Machine<'_>, Operands) -> Step;
 
-/// Who charges for an instruction. That decides what it sees in `$ggas` and `$cgas`.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Pricing {
-    /// The machine charges the base price before the handler runs.
-    Fixed,
-    /// The handler charges, as the price depends on a size.
-    Sized,
+/// An instruction's function, and who charges for it. That decides what it sees in `$ggas` and
+/// `$cgas`.
+#[derive(Clone, Copy)]
+struct Row {
+    /// Whether the function charges, as the price depends on a size. Otherwise the machine charges
+    /// the base price first.
+    charges_itself: bool,
+    run: Run,
 }
 
+const fn fixed(run: Run) -> Row {
+    Row {
+        charges_itself: false,
+        run,
+    }
+}
+
+const fn sized(run: Run) -> Row {
+    Row {
+        charges_itself: true,
+        run,
+    }
+}
+
+static MAINNET: [Row; Opcode::ALL.len()] = {
+    let mut rows = [fixed(alu::noop); Opcode::ALL.len()];
+    let mut row = 0;
+    while row < rows.len() {
+        rows[row] = select(Opcode::ALL[row]);
+        row += 1;
+    }
+    rows
+};
+
+/// What the machine does for an instruction: charge `gas`, then `run`.
 #[derive(Clone, Copy)]
 pub(crate) struct Handler {
-    pub pricing: Pricing,
+    pub gas: u64,
     pub run: Run,
-}
-
-const fn fixed(run: Run) -> Handler {
-    Handler {
-        pricing: Pricing::Fixed,
-        run,
-    }
-}
-
-const fn sized(run: Run) -> Handler {
-    Handler {
-        pricing: Pricing::Sized,
-        run,
-    }
 }
 
 /// A handler for each row of the instruction table.
 pub(crate) type Handlers = [Handler; Opcode::ALL.len()];
 
-static MAINNET: Handlers = {
-    let mut handlers = [fixed(alu::noop); Opcode::ALL.len()];
-    let mut row = 0;
-    while row < handlers.len() {
-        handlers[row] = select(Opcode::ALL[row]);
-        row += 1;
-    }
-    handlers
-};
-
-static EARLY: Handlers = [sized(early::execute); _];
-
-pub(crate) fn of(rules: &Rules) -> &'static Handlers {
-    if rules.is_early { &EARLY } else { &MAINNET }
+pub(crate) fn for_scripts(rules: &Rules, prices: &Prices) -> Handlers {
+    std::array::from_fn(|index| {
+        let row = if rules.is_early {
+            sized(early::execute)
+        } else {
+            MAINNET[index]
+        };
+        match prices.of(Opcode::ALL[index]) {
+            _ if row.charges_itself => Handler {
+                gas: 0,
+                run: row.run,
+            },
+            Some(cost) => Handler {
+                gas: cost.base(),
+                run: row.run,
+            },
+            None => Handler {
+                gas: 0,
+                run: |_, _| Err(PanicReason::GasCostNotDefined.into()),
+            },
+        }
+    })
 }
 
-const fn select(opcode: Opcode) -> Handler {
+pub(crate) fn for_predicates(for_scripts: &Handlers) -> Handlers {
+    let refuse = Handler {
+        gas: 0,
+        run: |_, _| Err(PanicReason::ContractInstructionNotAllowed.into()),
+    };
+    std::array::from_fn(|index| {
+        if Opcode::ALL[index].allowed_in_predicates() {
+            for_scripts[index]
+        } else {
+            refuse
+        }
+    })
+}
+
+const fn select(opcode: Opcode) -> Row {
     match opcode {
         Opcode::Add => fixed(|m, o| alu::registers(m, o, alu::add)),
         Opcode::Addi => fixed(|m, o| alu::immediate(m, o, alu::add)),

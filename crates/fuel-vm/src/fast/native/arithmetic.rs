@@ -53,6 +53,7 @@ impl Compiler<'_> {
             Op::Set { dst, value } => self.assign(dst, Value::Constant(value as i32)),
             Op::Not { dst, src } => self.in_place(dst, src, |host| not(Size::U64, host)),
             Op::Address { dst, offset } => self.assign_field_plus(dst, PROGRAM_ADDRESS, offset),
+            Op::AddAddress { dst, src, offset } => self.add_address(dst, src, offset),
             Op::SetFlags { src } => self.set_flags(src),
             Op::Add(op) => self.carrying(general(op), add),
             Op::AddImm(op) => self.carrying(general(op), add),
@@ -123,6 +124,14 @@ impl Compiler<'_> {
         self.read_into(host, src);
         self.emit(instruction(host));
         self.write(dst, host);
+    }
+
+    fn add_address(&mut self, dst: Register, src: Register, offset: u32) {
+        self.emit(mov_imm(rax, imm32(offset)));
+        self.emit(add(wide(rax, field(PROGRAM_ADDRESS))));
+        self.emit(add(self.operands(rax, src.into())));
+        self.bail_if(Condition::Below);
+        self.write(dst, rax);
     }
 
     fn set_flags(&mut self, src: Register) {

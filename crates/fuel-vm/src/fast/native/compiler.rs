@@ -47,7 +47,7 @@ pub(super) enum Rare {
     Exit { place: u32 },
     /// An overflow in the cell at `index`, which goes on at `back` if `$flag` allows it.
     Wrap { back: Label, index: usize },
-    /// The stack grows to `rax`, higher than ever before.
+    /// The stack grows to `rax`, past its recent peak.
     ExtendStack { back: Label, bail: Label },
 }
 
@@ -155,7 +155,7 @@ impl Compiler<'_> {
         let mut entries = Vec::new();
         let mut within_block = false;
         let mut next = 0;
-        while let Some(&Cell { mut op, gas }) = self.cells.get(next) {
+        while let Some(&Cell { mut op, gas, .. }) = self.cells.get(next) {
             (self.index, self.bail) = (next, None);
             next += 1;
             if matches!(op, Op::Untranslated) {

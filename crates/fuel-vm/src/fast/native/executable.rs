@@ -27,7 +27,7 @@ type Prologue =
 
 /// A program's machine code, followed by a table with the address at which to enter each cell.
 /// The pages are written first, and then made executable and read-only for good.
-pub(crate) struct Compiled {
+pub(in crate::fast) struct Compiled {
     pages: Mmap,
     table: usize,
     /// The address in the table for cells that cannot be entered. The code there just stops.
@@ -100,6 +100,7 @@ impl Compiled {
             self.stack_floor,
             ssp,
             sp,
+            state.recent_peak,
             state.stack_end,
             hp,
             state.heap_end,

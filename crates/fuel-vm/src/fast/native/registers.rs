@@ -33,6 +33,7 @@ pub(super) const CALLEE_SAVED: [Reg; 6] =
     [Reg::rbx, Reg::rbp, Reg::r12, Reg::r13, Reg::r14, Reg::r15];
 
 pub(super) const STACK_END: usize = offset_of!(State, stack_end);
+pub(super) const RECENT_PEAK: usize = offset_of!(State, recent_peak);
 pub(super) const HEAP_END: usize = offset_of!(State, heap_end);
 pub(super) const MEMORY_END: usize = offset_of!(State, memory_end);
 pub(super) const PROGRAM_ADDRESS: usize = offset_of!(State, placement.address);

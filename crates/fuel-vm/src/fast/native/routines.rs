@@ -13,7 +13,9 @@ use polkavm_assembler::amd64::{LoadKind, MemOp, Operands, Reg, RegIndex, RegSize
 use twinvm_fuel_bytecode::Register;
 
 use super::compiler::{Compiler, Rare, wide};
-use super::registers::{HEAP_END, MEMORY, MEMORY_END, STACK_END, STACK_POINTER, at, field, home};
+use super::registers::{
+    HEAP_END, MEMORY, MEMORY_END, RECENT_PEAK, STACK_END, STACK_POINTER, at, field, home,
+};
 use crate::state::{RegisterSet, WORD, WRAPPING};
 
 /// The longest constant copy or clear that is done without a loop.
@@ -304,7 +306,7 @@ impl Compiler<'_> {
         let (back, bail) = (self.asm.forward_declare_label(), self.bail_label());
         let extend = self.defer(Rare::ExtendStack { back, bail });
         self.emit(lea(RegSize::R64, rax, at(STACK_POINTER, length)));
-        self.emit(cmp(wide(rax, field(STACK_END))));
+        self.emit(cmp(wide(rax, field(RECENT_PEAK))));
         self.emit(jcc_label32(Above, extend));
         self.asm.define_label(back);
         self.copy(STACK_POINTER, rax);
@@ -314,6 +316,9 @@ impl Compiler<'_> {
     pub fn extend_stack(&mut self, back: Label, bail: Label) {
         self.bail = Some(bail);
         self.bail_when(rax, Above, home(Register::HP));
+        self.emit(store(Size::U64, field(RECENT_PEAK), rax));
+        self.emit(cmp(wide(rax, field(STACK_END))));
+        self.emit(jcc_label32(Below, back));
         self.emit(store(Size::U64, field(STACK_END), rax));
         self.emit(jmp_label32(back));
     }
