@@ -1,0 +1,69 @@
+//! The accounts that have coins when a chain starts.
+
+use std::collections::BTreeMap;
+
+use serde_json::{Map, Value as Json};
+use twinvm_fate_bytecode::Prefix;
+use twinvm_fate_crypto::ed25519;
+use twinvm_fate_vm::host::{Amount, Pubkey};
+
+use crate::error::{NodeError, Result};
+use crate::json;
+
+/// The keys that aeproject publishes for tests. Anyone can spend what they hold.
+const SECRET_KEYS: [&str; 10] = [
+    "sk_woRkv1SfE49sCNbmkHGLUdzPsH82kVGhTPTWebH8Ysk2MqQSh",
+    "sk_yDmP9ww2ycj447KRg931kbBaf8fs4KrKmbXbwaLX3Z6sjfot5",
+    "sk_AGQ95HTCL3h3UY6t51JjmWDoj28fJ8YMA6S8fioZmMVNRdshW",
+    "sk_g5ivfuoBvxCtRm2KbBixM2NC1Gp8tLHk2p4UJmyVy3p7eZERr",
+    "sk_cMS66e4WWtUMsbTcFVCUQpnVso9iHGr5hD4Q7bWU4Dcaqn7HC",
+    "sk_rXuzsjEXXYpjjQrMV3ZeL4K9aExcp8cumcEPTN5Rr7kuEexbe",
+    "sk_27UCNuxh8c2T8zVC6QtgkbTBJVFDTh69QFbXeDPQFK4BGXt5ru",
+    "sk_2iFCzMkrdtxeu5qjkTfmXY6fKzeahUyqb2aLZmwETPBxenYXEJ",
+    "sk_qkUmo1tvSE7zPhRCx1qrJoK98R48ufG6f9jr8ArtwEVay8dr7",
+    "sk_QwGs9dxhTAqAwfitxpVv3t7ZXfPr4h8tujZZ6FR4jiHefB89M",
+];
+
+/// The first balance of each of some accounts.
+pub type Funds = BTreeMap<Pubkey, Amount>;
+
+/// One of the ten accounts that every development chain funds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct TestAccount {
+    /// Its address.
+    pub address: Pubkey,
+    /// The seed of its Ed25519 key.
+    pub seed: [u8; 32],
+}
+
+impl TestAccount {
+    /// The aettos that each starts with.
+    pub const BALANCE: u128 = 10_u128.pow(32);
+
+    /// The ten accounts, in aeproject's order.
+    pub fn all() -> [Self; 10] {
+        SECRET_KEYS.map(|key| {
+            let seed = Prefix::SecretKey.decode_array(key);
+            let seed = seed.expect("the built-in keys are valid");
+            Self {
+                address: ed25519::public_key(&seed),
+                seed,
+            }
+        })
+    }
+}
+
+/// Reads the node's file of genesis accounts: a JSON object from address to balance.
+pub fn parse_funds(text: &str) -> Result<Funds> {
+    let bad = NodeError::BadAccounts;
+    let entries: Map<String, Json> = serde_json::from_str(text)
+        .map_err(|error| bad(format!("expected {{\"ak_…\": balance, …}}: {error}")))?;
+    let entry = |(address, balance): (&String, &Json)| {
+        let key = Prefix::Account.decode_array(address);
+        let key = key.map_err(|error| bad(format!("{address}: {error}")))?;
+        let not_whole = || bad(format!("{address}: the balance must be a whole number"));
+        Ok((key, json::to_integer(balance).ok_or_else(not_whole)?))
+    };
+    entries.iter().map(entry).collect()
+}

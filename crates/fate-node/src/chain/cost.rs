@@ -1,0 +1,40 @@
+//! A transaction's share of a block, and what it offers for it.
+
+use twinvm_fate_bytecode::UBig;
+use twinvm_fate_chain::tx::SignedTransaction;
+use twinvm_fate_chain::{MIN_GAS_PRICE, Outcome};
+
+use super::PROTOCOL;
+
+/// `tx` and the transactions inside it, outermost first.
+pub(crate) fn layers(tx: &SignedTransaction) -> impl Iterator<Item = &SignedTransaction> {
+    std::iter::successors(Some(tx), |layer| layer.tx().inner())
+}
+
+/// The most gas that `tx` can take from a block. One that is not valid at `height` takes none.
+pub(crate) fn gas_limit(tx: &SignedTransaction, height: u64) -> u64 {
+    tx.gas_limit(height).unwrap_or_default()
+}
+
+/// The gas that `tx` took from its block.
+pub(super) fn gas_used(tx: &SignedTransaction, height: u64, outcomes: &[Outcome]) -> u64 {
+    let by_fees = layers(tx).map(|layer| fee_gas(layer, height));
+    let by_contracts = outcomes.iter().map(|outcome| outcome.gas_used);
+    by_fees.chain(by_contracts).fold(0, u64::saturating_add)
+}
+
+/// The least that any fee or gas price in `tx` offers for a unit of gas.
+pub(crate) fn gas_price(tx: &SignedTransaction, height: u64) -> UBig {
+    let prices = layers(tx).flat_map(|layer| {
+        let gas = fee_gas(layer, height);
+        let of_fee = (gas > 0).then(|| (layer.tx().fee() + (gas - 1)) / gas);
+        [of_fee, layer.tx().gas().map(|(_, price)| price.clone())]
+    });
+    prices.flatten().min().unwrap_or_default()
+}
+
+/// The gas that the fee of `tx` pays for, leaving aside any transaction inside it.
+fn fee_gas(tx: &SignedTransaction, height: u64) -> u64 {
+    let gas = tx.min_fee(height, PROTOCOL).unwrap_or_default() / MIN_GAS_PRICE;
+    gas.try_into().unwrap_or(u64::MAX)
+}

@@ -1,0 +1,94 @@
+//! Reading a chain's past, and returning to it.
+
+use twinvm_fate_chain::{Chain, State};
+use twinvm_fate_vm::host::Hash;
+
+use super::{Block, DevChain, MinedTx, enter, show_hash, trust_signature};
+use crate::error::{NodeError, Result};
+
+impl DevChain {
+    pub(crate) fn top(&self) -> &Block {
+        &self.top
+    }
+
+    /// The block `number`, which is at most the top's.
+    pub(crate) fn block(&self, number: u64) -> Result<Block> {
+        self.archive.block(number)
+    }
+
+    pub(crate) fn key_block(&self, height: u64) -> Result<Option<Block>> {
+        let number = self.archive.number_at_height(height)?;
+        number.map(|number| self.block(number)).transpose()
+    }
+
+    pub(crate) fn block_by_hash(&self, hash: &Hash) -> Result<Option<Block>> {
+        Ok(self
+            .block_with(hash)?
+            .filter(|block| block.id.hash == *hash))
+    }
+
+    /// The transaction `hash` and its block.
+    pub(crate) fn transaction(&self, hash: &Hash) -> Result<Option<(MinedTx, Block)>> {
+        Ok(self.block_with(hash)?.and_then(|block| {
+            let tx = block.txs.iter().find(|tx| tx.hash() == *hash)?;
+            Some((tx.clone(), block))
+        }))
+    }
+
+    fn block_with(&self, hash: &Hash) -> Result<Option<Block>> {
+        let number = self.archive.number_of_hash(hash)?;
+        number.map(|number| self.block(number)).transpose()
+    }
+
+    /// The micro blocks that follow `key_block`.
+    pub(crate) fn generation(&self, key_block: &Block) -> Result<Vec<Block>> {
+        let next_key = self.archive.number_at_height(key_block.height + 1)?;
+        let numbers = key_block.number + 1..next_key.unwrap_or(self.top.number + 1);
+        numbers.map(|number| self.block(number)).collect()
+    }
+
+    /// The state after the block `number`, which is at most the top's.
+    pub(crate) fn state_after(&mut self, number: u64) -> Result<State> {
+        if number == self.top.number {
+            return Ok(self.state().clone());
+        }
+        let (kept, state) = self.nearest_kept_state(number)?;
+        let top = self.chain.restore(state);
+        let replayed = (kept + 1..=number)
+            .try_for_each(|next| replay(&mut self.chain, &self.archive.block(next)?));
+        let state = self.chain.restore(top);
+        replayed.map(|()| state)
+    }
+
+    fn nearest_kept_state(&self, number: u64) -> Result<(u64, State)> {
+        for earlier in (0..=number).rev() {
+            if let Some(state) = self.archive.state(earlier)? {
+                return Ok((earlier, state));
+            }
+        }
+        Err(NodeError::Damaged("its first state".to_owned()))
+    }
+
+    /// Removes every block after the block `number`, and returns to its state and its clock.
+    pub(crate) fn roll_back(&mut self, number: u64) -> Result<()> {
+        let state = self.state_after(number)?;
+        // A suite of tests returns to one block many times.
+        self.archive.keep_state(number, &state)?;
+        self.chain.restore(state);
+        while self.top.number > number {
+            self.archive.pop(&self.top);
+            self.top = self.block(self.top.number - 1)?;
+        }
+        Ok(())
+    }
+}
+
+fn replay(chain: &mut Chain, block: &Block) -> Result<()> {
+    enter(chain, block)?;
+    for mined in &block.txs {
+        let tx = mined.decode()?;
+        trust_signature(chain, &tx);
+        chain.apply(&tx)?;
+    }
+    show_hash(chain, block)
+}

@@ -1,0 +1,294 @@
+//! Key blocks and micro blocks around a [`Chain`], made on demand.
+
+mod archive;
+mod block;
+mod cost;
+mod history;
+
+use std::time::{SystemTime, UNIX_EPOCH};
+
+use twinvm_fate_bytecode::{Prefix, Protocol};
+use twinvm_fate_chain::tx::SignedTransaction;
+use twinvm_fate_chain::{self as chain, Chain, Options, Outcome, State};
+use twinvm_fate_vm::Tracer;
+use twinvm_store::Store;
+
+use self::archive::Archive;
+pub(crate) use self::block::{Block, BlockId, MinedTx};
+pub(crate) use self::cost::{gas_limit, gas_price, layers};
+use crate::accounts::{Funds, TestAccount};
+use crate::error::{NodeError, Result};
+use crate::json;
+
+/// The id that prefixes all that is signed for a development chain.
+pub const NETWORK_ID: &str = "ae_dev";
+
+/// The rules of a development chain.
+pub const PROTOCOL: Protocol = Protocol::Ceres;
+
+/// The most key blocks that can be emitted at once.
+pub const MAX_KEY_BLOCKS: u64 = 1_000_000;
+
+/// The latest time that the clock can be set to, in milliseconds since 1970.
+pub const MAX_TIME: u64 = 253_402_300_799_999;
+
+/// The state is kept after every this many blocks. The others' are found by replaying.
+const CHECKPOINT_INTERVAL: u64 = 32;
+
+/// A chain of blocks that are made on demand.
+///
+/// On a store, each change is staged, and lasts once the caller commits the store. After an error
+/// other than a rejected transaction or argument, open the chain anew.
+pub struct DevChain {
+    /// Its state is that after `top`.
+    chain: Chain,
+    top: Block,
+    archive: Archive,
+}
+
+/// A micro block that is being filled.
+pub(crate) struct Draft(Block);
+
+impl DevChain {
+    /// A new chain in memory, at height 1, on which the test accounts and `funds` have coins.
+    pub fn in_memory(funds: &Funds) -> Result<Self> {
+        Self::start(Archive::in_memory(), funds)
+    }
+
+    /// The chain in `store`, which must have started with `funds`, or else a new one as
+    /// [`in_memory`](Self::in_memory) makes.
+    pub fn open(store: Store, funds: &Funds) -> Result<Self> {
+        let archive = Archive::Disk(store);
+        let Some(top) = archive.top()? else {
+            return Self::start(archive, funds);
+        };
+        let state = archive.state(top.number)?;
+        let state = state.ok_or_else(|| NodeError::Damaged("its top state".to_owned()))?;
+        let mut opened = Self {
+            chain: Chain::from_state(state),
+            top,
+            archive,
+        };
+        opened.check_genesis(funds)?;
+        Ok(opened)
+    }
+
+    fn start(archive: Archive, funds: &Funds) -> Result<Self> {
+        let genesis = Block {
+            time: machine_time(),
+            ..Block::default()
+        };
+        let mut context = chain::Block::first(PROTOCOL);
+        (context.height, context.time) = (genesis.height, genesis.time);
+        let mut chain = Chain::from_state(match archive.store() {
+            Some(store) => State::with_storage(NETWORK_ID, context, archive::trees(store)),
+            None => State::new(NETWORK_ID, context),
+        });
+        let test_funds = TestAccount::all().map(|test| (test.address, TestAccount::BALANCE.into()));
+        let mut balances = Funds::from(test_funds);
+        balances.extend(funds.clone());
+        for (account, balance) in balances {
+            chain.fund(&account, balance)?;
+        }
+        let mut started = Self {
+            chain,
+            top: Block::default(),
+            archive,
+        };
+        started.append(genesis)?;
+        started.emit_key_blocks(1)?;
+        Ok(started)
+    }
+
+    fn check_genesis(&mut self, funds: &Funds) -> Result<()> {
+        let genesis = self.state_after(0)?;
+        for (address, balance) in funds {
+            if genesis.account(address)?.unwrap_or_default().balance != *balance {
+                return Err(NodeError::OtherGenesis(Prefix::Account.encode(address)));
+            }
+        }
+        Ok(())
+    }
+
+    /// The state after the top block, with that block's height and time.
+    pub fn state(&self) -> &State {
+        self.chain.state()
+    }
+
+    /// The chain's clock, in milliseconds since 1970: the time of a block that is made now.
+    pub fn now(&self) -> u64 {
+        let now = machine_time().saturating_add_signed(self.top.clock_offset);
+        now.max(self.top.time)
+    }
+
+    /// Lets `try_out` use the top state as [`Chain::dry_run`] does, and then undoes it all.
+    pub fn dry_run<T>(&mut self, try_out: impl FnOnce(&mut Chain) -> T) -> T {
+        self.chain.dry_run(try_out)
+    }
+
+    /// Mines a micro block that holds `tx`, and then a key block. Gives what [`Chain::apply`] does.
+    pub fn mine(
+        &mut self,
+        tx: &SignedTransaction,
+        tracer: Option<&mut dyn Tracer>,
+    ) -> Result<Vec<Outcome>> {
+        tx.verify(NETWORK_ID)?;
+        let mut options = Options::new();
+        if let Some(tracer) = tracer {
+            options = options.tracer(tracer);
+        }
+        let mut draft = self.draft()?;
+        let applied = self.add(&mut draft, tx, |chain| chain.apply_with(tx, options));
+        if applied.is_ok() {
+            self.append(draft.0)?;
+            self.emit_key_blocks(1)?;
+        } else {
+            self.discard(draft)?;
+        }
+        applied
+    }
+
+    /// Raises the height by `count`, at most [`MAX_KEY_BLOCKS`].
+    pub fn emit_key_blocks(&mut self, count: u64) -> Result<()> {
+        if count > MAX_KEY_BLOCKS {
+            return Err(NodeError::TooManyBlocks);
+        }
+        for _ in 0..count {
+            self.append_key_block(self.next_block(false))?;
+        }
+        self.keep_top()
+    }
+
+    /// Sets the clock, which runs on from there, and emits a key block at exactly that time.
+    pub fn set_time(&mut self, time: u64) -> Result<()> {
+        if time > MAX_TIME {
+            return Err(NodeError::TooLate);
+        }
+        self.append_key_block(Block {
+            time,
+            clock_offset: time.cast_signed() - machine_time().cast_signed(),
+            ..self.next_block(false)
+        })?;
+        self.keep_top()
+    }
+
+    /// Starts a micro block, which must be sealed or discarded before anything else is done.
+    pub(crate) fn draft(&mut self) -> Result<Draft> {
+        // The genesis block has no micro blocks.
+        if self.top.height == 0 {
+            self.emit_key_blocks(1)?;
+        }
+        let block = self.next_block(true);
+        enter(&mut self.chain, &block)?;
+        Ok(Draft(block))
+    }
+
+    /// Adds `tx`, whose signature has been checked, to `draft` if `apply` succeeds.
+    pub(crate) fn add(
+        &mut self,
+        Draft(block): &mut Draft,
+        tx: &SignedTransaction,
+        apply: impl FnOnce(&mut Chain) -> Result<Vec<Outcome>, chain::Error>,
+    ) -> Result<Vec<Outcome>> {
+        trust_signature(&mut self.chain, tx);
+        let outcomes = apply(&mut self.chain)?;
+        let gas_used = cost::gas_used(tx, block.height, &outcomes);
+        block.gas_used = block.gas_used.saturating_add(gas_used);
+        let price = gas_price(tx, block.height);
+        if block.txs.is_empty() || price < block.gas_price {
+            block.gas_price = price;
+        }
+        let info = json::info(tx.tx(), &outcomes);
+        block.txs.push(MinedTx {
+            encoded: tx.encode(),
+            info: info.map(|info| info.to_string().into()).unwrap_or_default(),
+        });
+        Ok(outcomes)
+    }
+
+    /// Makes `draft` the top. A key block must follow, or [`keep_top`](Self::keep_top).
+    pub(crate) fn seal(&mut self, draft: Draft) -> Result<()> {
+        self.append(draft.0)
+    }
+
+    /// Drops a draft that holds no transaction.
+    pub(crate) fn discard(&mut self, _: Draft) -> Result<()> {
+        enter(&mut self.chain, &self.top)
+    }
+
+    /// On a store, saves the top state, so that the chain opens without replaying.
+    pub(crate) fn keep_top(&mut self) -> Result<()> {
+        match self.archive.store() {
+            Some(_) => self.archive.keep_state(self.top.number, self.chain.state()),
+            None => Ok(()),
+        }
+    }
+
+    pub(crate) fn store(&self) -> Option<&Store> {
+        self.archive.store()
+    }
+
+    fn next_block(&self, is_micro: bool) -> Block {
+        Block {
+            id: BlockId {
+                is_micro,
+                ..BlockId::default()
+            },
+            number: self.top.number + 1,
+            height: self.top.height + u64::from(!is_micro),
+            time: self.now(),
+            clock_offset: self.top.clock_offset,
+            previous: self.top.id,
+            previous_key: self.top.key_hash(),
+            ..Block::default()
+        }
+    }
+
+    fn append_key_block(&mut self, block: Block) -> Result<()> {
+        enter(&mut self.chain, &block)?;
+        self.append(block)
+    }
+
+    /// Makes `block`, which the state has entered and whose transactions it holds, the top.
+    fn append(&mut self, mut block: Block) -> Result<()> {
+        self.archive.push(&mut block);
+        show_hash(&mut self.chain, &block)?;
+        if block.number.is_multiple_of(CHECKPOINT_INTERVAL) {
+            self.archive.keep_state(block.number, self.chain.state())?;
+        }
+        self.top = block;
+        Ok(())
+    }
+}
+
+impl Draft {
+    pub fn block(&self) -> &Block {
+        &self.0
+    }
+}
+
+/// Gives the state the height and the time of `block`.
+fn enter(chain: &mut Chain, block: &Block) -> Result<()> {
+    let mut context = chain.state().block().clone();
+    (context.height, context.time) = (block.height, block.time);
+    Ok(chain.enter(context)?)
+}
+
+/// Lets contracts see the hash of `block`, if it is a key block.
+fn show_hash(chain: &mut Chain, block: &Block) -> Result<()> {
+    if !block.id.is_micro {
+        chain.set_block_hash(block.height, block.id.hash)?;
+    }
+    Ok(())
+}
+
+/// Spares `tx` a second check of its signature. Those inside it can decide its outcome, so they
+/// are always checked.
+fn trust_signature(chain: &mut Chain, tx: &SignedTransaction) {
+    chain.check_signatures(tx.tx().inner().is_some());
+}
+
+fn machine_time() -> u64 {
+    let since_1970 = SystemTime::now().duration_since(UNIX_EPOCH);
+    since_1970.map_or(0, |elapsed| elapsed.as_millis() as u64)
+}

@@ -1,0 +1,95 @@
+//! A request, and the reading of its parameters.
+
+use hyper::Uri;
+use hyper::body::Bytes;
+use serde::de::{DeserializeOwned, Error as _};
+use serde::{Deserialize, Deserializer};
+use serde_json::Value as Json;
+use twinvm_fate_bytecode::{Prefix, PrefixError, UBig};
+use twinvm_fate_vm::host::Hash;
+
+use super::{ApiError, Reply};
+use crate::json;
+
+pub(crate) struct Request {
+    /// The parts of the path that the route's pattern names.
+    parameters: Vec<(&'static str, String)>,
+    query: Vec<(String, String)>,
+    body: Bytes,
+}
+
+impl Request {
+    pub(super) fn new(parameters: Vec<(&'static str, String)>, uri: &Uri, body: Bytes) -> Self {
+        let query = form_urlencoded::parse(uri.query().unwrap_or_default().as_bytes());
+        Self {
+            parameters,
+            query: query.into_owned().collect(),
+            body,
+        }
+    }
+
+    /// The parameter `name` of the path or the query.
+    pub fn get(&self, name: &str) -> Option<&str> {
+        let in_path = self.parameters.iter().map(|(key, value)| (*key, value));
+        let in_query = self.query.iter().map(|(key, value)| (key.as_str(), value));
+        let found = in_path.chain(in_query).find(|(key, _)| *key == name);
+        found.map(|(_, value)| value.as_str())
+    }
+
+    pub fn text(&self, name: &str) -> Reply<&str> {
+        let missing = || ApiError::invalid(name, "missing_required_property", name);
+        self.get(name).ok_or_else(missing)
+    }
+
+    /// Whether `name` is given, with no value or any but `false` and `0`.
+    pub fn flag(&self, name: &str) -> bool {
+        self.get(name)
+            .is_some_and(|value| !["false", "0"].contains(&value))
+    }
+
+    pub fn integer<T: TryFrom<UBig>>(&self, name: &str) -> Reply<T> {
+        let text = self.text(name)?;
+        let invalid = |error| ApiError::invalid(name, error, text);
+        let value = json::parse_digits(text).ok_or_else(|| invalid("wrong_type"))?;
+        value.try_into().map_err(|_| invalid("not_in_range"))
+    }
+
+    pub fn integer_or<T: TryFrom<UBig>>(&self, name: &str, default: T) -> Reply<T> {
+        self.get(name).map_or(Ok(default), |_| self.integer(name))
+    }
+
+    /// The bytes of a key or a hash with one of `prefixes`, or else the error `reason`.
+    pub fn key(&self, name: &str, prefixes: &[Prefix], reason: &str) -> Reply<Hash> {
+        let text = self.text(name)?;
+        let prefix = Prefix::of(text).filter(|prefix| prefixes.contains(prefix));
+        let decoded = prefix.unwrap_or(prefixes[0]).decode_array(text);
+        decoded.map_err(|error| ApiError::bad_encoding(reason, &error))
+    }
+
+    pub fn json<T: DeserializeOwned>(&self) -> Reply<T> {
+        serde_json::from_slice(&self.body).map_err(|e| ApiError::invalid("body", "invalid_body", e))
+    }
+}
+
+impl ApiError {
+    /// The node's answer to a bad `xx_` text.
+    pub fn bad_encoding(reason: &str, error: &PrefixError) -> Self {
+        Self::bad_request(reason).code(match error {
+            PrefixError::Wrong { .. } => "invalid_prefix",
+            _ => "invalid_encoding",
+        })
+    }
+}
+
+/// An integer in a body, which may be bare digits or a string of them.
+#[derive(Clone, Default)]
+pub(crate) struct Integer<T = UBig>(pub T);
+
+impl<'de, T: TryFrom<UBig>> Deserialize<'de> for Integer<T> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let value = json::to_integer(&Json::deserialize(deserializer)?);
+        let value = value.ok_or_else(|| D::Error::custom("expected a whole number"))?;
+        let too_large = |_| D::Error::custom("the number is too large");
+        value.try_into().map(Self).map_err(too_large)
+    }
+}

@@ -1,0 +1,119 @@
+//! The log's line for each transaction.
+
+use std::collections::HashMap;
+use std::fmt::Write;
+
+use twinvm_fate_bytecode::{Bytecode, Code, FunctionId, Prefix, Value};
+use twinvm_fate_chain::tx::{SignedTransaction, Transaction};
+use twinvm_fate_chain::{IdKind, Outcome, State};
+use twinvm_fate_vm::Status;
+use twinvm_fate_vm::host::Pubkey;
+
+use crate::chain::layers;
+use crate::json;
+
+/// How much of an address is shown, with its prefix.
+const ADDRESS_CHARS: usize = 11;
+
+/// How much of a name or a contract's message is shown.
+const TEXT_CHARS: usize = 200;
+
+/// Puts transactions into words.
+#[derive(Default)]
+pub(super) struct Narrator {
+    /// A function's id is a hash of its name, so one table serves all contracts.
+    function_names: HashMap<FunctionId, String>,
+}
+
+impl Narrator {
+    /// A line such as `height 7: ak_fUq2NesP calls ct_2AfnEfCS set: ok, 112 gas  th_…`.
+    pub fn line(
+        &mut self,
+        heading: &str,
+        signed: &SignedTransaction,
+        ending: &str,
+        state: &State,
+    ) -> String {
+        let tx = layers(signed).last().unwrap_or(signed).tx();
+        let sender = short(IdKind::Account.id(*tx.origin()));
+        let mut line = format!("{heading}: {sender} {}", self.action(tx, state));
+        for layer in layers(signed) {
+            if let Transaction::PayingFor(paying) = layer.tx() {
+                let _ = write!(
+                    line,
+                    ", paid by {}",
+                    short(IdKind::Account.id(paying.payer_id))
+                );
+            }
+        }
+        let hash = Prefix::TransactionHash.encode(&signed.hash());
+        format!("{line}: {ending}  {hash}")
+    }
+
+    fn action(&mut self, tx: &Transaction, state: &State) -> String {
+        match tx {
+            Transaction::Spend(tx) => {
+                format!("sends {} to {}", clip(&tx.amount), short(tx.recipient_id))
+            }
+            Transaction::ContractCreate(_) => "deploys a contract".to_owned(),
+            Transaction::ContractCall(tx) => {
+                let contract = state.resolve(&tx.contract_id, "contract_pubkey").ok();
+                let name = contract.and_then(|id| self.function(&id, &tx.call_data, state));
+                let name = name.unwrap_or("(unknown function)");
+                format!("calls {} {name}", short(tx.contract_id))
+            }
+            Transaction::NameClaim(tx) => {
+                format!("claims {}", clip(String::from_utf8_lossy(&tx.name)))
+            }
+            other => json::kind(other).replace('_', " "),
+        }
+    }
+
+    fn function(&mut self, contract: &Pubkey, call_data: &[u8], state: &State) -> Option<&str> {
+        let call = Value::decode(call_data).ok()?;
+        let id = FunctionId::from_value(call.as_tuple()?.first()?)?;
+        if !self.function_names.contains_key(&id) {
+            let name = function_name(state, contract, id)?;
+            self.function_names.insert(id, clip(name));
+        }
+        self.function_names.get(&id).map(String::as_str)
+    }
+}
+
+/// The name that the code of `contract` gives the function `id`.
+pub(crate) fn function_name(state: &State, contract: &Pubkey, id: FunctionId) -> Option<String> {
+    let compiled = Bytecode::decode(&state.code(contract).ok()??).ok()?;
+    Code::decode(&compiled.code)
+        .ok()?
+        .name(id)
+        .map(str::to_owned)
+}
+
+/// How a mined transaction ended.
+pub(super) fn ending(signed: &SignedTransaction, outcomes: &[Outcome]) -> String {
+    let Some(last) = outcomes.last() else {
+        return "ok".to_owned();
+    };
+    let creates = |layer: &SignedTransaction| matches!(layer.tx(), Transaction::ContractCreate(_));
+    let detail = match last.status {
+        Status::Ok if layers(signed).any(creates) => Some(Prefix::Contract.encode(&last.contract)),
+        Status::Ok => None,
+        Status::Revert => last.value().map(clip),
+        _ => last.cause.as_ref().or(last.message.as_ref()).map(clip),
+    };
+    let detail = detail.map_or_else(String::new, |detail| format!(" {detail}"));
+    let gas: u64 = outcomes.iter().map(|outcome| outcome.gas_used).sum();
+    format!("{}{detail}, {gas} gas", last.return_type())
+}
+
+fn short(address: impl ToString) -> String {
+    address.to_string().chars().take(ADDRESS_CHARS).collect()
+}
+
+fn clip(text: impl ToString) -> String {
+    let text = text.to_string();
+    match text.char_indices().nth(TEXT_CHARS) {
+        Some((end, _)) => format!("{}…", &text[..end]),
+        None => text,
+    }
+}

@@ -1,0 +1,142 @@
+//! The compiler's API.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+use std::sync::OnceLock;
+
+use hyper::StatusCode;
+use serde::Deserialize;
+use serde_json::json;
+use twinvm_fate_bytecode::{Bytecode, Prefix};
+use twinvm_fate_compiler::{CompileError, Compiler, Diagnostic, Position, Source};
+
+use crate::config::Config;
+use crate::http::{ApiError, Reply, Request, Route};
+
+type CompilerRoute = Route<fn(&Compilers, &Request) -> Reply>;
+
+pub(crate) const ROUTES: &[CompilerRoute] = &[
+    Route::get("/api-version", |_, _| {
+        Ok(json!({"api-version": API_VERSION}))
+    }),
+    Route::get("/version", |compilers, _| {
+        Ok(json!({"version": compilers.get()?.version().map_err(failure)?}))
+    }),
+    Route::post("/compile", compile),
+    Route::post("/aci", aci),
+    Route::post("/validate-byte-code", validate),
+];
+
+/// The release of `aesophia_http` whose API this is.
+const API_VERSION: &str = "8.0.0";
+
+/// The compiler, which is looked for until it is found, so that it can be installed at any time.
+pub(crate) struct Compilers {
+    path: Option<PathBuf>,
+    cache: Option<PathBuf>,
+    found: OnceLock<Compiler>,
+}
+
+impl Compilers {
+    /// Fails if the compiler is named and cannot be read.
+    pub fn new(config: &Config) -> Result<Self, CompileError> {
+        let compilers = Self {
+            path: config.compiler.clone(),
+            cache: config.compiler_cache.clone(),
+            found: OnceLock::new(),
+        };
+        if compilers.path.is_some() {
+            compilers.find()?;
+        }
+        Ok(compilers)
+    }
+
+    fn find(&self) -> Result<&Compiler, CompileError> {
+        if let Some(compiler) = self.found.get() {
+            return Ok(compiler);
+        }
+        let mut compiler = Compiler::find(self.path.as_deref())?;
+        if let Some(cache) = &self.cache {
+            compiler = compiler.with_cache(cache.clone());
+        }
+        Ok(self.found.get_or_init(|| compiler))
+    }
+
+    fn get(&self) -> Reply<&Compiler> {
+        self.find().map_err(failure)
+    }
+}
+
+#[derive(Deserialize)]
+struct Contract {
+    code: String,
+    #[serde(default)]
+    options: Options,
+}
+
+#[derive(Deserialize)]
+struct Validation {
+    bytecode: String,
+    source: String,
+    #[serde(default)]
+    options: Options,
+}
+
+#[derive(Default, Deserialize)]
+struct Options {
+    #[serde(default)]
+    file_system: BTreeMap<String, String>,
+    src_file: Option<String>,
+}
+
+impl Options {
+    fn source(self, text: String) -> Reply<Source> {
+        Source::from_texts(text, self.src_file, &self.file_system).map_err(failure)
+    }
+}
+
+fn posted_source(request: &Request) -> Reply<Source> {
+    let Contract { code, options } = request.json()?;
+    options.source(code)
+}
+
+fn compile(compilers: &Compilers, request: &Request) -> Reply {
+    let source = posted_source(request)?;
+    let compiled = compilers.get()?.compile(&source).map_err(failure)?;
+    Ok(json!({
+        "bytecode": Prefix::ContractBytes.encode(&compiled.code),
+        "aci": compiled.aci,
+        "warnings": compiled.warnings,
+    }))
+}
+
+fn aci(compilers: &Compilers, request: &Request) -> Reply {
+    let source = posted_source(request)?;
+    compilers.get()?.aci(&source).map_err(failure)
+}
+
+fn validate(compilers: &Compilers, request: &Request) -> Reply {
+    let input: Validation = request.json()?;
+    let code = Prefix::ContractBytes.decode(&input.bytecode).ok();
+    let code = code.filter(|code| Bytecode::decode(code).is_ok());
+    let code = code.ok_or_else(|| data_error("Bad bytecode"))?;
+    let source = input.options.source(input.source)?;
+    compilers.get()?.validate(&source, &code).map_err(failure)?;
+    Ok(json!({}))
+}
+
+/// Every failure is a list of errors, the one form that the compiler's clients all read.
+fn failure(error: CompileError) -> ApiError {
+    match error {
+        CompileError::Source(errors) => ApiError::Status(StatusCode::BAD_REQUEST, json!(errors)),
+        other => data_error(other),
+    }
+}
+
+fn data_error(message: impl ToString) -> ApiError {
+    failure(CompileError::Source(vec![Diagnostic {
+        kind: "data_error",
+        position: Position::default(),
+        message: message.to_string(),
+    }]))
+}

@@ -1,0 +1,227 @@
+//! Running transactions without keeping their effects.
+
+use std::fmt::Display;
+
+use hyper::StatusCode;
+use serde::Deserialize;
+use serde_json::{Value as Json, json};
+use twinvm_fate_bytecode::Prefix;
+use twinvm_fate_chain::tx::{ContractCallTx, SignedTransaction, Transaction, Versions};
+use twinvm_fate_chain::{Chain, IdKind, MIN_GAS_PRICE, Reason, State};
+use twinvm_fate_vm::host::{Amount, Hash, Pubkey};
+
+use super::{BLOCK_HASHES, NodeRoute, no_channels};
+use crate::chain::{PROTOCOL, gas_limit};
+use crate::error::NodeError;
+use crate::http::{ApiError, Integer, Reply, Request, Route};
+use crate::json;
+use crate::node::Node;
+use crate::observer::{self, Auth, Mode, Observer};
+
+pub(super) const ROUTES: &[NodeRoute] = &[
+    Route::post("/v3/dry-run", dry_run),
+    Route::post("/v3/debug/transactions/dry-run", dry_run),
+];
+
+/// What every dry run gives [`Chain::SENDER`].
+const SENDER_FUNDS: u128 = 10_u128.pow(21);
+
+const CALL_REQUEST_GAS: u64 = 1_000_000;
+const CALL_REQUEST_FEE: u64 = 1_000_000 * MIN_GAS_PRICE;
+
+#[derive(Deserialize)]
+struct Input {
+    top: Option<String>,
+    #[serde(default)]
+    accounts: Vec<Gift>,
+    txs: Vec<Item>,
+    #[serde(default)]
+    tx_events: bool,
+}
+
+#[derive(Deserialize)]
+struct Gift {
+    pub_key: String,
+    amount: Integer,
+}
+
+#[derive(Deserialize)]
+struct Item {
+    tx_hash: Option<String>,
+    tx: Option<String>,
+    call_req: Option<CallRequest>,
+}
+
+#[derive(Deserialize)]
+struct CallRequest {
+    calldata: String,
+    contract: String,
+    #[serde(default)]
+    amount: Integer,
+    gas: Option<Integer<u64>>,
+    caller: Option<String>,
+    nonce: Option<Integer<u64>>,
+    abi_version: Option<Integer<u64>>,
+    #[serde(default)]
+    context: CallContext,
+}
+
+#[derive(Default, Deserialize)]
+struct CallContext {
+    tx: Option<String>,
+    tx_hash: Option<String>,
+    #[serde(default)]
+    stateful: bool,
+}
+
+/// A transaction to try.
+struct Step {
+    tx: SignedTransaction,
+    /// What it counts towards the limit.
+    gas: u64,
+    auth: Auth,
+    /// Whether later steps see its effects.
+    is_stateful: bool,
+}
+
+fn dry_run(node: &mut Node, request: &Request) -> Reply {
+    let input: Input = request.json()?;
+    let steps = input.txs.iter().map(|item| step(node, item));
+    let steps = steps.collect::<Reply<Vec<_>>>()?;
+    let gas = steps.iter().map(|step| step.gas);
+    if gas.fold(0, u64::saturating_add) > node.dry_run_gas {
+        return Err(ApiError::new(StatusCode::FORBIDDEN, "Over the gas limit"));
+    }
+    let mut gifts = vec![(Chain::SENDER, SENDER_FUNDS.into())];
+    for gift in input.accounts {
+        gifts.push((key(Prefix::Account, &gift.pub_key)?, gift.amount.0));
+    }
+    let state = starting_state(node, input.top.as_deref())?;
+    let observer = &mut *node.observer;
+    let results = node.chain.dry_run(|chain| {
+        chain.restore(state);
+        run_all(chain, observer, gifts, &steps)
+    })?;
+    let mut reply = json!({"results": results});
+    if input.tx_events {
+        reply["tx_events"] = json!([]);
+    }
+    Ok(reply)
+}
+
+fn starting_state(node: &mut Node, top: Option<&str>) -> Reply<State> {
+    let Some(top) = top else {
+        return Ok(node.chain.state().clone());
+    };
+    let prefix = Prefix::of(top).filter(|prefix| BLOCK_HASHES.contains(prefix));
+    let prefix = prefix.ok_or_else(|| bad("top should be micro block hash or key block hash"))?;
+    let block = node.chain.block_by_hash(&key(prefix, top)?)?;
+    let block = block.ok_or_else(|| bad("Invalid hash provided"))?;
+    Ok(node.chain.state_after(block.number)?)
+}
+
+fn run_all(
+    chain: &mut Chain,
+    observer: &mut dyn Observer,
+    gifts: Vec<(Pubkey, Amount)>,
+    steps: &[Step],
+) -> Reply {
+    for (account, amount) in gifts {
+        chain.fund(&account, amount)?;
+    }
+    let run = |step: &Step| match step.is_stateful {
+        true => run(chain, observer, step),
+        false => chain.dry_run(|chain| run(chain, observer, step)),
+    };
+    steps.iter().map(run).collect()
+}
+
+fn run(chain: &mut Chain, observer: &mut dyn Observer, step: &Step) -> Reply {
+    let mut result = json!({"type": json::kind(step.tx.tx()), "result": "ok"});
+    match observer::apply(observer, chain, &step.tx, Mode::DryRun(&step.auth)) {
+        Ok(outcomes) => {
+            if let Some(outcome) = outcomes.last() {
+                result["call_obj"] = json::call(outcome);
+            }
+        }
+        Err(error) => {
+            let code = NodeError::from(error).into_rejection()?.reason().code();
+            result["result"] = "error".into();
+            // The node's wording, which clients match on.
+            result["reason"] = Json::from(format!("Internal error:\n  {code}\n"));
+        }
+    }
+    Ok(result)
+}
+
+fn step(node: &Node, item: &Item) -> Reply<Step> {
+    let tx = match (&item.tx_hash, &item.tx, &item.call_req) {
+        (Some(hash), ..) => {
+            let pending = node.pool.get(&key(Prefix::TransactionHash, hash)?);
+            let pending = pending.ok_or_else(|| bad("Transaction not found in mempool"))?;
+            SignedTransaction::clone(pending)
+        }
+        (_, Some(text), _) => match unsigned(text)? {
+            tx if tx.inner().is_some() => {
+                let kind = json::kind(&tx);
+                return Err(bad(format_args!("Unsupported transaction type {kind}_tx")));
+            }
+            tx => SignedTransaction::new(tx, Vec::new())?,
+        },
+        (.., Some(request)) => return call_step(request),
+        _ => return Err(bad("each of txs needs tx, tx_hash or call_req")),
+    };
+    Ok(Step {
+        gas: gas_limit(&tx, node.chain.top().height),
+        tx,
+        auth: Auth::default(),
+        is_stateful: true,
+    })
+}
+
+fn call_step(request: &CallRequest) -> Reply<Step> {
+    let or = |given: &Option<Integer<u64>>, default| given.as_ref().map_or(default, |n| n.0);
+    let optional_key =
+        |prefix, text: &Option<String>| text.as_deref().map(|text| key(prefix, text)).transpose();
+    let gas = or(&request.gas, CALL_REQUEST_GAS);
+    let call = ContractCallTx {
+        caller_id: optional_key(Prefix::Account, &request.caller)?.unwrap_or(Chain::SENDER),
+        nonce: or(&request.nonce, 1),
+        contract_id: IdKind::Contract.id(key(Prefix::Contract, &request.contract)?),
+        abi_version: or(&request.abi_version, Versions::of(PROTOCOL).abi.into()),
+        fee: CALL_REQUEST_FEE.into(),
+        ttl: Amount::ZERO,
+        amount: request.amount.0.clone(),
+        gas,
+        gas_price: MIN_GAS_PRICE.into(),
+        call_data: Prefix::ContractBytes
+            .decode(&request.calldata)
+            .map_err(bad)?,
+    };
+    let context = &request.context;
+    Ok(Step {
+        tx: SignedTransaction::new(call.into(), Vec::new())?,
+        gas,
+        auth: Auth {
+            hash: optional_key(Prefix::TransactionHash, &context.tx_hash)?,
+            tx: context.tx.as_deref().map(unsigned).transpose()?,
+        },
+        is_stateful: context.stateful,
+    })
+}
+
+fn unsigned(text: &str) -> Reply<Transaction> {
+    let bytes = Prefix::Transaction.decode(text).map_err(bad)?;
+    Transaction::decode(&bytes).map_err(|rejection| match rejection.reason() {
+        Reason::Unsupported => no_channels(),
+        _ => bad(format_args!("malformed transaction: {rejection}")),
+    })
+}
+
+fn key(prefix: Prefix, text: &str) -> Reply<Hash> {
+    prefix.decode_array(text).map_err(bad)
+}
+
+fn bad(why: impl Display) -> ApiError {
+    ApiError::bad_request(format_args!("Bad request: {why}"))
+}

@@ -1,0 +1,48 @@
+//! The routes, one file to a group. Status codes, reasons and fields are the node's.
+
+mod accounts;
+mod blocks;
+mod compiler;
+mod contracts;
+mod dev;
+mod dry_run;
+mod names;
+mod oracles;
+mod status;
+mod transactions;
+
+use twinvm_fate_bytecode::Prefix;
+use twinvm_fate_vm::host::{Hash, Pubkey};
+
+pub(crate) use self::compiler::{Compilers, ROUTES as COMPILER};
+use crate::http::{ApiError, Reply, Request, Route};
+use crate::node::Node;
+
+type NodeRoute = Route<fn(&mut Node, &Request) -> Reply>;
+
+/// The routes that use the chain.
+pub(crate) const NODE: [&[NodeRoute]; 9] = [
+    transactions::ROUTES,
+    accounts::ROUTES,
+    dry_run::ROUTES,
+    blocks::ROUTES,
+    contracts::ROUTES,
+    status::ROUTES,
+    names::ROUTES,
+    oracles::ROUTES,
+    dev::ROUTES,
+];
+
+const BLOCK_HASHES: [Prefix; 2] = [Prefix::KeyBlockHash, Prefix::MicroBlockHash];
+
+fn pubkey(request: &Request, prefixes: &[Prefix]) -> Reply<Pubkey> {
+    request.key("pubkey", prefixes, "Invalid public key")
+}
+
+fn hash(request: &Request, prefixes: &[Prefix]) -> Reply<Hash> {
+    request.key("hash", prefixes, "Invalid hash")
+}
+
+fn no_channels() -> ApiError {
+    ApiError::bad_request("State channels are not supported by twinvm").code("unsupported")
+}

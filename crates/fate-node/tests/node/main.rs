@@ -1,0 +1,13 @@
+//! The routes, each test with its own server on a free loopback port.
+
+mod accounts;
+mod blocks;
+mod client;
+mod compiler;
+mod contracts;
+mod dev_mode;
+mod folder;
+mod http;
+mod names_and_oracles;
+mod pool;
+mod support;
