@@ -40,7 +40,7 @@ pub(super) fn decode_word(of: &Type, word: u64) -> Result<SwayValue, AbiError> {
     let size = match of.kind {
         Kind::Bool => 1,
         Kind::Unsigned { bytes } => bytes.min(WORD),
-        _ if of.is_unit() => 0,
+        _ if of.is_unit() => return decode(of, &[]),
         _ => WORD,
     };
     let significant = WORD - (word.leading_zeros() / u8::BITS) as usize;

@@ -3,6 +3,13 @@
 use super::types::{B256_BYTES, Kind, Length, Member, Type, WORD};
 use crate::text::{counted, leading_word, parse_bytes, parse_number, parse_string, quoted};
 
+/// The prefixes of addresses that may be given by mistake.
+const OTHER_ADDRESSES: [(&str, &str); 3] = [
+    ("ak_", "an æternity account"),
+    ("ct_", "an æternity contract"),
+    ("fuel1", "in Fuel's former Bech32 form"),
+];
+
 /// Encodes `text` as a value of the type `of`, or says what is wrong and where.
 pub(super) fn encode(of: &Type, text: &str) -> Result<Vec<u8>, String> {
     let mut parser = Parser {
@@ -171,6 +178,15 @@ impl<'a> Parser<'a> {
 
     fn hex(&mut self, expected: &str) -> Parsed<Vec<u8>> {
         let word = self.word();
+        if let Some((_, what)) = OTHER_ADDRESSES
+            .iter()
+            .find(|(prefix, _)| word.starts_with(prefix))
+        {
+            return Err(format!(
+                "{} is {what}; write the 32 bytes in hex",
+                quoted(word)
+            ));
+        }
         let bytes = parse_bytes(word).filter(|_| !word.is_empty());
         bytes.ok_or_else(|| self.unexpected(expected))
     }

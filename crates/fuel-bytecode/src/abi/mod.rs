@@ -186,7 +186,7 @@ fn find<'a, T>(
 }
 
 impl Function {
-    fn resolve<'a>(declared: json::Function, types: &mut Resolver<'a>) -> Result<Self, String> {
+    fn resolve(declared: json::Function, types: &mut Resolver<'_>) -> Result<Self, String> {
         let mut inputs = Vec::new();
         for input in declared.inputs {
             inputs.push((input.name, types.concrete(&input.concrete_type_id)?));

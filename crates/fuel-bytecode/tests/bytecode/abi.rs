@@ -144,6 +144,7 @@ fn an_ill_typed_literal_names_the_cause_and_the_place() {
         ("u8", "-1", "expected a u8, found `-1`"),
         ("u8", "1.5", "at character 2, expected nothing more"),
         ("bool", "", "expected true or false, found nothing"),
+        ("id", "ak_2a1j", "`ak_2a1j` is an æternity account"),
         ("b256", "0x12", "b256 takes 32 bytes, not 1"),
         ("str[2]", "abc", "str[2] takes 2 bytes, not 3"),
         ("array", "[1]", "[u8; 2] takes 2 elements, not 1"),
@@ -214,6 +215,7 @@ fn a_register_holds_a_narrow_result() {
     };
     assert_eq!(decode("bool", 1).unwrap(), "true");
     assert_eq!(decode("u16", 0x102).unwrap(), "258");
+    assert_eq!(decode("()", 1).unwrap(), "()");
     assert!(decode("u8", 0x102).is_err());
 }
 
