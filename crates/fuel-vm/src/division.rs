@@ -78,31 +78,37 @@ fn divide_by_limbs<const D: usize>(numerator: &mut [u64], divisor: [u64; D]) -> 
         return std::array::from_fn(|index| numerator.get_mut(index).map_or(0, std::mem::take));
     };
     let shift = divisor[D - 1].leading_zeros();
-    let divisor = Normalized::new(std::array::from_fn(|index| shifted(&divisor, index, shift)));
+    let divisor: [u64; D] = std::array::from_fn(|index| shifted(&divisor, index, shift));
     let mut remainder: [u64; D] =
         std::array::from_fn(|index| shifted(numerator, last_digit + 1 + index, shift));
     numerator[last_digit + 1..][..D - 1].fill(0);
-    for digit in (0..=last_digit).rev() {
-        numerator[digit] = divisor.next_digit(&mut remainder, shifted(numerator, digit, shift));
+    // The first digit does without the reciprocal, so the processor can work on both at once.
+    let by_top_limb = |upper, _| (upper / u128::from(divisor[D - 1])) as u64;
+    let limb = shifted(numerator, last_digit, shift);
+    numerator[last_digit] = next_digit(&mut remainder, limb, &divisor, by_top_limb);
+    if last_digit > 0 {
+        let reciprocal = Reciprocal::new(divisor[D - 1], divisor[D - 2]);
+        for digit in (0..last_digit).rev() {
+            let limb = shifted(numerator, digit, shift);
+            let estimate = |upper, lowest| reciprocal.estimate(upper, lowest);
+            numerator[digit] = next_digit(&mut remainder, limb, &divisor, estimate);
+        }
     }
     std::array::from_fn(|index| {
         (join(limb_or_zero(&remainder, index + 1), remainder[index]) >> shift) as u64
     })
 }
 
-/// A divisor of at least two limbs whose top bit is set.
-struct Normalized<const D: usize> {
-    limbs: [u64; D],
-    /// The top two limbs.
+/// What divides by two limbs, the top bit of which is set, with multiplications alone.
+struct Reciprocal {
     top: u128,
     /// `(2^192 - 1) / top - 2^64`, rounded down.
     reciprocal: u64,
 }
 
-impl<const D: usize> Normalized<D> {
+impl Reciprocal {
     #[inline(always)]
-    fn new(limbs: [u64; D]) -> Self {
-        let (high, low) = (limbs[D - 1], limbs[D - 2]);
+    fn new(high: u64, low: u64) -> Self {
         let top = join(high, low);
         // Start from the reciprocal of the top limb, which is a little too large for both.
         let estimate = (join(!high, u64::MAX) / u128::from(high)) as u64;
@@ -117,7 +123,6 @@ impl<const D: usize> Normalized<D> {
         let (rest, third) = rest.overflowing_add(carried);
         let fourth = third & (join(rest, lowest) >= top);
         Self {
-            limbs,
             top,
             reciprocal: estimate - u64::from(third) - u64::from(fourth),
         }
@@ -145,37 +150,42 @@ impl<const D: usize> Normalized<D> {
         }
         digit
     }
+}
 
-    /// Appends `limb` to `remainder`, takes the divisor from that as often as it fits, and
-    /// returns how often.
-    #[inline(always)]
-    fn next_digit(&self, remainder: &mut [u64; D], limb: u64) -> u64 {
-        let highest = remainder[D - 1];
-        *remainder = std::array::from_fn(|index| {
-            if index == 0 {
-                limb
-            } else {
-                remainder[index - 1]
-            }
-        });
-        let digit = self.estimate(join(highest, remainder[D - 1]), remainder[D - 2]);
-        let mut owed = 0;
-        for (limb, &divisor) in remainder.iter_mut().zip(&self.limbs) {
-            let (high, low) = halves(product(digit, divisor) + u128::from(owed));
-            let (difference, borrowed) = limb.overflowing_sub(low);
-            (*limb, owed) = (difference, high + u64::from(borrowed));
+/// Appends `limb` to `remainder`, takes `divisor` from that as often as it fits, and returns how
+/// often. `estimate` guesses that from the top three limbs, and never too low.
+#[inline(always)]
+fn next_digit<const D: usize>(
+    remainder: &mut [u64; D],
+    limb: u64,
+    divisor: &[u64; D],
+    estimate: impl Fn(u128, u64) -> u64,
+) -> u64 {
+    let mut highest = remainder[D - 1];
+    *remainder = std::array::from_fn(|index| {
+        if index == 0 {
+            limb
+        } else {
+            remainder[index - 1]
         }
-        if owed <= highest {
-            return digit;
-        }
-        // The estimate is one too large about once in 2^63 times.
+    });
+    let mut digit = estimate(join(highest, remainder[D - 1]), remainder[D - 2]);
+    let mut owed = 0;
+    for (limb, &divisor) in remainder.iter_mut().zip(divisor) {
+        let (high, low) = halves(product(digit, divisor) + u128::from(owed));
+        let (difference, borrowed) = limb.overflowing_sub(low);
+        (*limb, owed) = (difference, high + u64::from(borrowed));
+    }
+    while owed > highest {
         std::hint::cold_path();
         let mut carry = false;
-        for (limb, &divisor) in remainder.iter_mut().zip(&self.limbs) {
+        for (limb, &divisor) in remainder.iter_mut().zip(divisor) {
             (*limb, carry) = limb.carrying_add(divisor, carry);
         }
-        digit - 1
+        highest += u64::from(carry);
+        digit -= 1;
     }
+    digit
 }
 
 #[cfg(test)]

@@ -26,6 +26,7 @@ mod tracer;
 mod transaction;
 mod vm;
 mod wide;
+mod words;
 
 pub use config::Config;
 pub use ecal::{Ecal, EcalHandler};

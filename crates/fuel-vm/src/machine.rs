@@ -78,7 +78,7 @@ pub(crate) struct Scratch {
     pub frames: Vec<Frame>,
     pub segments: Vec<Segment>,
     pub slots: Slots,
-    pub called: Vec<(ContractId, Code)>,
+    pub callees: Vec<(ContractId, Code)>,
 }
 
 pub(crate) struct Machine<'a> {
@@ -98,7 +98,7 @@ pub(crate) struct Machine<'a> {
     /// The code of the last large contract that returned, which is still in memory.
     pub left_code: Option<Segment>,
     /// The code of the contracts called so far.
-    pub called: &'a mut Vec<(ContractId, Code)>,
+    pub callees: &'a mut Vec<(ContractId, Code)>,
     pub receipts: Vec<Receipt>,
     pub free_balances: Vec<(AssetId, u64)>,
     pub variable_outputs: Vec<VariableOutput>,
@@ -242,7 +242,7 @@ impl Machine<'_> {
     }
 
     #[inline(always)]
-    pub fn consume(&mut self, gas: u64) {
+    fn consume(&mut self, gas: u64) {
         self.state[Register::CGAS] -= gas;
         self.state[Register::GGAS] -= gas;
     }

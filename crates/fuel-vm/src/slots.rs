@@ -15,6 +15,8 @@ const MAX_KEPT_CAPACITY: usize = 1 << 14;
 pub(crate) type Value = SmallVec<[u8; 32]>;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
+// Aligned, so that a `Result` keeps its error apart and copies stay in whole words.
+#[repr(align(8))]
 pub(crate) struct SlotKey {
     pub contract: ContractId,
     pub key: Bytes32,
@@ -42,8 +44,12 @@ impl Slot {
         self.value.as_ref().map_or(0, |value| value.len() as u64)
     }
 
-    pub fn set(&mut self, value: Option<Value>) {
-        self.value = value;
+    #[inline(always)]
+    pub fn set(&mut self, value: Option<&[u8]>) {
+        match (&mut self.value, value) {
+            (Some(old), Some(new)) if old.len() == new.len() => old.copy_from_slice(new),
+            _ => self.value = value.map(Value::from_slice),
+        }
         self.changed = true;
     }
 }
@@ -78,7 +84,7 @@ impl Slots {
     }
 
     /// Finds a slot, loading it if it is cold, and tells whether it was hot.
-    #[inline]
+    #[inline(always)]
     pub fn touch(&mut self, key: &SlotKey, load: impl FnOnce() -> Option<Value>) -> (SlotId, bool) {
         if self
             .slots

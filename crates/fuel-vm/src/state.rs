@@ -169,10 +169,16 @@ impl State {
     }
 
     #[inline(always)]
+    pub fn array_at<const N: usize>(&self, address: u64) -> Result<&[u8; N], PanicReason> {
+        let bytes = self.read(address, N as u64)?;
+        bytes.first_chunk().ok_or(PanicReason::MemoryOverflow)
+    }
+
+    /// A copy of [`array_at`](Self::array_at). Inside a `Result` it is moved in misaligned pieces,
+    /// so hot handlers copy for themselves.
+    #[inline(always)]
     pub fn read_array<const N: usize>(&self, address: u64) -> Result<[u8; N], PanicReason> {
-        let mut bytes = [0; N];
-        bytes.copy_from_slice(self.read(address, N as u64)?);
-        Ok(bytes)
+        self.array_at(address).copied()
     }
 
     #[inline(always)]

@@ -22,6 +22,8 @@ pub struct Vm {
     scratch: Scratch,
     cache: CodeCache,
     ecal: Option<Box<dyn EcalHandler>>,
+    /// How many receipts the last script made, as a guess at the next one's.
+    receipt_count: usize,
 }
 
 impl Default for Vm {
@@ -39,6 +41,7 @@ impl Vm {
             scratch: Scratch::default(),
             cache: CodeCache::default(),
             ecal: None,
+            receipt_count: 0,
         }
     }
 
@@ -83,7 +86,9 @@ impl Vm {
         let role = Role::Script {
             gas_price: script.gas_price,
         };
+        let receipts = Vec::with_capacity(self.receipt_count);
         let (mut machine, cache) = self.machine(role, script.transaction, host, tracer);
+        machine.receipts = receipts;
         machine.input_contracts = script.contracts;
         machine.free_balances = script.free_balances.to_vec();
         let halt = run(&mut machine, cache, &script.code, script.gas_limit);
@@ -92,13 +97,16 @@ impl Vm {
         if halt == Halt::Return {
             machine.slots.write_back(machine.host);
         }
-        ScriptOutcome {
+        machine.receipts.shrink_to(2 * machine.receipts.len());
+        let outcome = ScriptOutcome {
             status: halt.status(),
             gas_used,
             receipts: machine.receipts,
             free_balances: machine.free_balances,
             variable_outputs: machine.variable_outputs,
-        }
+        };
+        self.receipt_count = outcome.receipts.len();
+        outcome
     }
 
     /// Runs a predicate, to verify it or to learn its gas.
@@ -143,13 +151,13 @@ impl Vm {
             frames,
             segments,
             slots,
-            called,
+            callees,
         } = &mut self.scratch;
         self.state.reset();
         frames.clear();
         segments.clear();
         slots.clear();
-        called.clear();
+        callees.clear();
         let machine = Machine {
             state: &mut self.state,
             setup: &self.setup,
@@ -170,7 +178,7 @@ impl Vm {
             segments,
             slots,
             left_code: None,
-            called,
+            callees,
             receipts: Vec::new(),
             free_balances: Vec::new(),
             variable_outputs: Vec::new(),

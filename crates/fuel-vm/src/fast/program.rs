@@ -76,7 +76,8 @@ impl Program {
             None if self.heat.is_some() => self.warm(m, index, gas),
             None => interpreter::run(&self.cells, m.state, index, gas),
         };
-        m.consume(gas - stop.gas_left);
+        m.state[Register::CGAS] = stop.gas_left;
+        m.state[Register::GGAS] -= gas - stop.gas_left;
         m.state[Register::PC] = m.state.placement.address + stop.index as u64 * INSTRUCTION_SIZE;
         if stop.bailed_out { m.step() } else { Ok(()) }
     }

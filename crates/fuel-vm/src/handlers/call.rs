@@ -8,7 +8,8 @@ use crate::fast::Segment;
 use crate::machine::{Frame, Halt, INSTRUCTION_SIZE, Machine, Step};
 use crate::operands::Operands;
 use crate::state::WORD;
-use crate::{AssetId, Code, ContractId, Receipt};
+use crate::words::{write_registers, write_words};
+use crate::{AssetId, ContractId, Receipt};
 
 const ID_SIZE: usize = size_of::<ContractId>();
 /// A call frame holds the contract, the asset, the caller's registers, the size of the code and
@@ -30,6 +31,7 @@ pub(super) struct Call {
 }
 
 impl Call {
+    #[inline(always)]
     pub fn read(
         m: &Machine<'_>,
         address: u64,
@@ -40,9 +42,9 @@ impl Call {
         m.state.readable(address, FIRST + 2 * WORD)?;
         let parameter = |offset| m.state.load::<{ WORD as usize }>(address, offset);
         Ok(Self {
-            to: m.state.read_array(address)?,
+            to: *m.state.array_at(address)?,
             parameters: [parameter(FIRST)?, parameter(FIRST + WORD)?],
-            asset: m.state.read_array(asset)?,
+            asset: *m.state.array_at(asset)?,
             coins,
         })
     }
@@ -69,8 +71,8 @@ pub(super) fn call(m: &mut Machine<'_>, o: Operands) -> Step {
     let [address, coins, asset, gas] = [o.a, o.b, o.c, o.d()].map(|register| m.get(register));
     let cost = m.charge_base(o.opcode)?;
     let call = Call::read(m, address, asset, coins)?;
-    let code = code_of(m, &call.to)?;
-    let code_size = (code.bytes().len() as u64).next_multiple_of(WORD);
+    let callee = find_callee(m, &call.to)?;
+    let code_size = (m.callees[callee].1.bytes().len() as u64).next_multiple_of(WORD);
     m.charge_size(cost, code_size)?;
     coins::debit(m, &call.asset, coins)?;
     m.require_input(&call.to)?;
@@ -79,25 +81,29 @@ pub(super) fn call(m: &mut Machine<'_>, o: Operands) -> Step {
     let (id, ..) = m.origin();
     let gas = gas.min(m.get(Register::CGAS));
     m.state[Register::CGAS] -= gas;
-    enter(m, &call, &code, code_size)?;
+    enter(m, &call, callee, code_size)?;
     m.state[Register::CGAS] = gas;
     m.emit(call.receipt(id, gas, m.next_pc))
 }
 
-/// Asks the host only once per script. The list stays short: a call of any contract but an input
-/// ends the script.
+/// The position of `contract` in [`Machine::callees`]; the host is asked only once per script.
+/// The list stays short, as a call of any contract but an input ends the script.
 #[inline(always)]
-fn code_of(m: &mut Machine<'_>, contract: &ContractId) -> Result<Code, PanicReason> {
-    if let Some((_, code)) = m.called.iter().find(|(called, _)| called == contract) {
-        return Ok(code.clone());
+pub(super) fn find_callee(
+    m: &mut Machine<'_>,
+    contract: &ContractId,
+) -> Result<usize, PanicReason> {
+    if let Some(known) = m.callees.iter().position(|(callee, _)| callee == contract) {
+        return Ok(known);
     }
     let code = m.host.code(contract).ok_or(PanicReason::ContractNotFound)?;
-    m.called.push((*contract, code.clone()));
-    Ok(code)
+    m.callees.push((*contract, code));
+    Ok(m.callees.len() - 1)
 }
 
 /// Puts a frame and the code on the stack, and points the registers at them.
-pub(super) fn enter(m: &mut Machine<'_>, call: &Call, code: &Code, code_size: u64) -> Step {
+pub(super) fn enter(m: &mut Machine<'_>, call: &Call, callee: usize, code_size: u64) -> Step {
+    let (_, code) = &m.callees[callee];
     let frame = m.get(Register::SP);
     let start = frame + FRAME_SIZE;
     let segment = Segment::of_code(start, code_size, code, 0);
@@ -118,8 +124,8 @@ pub(super) fn enter(m: &mut Machine<'_>, call: &Call, code: &Code, code_size: u6
     let (header, body) = state.memory[frame as usize..].split_at_mut(FRAME_SIZE as usize);
     let (ids, words) = header.split_at_mut(FRAME_REGISTERS);
     ids.copy_from_slice([call.to, call.asset].as_flattened());
-    let (saved, trailer) = words.split_at_mut(size_of_val(&state.registers));
-    write_words(saved, &state.registers);
+    let (saved, trailer) = words.as_chunks_mut().0.split_at_mut(Register::COUNT);
+    write_registers(saved, &state.registers);
     write_words(
         trailer,
         &[code_size, call.parameters[0], call.parameters[1]],
@@ -136,13 +142,6 @@ pub(super) fn enter(m: &mut Machine<'_>, call: &Call, code: &Code, code_size: u6
     m.segments.push(segment);
     m.next_pc = start;
     Ok(())
-}
-
-#[inline(always)]
-fn write_words(to: &mut [u8], words: &[u64]) {
-    for (bytes, word) in to.as_chunks_mut().0.iter_mut().zip(words) {
-        *bytes = word.to_be_bytes();
-    }
 }
 
 /// Returns `value` from the context.

@@ -16,9 +16,15 @@ const APPEND: u64 = u64::MAX;
 /// The running contract's slot whose key is at the address in `register`.
 #[inline(always)]
 fn key_at(m: &Machine<'_>, register: Register) -> Result<SlotKey, PanicReason> {
+    in_running_contract(m, m.state.array_at(m.get(register))?)
+}
+
+#[inline(always)]
+fn in_running_contract(m: &Machine<'_>, key: &Bytes32) -> Result<SlotKey, PanicReason> {
+    let contract = m.contract().ok_or(PanicReason::ExpectedInternalContext)?;
     Ok(SlotKey {
-        key: m.id_at(register)?,
-        contract: m.require_contract()?,
+        contract: *contract,
+        key: *key,
     })
 }
 
@@ -42,21 +48,20 @@ fn range_at(
     key: Register,
     count: Register,
 ) -> Result<(SlotKey, u64), PanicReason> {
-    let key = m.id_at(key)?;
+    let key = m.state.array_at(m.get(key))?;
     let count = narrow(m.get(count), PanicReason::TooManySlots)?;
-    let contract = m.require_contract()?;
-    Ok((SlotKey { key, contract }, count))
+    Ok((in_running_contract(m, key)?, count))
 }
 
 /// The key `distance` after `first`.
 #[inline(always)]
 pub(super) fn key_after(first: &SlotKey, distance: u64) -> Result<SlotKey, PanicReason> {
+    if distance == 0 {
+        return Ok(*first);
+    }
     let mut slot = *first;
     let mut carry = distance;
     for limb in slot.key.as_chunks_mut().0.iter_mut().rev() {
-        if carry == 0 {
-            break;
-        }
         let (sum, overflowed) = u64::from_be_bytes(*limb).overflowing_add(carry);
         (*limb, carry) = (sum.to_be_bytes(), overflowed.into());
     }
@@ -110,7 +115,7 @@ fn check_length(m: &Machine<'_>, length: u64) -> Result<(), PanicReason> {
 
 /// Pays for a slot's new value and stores it.
 #[inline(always)]
-fn write(m: &mut Machine<'_>, slot: SlotId, value: Value) -> Step {
+fn write(m: &mut Machine<'_>, slot: SlotId, value: &[u8]) -> Step {
     let length = value.len() as u64;
     check_length(m, length)?;
     charge(m, GasKind::StorageWrite, m.setup.prices.write, length)?;
@@ -120,14 +125,14 @@ fn write(m: &mut Machine<'_>, slot: SlotId, value: Value) -> Step {
 }
 
 #[inline(always)]
-pub(super) fn replace(m: &mut Machine<'_>, slot: SlotId, value: Option<Value>) {
+pub(super) fn replace(m: &mut Machine<'_>, slot: SlotId, value: Option<&[u8]>) {
     let slot = &mut m.slots[slot];
     if let Some(tracer) = &mut m.tracer {
         tracer.storage_write(
             &slot.key.contract,
             &slot.key.key,
             slot.value.as_deref(),
-            value.as_deref(),
+            value,
         );
     }
     slot.set(value);
@@ -182,7 +187,7 @@ pub(super) fn srwq(m: &mut Machine<'_>, o: Operands) -> Step {
             .state
             .owned_mut(to.saturating_add(distance * QUAD), QUAD)?;
         match &m.slots[slot].value {
-            Some(value) if value.len() == to.len() => to.copy_from_slice(value),
+            Some(value) if value.len() == QUAD as usize => to.copy_from_slice(value),
             Some(_) => return Err(PanicReason::StorageOutOfBounds.into()),
             None => {
                 to.fill(0);
@@ -199,7 +204,7 @@ pub(super) fn sww(m: &mut Machine<'_>, o: Operands) -> Step {
     value[..WORD as usize].copy_from_slice(&m.get(o.c).to_be_bytes());
     let slot = read(m, &key)?;
     let created = m.slots[slot].value.is_none();
-    write(m, slot, Value::from_buf(value))?;
+    write(m, slot, &value)?;
     Ok(m.set(o.b, created.into())?)
 }
 
@@ -210,8 +215,8 @@ pub(super) fn swwq(m: &mut Machine<'_>, o: Operands) -> Step {
     for distance in 0..count {
         let slot = read(m, &key_after(&first, distance)?)?;
         created += u64::from(m.slots[slot].value.is_none());
-        let value = m.state.read_array(from.saturating_add(distance * QUAD))?;
-        write(m, slot, Value::from_buf(value))?;
+        let value: Bytes32 = *m.state.array_at(from.saturating_add(distance * QUAD))?;
+        write(m, slot, &value)?;
     }
     Ok(m.set(o.b, created)?)
 }
@@ -251,7 +256,7 @@ pub(super) fn write_whole(m: &mut Machine<'_>, o: Operands, length: u64) -> Step
     let from = m.state.readable(m.get(o.b), length)?;
     check_length(m, length)?;
     let (slot, _) = touch(m, &key);
-    write(m, slot, Value::from_slice(&m.state.memory[from]))
+    write(m, slot, &Value::from_slice(&m.state.memory[from]))
 }
 
 pub(super) fn update(m: &mut Machine<'_>, o: Operands, length: u64) -> Step {
@@ -269,7 +274,7 @@ pub(super) fn update(m: &mut Machine<'_>, o: Operands, length: u64) -> Step {
     let mut value = Value::from_slice(before);
     value.extend_from_slice(m.state.read(from, length)?);
     value.extend_from_slice(old.get(value.len()..).unwrap_or_default());
-    write(m, slot, value)
+    write(m, slot, &value)
 }
 
 pub(super) fn spld(m: &mut Machine<'_>, o: Operands) -> Step {

@@ -27,7 +27,8 @@ pub(super) fn call(m: &mut Machine<'_>, o: Operands) -> Step {
     span(m, asset, ID)?;
     span(m, address, ID + 2 * WORD).map_err(|_| PanicReason::MalformedCallStructure)?;
     let call = Call::read(m, address, asset, amount)?;
-    let (code, size) = code_of(m, &call.to)?;
+    let callee = call::find_callee(m, &call.to)?;
+    let size = m.callees[callee].1.bytes().len() as u64;
     charge_for_code(m, o.opcode, size)?;
     coins::debit(m, &call.asset, amount)?;
     m.require_input(&call.to)?;
@@ -36,7 +37,7 @@ pub(super) fn call(m: &mut Machine<'_>, o: Operands) -> Step {
     let (id, ..) = m.origin();
     let (forwarded, flags) = (gas.min(m.get(Register::CGAS)), m.get(Register::FLAG));
     m.state[Register::CGAS] -= forwarded;
-    call::enter(m, &call, &code, size.next_multiple_of(WORD))?;
+    call::enter(m, &call, callee, size.next_multiple_of(WORD))?;
     m.state[Register::CGAS] = forwarded;
     m.state[Register::FLAG] = flags;
     m.state.heap_end = m.get(Register::HP) + 1;

@@ -10,7 +10,7 @@ use crate::handlers::code::copy_padded;
 use crate::handlers::storage::{QUAD, key_after, replace, touch};
 use crate::machine::{Machine, Step, writable};
 use crate::operands::Operands;
-use crate::slots::{SlotId, SlotKey, Value};
+use crate::slots::{SlotId, SlotKey};
 use crate::state::WORD;
 
 /// The most slots that a script may touch. The prices do not limit them: `SCWQ` has a fixed one.
@@ -84,7 +84,7 @@ pub(super) fn write_word(
     let mut bytes = [0; QUAD as usize];
     bytes[..WORD as usize].copy_from_slice(&m.get(value).to_be_bytes());
     visit_slots(m, key, 1, was_set, |m, slot, _| {
-        replace(m, slot, Some(bytes.into()))
+        replace(m, slot, Some(&bytes))
     })
 }
 
@@ -118,7 +118,7 @@ pub(super) fn write_slots(
     check_spans(m, &[(from, count.saturating_mul(QUAD)), (m.get(key), QUAD)])?;
     visit_slots(m, key, count, all_set, |m, slot, position| {
         let bytes: [u8; QUAD as usize] = m.state.memory[from as usize..].as_chunks().0[position];
-        replace(m, slot, Some(Value::from(bytes)));
+        replace(m, slot, Some(&bytes));
     })
 }
 
