@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 use twinvm_fuel_bytecode::Edition;
 use twinvm_fuel_vm::crypto::sha256;
-use twinvm_fuel_vm::{Bytes32, Engine};
+use twinvm_fuel_vm::{Bytes32, Engine, Tracer};
 use twinvm_scenario::Runner;
 
 use crate::chain::Precheck;
@@ -187,6 +187,20 @@ impl Replay {
             .try_for_each(|blob| chain.install_blob(blob.id.0, &blob.data.0))
     }
 
+    /// Applies a step. Unless it was previewed, `tracer` sees its predicates as well as its script.
+    pub fn apply_traced(
+        &mut self,
+        step: &Step,
+        mut tracer: Option<&mut (dyn Tracer + '_)>,
+    ) -> Result<Outcome, ChainError> {
+        *self.chain.block_mut() = step.block();
+        let precheck = self.prechecks.pop_front().flatten();
+        let checked = self
+            .chain
+            .finish_check(&step.tx.0, precheck, tracer.as_deref_mut())?;
+        self.chain.execute_and_commit(checked, tracer)
+    }
+
     /// The chain as the last step left it.
     pub fn chain(&mut self) -> &mut Chain {
         &mut self.chain
@@ -252,11 +266,7 @@ impl Runner for Replay {
     }
 
     fn apply(&mut self, step: &Step) -> Result<Self::Applied, String> {
-        *self.chain.block_mut() = step.block();
-        let checked = self
-            .chain
-            .finish_check(&step.tx.0, self.prechecks.pop_front().flatten());
-        Ok(checked.and_then(|checked| self.chain.execute_and_commit(checked, None)))
+        Ok(self.apply_traced(step, None))
     }
 
     fn describe(&mut self, applied: Self::Applied) -> Value {

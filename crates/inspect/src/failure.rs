@@ -4,16 +4,18 @@ use std::fmt;
 
 use serde_json::{Value, json};
 
-use crate::{Backtrace, Variable};
+use crate::{Backtrace, Variable, text};
 
 /// The innermost cause of a failed run. It displays as a short account for people.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Failure {
-    /// The kind of failure and its decoded message, such as `revert: "not enough"`.
+    /// `revert`; on the FuelVM also `panic`; on FATE also `error` and `rejection`.
+    pub kind: &'static str,
+    /// The decoded message or cause.
     pub reason: String,
-    /// What else is known of the cause.
-    pub notes: Vec<String>,
+    /// For a Sway `panic` expression, its place and the calls that led there, as its ABI has them.
+    pub source_backtrace: Vec<String>,
     /// The instruction that failed; `None` if the failure came before or after all of them.
     pub instruction: Option<String>,
     /// The values that it read.
@@ -27,11 +29,25 @@ pub struct Failure {
 }
 
 impl Failure {
+    pub(crate) fn new(kind: &'static str, reason: impl fmt::Display) -> Self {
+        Self {
+            kind,
+            reason: text::value(reason),
+            ..Self::default()
+        }
+    }
+
+    /// The kind and the reason, on one line.
+    pub fn summary(&self) -> String {
+        format!("{}: {}", self.kind, self.reason)
+    }
+
     /// The failure as the command line's `--json` gives it.
     pub fn to_json(&self) -> Value {
         json!({
+            "kind": self.kind,
             "reason": self.reason,
-            "notes": self.notes,
+            "source_backtrace": self.source_backtrace,
             "instruction": self.instruction,
             "operands": self.operands.iter().map(Variable::to_json).collect::<Value>(),
             "backtrace": self.backtrace.to_json(),
@@ -42,7 +58,10 @@ impl Failure {
 
 impl fmt::Display for Failure {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(out, "{}", self.reason)?;
+        writeln!(out, "{}", self.summary())?;
+        for place in &self.source_backtrace {
+            writeln!(out, "  at {place}")?;
+        }
         let frames = self.backtrace.frames();
         if let Some(line) = frames.first().and_then(|frame| frame.source.as_ref())
             && let Some(text) = line.text()
@@ -54,9 +73,6 @@ impl fmt::Display for Failure {
         }
         for operand in &self.operands {
             writeln!(out, "    {operand}")?;
-        }
-        for note in &self.notes {
-            writeln!(out, "  {note}")?;
         }
         if !frames.is_empty() {
             write!(out, "backtrace:\n{}", self.backtrace)?;

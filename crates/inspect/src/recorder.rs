@@ -287,7 +287,7 @@ impl Recorder {
 
     fn unwind(&mut self, depth: usize) -> Option<Failure> {
         let failure = self.run.failure.take();
-        let mut reason = failure.as_ref().map(|failure| failure.reason.clone());
+        let mut reason = failure.as_ref().map(Failure::summary);
         while self.depth() > depth {
             self.pop(|| Ending::Failed(reason.take()));
         }

@@ -78,6 +78,11 @@ impl<R: Runner> Scenario<R> {
         self.steps.len()
     }
 
+    /// The note of the step at `index`, which may be empty.
+    pub fn note(&self, index: usize) -> &str {
+        self.outline.steps.get(index).map_or("", |step| &step.note)
+    }
+
     /// What the step at `index` expects, or null.
     pub fn expected(&self, index: usize) -> &Value {
         self.outline
@@ -104,11 +109,7 @@ impl<R: Runner> Scenario<R> {
     /// Replays it and gives the mismatches of the first step that has any, since later steps start
     /// from a state that may already be wrong.
     pub fn check(&self, options: &R::Options) -> Result<Vec<Mismatch>, ScenarioError> {
-        let expects_nothing = |step: &StepOutline| step.expect.get("status").is_none();
-        if let Some(index) = self.outline.steps.iter().position(expects_nothing) {
-            let cause = "no `expect` with a `status` to compare with; `--json` needs none";
-            return Err(self.invalid_step(index, cause));
-        }
+        self.require_expectations()?;
         let mut mismatches = Vec::new();
         self.replay(options, |index, actual| {
             if mismatches.is_empty() {
@@ -116,6 +117,14 @@ impl<R: Runner> Scenario<R> {
             }
         })?;
         Ok(mismatches)
+    }
+
+    /// Refuses a scenario with a step that expects nothing, since that would always match.
+    pub fn require_expectations(&self) -> Result<(), ScenarioError> {
+        let expects_nothing = |step: &StepOutline| step.expect.get("status").is_none();
+        let cause = "no `expect` with a `status` to compare with; `--json` needs none";
+        let found = self.outline.steps.iter().position(expects_nothing);
+        found.map_or(Ok(()), |index| Err(self.invalid_step(index, cause)))
     }
 
     /// Replays it and gives the time that its `timed` steps took.
@@ -167,15 +176,24 @@ impl<R: Runner> Scenario<R> {
         mismatches
     }
 
-    fn start(&self, options: &R::Options) -> Result<R, ScenarioError> {
+    /// Builds its starting state, for a caller that takes the steps itself.
+    pub fn start(&self, options: &R::Options) -> Result<R, ScenarioError> {
         R::start(&self.setup, options)
             .map_err(|cause| invalid(&self.place, format!("{:?}: {cause}", self.name())))
     }
 
-    fn apply(&self, runner: &mut R, index: usize) -> Result<R::Applied, ScenarioError> {
-        runner
-            .apply(&self.steps[index])
-            .map_err(|cause| self.invalid_step(index, &cause))
+    /// Takes the step at `index`.
+    pub fn apply(&self, runner: &mut R, index: usize) -> Result<R::Applied, ScenarioError> {
+        self.apply_with(index, |step| runner.apply(step))
+    }
+
+    /// Takes the step at `index` by other means than [`Runner::apply`].
+    pub fn apply_with(
+        &self,
+        index: usize,
+        apply: impl FnOnce(&R::Step) -> Result<R::Applied, String>,
+    ) -> Result<R::Applied, ScenarioError> {
+        apply(&self.steps[index]).map_err(|cause| self.invalid_step(index, &cause))
     }
 
     fn invalid_step(&self, index: usize, cause: &str) -> ScenarioError {

@@ -8,6 +8,8 @@ use std::thread;
 use twinvm_fuel_bytecode::PanicReason;
 use twinvm_fuel_vm::{Bytes32, Engine, Vm};
 
+use twinvm_fuel_vm::Tracer;
+
 use super::{Block, Chain};
 use crate::check::{Checked, PredicateRunner, Rules, Signatures};
 use crate::ledger::{BlobReader, Ledger};
@@ -54,7 +56,7 @@ impl Chain {
             .collect();
         let prechecks = self.precheck(&items, threads);
         let in_turn = |((bytes, _), precheck)| {
-            let checked = self.finish_check(bytes, precheck)?;
+            let checked = self.finish_check(bytes, precheck, None)?;
             next(self, checked)
         };
         items.into_iter().zip(prechecks).map(in_turn).collect()
@@ -65,10 +67,11 @@ impl Chain {
         &mut self,
         transaction: &[u8],
         precheck: Precheck,
+        tracer: Option<&mut (dyn Tracer + '_)>,
     ) -> Result<Checked, ChainError> {
         match precheck {
             Some(result) => Ok(result?),
-            None => self.check(self.decode(transaction)?, self.signatures, None),
+            None => self.check(self.decode(transaction)?, self.signatures, tracer),
         }
     }
 

@@ -21,7 +21,9 @@ impl Chain {
     ) -> Result<Outcome, ChainError> {
         let result = self.execute(checked, tracer);
         match &result {
-            Ok(outcome) if outcome.status == Status::Success => self.ledger.commit()?,
+            Ok(outcome) if outcome.status == Status::Success && self.keeps_changes => {
+                self.ledger.commit()?
+            }
             _ => self.ledger.roll_back(),
         }
         result

@@ -62,6 +62,7 @@ pub struct Chain {
     engine: Engine,
     signatures: Signatures,
     sender: Address,
+    keeps_changes: bool,
 }
 
 impl Default for Chain {
@@ -89,6 +90,7 @@ impl Chain {
             engine: Engine::default(),
             signatures: Signatures::Check,
             sender: Self::SENDER,
+            keeps_changes: true,
         }
     }
 
@@ -159,6 +161,14 @@ impl Chain {
     /// What [`transact`](Self::transact) would give, with no change to the state.
     pub fn dry_run(&mut self, transaction: &[u8]) -> Result<Outcome, ChainError> {
         self.rehearse(self.decode(transaction)?, self.signatures)
+    }
+
+    /// Does `work`, in which every transaction is a dry run.
+    pub fn dry<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let kept_changes = std::mem::replace(&mut self.keeps_changes, false);
+        let result = work(self);
+        self.keeps_changes = kept_changes;
+        result
     }
 
     /// `transaction` with each predicate's declared gas set to what it uses. The id stays the same.

@@ -139,7 +139,7 @@ impl<'a> Debugger<'a> {
         debugger.survey = debugger.run_once()?;
         debugger.recorder.tools = Tools::default();
         if debugger.survey.steps == 0 {
-            let reason = debugger.survey.failure.map(|failure| failure.reason);
+            let reason = debugger.survey.failure.map(|failure| failure.summary());
             return Err(DebugError::NothingRuns(
                 reason.unwrap_or("there is no code".into()),
             ));
@@ -164,7 +164,6 @@ impl<'a> Debugger<'a> {
             Some(stop) => (stop.step, stop.depth),
             None => (self.survey.steps, usize::MAX),
         };
-        let failing = self.survey.failure.as_ref().and_then(|it| it.step);
         let answer = self.ask(Question::Destination {
             steps: match direction {
                 Direction::Forwards => from + 1..self.survey.steps,
@@ -175,7 +174,7 @@ impl<'a> Debugger<'a> {
             depth,
             breakpoints: self.breakpoints.clone(),
         })?;
-        let failing_ahead = failing.filter(|step| *step > from);
+        let failing_ahead = self.failing_step().filter(|step| *step > from);
         let (step, cause) = match (answer.destination, direction, failing_ahead) {
             (Some((step, Cause::Step)), ..) if Some(step) == failing_ahead => {
                 (step, Cause::Failure)
@@ -248,8 +247,9 @@ impl<'a> Debugger<'a> {
         self.breakpoints.iter()
     }
 
-    /// The number of a breakpoint at the very first instruction, which no move forwards can reach.
-    pub fn breakpoint_at_start(&mut self) -> Result<Option<usize>, DebugError> {
+    /// Why the debugger would stop at the very first instruction, which no move forwards can reach:
+    /// for a breakpoint, for the failure, or else only because it is the start.
+    pub fn cause_at_start(&mut self) -> Result<Cause, DebugError> {
         let answer = self.ask(Question::Destination {
             steps: 0..1,
             direction: Direction::Backwards,
@@ -258,8 +258,9 @@ impl<'a> Debugger<'a> {
             breakpoints: self.breakpoints.clone(),
         })?;
         Ok(match answer.destination {
-            Some((_, Cause::Breakpoint(id))) => Some(id),
-            _ => None,
+            Some((_, cause)) => cause,
+            None if self.failing_step() == Some(0) => Cause::Failure,
+            None => Cause::Start,
         })
     }
 
@@ -278,6 +279,10 @@ impl<'a> Debugger<'a> {
             }
         }
         sources
+    }
+
+    fn failing_step(&self) -> Option<u64> {
+        self.survey.failure.as_ref()?.step
     }
 
     fn step(&self) -> Result<u64, DebugError> {

@@ -218,19 +218,15 @@ impl Logs {
         let known = Revert::explain(code, symbols.own_abi(contract), &decoded);
         let is_told = known.is_some() && !decoded.is_empty();
         let (mut reason, places) = match known {
-            Some(revert) => (format!("revert: {}", revert.message), revert.backtrace),
-            None => (format!("revert with code {code}"), Vec::new()),
+            Some(revert) => (revert.message, revert.backtrace),
+            None => (format!("code {code}"), Vec::new()),
         };
         if let Some(log) = self.0.last().filter(|_| !is_told) {
             reason += &format!(", after logging {}", log.describe(symbols));
         }
         Failure {
-            reason: text::value(reason),
-            notes: places
-                .iter()
-                .map(|place| text::value(format_args!("at {place}")))
-                .collect(),
-            ..Failure::default()
+            source_backtrace: places.iter().map(text::value).collect(),
+            ..Failure::new("revert", reason)
         }
     }
 }

@@ -156,17 +156,16 @@ impl<'a> Inspector<'a> {
 
     fn failure(&self, view: &View<'_>, panic: Option<PanicReason>) -> Option<Failure> {
         let mut failure = match (panic, self.last_word) {
-            (Some(reason), _) => Failure {
-                reason: format!("panic: {} ({})", reason.description(), reason.name()),
-                ..Failure::default()
-            },
+            (Some(reason), _) => {
+                Failure::new("panic", format_args!("{reason}: {}", reason.description()))
+            }
             (None, Some(code)) if self.has_reverted => {
                 self.logs.revert(code, self.symbols, &self.contract())
             }
-            (None, Some(word)) if self.is_predicate && word != 1 => Failure {
-                reason: format!("the predicate returned {word}, not 1"),
-                ..Failure::default()
-            },
+            (None, Some(word)) if self.is_predicate && word != 1 => Failure::new(
+                "panic",
+                format_args!("the predicate returned {word}, not 1"),
+            ),
             _ => return None,
         };
         if let Some(current) = &self.last {

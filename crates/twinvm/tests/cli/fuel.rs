@@ -73,12 +73,8 @@ fn reverts_and_panics_exit_with_1_and_say_why() {
     );
     let panic = run("noop\ndiv $r16, $one, $zero", &[]).json(1);
     assert_eq!(panic["panic"], "ArithmeticError");
-    assert!(
-        panic["reason"]
-            .as_str()
-            .unwrap()
-            .ends_with("0x0004 (`div $r16, $one, $zero`)")
-    );
+    assert_eq!(panic["failure"]["instruction"], "div $r16, $one, $zero");
+    assert_eq!(panic["failure"]["backtrace"][0]["position"], "0x0004");
     let starved = run("again: ji again", &["--gas", "1000"]).json(1);
     assert_eq!(
         (&starved["panic"], &starved["gas_used"]),

@@ -7,6 +7,7 @@ mod exit;
 mod fate;
 mod fuel;
 mod input;
+mod inspect;
 mod local;
 mod replay;
 

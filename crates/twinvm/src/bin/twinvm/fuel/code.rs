@@ -12,8 +12,8 @@ const FOR_FATE: &str = "this is FATE bytecode, for `twinvm fate`";
 
 pub struct Code {
     pub bytes: Vec<u8>,
-    /// Assembled code is whole, whatever its length.
-    was_assembled: bool,
+    /// The text that it was assembled from. Such code is whole, whatever its length.
+    pub assembly: Option<String>,
 }
 
 impl Code {
@@ -25,15 +25,15 @@ impl Code {
     }
 
     /// [`read`](Self::read), but refuses code that looks cut short.
-    pub fn read_whole(edition: Edition, path: &Path) -> anyhow::Result<Vec<u8>> {
+    pub fn read_whole(edition: Edition, path: &Path) -> anyhow::Result<Self> {
         let code = Self::read(edition, path)?;
         if code.bytes.is_empty() {
             bail!("{}: the file holds no code", path.display());
         }
-        if let Some(cause) = truncation(edition, &code.bytes).filter(|_| !code.was_assembled) {
+        if let Some(cause) = truncation(edition, &code.bytes).filter(|_| code.assembly.is_none()) {
             bail!("{}: the bytecode is truncated: {cause}", path.display());
         }
-        Ok(code.bytes)
+        Ok(code)
     }
 
     fn parse(edition: Edition, bytes: Vec<u8>, extension: Option<&str>) -> anyhow::Result<Self> {
@@ -58,14 +58,14 @@ impl Code {
         }
         Ok(Self {
             bytes,
-            was_assembled: false,
+            assembly: None,
         })
     }
 
     fn assemble(edition: Edition, text: &str) -> anyhow::Result<Self> {
         Ok(Self {
             bytes: assemble(edition, text)?,
-            was_assembled: true,
+            assembly: Some(text.to_owned()),
         })
     }
 }

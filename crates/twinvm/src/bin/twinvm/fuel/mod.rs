@@ -7,6 +7,7 @@ mod code;
 mod decode;
 mod deploy;
 mod disasm;
+mod inspect;
 mod local;
 mod options;
 mod program;
@@ -48,6 +49,9 @@ pub enum Command {
     /// Return the chain in a folder to a snapshot, and drop the later ones
     #[command(after_help = "Example:\n  twinvm fuel rollback deployed")]
     Rollback(SnapshotArgs),
+    /// Step through what `run` would do, forwards and backwards
+    #[command(after_help = "Example:\n  twinvm fuel debug examples/fuel/counter.asm increment 500")]
+    Debug(Box<run::Args>),
     /// Assemble text into bytecode
     #[command(
         after_help = "Example:\n  twinvm fuel asm examples/fuel/factorial.asm -o factorial.bin"
@@ -76,6 +80,7 @@ impl Command {
             Self::Advance(args) => advance::run(&args),
             Self::Snapshot(args) => args.take(local::MACHINE),
             Self::Rollback(args) => args.roll_back(local::MACHINE),
+            Self::Debug(args) => args.debug(),
             Self::Asm(args) => args.run(),
             Self::Disasm(args) => args.run(),
             Self::Decode(args) => args.run(),

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, bail};
 use twinvm_fuel_bytecode::{Abi, AbiError, Edition, ProgramKind, StorageSlot, storage_slots};
 use twinvm_fuel_chain::Contract;
+use twinvm_inspect::fuel::SourceMap;
 
 use super::code::Code;
 use crate::input::read_text;
@@ -20,6 +21,10 @@ pub struct ProgramFlags {
     /// A contract's initial storage [default: NAME-storage_slots.json beside the code, if it exists]
     #[arg(long, value_name = "FILE")]
     storage_slots: Option<PathBuf>,
+    /// The source lines, from `forc build -g FILE.json` [default: NAME-source_map.json beside the
+    /// code, if it exists]
+    #[arg(long, value_name = "FILE")]
+    source_map: Option<PathBuf>,
     /// Set a configurable constant to a Sway literal; may be repeated
     #[arg(long = "configurable", value_name = "NAME=VALUE")]
     configurables: Vec<String>,
@@ -31,13 +36,19 @@ pub struct Program {
     /// The text from which `abi` was read.
     pub abi_json: Option<String>,
     pub slots: Vec<StorageSlot>,
+    /// The name of its file, without the extension.
+    pub name: String,
+    pub source_map: Option<SourceMap>,
 }
 
 impl ProgramFlags {
     /// Reads the program at `path`, which is a file of code or a forc output folder.
     pub fn read(&self, edition: Edition, path: &Path) -> anyhow::Result<Program> {
         let path = code_file(path)?;
-        let mut code = Code::read_whole(edition, &path)?;
+        let Code {
+            bytes: mut code,
+            assembly,
+        } = Code::read_whole(edition, &path)?;
         let abi_file = self.abi.clone().or_else(|| beside(&path, "abi"));
         let with_text = |text: &str| Ok((Abi::from_json(text)?, text.to_owned()));
         let abi = abi_file.map(|file| read_json(&file, with_text));
@@ -64,8 +75,40 @@ impl ProgramFlags {
             abi,
             abi_json,
             slots: slots.unwrap_or_default(),
+            name: path.file_stem().unwrap_or_default().display().to_string(),
+            source_map: self.source_map(edition, &path, assembly.as_deref())?,
         })
     }
+
+    fn source_map(
+        &self,
+        edition: Edition,
+        code: &Path,
+        assembly: Option<&str>,
+    ) -> anyhow::Result<Option<SourceMap>> {
+        match (
+            self.source_map
+                .clone()
+                .or_else(|| beside(code, "source_map")),
+            assembly,
+        ) {
+            (Some(file), _) => read_source_map(edition, &file).map(Some),
+            (None, Some(text)) => Ok(Some(SourceMap::from_assembly(edition, code, text)?)),
+            (None, None) => Ok(None),
+        }
+    }
+}
+
+/// Reads forc's JSON, whose paths may be relative to any folder above it, or else assembly text.
+pub fn read_source_map(edition: Edition, path: &Path) -> anyhow::Result<SourceMap> {
+    let text = read_text(path)?;
+    let source_map = if text.trim_start().starts_with('{') {
+        let folders: Vec<_> = path.ancestors().skip(1).map(Path::to_owned).collect();
+        SourceMap::from_forc_json(&text, &folders)
+    } else {
+        SourceMap::from_assembly(edition, path, &text)
+    };
+    source_map.with_context(|| path.display().to_string())
 }
 
 impl Program {

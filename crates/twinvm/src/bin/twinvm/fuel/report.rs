@@ -1,31 +1,23 @@
 //! Prints an outcome, in the terms of the programs' ABIs where there are any.
 
 use serde_json::{Value as Json, json};
-use twinvm_fuel_bytecode::{Abi, AbiError, Edition, Function, Instruction, Revert, SwayValue};
+use twinvm_fuel_bytecode::{Abi, AbiError, Function, SwayValue};
 use twinvm_fuel_chain::{Outcome, Receipt, Status, Value, receipt_json};
 use twinvm_fuel_vm::ContractId;
 
 use crate::exit::Exit;
+use crate::inspect::Findings;
 use crate::output::{BAD, GOOD, paint, printable};
-
-/// `assert_eq` logs two values before it reverts, and nothing logs more.
-const LOGS_OF_A_REVERT: usize = 2;
 
 pub struct Report<'a> {
     pub outcome: &'a Outcome,
-    pub edition: Edition,
+    pub findings: &'a Findings,
     /// The function that was called.
     pub function: Option<&'a Function>,
     /// The ABIs by contract; a script's is under the id of zeros.
     pub abis: Vec<(ContractId, &'a Abi)>,
     /// The contracts that were put on the chain for this run.
     pub deployed: &'a [ContractId],
-}
-
-/// Why a run failed.
-struct Failure {
-    reason: String,
-    backtrace: Vec<String>,
 }
 
 impl Report<'_> {
@@ -39,24 +31,26 @@ impl Report<'_> {
     }
 
     fn to_json(&self) -> Json {
-        let (outcome, failure) = (self.outcome, self.failure());
+        let (outcome, failure) = (self.outcome, &self.findings.failure);
         let result = self.result();
         let value = match &result {
             Some(Ok(decoded)) => decoded.to_json(),
             _ => json!(outcome.value.as_ref().map(raw)),
         };
         let undecoded = result.and_then(Result::err).map(|error| error.to_string());
-        json!({
+        let mut fields = json!({
             "status": outcome.status.name(),
             "value": value,
             "gas_used": outcome.gas_used,
             "panic": outcome.panic.map(|reason| reason.name()),
             "reason": failure.as_ref().map(|failure| &failure.reason).or(undecoded.as_ref()),
-            "source_backtrace": failure.as_ref().map_or(&[][..], |failure| &failure.backtrace),
+            "source_backtrace": failure.as_ref().map_or(&[][..], |failure| &failure.source_backtrace),
             "logs": self.logs().map(|log| log.to_json()).collect::<Json>(),
             "receipts": outcome.receipts.iter().map(receipt_json).collect::<Json>(),
             "contracts": self.deployed.iter().map(hex::encode).collect::<Json>(),
-        })
+        });
+        self.findings.add_to(&mut fields);
+        fields
     }
 
     fn print_text(&self) {
@@ -75,13 +69,6 @@ impl Report<'_> {
             (None, Some(value)) => print_line("value", &raw(value)),
             (_, None) => {}
         }
-        if let Some(failure) = self.failure() {
-            print_line("reason", &failure.reason);
-            failure
-                .backtrace
-                .iter()
-                .for_each(|place| print_line("  at", place));
-        }
         self.logs()
             .for_each(|log| print_line("log", &log.to_string()));
         self.deployed
@@ -92,6 +79,7 @@ impl Report<'_> {
             .iter()
             .for_each(|receipt| print_line("receipt", &receipt_text(receipt)));
         outln!("gas used: {}", outcome.gas_used);
+        self.findings.print();
     }
 
     /// The decoded result of a success, if the function's type is known.
@@ -129,63 +117,6 @@ impl Report<'_> {
             .receipts
             .iter()
             .filter_map(|receipt| self.decode_log(receipt))
-    }
-
-    fn failure(&self) -> Option<Failure> {
-        match &self.outcome.receipts[..] {
-            [earlier @ .., Receipt::Revert { id, ra, .. }, _] => {
-                let last_logs = earlier
-                    .iter()
-                    .rev()
-                    .map_while(|receipt| self.decode_log(receipt));
-                let mut logs: Vec<_> = last_logs.take(LOGS_OF_A_REVERT).collect();
-                logs.reverse();
-                let Revert {
-                    message, backtrace, ..
-                } = Revert::explain(*ra, self.abi_of(id), &logs)?;
-                Some(Failure {
-                    reason: message,
-                    backtrace,
-                })
-            }
-            receipts => {
-                let panic = self.outcome.panic?;
-                let place = receipts
-                    .iter()
-                    .nth_back(1)
-                    .and_then(|receipt| self.place_of_panic(receipt));
-                let reason = format!(
-                    "{panic}: {}{}",
-                    panic.description(),
-                    place.unwrap_or_default()
-                );
-                Some(Failure {
-                    reason,
-                    backtrace: Vec::new(),
-                })
-            }
-        }
-    }
-
-    fn place_of_panic(&self, receipt: &Receipt) -> Option<String> {
-        let Receipt::Panic {
-            id,
-            instruction,
-            pc,
-            is,
-            ..
-        } = receipt
-        else {
-            return None;
-        };
-        let mut place = format!(", at byte {:#06x}", pc.checked_sub(*is)?);
-        // For a panic in a contract, the receipt of 2023 holds the script's own `CALL`.
-        if (self.edition != Edition::Y2023 || *id == ContractId::default())
-            && let Some(instruction) = Instruction::decode(self.edition, *instruction)
-        {
-            place += &format!(" (`{instruction}`)");
-        }
-        Some(place)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use anyhow::{Context, bail};
 use twinvm_fuel_bytecode::{Abi, Function};
-use twinvm_fuel_chain::{Call, Chain, ChainError, Outcome, Predicate, Script};
+use twinvm_fuel_chain::{Call, Chain, Predicate, Script};
 use twinvm_fuel_vm::{AssetId, ContractId};
 
 use super::options::parse_id;
@@ -33,16 +33,6 @@ pub enum Request {
 
 /// A request, and the function whose result it gives if there is an ABI.
 pub type Prepared<'a> = (Request, Option<&'a Function>);
-
-impl Request {
-    pub fn send(&self, chain: &mut Chain) -> Result<Outcome, ChainError> {
-        match self {
-            Self::Script(script) => chain.run(script),
-            Self::Call(call) => chain.call(call),
-            Self::Predicate(predicate) => chain.run_predicate(predicate),
-        }
-    }
-}
 
 impl RequestFlags {
     /// Runs `code` as a script, with `contracts` among its inputs.

@@ -8,11 +8,13 @@ use twinvm_fuel_chain::{Chain, Contract};
 use twinvm_fuel_vm::ContractId;
 
 use super::code::Code;
+use super::inspect::{Sending, symbols_of};
 use super::options::{ChainFlags, parse_id};
 use super::program::{Program, ProgramFlags, code_file};
 use super::report::Report;
 use super::request::RequestFlags;
 use crate::exit::Exit;
+use crate::inspect::{DebugFlags, InspectFlags, Subject};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -36,6 +38,10 @@ pub struct Args {
     json: bool,
     #[command(flatten)]
     chain: ChainFlags,
+    #[command(flatten)]
+    inspect: InspectFlags,
+    #[command(flatten)]
+    debug: DebugFlags,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -56,6 +62,11 @@ impl From<Kind> for ProgramKind {
 }
 
 impl Args {
+    pub fn debug(mut self) -> anyhow::Result<Exit> {
+        self.debug.set(&self.inspect)?;
+        self.run()
+    }
+
     pub fn run(self) -> anyhow::Result<Exit> {
         let mut chain = self.chain.fresh_chain()?;
         let program = self.program.read(chain.parameters().edition, &self.file)?;
@@ -72,14 +83,28 @@ impl Args {
                 self.request.call(&chain, own_id, abi)?
             }
         };
-        let outcome = request.send(&mut chain)?;
-        let other_abis = others.iter().map(|(id, other)| (*id, other.abi.as_ref()));
-        let abis = [(own_id, abi)].into_iter().chain(other_abis);
+        let edition = chain.parameters().edition;
+        let programs = || {
+            [(own_id, &program)]
+                .into_iter()
+                .chain(others.iter().map(|(id, other)| (*id, other)))
+        };
+        let mut sending = Sending {
+            chain: &mut chain,
+            request: &request,
+            symbols: &|| symbols_of(edition, programs()),
+        };
+        if self.debug.is_set() {
+            return self.debug.attach(|recorder| sending.rehearse(recorder));
+        }
+        let (outcome, findings) = self.inspect.observe(&mut sending)?;
         let report = Report {
             outcome: &outcome,
-            edition: chain.parameters().edition,
+            findings: &findings,
             function,
-            abis: abis.filter_map(|(id, abi)| Some((id, abi?))).collect(),
+            abis: programs()
+                .filter_map(|(id, it)| Some((id, it.abi.as_ref()?)))
+                .collect(),
             deployed: &ids,
         };
         Ok(report.print(self.json))

@@ -1,5 +1,7 @@
 //! What `fate replay` and `fuel replay` share: everything but the machine.
 
+mod inspected;
+
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
@@ -10,6 +12,7 @@ use serde_json::json;
 use twinvm_input::{InputError, Line, Lines};
 use twinvm_scenario::{Runner, Scenario, ScenarioError};
 
+pub use self::inspected::Inspectable;
 use crate::exit::Exit;
 use crate::output::{BAD, GOOD, paint};
 
@@ -26,11 +29,13 @@ pub struct Args {
     #[arg(long)]
     json: bool,
     /// Print {"name", "ms"} for each scenario: the time of its timed steps, on one thread
-    #[arg(long)]
+    #[arg(long, conflicts_with_all = ["InspectFlags", "DebugFlags", "scenario"])]
     time: bool,
     /// How many scenarios to run at once [default: the number of cores]
     #[arg(long, short, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     jobs: Option<u16>,
+    #[command(flatten)]
+    inspection: inspected::Flags,
 }
 
 /// What one scenario adds to the output.
@@ -48,19 +53,26 @@ struct Totals {
 }
 
 impl Args {
-    pub fn run<R: Runner>(&self, options: &R::Options) -> anyhow::Result<Exit> {
+    pub fn run<R: Inspectable>(&self, options: &R::Options) -> anyhow::Result<Exit> {
         if self.time {
             self.files
                 .iter()
                 .try_for_each(|file| time_file::<R>(file, options))?;
             return Ok(Exit::Success);
         }
+        if self.inspection.debug.is_set() {
+            return self.debug::<R>(options);
+        }
         let report = if self.json {
             outcomes::<R>
         } else {
             mismatches::<R>
         };
-        let totals = self.replay_files(|line| report(&Scenario::parse(line)?, options))?;
+        let totals = if self.inspection.is_any_set() {
+            self.inspect::<R>(options)?
+        } else {
+            self.replay_files(|line| report(&Scenario::parse(line)?, options))?
+        };
         if !self.json {
             print_summary(&totals);
         }
@@ -159,15 +171,15 @@ fn outcomes<R: Runner>(
     Ok(report)
 }
 
-fn mismatches<R: Runner>(
+fn mismatches<R: Inspectable>(
     scenario: &Scenario<R>,
     options: &R::Options,
 ) -> Result<Report, ScenarioError> {
-    let lines: Vec<String> = scenario
-        .check(options)?
-        .iter()
-        .map(ToString::to_string)
-        .collect();
+    let mismatches = scenario.check(options)?;
+    let mut lines: Vec<String> = mismatches.iter().map(ToString::to_string).collect();
+    if let Some(first) = mismatches.first() {
+        lines.extend(inspected::explain(scenario, options, first.step)?);
+    }
     Ok(Report {
         matched: lines.is_empty(),
         lines,

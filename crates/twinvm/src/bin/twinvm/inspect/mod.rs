@@ -1,0 +1,122 @@
+//! The flags with which every command that runs code can look inside it.
+
+mod console;
+mod dap;
+mod session;
+
+use std::io;
+use std::path::PathBuf;
+
+use twinvm_inspect::{Debugger, Recorder};
+
+pub use self::session::{Findings, Session};
+use crate::exit::Exit;
+
+const HEADING: &str = "Inspecting";
+
+#[derive(clap::Args, Clone, Default)]
+#[command(next_help_heading = HEADING)]
+pub struct InspectFlags {
+    /// Print the tree of calls, with arguments, events, storage writes, results and gas
+    #[arg(long)]
+    trace: bool,
+    /// Write a line of JSON for each instruction; - is standard output
+    #[arg(long, value_name = "FILE")]
+    trace_steps: Option<PathBuf>,
+    /// Print gas by function and by kind of cost
+    #[arg(long)]
+    gas_report: bool,
+    /// Draw the gas as a flame graph
+    #[arg(long, value_name = "FILE.svg")]
+    flamegraph: Option<PathBuf>,
+    /// Add the lines that run to this LCOV file
+    #[arg(long, value_name = "FILE")]
+    coverage: Option<PathBuf>,
+}
+
+#[derive(clap::Args, Clone, Copy, Default)]
+#[command(next_help_heading = HEADING)]
+pub struct DebugFlags {
+    /// Step through the call in the debugger, and keep none of its changes
+    #[arg(long, conflicts_with = "InspectFlags")]
+    debug: bool,
+    /// The same for an editor: speak the Debug Adapter Protocol on standard input and output
+    #[arg(long, conflicts_with = "InspectFlags")]
+    dap: bool,
+}
+
+/// A call that is ready to be made.
+pub trait Subject {
+    type Outcome;
+
+    /// Makes the call.
+    fn send(&mut self, recorder: Option<&mut Recorder>) -> anyhow::Result<Self::Outcome>;
+
+    /// Makes the call from the state before it was sent, and keeps no change. It is used before
+    /// [`send`](Self::send), or after one that failed.
+    fn rehearse(&mut self, recorder: &mut Recorder) -> anyhow::Result<()>;
+
+    fn succeeded(outcome: &Self::Outcome) -> bool;
+}
+
+impl InspectFlags {
+    pub fn is_any_set(&self) -> bool {
+        let files = [&self.trace_steps, &self.flamegraph, &self.coverage];
+        self.trace || self.gas_report || files.iter().any(|file| file.is_some())
+    }
+
+    /// Sends the call. With no flag it runs at full speed, and again under watch if it fails.
+    pub fn observe<S: Subject>(&self, subject: &mut S) -> anyhow::Result<(S::Outcome, Findings)> {
+        let mut session = Session::open(self)?;
+        let sent = subject.send(self.is_any_set().then_some(session.recorder()));
+        if !self.is_any_set() && !sent.as_ref().is_ok_and(S::succeeded) {
+            // Whatever stops the second run stopped the first, and is reported for that.
+            let _ = subject.rehearse(session.recorder());
+        }
+        let findings = session.into_findings()?;
+        if sent.is_err() {
+            findings.print_as_diagnostic();
+        }
+        Ok((sent?, findings))
+    }
+}
+
+impl DebugFlags {
+    pub fn is_set(self) -> bool {
+        self.debug || self.dap
+    }
+
+    /// Makes these the flags of the `debug` command.
+    pub fn set(&mut self, others: &InspectFlags) -> anyhow::Result<()> {
+        anyhow::ensure!(
+            !others.is_any_set(),
+            "the debugger has its own `trace` and `gas` commands; pass those flags to `run`"
+        );
+        self.debug = true;
+        Ok(())
+    }
+
+    /// Debugs the call that `rehearse` makes, which must start from the same state each time.
+    pub fn attach(
+        self,
+        mut rehearse: impl FnMut(&mut Recorder) -> anyhow::Result<()>,
+    ) -> anyhow::Result<Exit> {
+        let run =
+            |recorder: &mut Recorder| rehearse(recorder).map_err(|it| format!("{it:#}").into());
+        let debugger = Debugger::new(run)?;
+        if self.dap {
+            dap::serve(debugger, io::stdin().lock())?;
+        } else {
+            console::serve(debugger)?;
+        }
+        Ok(Exit::Success)
+    }
+}
+
+/// A number in decimal, or in hex after `0x`.
+fn parse_number(text: &str) -> Option<u64> {
+    match text.strip_prefix("0x") {
+        Some(digits) => u64::from_str_radix(digits, 16).ok(),
+        None => text.parse().ok(),
+    }
+}

@@ -1,0 +1,245 @@
+//! Sums what any number of transactions did, and prints or saves it.
+
+use std::fs::File;
+use std::io::{self, Read, Write};
+use std::path::Path;
+
+use anyhow::{Context, bail};
+use serde_json::Value;
+use twinvm_inspect::{CallTree, Coverage, Failure, GasProfile, Recorder};
+
+use super::InspectFlags;
+use crate::output;
+
+/// How the files that may be overwritten start.
+const STEPS_START: &str = r#"{"v":"#;
+const SVG_START: &str = "<svg";
+
+pub(super) const DEBUG_BUILD_NOTE: &str = "note: this is a debug build, which the network refuses. The compiler \
+                                optimises it less, so its gas differs from a normal build's.";
+
+pub struct Session {
+    flags: InspectFlags,
+    recorder: Recorder,
+    gas: GasProfile,
+    predicate_gas: GasProfile,
+    coverage: Coverage,
+    ran_debug_build: bool,
+}
+
+/// What there is to print. A part is absent unless it was asked for.
+#[derive(Default)]
+pub struct Findings {
+    pub failure: Option<Failure>,
+    calls: Option<CallTree>,
+    /// The gas used, and that of predicates.
+    gas: Option<(GasProfile, GasProfile)>,
+    ran_debug_build: bool,
+}
+
+impl Session {
+    /// Finds out before anything runs whether the files can be written.
+    pub fn open(flags: &InspectFlags) -> anyhow::Result<Self> {
+        let mut recorder = Recorder::new();
+        if flags.trace {
+            recorder = recorder.with_calls();
+        }
+        if flags.gas_report || flags.flamegraph.is_some() {
+            recorder = recorder.with_gas();
+        }
+        if let Some(path) = &flags.flamegraph {
+            create(path, SVG_START)?;
+        }
+        if let Some(path) = &flags.coverage {
+            Coverage::default().add_to_file(path)?;
+            recorder = recorder.with_coverage();
+        }
+        match &flags.trace_steps {
+            Some(path) if path == Path::new("-") => recorder = recorder.with_steps(StandardOutput),
+            Some(path) => recorder = recorder.with_steps(create(path, STEPS_START)?),
+            None => {}
+        }
+        Ok(Self {
+            flags: flags.clone(),
+            recorder,
+            gas: GasProfile::default(),
+            predicate_gas: GasProfile::default(),
+            coverage: Coverage::default(),
+            ran_debug_build: false,
+        })
+    }
+
+    pub fn recorder(&mut self) -> &mut Recorder {
+        &mut self.recorder
+    }
+
+    /// Adds the last transaction to the sums, and gives its calls and its failure. A rejected one
+    /// uses no gas, however far it ran.
+    pub fn collect(&mut self, was_rejected: bool) -> anyhow::Result<Findings> {
+        if let Some(path) = &self.flags.trace_steps {
+            self.recorder.flush().with_context(|| cannot_write(path))?;
+        }
+        let report = self.recorder.take_report();
+        if !was_rejected {
+            self.gas.merge(&report.gas);
+            self.predicate_gas.merge(&report.predicate_gas);
+        }
+        self.coverage.merge(&report.coverage);
+        self.ran_debug_build |= report.ran_debug_build;
+        Ok(Findings {
+            failure: report.failure,
+            calls: self.flags.trace.then_some(report.calls),
+            ..Findings::default()
+        })
+    }
+
+    /// Saves the files, and gives the sums.
+    pub fn finish(mut self) -> anyhow::Result<Findings> {
+        if let Some(path) = &self.flags.coverage {
+            std::mem::take(&mut self.coverage).add_to_file(path)?;
+        }
+        if let Some(path) = &self.flags.flamegraph {
+            let mut all = self.gas.clone();
+            all.merge(&self.predicate_gas);
+            output::file_or_stdout(Some(path), all.flame_graph().as_bytes())?;
+        }
+        Ok(Findings {
+            gas: self
+                .flags
+                .gas_report
+                .then_some((self.gas, self.predicate_gas)),
+            ran_debug_build: self.ran_debug_build && self.flags.is_any_set(),
+            ..Findings::default()
+        })
+    }
+
+    /// All the findings of a session of one transaction.
+    pub fn into_findings(mut self) -> anyhow::Result<Findings> {
+        let Findings { failure, calls, .. } = self.collect(false)?;
+        Ok(Findings {
+            failure,
+            calls,
+            ..self.finish()?
+        })
+    }
+}
+
+impl Findings {
+    /// The calls, the failure and the gas, with a blank line between them.
+    fn paragraphs(&self) -> Vec<String> {
+        let mut paragraphs = Vec::new();
+        paragraphs.extend(
+            self.calls
+                .iter()
+                .filter(|it| !it.is_empty())
+                .map(ToString::to_string),
+        );
+        paragraphs.extend(self.failure.iter().map(ToString::to_string));
+        if let Some((gas, predicates)) = &self.gas {
+            paragraphs.extend(gas_tables(gas, predicates));
+        }
+        paragraphs.extend(self.ran_debug_build.then(|| DEBUG_BUILD_NOTE.to_owned()));
+        paragraphs
+    }
+
+    /// Prints them below what a command has printed already.
+    pub fn print(&self) {
+        for paragraph in self.paragraphs() {
+            outln!("\n{}", paragraph.trim_end());
+        }
+    }
+
+    /// Prints them as a line of JSON, or as paragraphs that each end with a blank line.
+    pub fn print_alone(&self, as_json: bool) {
+        if !as_json {
+            return self
+                .paragraphs()
+                .iter()
+                .for_each(|it| outln!("{}\n", it.trim_end()));
+        }
+        let mut object = Value::Null;
+        self.add_to(&mut object);
+        if !object.is_null() {
+            outln!("{object}");
+        }
+    }
+
+    pub fn has_calls(&self) -> bool {
+        self.calls.as_ref().is_some_and(|calls| !calls.is_empty())
+    }
+
+    /// For a transaction that was rejected, which has no outcome to go with.
+    pub fn print_as_diagnostic(&self) {
+        if let Some(failure) = &self.failure {
+            // With standard error gone there is nowhere left to report to.
+            let _ = write!(io::stderr(), "{failure}");
+        }
+    }
+
+    /// Adds them to the JSON object of an outcome.
+    pub fn add_to(&self, object: &mut Value) {
+        if let Some(failure) = &self.failure {
+            object["failure"] = failure.to_json();
+        }
+        if let Some(calls) = &self.calls {
+            object["trace"] = calls.to_json();
+        }
+        if let Some((gas, predicates)) = &self.gas {
+            object["gas_report"] = gas.to_json();
+            if !predicates.is_empty() {
+                object["predicate_gas_report"] = predicates.to_json();
+            }
+        }
+        if self.ran_debug_build {
+            object["debug_build"] = true.into();
+        }
+    }
+}
+
+pub(super) fn gas_tables(gas: &GasProfile, predicates: &GasProfile) -> Vec<String> {
+    let mut tables = Vec::new();
+    if !gas.is_empty() || predicates.is_empty() {
+        tables.push(gas.to_string());
+    }
+    if !predicates.is_empty() {
+        tables.push(format!(
+            "Predicates, which are paid for apart from a script's gas:\n{predicates}"
+        ));
+    }
+    tables
+}
+
+/// Refuses to overwrite a file of another kind, as a forgotten file name would otherwise do.
+fn create(path: &Path, start: &str) -> anyhow::Result<File> {
+    if path.is_file() {
+        let mut found = Vec::new();
+        File::open(path)
+            .and_then(|file| file.take(start.len() as u64).read_to_end(&mut found))
+            .with_context(|| cannot_write(path))?;
+        if !start.as_bytes().starts_with(&found) {
+            bail!(
+                "{}: the file holds something else, and is left as it is",
+                path.display()
+            );
+        }
+    }
+    File::create(path).with_context(|| cannot_write(path))
+}
+
+fn cannot_write(path: &Path) -> String {
+    format!("cannot write {}", path.display())
+}
+
+/// Ends the process once nobody reads it, like all the other output.
+struct StandardOutput;
+
+impl Write for StandardOutput {
+    fn write(&mut self, data: &[u8]) -> io::Result<usize> {
+        output::bytes(data);
+        Ok(data.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}

@@ -1,0 +1,171 @@
+//! A replay under watch, which takes one scenario at a time.
+
+use anyhow::{Context, bail};
+use twinvm_inspect::Recorder;
+use twinvm_scenario::{Runner, Scenario, ScenarioError};
+
+use super::{Args, Totals, scenario_lines};
+use crate::exit::Exit;
+use crate::inspect::{DebugFlags, InspectFlags, Session};
+use crate::output::printable;
+
+/// A machine's replay, if a recorder can follow it.
+pub trait Inspectable: Runner {
+    /// [`Runner::apply`] under watch.
+    fn apply_recorded(
+        &mut self,
+        step: &Self::Step,
+        recorder: &mut Recorder,
+    ) -> Result<Self::Applied, String>;
+}
+
+#[derive(clap::Args)]
+#[group(skip)]
+pub struct Flags {
+    /// Replay only the scenario of this name
+    #[arg(long, value_name = "NAME")]
+    scenario: Option<String>,
+    /// Inspect only its step with this index, from 0, and explain it if it fails
+    #[arg(long, value_name = "N", requires = "scenario")]
+    step: Option<usize>,
+    #[command(flatten)]
+    inspect: InspectFlags,
+    #[command(flatten)]
+    pub debug: DebugFlags,
+}
+
+impl Flags {
+    pub fn is_any_set(&self) -> bool {
+        self.inspect.is_any_set() || self.scenario.is_some()
+    }
+}
+
+impl Args {
+    pub(super) fn inspect<R: Inspectable>(&self, options: &R::Options) -> anyhow::Result<Totals> {
+        let mut session = Session::open(&self.inspection.inspect)?;
+        let mut totals = Totals::default();
+        self.each_chosen(|scenario: Scenario<R>| {
+            let matched = self.inspect_scenario(&scenario, options, &mut session)?;
+            totals.scenarios += 1;
+            totals.steps += scenario.step_count();
+            totals.mismatched += usize::from(!matched);
+            Ok(())
+        })?;
+        session.finish()?.print_alone(self.json);
+        Ok(totals)
+    }
+
+    pub(super) fn debug<R: Inspectable>(&self, options: &R::Options) -> anyhow::Result<Exit> {
+        let usage = "name the transaction to debug with --scenario and --step";
+        let index = self.inspection.step.context(usage)?;
+        let mut first = None;
+        self.each_chosen(|scenario: Scenario<R>| {
+            first.get_or_insert(scenario);
+            Ok(())
+        })?;
+        let scenario = first.context(usage)?;
+        let rehearse =
+            |recorder: &mut Recorder| Ok(record_step(&scenario, options, index, recorder)?);
+        self.inspection.debug.attach(rehearse)
+    }
+
+    fn each_chosen<R: Runner>(
+        &self,
+        mut visit: impl FnMut(Scenario<R>) -> anyhow::Result<()>,
+    ) -> anyhow::Result<()> {
+        let mut missing = self.inspection.scenario.as_deref();
+        for file in &self.files {
+            for line in scenario_lines(file)? {
+                let scenario = Scenario::<R>::parse(&line?)?;
+                let (name, count) = (scenario.name(), scenario.step_count());
+                if self
+                    .inspection
+                    .scenario
+                    .as_ref()
+                    .is_some_and(|wanted| wanted != name)
+                {
+                    continue;
+                }
+                if let Some(step) = self.inspection.step.filter(|step| *step >= count) {
+                    bail!("{name:?} has no step {step}: its {count} steps count from 0");
+                }
+                missing = None;
+                visit(scenario)?;
+            }
+        }
+        missing.map_or(Ok(()), |name| bail!("no scenario is called {name:?}"))
+    }
+
+    /// Prints what was asked for of each step, and tells whether all matched.
+    fn inspect_scenario<R: Inspectable>(
+        &self,
+        scenario: &Scenario<R>,
+        options: &R::Options,
+        session: &mut Session,
+    ) -> anyhow::Result<bool> {
+        if !self.json {
+            scenario.require_expectations()?;
+        }
+        let mut runner = scenario.start(options)?;
+        let mut matched = true;
+        session.recorder().label_steps("scenario", scenario.name());
+        for index in 0..scenario.step_count() {
+            session.recorder().label_steps("transaction", index);
+            let applied = scenario.apply_with(index, |step| match self.inspection.step {
+                Some(chosen) if chosen != index => runner.apply(step),
+                _ => runner.apply_recorded(step, session.recorder()),
+            })?;
+            let mut outcome = runner.describe(applied);
+            let findings = session.collect(outcome["status"] == "rejected")?;
+            let mut mismatches = scenario.compare(index, &outcome);
+            // Later steps start from a state that may already be wrong.
+            mismatches.retain(|_| matched);
+            matched &= mismatches.is_empty();
+            if self.json {
+                findings.add_to(&mut outcome);
+                outln!("{outcome}");
+                continue;
+            }
+            mismatches.iter().for_each(|mismatch| outln!("{mismatch}"));
+            if findings.has_calls() || self.inspection.step == Some(index) || !mismatches.is_empty()
+            {
+                let note = format!(
+                    "{:?}, step {index}  {}",
+                    scenario.name(),
+                    scenario.note(index)
+                );
+                outln!("{}", printable(note.trim_end()));
+                findings.print_alone(false);
+            }
+        }
+        Ok(matched)
+    }
+}
+
+/// Why the step at `index` fails, if it does.
+pub(super) fn explain<R: Inspectable>(
+    scenario: &Scenario<R>,
+    options: &R::Options,
+    index: usize,
+) -> Result<Option<String>, ScenarioError> {
+    let mut recorder = Recorder::new();
+    record_step(scenario, options, index, &mut recorder)?;
+    let failure = recorder.take_report().failure;
+    Ok(failure.map(|failure| failure.to_string().trim_end().to_owned()))
+}
+
+/// Replays up to the step at `index`, and watches only that one.
+fn record_step<R: Inspectable>(
+    scenario: &Scenario<R>,
+    options: &R::Options,
+    index: usize,
+    recorder: &mut Recorder,
+) -> Result<(), ScenarioError> {
+    let mut runner = scenario.start(options)?;
+    for earlier in 0..index {
+        scenario.apply(&mut runner, earlier)?;
+    }
+    scenario
+        .apply_with(index, |step| runner.apply_recorded(step, recorder))
+        .map(drop)
+}
