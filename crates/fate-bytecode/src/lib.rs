@@ -16,6 +16,8 @@ mod value;
 pub mod rlp;
 
 pub use api_encoding::{Prefix, PrefixError};
+#[doc(hidden)]
+pub use assembly::disassemble_functions;
 pub use assembly::{assemble, disassemble};
 pub use bytecode::Bytecode;
 pub use code::{Code, Function, FunctionId, Instruction, Operand};

@@ -112,8 +112,13 @@ impl<'a> View<'a> {
 
     /// A register of the running contract's store, if it is set.
     pub fn store_register(&self, number: &Value) -> Option<Value> {
+        self.store_register_of(&self.running.contract, number)
+    }
+
+    /// A register of any contract's store, if it is set.
+    pub fn store_register_of(&self, contract: &Pubkey, number: &Value) -> Option<Value> {
         self.stores
-            .look_at(*self.host.borrow_mut(), &self.running.contract, number)
+            .look_at(*self.host.borrow_mut(), contract, number)
     }
 
     /// What the next instruction will read at each operand: `None` for a destination, and for what

@@ -10,6 +10,8 @@
 mod coverage;
 mod debug;
 mod failure;
+#[cfg(feature = "fate")]
+pub mod fate;
 #[cfg(feature = "fuel")]
 pub mod fuel;
 mod machine;

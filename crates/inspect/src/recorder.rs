@@ -185,7 +185,7 @@ impl Recorder {
         let Some(frame) = self.run.stack.pop() else {
             return;
         };
-        let gas = self.run.gas_used - frame.gas_before;
+        let gas = self.run.gas_used.saturating_sub(frame.gas_before);
         if let Some(profile) = self.profile() {
             profile.leave(gas);
         }
@@ -228,7 +228,19 @@ impl Recorder {
             profile.charge(kind, gas);
         }
         if let Some(steps) = &mut self.steps {
-            steps.charge(gas);
+            steps.charge(gas.into());
+        }
+    }
+
+    /// Gives gas back, as FATE does under Lima.
+    #[cfg(feature = "fate")]
+    pub(crate) fn refund(&mut self, gas: u64) {
+        self.run.gas_used = self.run.gas_used.saturating_sub(gas);
+        if let Some(profile) = self.profile() {
+            profile.refund(gas);
+        }
+        if let Some(steps) = &mut self.steps {
+            steps.charge(-i128::from(gas));
         }
     }
 
@@ -255,15 +267,13 @@ impl Recorder {
         }
     }
 
-    /// Notes why the run is failing, unless an inner cause is already known.
-    pub(crate) fn fail(&mut self, describe: impl FnOnce() -> Failure) {
-        if self.run.failure.is_none() {
-            self.run.failure = Some(Failure {
-                backtrace: Backtrace::of(&self.run.stack, &self.programs),
-                step: self.report.steps.checked_sub(1),
-                ..describe()
-            });
-        }
+    /// Notes why the run is failing, while all its frames are still open.
+    pub(crate) fn fail(&mut self, failure: Failure) {
+        self.run.failure = Some(Failure {
+            backtrace: Backtrace::of(&self.run.stack, &self.programs),
+            step: self.report.steps.checked_sub(1),
+            ..failure
+        });
     }
 
     /// Closes the frames beyond `depth`, whose failure a protected call has caught.

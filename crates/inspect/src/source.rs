@@ -23,6 +23,11 @@ impl Source {
         Arc::new(Self::new(name, None, text))
     }
 
+    /// A file of which only the name is known.
+    pub(crate) fn missing(name: &str) -> Arc<Self> {
+        Self::from_text(name, "")
+    }
+
     /// Text that was read from `path`, which may also have been a pipe.
     #[cfg(feature = "fuel")]
     pub(crate) fn of_file(path: &Path, text: &str) -> Arc<Self> {
@@ -36,7 +41,7 @@ impl Source {
         let mut paths =
             std::iter::once(name.into()).chain(folders.iter().map(|folder| folder.join(name)));
         let found = paths.find_map(|path| Self::read(name, &path));
-        Arc::new(found.unwrap_or_else(|| Self::new(name, None, "")))
+        found.map_or_else(|| Self::missing(name), Arc::new)
     }
 
     fn read(name: &str, path: &Path) -> Option<Self> {

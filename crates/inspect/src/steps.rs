@@ -27,7 +27,7 @@ struct StepLine {
     /// Pairs of a name and a value.
     operands: Vec<(String, String)>,
     gas_left: u64,
-    gas: u64,
+    gas: i128,
 }
 
 pub(crate) struct StepWriter {
@@ -36,7 +36,7 @@ pub(crate) struct StepWriter {
     /// The last instruction's line, which waits to learn what the instruction cost.
     pending: Option<StepLine>,
     /// The gas that no written line accounts for.
-    gas: u64,
+    gas: i128,
     /// The first error, after which nothing more is written.
     error: Option<io::Error>,
 }
@@ -80,8 +80,8 @@ impl StepWriter {
         });
     }
 
-    pub fn charge(&mut self, gas: u64) {
-        self.gas = self.gas.saturating_add(gas);
+    pub fn charge(&mut self, gas: i128) {
+        self.gas += gas;
     }
 
     pub fn end_run(&mut self) {

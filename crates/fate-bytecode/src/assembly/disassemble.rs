@@ -11,12 +11,7 @@ use crate::{
 /// The contract in assembly, with the names of its functions and a label on each jump's target.
 pub fn disassemble(bytecode: &Bytecode) -> Result<String, DecodeError> {
     let code = Code::decode(&bytecode.code)?;
-    let mut listing = Listing {
-        symbols: code.symbols.as_map().cloned().unwrap_or_default(),
-        shown: BTreeSet::new(),
-    };
-    let mut functions: Vec<_> = code.functions.iter().collect();
-    functions.sort_by_key(|&(&id, function)| (function.private, code.name(id)));
+    let mut listing = Listing::of(&code);
     let mut lines = vec![
         format!("COMPILER {}", Value::string(&bytecode.compiler)),
         format!("SOURCE_HASH {}", Value::bytes(&bytecode.source_hash)),
@@ -25,9 +20,9 @@ pub fn disassemble(bytecode: &Bytecode) -> Result<String, DecodeError> {
         lines.push(format!("TYPE_INFO {}", Value::bytes(&bytecode.type_info)));
     }
     lines.extend(bytecode.payable.then(|| "PAYABLE".to_owned()));
-    for (&id, function) in functions {
+    for (_, function) in listing.functions(&code) {
         lines.push(String::new());
-        listing.function(id, function, &mut lines);
+        lines.extend(function);
     }
     let symbols = match code.symbols.as_map() {
         Some(_) => listing.symbols_not_shown().into(),
@@ -41,6 +36,12 @@ pub fn disassemble(bytecode: &Bytecode) -> Result<String, DecodeError> {
     Ok(lines.join("\n") + "\n")
 }
 
+/// Each function's part of the disassembly, in order. Only the lines of instructions are indented.
+#[doc(hidden)]
+pub fn disassemble_functions(code: &Code) -> Vec<(FunctionId, Vec<String>)> {
+    Listing::of(code).functions(code)
+}
+
 struct Listing {
     symbols: Map,
     /// The ids that appear in the text by name, from which the assembler will restore them.
@@ -48,16 +49,30 @@ struct Listing {
 }
 
 impl Listing {
-    fn function(&mut self, id: FunctionId, function: &Function, lines: &mut Vec<String>) {
+    fn of(code: &Code) -> Self {
+        Self {
+            symbols: code.symbols.as_map().cloned().unwrap_or_default(),
+            shown: BTreeSet::new(),
+        }
+    }
+
+    fn functions(&mut self, code: &Code) -> Vec<(FunctionId, Vec<String>)> {
+        let mut functions: Vec<_> = code.functions.iter().collect();
+        functions.sort_by_key(|&(&id, function)| (function.private, code.name(id)));
+        let listed = |(&id, function)| (id, self.function(id, function));
+        functions.into_iter().map(listed).collect()
+    }
+
+    fn function(&mut self, id: FunctionId, function: &Function) -> Vec<String> {
         let args: Vec<_> = function.args.iter().map(Type::to_string).collect();
-        lines.push(format!(
+        let mut lines = vec![format!(
             "FUNCTION {}{}{}({}) : {}",
             if function.private { "private " } else { "" },
             if function.payable { "payable " } else { "" },
             self.constant(&id.to_value()),
             args.join(", "),
             function.returns,
-        ));
+        )];
         let labelled = jump_targets(function);
         for (number, block) in function.blocks.iter().enumerate() {
             if labelled.contains(&number) {
@@ -69,6 +84,7 @@ impl Listing {
                     .map(|instruction| self.instruction(instruction, &labelled)),
             );
         }
+        lines
     }
 
     fn instruction(&mut self, instruction: &Instruction, labelled: &BTreeSet<usize>) -> String {

@@ -10,5 +10,5 @@ mod types;
 mod value;
 
 pub use assemble::assemble;
-pub use disassemble::disassemble;
+pub use disassemble::{disassemble, disassemble_functions};
 pub(crate) use value::object;

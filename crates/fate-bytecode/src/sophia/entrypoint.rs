@@ -32,6 +32,11 @@ impl Entrypoint {
         &self.returns
     }
 
+    /// The types of its arguments.
+    pub fn parameters(&self) -> impl Iterator<Item = &SophiaType> {
+        self.parameters.iter().map(|parameter| &parameter.ty)
+    }
+
     /// The values of arguments that are written as Sophia literals.
     pub fn parse_arguments(
         &self,

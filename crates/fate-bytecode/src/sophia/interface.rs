@@ -117,6 +117,25 @@ impl Interface {
         events::to_log(&event_type.0, &event_type.parse_value(literal)?)
     }
 
+    /// The name of the contract in this ACI that describes most of `code`, and the interface with
+    /// that contract as its main one.
+    #[doc(hidden)]
+    pub fn describing(&self, code: &Code) -> Option<(String, Self)> {
+        let matched = |functions: &[Json]| {
+            let ids = functions.iter().map(|json| FunctionId::of(name_of(json)));
+            let mut ids = ids.filter(|id| *id != FunctionId::INIT);
+            ids.try_fold(0, |count, id| code.functions.get(&id).map(|_| count + 1))
+        };
+        let counts = self.aci.contracts.iter().map(|it| matched(&it.functions));
+        let (index, _) = counts
+            .enumerate()
+            .filter(|(_, count)| *count > Some(0))
+            .max_by_key(|(_, count)| *count)?;
+        let mut interface = self.clone();
+        interface.aci.contracts[index..].rotate_left(1);
+        Some((self.aci.contracts[index].name.clone(), interface))
+    }
+
     /// The main contract's event type, and then those of the contracts that it may call.
     fn event_types(&self) -> impl Iterator<Item = Result<SophiaType, InterfaceError>> {
         let mut expander = Expander::new(&self.aci);

@@ -62,6 +62,32 @@ impl SophiaType {
     pub fn format_value(&self, value: &Value) -> Result<String, InterfaceError> {
         print::literal(value, &self.0)
     }
+
+    /// The parts into which the compiler splits a state of this type, one for each store register
+    /// from the first: `name.field` and its type.
+    #[doc(hidden)]
+    pub fn store_registers(&self, name: &str) -> Vec<(String, Self)> {
+        let mut registers = Vec::new();
+        let mut pending = vec![(name.to_owned(), &self.0)];
+        while let Some((path, shape)) = pending.pop() {
+            match shape {
+                Shape::Record(_, fields) => {
+                    pending.extend(
+                        fields
+                            .iter()
+                            .rev()
+                            .map(|(field, of)| (format!("{path}.{field}"), of)),
+                    );
+                }
+                Shape::Tuple(parts) => {
+                    let parts = parts.iter().enumerate().rev();
+                    pending.extend(parts.map(|(index, of)| (format!("{path}.{index}"), of)));
+                }
+                _ => registers.push((path, Self(shape.clone()))),
+            }
+        }
+        registers
+    }
 }
 
 impl Shape {

@@ -299,7 +299,7 @@ impl Tracer for Inspector<'_> {
             self.advance(machine, Current::new(machine, None));
         }
         if let Some(failure) = self.failure(machine, panic) {
-            self.recorder.fail(|| failure);
+            self.recorder.fail(failure);
         }
         self.recorder.finish();
     }

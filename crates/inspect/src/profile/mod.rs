@@ -21,6 +21,7 @@ pub(crate) const INSTRUCTIONS: &str = "instructions";
 pub struct GasProfile {
     functions: FxHashMap<Name, Tally>,
     kinds: BTreeMap<&'static str, u64>,
+    refunded: u64,
     paths: Paths,
     /// The functions that are running, innermost last.
     open: Vec<Open>,
@@ -103,6 +104,11 @@ impl GasProfile {
         add(&mut self.unsettled, gas);
     }
 
+    #[cfg(feature = "fate")]
+    pub(crate) fn refund(&mut self, gas: u64) {
+        add(&mut self.refunded, gas);
+    }
+
     fn settle(&mut self) {
         if let Some(tally) = self
             .open
@@ -124,6 +130,7 @@ impl GasProfile {
         for (kind, gas) in &other.kinds {
             add(self.kinds.entry(kind).or_default(), *gas);
         }
+        add(&mut self.refunded, other.refunded);
         self.paths.merge(&other.paths);
     }
 
@@ -134,7 +141,14 @@ impl GasProfile {
 
     /// All the gas used.
     pub fn total(&self) -> u64 {
-        self.kinds.values().copied().fold(0, u64::saturating_add)
+        let charged = self.kinds.values().copied().fold(0, u64::saturating_add);
+        charged.saturating_sub(self.refunded)
+    }
+
+    /// The gas that was charged and given back, which only FATE under Lima does. The functions'
+    /// own gas and the kinds of cost exceed the total by this much.
+    pub fn refunded(&self) -> u64 {
+        self.refunded
     }
 
     /// The functions, by their own gas, most first.

@@ -19,6 +19,7 @@ impl GasProfile {
         let kinds = self.kinds().into_iter();
         json!({
             "total": self.total(),
+            "refunded": self.refunded,
             "functions": functions.collect::<Value>(),
             "kinds": kinds.map(|(kind, gas)| json!({"kind": kind, "gas": gas})).collect::<Value>(),
         })
@@ -57,15 +58,17 @@ fn heading(cells: &[&str]) -> Vec<String> {
 
 impl fmt::Display for GasProfile {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let total = self.row("total", self.total());
+        let refund = vec![
+            "refunded".to_owned(),
+            format!("-{}", grouped(self.refunded)),
+        ];
+        let mut ending = Vec::from_iter((self.refunded > 0).then_some(refund));
+        ending.push(self.row("total", self.total()));
         let mut rows = self.function_rows();
-        rows.extend([
-            total.clone(),
-            Vec::new(),
-            heading(&["kind of cost", "gas", "share"]),
-        ]);
+        rows.extend(ending.clone());
+        rows.extend([Vec::new(), heading(&["kind of cost", "gas", "share"])]);
         rows.extend(self.kinds().iter().map(|(kind, gas)| self.row(kind, *gas)));
-        rows.push(total);
+        rows.extend(ending);
         write_aligned(out, &rows)
     }
 }

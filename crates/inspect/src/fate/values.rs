@@ -1,0 +1,136 @@
+//! FATE's values in Sophia's syntax, at a cost that does not grow with their size.
+
+use std::fmt::{self, Display, Formatter};
+
+use twinvm_fate_bytecode::{Map, SophiaType, Value, View};
+
+use crate::text;
+
+/// A value with more parts, or with a longer string or number, is only sketched.
+const MAX_PARTS: usize = 200;
+const MAX_BYTES: usize = 1024;
+
+/// `value` with no names of fields or constructors.
+pub(super) fn untyped(value: &Value) -> String {
+    typed(value, None)
+}
+
+pub(super) fn typed(value: &Value, of: Option<&SophiaType>) -> String {
+    text::value(Literal(value, of))
+}
+
+/// It relies on its writer to cut it short, which also bounds its recursion.
+struct Literal<'a>(&'a Value, Option<&'a SophiaType>);
+
+impl Display for Literal<'_> {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        let Self(value, of) = *self;
+        if is_small_literal(value) {
+            let mut types = of.into_iter().chain([&SophiaType::ANY]);
+            if let Some(literal) = types.find_map(|of| of.format_value(value).ok()) {
+                return out.write_str(&literal);
+            }
+        }
+        match value.view() {
+            View::Int(number) | View::Bits(number) => {
+                write!(
+                    out,
+                    "<a number of {} bytes>",
+                    size_of_val(number.as_sign_words().1)
+                )
+            }
+            View::String(bytes) => write!(out, "\"{}\"", bytes.escape_ascii()),
+            View::Bytecode(bytes) => write!(out, "<code of {} bytes>", bytes.len()),
+            View::Tuple(parts) => sequence(out, "(", parts.iter(), ")"),
+            View::List(elements) => sequence(out, "[", elements, "]"),
+            View::Variant(variant) => sequence(
+                out,
+                &format!("<constructor {}>(", variant.tag()),
+                variant.fields().iter(),
+                ")",
+            ),
+            View::Map(map) => entries(out, map),
+            View::StoreMap(map) if map.changes().is_empty() => {
+                write!(out, "<stored map {}>", map.id())
+            }
+            View::StoreMap(map) => {
+                write!(out, "<stored map {}>", map.id()).and_then(|()| entries(out, map.changes()))
+            }
+            _ => write!(out, "{value:?}"),
+        }
+    }
+}
+
+fn sequence<'a>(
+    out: &mut Formatter<'_>,
+    open: &str,
+    parts: impl Iterator<Item = &'a Value>,
+    close: &str,
+) -> fmt::Result {
+    out.write_str(open)?;
+    for (index, part) in parts.enumerate() {
+        write!(out, "{}{}", separator(index), Literal(part, None))?;
+    }
+    out.write_str(close)
+}
+
+fn entries(out: &mut Formatter<'_>, map: &Map) -> fmt::Result {
+    out.write_str("{")?;
+    for (index, (key, value)) in map.iter().enumerate() {
+        write!(out, "{}[{}]", separator(index), Literal(key, None))?;
+        match value.is_absent() {
+            true => out.write_str(" deleted")?,
+            false => write!(out, " = {}", Literal(value, None))?,
+        }
+    }
+    out.write_str("}")
+}
+
+fn separator(index: usize) -> &'static str {
+    if index == 0 { "" } else { ", " }
+}
+
+/// Whether `value` is small, and holds nothing that Sophia has no literal for.
+fn is_small_literal(value: &Value) -> bool {
+    let mut parts = vec![value];
+    let mut next = 0;
+    while let Some(&part) = parts.get(next) {
+        next += 1;
+        let bytes = match part.view() {
+            View::Int(number) | View::Bits(number) => size_of_val(number.as_sign_words().1),
+            View::String(bytes) | View::Bytes(bytes) => bytes.len(),
+            View::StoreMap(_) | View::Bytecode(_) | View::Void => return false,
+            _ => 0,
+        };
+        parts.extend(part.children().take(MAX_PARTS));
+        if bytes > MAX_BYTES || parts.len() > MAX_PARTS {
+            return false;
+        }
+    }
+    true
+}
+
+#[cfg(test)]
+mod tests {
+    use twinvm_fate_bytecode::IBig;
+
+    use super::*;
+
+    #[test]
+    fn a_value_of_astronomical_size_is_sketched() {
+        let doubled = (0..5000).fold(Value::UNIT, |half, _| Value::tuple([half.clone(), half]));
+        assert_eq!(untyped(&doubled), "(".repeat(1000) + "…");
+        let huge = Value::list([Value::int(1), Value::int(IBig::ONE << 79_999)]);
+        assert_eq!(untyped(&huge), "[1, <a number of 10000 bytes>]");
+    }
+
+    #[test]
+    fn a_stored_map_shows_its_changes() {
+        let mut map = Value::store_map(3_u8);
+        assert_eq!(untyped(&map), "<stored map 3>");
+        let changes = map.entries_mut().unwrap();
+        changes.insert(Value::int(1), Value::string("a"));
+        changes.insert(Value::int(2), Value::ABSENT);
+        assert_eq!(untyped(&map), r#"<stored map 3>{[1] = "a", [2] deleted}"#);
+    }
+}
