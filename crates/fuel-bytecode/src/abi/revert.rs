@@ -11,7 +11,7 @@ use super::{Abi, SwayValue};
 const FIRST_SIGNAL: u64 = 0xffff_ffff_ffff_0000;
 
 /// What each of those codes means, and how many values were logged just before it.
-const SIGNALS: [(&str, usize); 7] = [
+const SIGNALS: [(&str, usize); 10] = [
     ("require failed", 1),
     ("transfer_to_address failed: no variable output is free", 0),
     ("send_message failed", 0),
@@ -19,6 +19,9 @@ const SIGNALS: [(&str, usize); 7] = [
     ("assert failed", 0),
     ("assert_ne failed", 2),
     ("revert_with_log", 1),
+    ("raw_slice::len of a type of no size", 0),
+    ("TrivialBool::unwrap failed", 0),
+    ("TrivialEnum::unwrap failed", 0),
 ];
 
 /// From ABI 1.2, a `panic`'s code is a set bit, 8 bits that name it and five calls of 11 bits.

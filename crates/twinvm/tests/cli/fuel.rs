@@ -111,10 +111,15 @@ fn a_bad_file_gets_one_line_with_the_cause() {
     run_file("a.bin", [0x72, 0x40, 0x00, 0xab, 0x24, 0x40], &[]).refuses("truncated");
     run_file("a.hex", "724000ab244", &[]).refuses("truncated");
     run_file("a.hex", "0x724000zz", &[]).refuses("'z' is not a hex digit");
+    run_file("a.bin", "724000ab2440000z", &[]).refuses("'z' is not a hex digit");
+    run_file("a.fuel", b"ret $one // \xe9", &[]).refuses("not text in UTF-8");
+    run_file("a.json", r#"{"aci": [], "bytecode": "cb_+GlGA6A="}"#, &[])
+        .refuses("for `twinvm fate`");
+    run("FUNCTION id(integer) : integer", &[]).refuses("for `twinvm fate`");
     run_file("a.bin", "", &[]).refuses("holds no code");
     run_file("a.asm", b"ret $one // \xe9", &[]).refuses("not text in UTF-8");
-    run_file("a.bytecode", "Bytecode:\ncb_+GlGA6A=", &[]).refuses("FATE bytecode");
-    run_file("a.bin", [0xf9, 0x07, 0x9b, 70, 3, 0xa0], &[]).refuses("FATE bytecode");
+    run_file("a.bytecode", "Bytecode:\ncb_+GlGA6A=", &[]).refuses("for `twinvm fate`");
+    run_file("a.bin", [0xf9, 0x07, 0x9b, 70, 3, 0xa0], &[]).refuses("for `twinvm fate`");
     run_file("main.sw", "script;", &[]).refuses("forc build");
     run("noop\n  fly", &[]).refuses("program.asm: line 2, column 3: unknown instruction `fly`");
     fuel(&["run", "examples/fuel/counter-abi.json"]).refuses("--abi");

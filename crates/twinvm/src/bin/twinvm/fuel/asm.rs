@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Context, bail};
 use twinvm_fuel_bytecode::assemble;
 
-use super::code::holds_fate_text;
+use super::code::{FOR_FATE, holds_fate_text};
 use super::options::EditionFlag;
 use crate::exit::Exit;
 use crate::input::read_text;
@@ -26,7 +26,7 @@ impl Args {
     pub fn run(self) -> anyhow::Result<Exit> {
         let (text, place) = (read_text(&self.file)?, self.file.display());
         if holds_fate_text(&text) {
-            bail!("{place}: this is FATE bytecode, not FuelVM assembly");
+            bail!("{place}: {FOR_FATE}");
         }
         let mut code =
             assemble(self.edition.or_mainnet(), &text).with_context(|| place.to_string())?;

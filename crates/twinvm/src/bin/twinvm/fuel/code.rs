@@ -4,11 +4,11 @@ use std::ffi::OsStr;
 use std::path::Path;
 
 use anyhow::{Context, bail};
-use twinvm_fuel_bytecode::{Edition, assemble, truncation};
+use twinvm_fuel_bytecode::{Edition, Instruction, assemble, truncation};
 
 use crate::input::{as_text, looks_like_hex, parse_hex, read_bytes};
 
-const FOR_FATE: &str = "this is FATE bytecode, for `twinvm fate`";
+pub const FOR_FATE: &str = "this is FATE code, for `twinvm fate`";
 
 pub struct Code {
     pub bytes: Vec<u8>,
@@ -41,14 +41,12 @@ impl Code {
             (_, Some("sw")) => bail!("this is Sway source; run the output of `forc build`"),
             (_, Some("aes")) => bail!("this is Sophia source, for `twinvm fate`"),
             (Some(text), _) if holds_fate_text(&text) => bail!(FOR_FATE),
-            (Some(text), _) if looks_like_hex(&text) || text.trim_start().starts_with("0x") => {
-                parse_hex(&text)?
-            }
+            (Some(text), _) if is_meant_as_hex(&text) => parse_hex(&text)?,
             (Some(text), _) if text.trim_start().starts_with(['{', '[']) => {
                 bail!("this is JSON, not code; an ABI goes after `--abi`")
             }
             (Some(text), _) if extension != Some("bin") => return Self::assemble(edition, &text),
-            (None, Some("asm" | "s" | "hex" | "txt")) => {
+            (None, _) if is_meant_as_text(&bytes, extension) => {
                 bail!("not text in UTF-8 or UTF-16; name raw bytecode `.bin`")
             }
             _ => bytes,
@@ -70,11 +68,28 @@ impl Code {
     }
 }
 
-/// The Sophia compiler's `cb_` text, alone, under a heading or in JSON.
+/// Hex with a mistake in it must be refused as hex, not read as something else.
+fn is_meant_as_hex(text: &str) -> bool {
+    let text = text.trim_start();
+    let leading_digits = text.bytes().take_while(u8::is_ascii_hexdigit).count();
+    leading_digits >= 2 * Instruction::SIZE || text.starts_with("0x") || looks_like_hex(text)
+}
+
+/// Text in a legacy code page must not run as bytecode, which is never free of control bytes.
+fn is_meant_as_text(bytes: &[u8], extension: Option<&str>) -> bool {
+    match extension {
+        Some("bin") => false,
+        Some("asm" | "s" | "hex" | "txt") => true,
+        _ => bytes
+            .iter()
+            .all(|byte| !byte.is_ascii_control() || byte.is_ascii_whitespace()),
+    }
+}
+
+/// The Sophia compiler's `cb_` text (alone, under a heading or in JSON), or FATE assembly.
 pub fn holds_fate_text(text: &str) -> bool {
-    text.split(|c: char| c.is_whitespace() || c == '"')
-        .take(4)
-        .any(|word| word.starts_with("cb_+"))
+    let starts_fate = |line: &str| line.starts_with("cb_+") || line.starts_with("FUNCTION ");
+    text.contains("\"cb_+") || text.lines().map(str::trim_start).any(starts_fate)
 }
 
 /// An RLP list whose first item is the tag of a compiled Sophia contract.
