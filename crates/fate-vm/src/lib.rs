@@ -6,6 +6,7 @@ pub mod host;
 
 mod chain;
 mod crypto;
+mod fast;
 mod fault;
 mod gas;
 mod machine;

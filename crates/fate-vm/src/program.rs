@@ -1,15 +1,18 @@
 //! A contract's code laid out for running: one array of instructions, with operands resolved.
 
+use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 use twinvm_fate_bytecode::{
-    self as bytecode, Code, FunctionId, Opcode, Protocol, Value, VmVersion,
+    self as bytecode, Code, FunctionId, Opcode, OperandKind, Protocol, Value, VmVersion,
 };
 
+use crate::fast::Translation;
 use crate::host::Hash;
+use crate::rules::Rules;
 
 /// An index into a program's instructions.
 pub(crate) type Pc = usize;
@@ -28,6 +31,8 @@ pub(crate) struct Instruction {
     pub(crate) opcode: Opcode,
     /// It runs in every context, so nothing need be checked first.
     pub(crate) unconditional: bool,
+    /// It is worth asking the fast path about it.
+    pub(crate) may_translate: bool,
     pub(crate) gas: u32,
     pub(crate) function: u32,
     pub(crate) block: u32,
@@ -62,6 +67,7 @@ pub(crate) struct Program {
     pub(crate) version: VmVersion,
     pub(crate) instructions: Vec<Instruction>,
     pub(crate) functions: Vec<Function>,
+    pub(crate) translation: RefCell<Translation>,
     operands: Vec<Operand>,
     constants: Vec<Value>,
     by_id: FxHashMap<FunctionId, usize>,
@@ -76,6 +82,7 @@ impl Program {
             version,
             instructions: Vec::new(),
             functions: Vec::new(),
+            translation: RefCell::new(Translation::new(Rules::of(protocol))),
             operands: Vec::new(),
             constants: Vec::new(),
             by_id: FxHashMap::default(),
@@ -136,9 +143,13 @@ impl Program {
             && opcode.allowed_in_auth()
             && opcode.allowed_offchain()
             && !opcode.is_debug();
+        let uses_store = self.operands[first..]
+            .iter()
+            .any(|operand| matches!(operand, Operand::Register(_)));
         self.instructions.push(Instruction {
             opcode,
             unconditional,
+            may_translate: unconditional && !uses_store,
             gas: opcode.gas(protocol),
             function: self.functions.len() as u32,
             block,
@@ -189,6 +200,25 @@ impl Program {
             .blocks
             .get(next)
             .map(|block| block.start)
+    }
+
+    /// The block numbers among an instruction's operands.
+    pub(crate) fn jump_targets(&self, instruction: &Instruction) -> impl Iterator<Item = &Value> {
+        let operands = instruction
+            .opcode
+            .operands()
+            .iter()
+            .zip(self.operands(instruction));
+        operands.flat_map(|(kind, operand)| match (kind, *operand) {
+            (OperandKind::Block, Operand::Constant(index)) => vec![self.constant(index)],
+            (OperandKind::Blocks, Operand::Constant(index)) => self
+                .constant(index)
+                .as_list()
+                .into_iter()
+                .flatten()
+                .collect(),
+            _ => Vec::new(),
+        })
     }
 
     pub(crate) fn source(&self, function: &Function) -> &bytecode::Function {

@@ -121,7 +121,7 @@ impl Machine<'_> {
         let name = self.read(name)?;
         let program = Rc::clone(&self.running.program);
         let callee = find_function(&program, &name)?;
-        if self.stack.frames.len() > MAX_CALL_DEPTH {
+        if self.stack.frames.len() >= MAX_CALL_DEPTH {
             return Err(Fault::limit(format_args!(
                 "calls nest more than {MAX_CALL_DEPTH} deep"
             )));

@@ -247,6 +247,10 @@ impl<'a> Machine<'a> {
     #[inline]
     fn advance(&mut self) -> Step {
         if self.tracer.is_none() {
+            // Translated code takes every value for a proper one.
+            if !self.has_void && !self.vm.steps_only {
+                self.run_translated();
+            }
             return self.step();
         }
         self.trace_step();

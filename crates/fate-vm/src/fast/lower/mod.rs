@@ -1,0 +1,250 @@
+//! Turning an instruction, or a few that belong together, into operations.
+
+mod computation;
+mod control;
+
+use twinvm_fate_bytecode::{Opcode, OperandKind, Value};
+
+use super::budget::Effect;
+use super::op::{Binary, Op, Reg, Source, Unary};
+use super::translate::{Site, Translation};
+use crate::machine::stack::WINDOW;
+use crate::program::{Function, Operand, Pc, Program};
+
+/// Slots above the stack for the immediates of one instruction, and for its result.
+const SCRATCH: usize = 4;
+
+pub(super) enum Next {
+    At(Site),
+    End,
+}
+
+/// Follows the stack and the charges through the instructions being lowered.
+///
+/// The operations of one lowering share a site, so only the last may change what the stepper sees.
+pub(super) struct Lowering<'a> {
+    code: &'a mut Translation,
+    program: &'a Program,
+    function: &'a Function,
+    pc: Pc,
+    top: usize,
+    /// The next free slot for an immediate.
+    scratch: usize,
+    /// How many operands of the instruction have been read or skipped.
+    position: usize,
+    ops: Vec<Op>,
+    effect: Effect,
+}
+
+impl<'a> Lowering<'a> {
+    pub(super) fn lower(
+        code: &'a mut Translation,
+        program: &'a Program,
+        site: Site,
+    ) -> (Vec<Op>, Effect, Next) {
+        let (pc, top) = (site.pc as Pc, site.top as usize);
+        let function = program.function_at(pc);
+        let mut lowering = Self {
+            code,
+            program,
+            function,
+            pc,
+            top,
+            scratch: top,
+            position: 0,
+            ops: Vec::new(),
+            effect: Effect::default(),
+        };
+        match lowering.instruction() {
+            Some(next) => (lowering.ops, lowering.effect, next),
+            None => (vec![Op::Leave], Effect::default(), Next::End),
+        }
+    }
+
+    fn instruction(&mut self) -> Option<Next> {
+        if !self.program.instructions[self.pc].may_translate || self.top + SCRATCH >= WINDOW {
+            return None;
+        }
+        self.begin(self.pc);
+        if self.opcode() == Opcode::Jump {
+            let site = self.block_site(0)?;
+            if Translation::may_repeat(self.program, site) {
+                return Some(Next::At(site));
+            }
+        }
+        let op = if self.opcode().ends_block() {
+            self.control()?
+        } else if self.is_tested() {
+            self.test_and_jump()?
+        } else if self.is_closure_call() {
+            self.closure_call()?
+        } else {
+            let op = self.computation()?;
+            self.ops.push(op);
+            return Some(Next::At(Site::new(self.pc + 1, self.top)));
+        };
+        self.ops.push(op);
+        Some(Next::End)
+    }
+
+    fn begin(&mut self, pc: Pc) {
+        (self.pc, self.position) = (pc, 0);
+        self.add(self.program.instructions[pc].gas.into(), 0, 0);
+    }
+
+    fn add(&mut self, gas: i64, popped: usize, paid: i64) {
+        self.effect = self.effect.then(Effect::new(gas, popped as i64, paid));
+    }
+
+    fn opcode(&self) -> Opcode {
+        self.program.instructions[self.pc].opcode
+    }
+
+    fn operands(&self) -> &'a [Operand] {
+        self.program.operands(&self.program.instructions[self.pc])
+    }
+
+    /// The operands of the instruction `distance` further on in the block, if it is `opcode`.
+    fn ahead(&self, distance: usize, opcode: Opcode) -> Option<&'a [Operand]> {
+        let instruction = self.program.instructions.get(self.pc + distance)?;
+        (instruction.opcode == opcode && instruction.may_translate)
+            .then(|| self.program.operands(instruction))
+    }
+
+    fn constant(&self, operand: Operand) -> Option<&'a Value> {
+        if let Operand::Constant(index) = operand {
+            Some(self.program.constant(index))
+        } else {
+            None
+        }
+    }
+
+    /// Operand `index`, if it is an immediate integer that fits.
+    fn number<T: TryFrom<i64>>(&self, index: usize) -> Option<T> {
+        self.constant(self.operands()[index])?
+            .as_i64()?
+            .try_into()
+            .ok()
+    }
+
+    fn keep(&mut self, value: &Value) -> u32 {
+        self.code.constants.push(value.clone());
+        self.code.constants.len() as u32 - 1
+    }
+
+    fn load(&mut self, to: Reg, value: &Value) -> Op {
+        match value.as_i64() {
+            Some(number) => Op::Int { to, number },
+            None => Op::Constant {
+                to,
+                index: self.keep(value),
+            },
+        }
+    }
+
+    /// Pops `count` values and returns the lowest one's slot.
+    fn pop(&mut self, count: usize) -> Option<Reg> {
+        self.top = self
+            .top
+            .checked_sub(count)
+            .filter(|&top| top >= self.function.locals.len())?;
+        self.add(0, count, 0);
+        Some(self.top as Reg)
+    }
+
+    /// Reads operand `index`. The operands of an instruction are read in order.
+    fn read(&mut self, index: usize) -> Option<Source> {
+        self.position = index + 1;
+        self.source(self.operands()[index])
+    }
+
+    fn source(&mut self, operand: Operand) -> Option<Source> {
+        let (reg, is_last) = match operand {
+            Operand::Stack => (self.pop(1)?, true),
+            Operand::Local(slot) => (slot as Reg, self.is_last_read(slot)?),
+            Operand::Register(_) => return None,
+            Operand::Constant(index) => {
+                let to = self.scratch as Reg;
+                let load = self.load(to, self.program.constant(index));
+                self.ops.push(load);
+                self.scratch += 1;
+                (to, true)
+            }
+        };
+        Some(Source { reg, is_last })
+    }
+
+    fn is_last_read(&mut self, slot: u32) -> Option<bool> {
+        let is_dead = self
+            .code
+            .liveness(self.program, self.function)?
+            .after(self.pc)
+            >> slot
+            & 1
+            == 0;
+        let operands = self.operands();
+        let is_overwritten =
+            self.opcode().operands()[0] != OperandKind::In && operands[0] == Operand::Local(slot);
+        Some(
+            (is_dead || is_overwritten)
+                && !operands[self.position..].contains(&Operand::Local(slot)),
+        )
+    }
+
+    /// The slot to write after paying for `cells`. A push that is popped at once is folded away.
+    fn destination(&mut self, operand: Operand, cells: i64) -> Option<Reg> {
+        self.add(0, 0, cells);
+        match operand {
+            Operand::Local(slot) => Some(slot as Reg),
+            Operand::Stack => {
+                self.add(0, 0, 1);
+                self.top += 1;
+                let Some(&[Operand::Local(slot)]) = self.ahead(1, Opcode::Pop) else {
+                    return Some((self.top - 1) as Reg);
+                };
+                self.begin(self.pc + 1);
+                self.pop(1).map(|_| slot as Reg)
+            }
+            _ => None,
+        }
+    }
+
+    fn result(&mut self, cells: i64) -> Option<Reg> {
+        self.destination(self.operands()[0], cells)
+    }
+
+    fn unary(&mut self, index: usize, cells: i64) -> Option<Unary> {
+        let a = self.read(index)?;
+        Some(Unary {
+            a,
+            to: self.result(cells)?,
+        })
+    }
+
+    fn binary(&mut self, cells: i64) -> Option<Binary> {
+        let (a, b) = (self.read(1)?, self.read(2)?);
+        Some(Binary {
+            a,
+            b,
+            to: self.result(cells)?,
+        })
+    }
+
+    fn ternary(&mut self, cells: i64) -> Option<(Binary, Source)> {
+        let (a, b, c) = (self.read(1)?, self.read(2)?, self.read(3)?);
+        Some((
+            Binary {
+                a,
+                b,
+                to: self.result(cells)?,
+            },
+            c,
+        ))
+    }
+
+    /// Reads operand `index`, and writes the result, unless operand `other` is no number.
+    fn with_number<T: TryFrom<i64>>(&mut self, index: usize, other: usize) -> Option<(Unary, T)> {
+        let number = self.number(other)?;
+        Some((self.unary(index, 0)?, number))
+    }
+}

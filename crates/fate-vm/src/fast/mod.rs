@@ -1,0 +1,55 @@
+//! The fast path: code translated to a register form and charged a run at a time.
+//!
+//! A run is a straight line of operations up to a jump, call or return. Translated code and the
+//! stepper share all state, and either can take over from the other between any two instructions.
+//! So the fast path is only a cache: it never fails, and whatever it cannot do it leaves.
+
+mod budget;
+mod liveness;
+mod lower;
+mod op;
+mod registers;
+mod run;
+mod translate;
+
+use crate::machine::Machine;
+use budget::Budget;
+use op::Op;
+use run::Reason;
+pub(crate) use translate::Translation;
+
+impl Machine<'_> {
+    /// Runs translated code up to an instruction that needs the stepper.
+    #[inline]
+    pub(crate) fn run_translated(&mut self) {
+        let program = &*self.running.program;
+        if !program.instructions[self.pc].may_translate || !self.stack.is_dense() {
+            return;
+        }
+        let mut code = program.translation.borrow_mut();
+        let Some(mut at) = code.entry(program, self.pc, self.stack.top - self.stack.base) else {
+            return;
+        };
+        loop {
+            let drawn = Budget::draw(&self.meter.balance);
+            let Some(budget) = drawn.pay(code.ops[at].charge) else {
+                break;
+            };
+            let stop = run::run(&code, &mut self.stack, at, budget);
+            stop.budget.settle(drawn, &mut self.meter.balance);
+            at = stop.at;
+            let can_go_on = match stop.reason {
+                Reason::Budget => !matches!(code.ops[at].op, Op::Leave),
+                Reason::Unlinked(callee) => code.link(program, at, callee),
+                Reason::Unusual => false,
+            };
+            if !can_go_on {
+                break;
+            }
+        }
+        let site = code.sites[at];
+        self.pc = site.pc as usize;
+        self.stack.floor = self.stack.base + program.function_at(self.pc).locals.len();
+        self.stack.top = self.stack.base + site.top as usize;
+    }
+}
