@@ -30,7 +30,7 @@ impl Machine<'_> {
         let Some(mut at) = code.entry(program, self.pc, self.stack.top - self.stack.base) else {
             return;
         };
-        loop {
+        while !matches!(code.ops[at].op, Op::Leave) {
             let drawn = Budget::draw(&self.meter.balance);
             let Some(budget) = drawn.pay(code.ops[at].charge) else {
                 break;
@@ -39,7 +39,7 @@ impl Machine<'_> {
             stop.budget.settle(drawn, &mut self.meter.balance);
             at = stop.at;
             let can_go_on = match stop.reason {
-                Reason::Budget => !matches!(code.ops[at].op, Op::Leave),
+                Reason::Budget => true,
                 Reason::Unlinked(callee) => code.link(program, at, callee),
                 Reason::Unusual => false,
             };

@@ -248,7 +248,8 @@ pub(super) fn run(code: &Translation, stack: &mut Stack, start: usize, mut budge
                 table,
             } => {
                 let found = regs.get(variant.reg).as_variant();
-                let tag = usual!(found.filter(|found| found.constructors() == len.into())).tag();
+                let tag =
+                    usual!(found.filter(|found| found.constructors() == usize::from(len))).tag();
                 regs.release(variant);
                 go!(code.switch_targets[table as usize + tag])
             }

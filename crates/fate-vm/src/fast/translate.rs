@@ -15,8 +15,6 @@ use crate::rules::{Rules, VersionRules};
 const MAX_VERSIONS: usize = 2;
 /// Keeps the charge of a run within the fields of a budget.
 const MAX_RUN_STEPS: usize = 24;
-/// A block of at most this many instructions is repeated in place of a jump to it.
-const MAX_REPEATED_BLOCK: usize = 6;
 
 /// An instruction, with the number of slots that its frame has in use before it.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -195,13 +193,6 @@ impl Translation {
         {
             *free = target;
         }
-    }
-
-    /// Whether a run may go on through a jump to `site`, rather than end there.
-    pub(super) fn may_repeat(program: &Program, site: Site) -> bool {
-        let instruction = &program.instructions[site.pc as usize];
-        program.function_at(site.pc as usize).blocks[instruction.block as usize].len()
-            <= MAX_REPEATED_BLOCK
     }
 
     /// Prepares the dynamic call at operation `at` to call `id`. Returns whether it now can.

@@ -3,6 +3,7 @@
 use dashu_int::ops::{BitTest, UnsignedAbs};
 use twinvm_fate_bytecode::{IBig, Opcode, Value};
 
+use super::limbs;
 use crate::fault::{Fault, Step};
 use crate::machine::Machine;
 use crate::program::Operand;
@@ -39,7 +40,19 @@ pub(super) fn binary(m: &mut Machine<'_>, opcode: Opcode, operands: &[Operand]) 
 }
 
 /// The result of an instruction on two integers.
+#[inline]
 pub(crate) fn evaluate(opcode: Opcode, left: &Value, right: &Value) -> Step<Value> {
+    if let Some(a) = left.as_limbs(&mut 0)
+        && let Some(b) = right.as_limbs(&mut 0)
+        && let Some(result) = limbs::evaluate(opcode, a, b)
+    {
+        return Ok(result);
+    }
+    evaluate_any(opcode, left, right)
+}
+
+#[inline(never)]
+fn evaluate_any(opcode: Opcode, left: &Value, right: &Value) -> Step<Value> {
     let (Some(a), Some(b)) = (left.to_int(), right.to_int()) else {
         return Err(bad_arguments(opcode, &[left, right]));
     };

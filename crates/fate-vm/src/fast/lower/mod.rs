@@ -13,6 +13,9 @@ use crate::program::{Function, Operand, Pc, Program};
 
 /// Slots above the stack for the immediates of one instruction, and for its result.
 const SCRATCH: usize = 4;
+/// A block of at most this many instructions is repeated in place of a jump to it.
+const MAX_REPEATED_BLOCK: usize = 6;
+const MAX_FOLLOWED_JUMPS: usize = 3;
 
 pub(super) enum Next {
     At(Site),
@@ -62,14 +65,14 @@ impl<'a> Lowering<'a> {
     }
 
     fn instruction(&mut self) -> Option<Next> {
-        if !self.program.instructions[self.pc].may_translate || self.top + SCRATCH >= WINDOW {
-            return None;
-        }
-        self.begin(self.pc);
-        if self.opcode() == Opcode::Jump {
-            let site = self.block_site(0)?;
-            if Translation::may_repeat(self.program, site) {
-                return Some(Next::At(site));
+        for jumps in 0.. {
+            if !self.program.instructions[self.pc].may_translate || self.top + SCRATCH >= WINDOW {
+                return None;
+            }
+            self.begin(self.pc);
+            match self.short_block_ahead() {
+                Some(start) if jumps < MAX_FOLLOWED_JUMPS => self.pc = start,
+                _ => break,
             }
         }
         let op = if self.opcode().ends_block() {
@@ -85,6 +88,16 @@ impl<'a> Lowering<'a> {
         };
         self.ops.push(op);
         Some(Next::End)
+    }
+
+    /// The start of the block that this instruction jumps to, if that is worth repeating here.
+    fn short_block_ahead(&self) -> Option<Pc> {
+        let start = (self.opcode() == Opcode::Jump)
+            .then(|| self.block_site(0))??
+            .pc as Pc;
+        let first = &self.program.instructions[start];
+        let is_short = self.function.blocks[first.block as usize].len() <= MAX_REPEATED_BLOCK;
+        (is_short && first.may_translate).then_some(start)
     }
 
     fn begin(&mut self, pc: Pc) {
