@@ -24,8 +24,8 @@ instructions! {
         "Continues at the block that list `b` gives for the tag of variant `a`.";
     0x0b CallValue "CALL_VALUE" (Out) [] 10, "`a :=` the tokens sent with this call.";
     0x0c Push "PUSH" (In) [] 10, "Pushes `a`.";
-    0x0d DupA "DUPA" () [] 10, "Pushes the top of the stack again.";
-    0x0e Dup "DUP" (In) [] 10, "Pushes the value that lies `a` places below the top of the stack.";
+    0x0d DupA "DUPA" () [] 10, "Pushes the top of the stack twice more.";
+    0x0e Dup "DUP" (In) [] 10, "Pushes the top of the stack again, then the value that lay `a` places below it.";
     0x0f Pop "POP" (Out) [] 10, "Pops the stack into `a`.";
     0x10 IncA "INCA" () [] 10, "Adds one to the top of the stack.";
     0x11 Inc "INC" (InOut) [] 10, "`a := a + 1`.";

@@ -169,26 +169,24 @@ impl Machine<'_> {
         Ok(())
     }
 
-    /// `DUP`: pushes the value `depth` places under the top.
+    /// `DUP`: pushes the value `depth` places under the top. The network first pushes a second copy
+    /// of the top, which costs no cell.
     pub(crate) fn duplicate(&mut self, depth: &Value) -> Step {
+        if self.stack.len() == 0 && !self.rules.checks_operands {
+            self.stack.push(Value::VOID);
+        }
         let values = self.stack.values();
         let place = depth.as_i64().and_then(|depth| usize::try_from(depth).ok());
-        let found = place
-            .and_then(|place| values.iter().nth_back(place))
-            .cloned();
-        let is_void_top = place == Some(0) && found.as_ref().is_none_or(Value::is_void);
-        if is_void_top && !self.rules.checks_operands {
-            if values.is_empty() {
-                self.stack.push(Value::VOID);
-            }
-            return self.push(Value::VOID);
-        }
-        let value = found.filter(|_| !is_void_top).ok_or_else(|| {
-            self.rules.checked(Fault::error(format_args!(
+        let found = place.and_then(|place| values.iter().nth_back(place));
+        let found = found
+            .filter(|value| !(self.rules.checks_operands && place == Some(0) && value.is_void()));
+        let Some((value, top)) = found.cloned().zip(values.last().cloned()) else {
+            return Err(self.rules.checked(Fault::error(format_args!(
                 "Bad arguments to dup: {}",
                 Term(depth)
-            )))
-        })?;
+            ))));
+        };
+        self.stack.push(top);
         self.push(value)
     }
 }

@@ -150,9 +150,11 @@ pub(super) fn char_from_int(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
     if !value.is_int() {
         return Err(Fault::wrong_type(&value, "int"));
     }
-    let number =
-        code_point(&value).ok_or_else(|| m.rules.checked(Fault::wrong_type(&value, "char")))?;
-    let char = unicode::nfc_code_point(number).map(Value::from);
+    let number = code_point(&value);
+    if number.is_none() && m.rules.checks_operands {
+        return Err(Fault::wrong_type(&value, "char"));
+    }
+    let char = number.and_then(unicode::nfc_code_point).map(Value::from);
     let cells = NONE_CELLS + i64::from(char.is_some());
     m.charge_then_write(operands[0], Value::option(char), cells)
 }

@@ -1,0 +1,185 @@
+//! A chain of nothing but contracts and their stores.
+
+use std::collections::BTreeMap;
+
+use twinvm_fate_bytecode::{Bytecode, Code, FunctionId, Protocol, UBig, Value};
+use twinvm_fate_vm::host::*;
+use twinvm_fate_vm::{Call, Outcome, Rejection, Tracer, Vm};
+
+pub type Entries = BTreeMap<(Pubkey, Vec<u8>), SharedBytes>;
+
+const UNSUPPORTED: HostError = HostError::Refused("not_supported");
+/// Register 0, holding an empty map.
+const EMPTY_TABLE: ([u8; 2], [u8; 2]) = ([0, 0], [0x2f, 0]);
+
+/// The address of the contract deployed as number `index`.
+pub fn address(index: u8) -> Pubkey {
+    [index; 32]
+}
+
+#[derive(Clone, Default)]
+pub struct TestHost {
+    pub environment: Environment,
+    pub protocol: Protocol,
+    pub entries: Entries,
+    contracts: Vec<ContractInfo>,
+    checkpoints: Vec<Entries>,
+}
+
+impl TestHost {
+    /// Deploys each code, without running `init`.
+    pub fn new(protocol: Protocol, codes: &[Code]) -> Self {
+        let mut host = Self {
+            protocol,
+            ..Self::default()
+        };
+        for (index, code) in (0..).zip(codes) {
+            host.store_set(&address(index), &EMPTY_TABLE.0, Some(EMPTY_TABLE.1.into()));
+            let code = Bytecode::new(code).unwrap().encode();
+            host.contracts.push(ContractInfo {
+                creator: address(u8::MAX),
+                vm_version: protocol.vm_version().number(),
+                code_hash: twinvm_fate_crypto::blake2b_256(&code),
+                code: code.into(),
+            });
+        }
+        host
+    }
+
+    /// Calls `function` of the first contract.
+    pub fn call(
+        &mut self,
+        vm: &mut Vm,
+        (function, args): (&str, &[Value]),
+        gas: u64,
+        tracer: Option<&mut dyn Tracer>,
+    ) -> Result<Outcome, Rejection> {
+        let call = Call {
+            protocol: self.protocol,
+            contract: address(0),
+            caller: address(u8::MAX),
+            call_data: &FunctionId::of(function).call_data(args.to_vec()).unwrap(),
+            value: Amount::ZERO,
+            gas,
+            init: None,
+        };
+        self.checkpoints.clear();
+        vm.call(self, &call, tracer)
+    }
+}
+
+impl Host for TestHost {
+    fn environment(&self) -> &Environment {
+        &self.environment
+    }
+
+    fn block_hash(&mut self, _: u64) -> Hash {
+        Hash::default()
+    }
+
+    fn checkpoint(&mut self) -> Checkpoint {
+        self.checkpoints.push(self.entries.clone());
+        Checkpoint(self.checkpoints.len() - 1)
+    }
+
+    fn rollback(&mut self, Checkpoint(index): Checkpoint) {
+        self.entries = self.checkpoints[index].clone();
+    }
+
+    fn account(&mut self, _: &Pubkey) -> Option<AccountInfo> {
+        None
+    }
+
+    fn spend(&mut self, _: &Pubkey, _: &Pubkey, _: &Amount) -> Result<(), HostError> {
+        Err(UNSUPPORTED)
+    }
+
+    fn transfer(&mut self, _: &Pubkey, _: &Pubkey, _: &Amount) -> Result<(), HostError> {
+        Err(UNSUPPORTED)
+    }
+
+    fn contract(&mut self, id: &Pubkey) -> Option<ContractInfo> {
+        self.contracts.get(usize::from(id[0])).cloned()
+    }
+
+    fn create_contract(
+        &mut self,
+        _: &Pubkey,
+        _: CodeSource<'_>,
+        _: &Amount,
+    ) -> Result<Pubkey, HostError> {
+        Err(UNSUPPORTED)
+    }
+
+    fn discard_contract(&mut self, _: &Pubkey, _: &Pubkey, _: &Amount) -> Result<(), HostError> {
+        Err(UNSUPPORTED)
+    }
+
+    fn store_get(&mut self, contract: &Pubkey, key: &[u8]) -> Option<SharedBytes> {
+        self.entries.get(&(*contract, key.to_vec())).cloned()
+    }
+
+    fn store_entries(&mut self, contract: &Pubkey, prefix: &[u8]) -> Vec<(Vec<u8>, SharedBytes)> {
+        let from_prefix = self.entries.range((*contract, prefix.to_vec())..);
+        let entries = from_prefix.map_while(|((owner, key), value)| {
+            Some((
+                key.strip_prefix(prefix)
+                    .filter(|_| owner == contract)?
+                    .to_vec(),
+                value.clone(),
+            ))
+        });
+        entries.filter(|(key, _)| !key.is_empty()).collect()
+    }
+
+    fn store_set(&mut self, contract: &Pubkey, key: &[u8], value: Option<SharedBytes>) {
+        match value {
+            Some(value) => self.entries.insert((*contract, key.to_vec()), value),
+            None => self.entries.remove(&(*contract, key.to_vec())),
+        };
+    }
+
+    fn oracle(&mut self, _: &Pubkey) -> Option<Oracle> {
+        None
+    }
+
+    fn oracle_query(&mut self, _: &Pubkey, _: &Hash) -> Option<OracleQuery> {
+        None
+    }
+
+    fn register_oracle(&mut self, _: &Pubkey, _: Oracle) -> Result<(), HostError> {
+        Err(UNSUPPORTED)
+    }
+
+    fn extend_oracle(&mut self, _: &Pubkey, _: u64) -> Result<(), HostError> {
+        Err(UNSUPPORTED)
+    }
+
+    fn query_oracle(&mut self, _: &Pubkey, _: &Pubkey, _: Question) -> Result<Hash, HostError> {
+        Err(UNSUPPORTED)
+    }
+
+    fn respond(&mut self, _: &Pubkey, _: &Hash, _: &[u8]) -> Result<(), HostError> {
+        Err(UNSUPPORTED)
+    }
+
+    fn name_hash(&self, _: &[u8]) -> Result<Hash, HostError> {
+        Err(UNSUPPORTED)
+    }
+
+    fn name(&mut self, _: &Hash) -> Option<Name> {
+        None
+    }
+
+    fn preclaim_name(&mut self, _: &Pubkey, _: &Hash, _: u64) -> Result<(), HostError> {
+        Err(UNSUPPORTED)
+    }
+
+    fn claim_name(&mut self, _: &Pubkey, _: &[u8], _: &UBig, _: &Amount) -> Result<(), HostError> {
+        Err(UNSUPPORTED)
+    }
+
+    fn change_name(&mut self, _: &Pubkey, _: &Hash, _: NameChange) -> Result<(), HostError> {
+        Err(UNSUPPORTED)
+    }
+}

@@ -1,0 +1,5 @@
+//! Tests of the interpreter against a minimal host. The network's vectors run in the chain's tests.
+
+mod generate;
+mod host;
+mod properties;
