@@ -181,10 +181,10 @@ impl Machine<'_> {
         let found = found
             .filter(|value| !(self.rules.checks_operands && place == Some(0) && value.is_void()));
         let Some((value, top)) = found.cloned().zip(values.last().cloned()) else {
-            return Err(self.rules.checked(Fault::error(format_args!(
-                "Bad arguments to dup: {}",
+            return Err(Fault::reject(format_args!(
+                "the stack has no value {} places under its top",
                 Term(depth)
-            ))));
+            )));
         };
         self.stack.push(top);
         self.push(value)

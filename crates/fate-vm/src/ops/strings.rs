@@ -1,6 +1,6 @@
 //! Strings and characters.
 
-use twinvm_fate_bytecode::Value;
+use twinvm_fate_bytecode::{EncodeError, Value};
 
 use super::{ENTRY_CELLS, byte_cells};
 use crate::fault::{Fault, Step};
@@ -104,24 +104,28 @@ pub(super) fn from_list(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
         {
             return Err(refused());
         }
-        None => flatten(&list).ok_or_else(|| refused().thrown())?,
+        None => flatten(&list, refused)?,
     };
     write_new(m, operands[0], Value::string(unicode::nfc_bytes(chars)))
 }
 
 /// Lima hands the list to Erlang, for which strings and nested lists are text too.
-fn flatten(list: &Value) -> Option<Vec<char>> {
+fn flatten(list: &Value, refused: impl Fn() -> Fault) -> Step<Vec<char>> {
     let mut chars = Vec::new();
     for part in list.walk().filter(|part| part.as_list().is_none()) {
         match part.as_string() {
-            Some(bytes) => chars.extend(str::from_utf8(bytes).ok()?.chars()),
-            None => chars.push(char::from_u32(code_point(part)?)?),
+            Some(bytes) => chars.extend(str::from_utf8(bytes).map_err(|_| refused())?.chars()),
+            None => chars.push(
+                code_point(part)
+                    .and_then(char::from_u32)
+                    .ok_or_else(|| refused().thrown())?,
+            ),
         }
         if chars.len() > Value::MAX_ENCODED_LEN / size_of::<char>() {
-            return None;
+            return Err(EncodeError::TooLong.into());
         }
     }
-    Some(chars)
+    Ok(chars)
 }
 
 /// Costs a cell for each byte.
@@ -150,11 +154,11 @@ pub(super) fn char_from_int(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
     if !value.is_int() {
         return Err(Fault::wrong_type(&value, "int"));
     }
-    let number = code_point(&value);
-    if number.is_none() && m.rules.checks_operands {
-        return Err(Fault::wrong_type(&value, "char"));
-    }
-    let char = number.and_then(unicode::nfc_code_point).map(Value::from);
+    let char = match code_point(&value) {
+        Some(number) => unicode::nfc_code_point(number).map(Value::from),
+        None if m.rules.checks_operands => return Err(Fault::wrong_type(&value, "char")),
+        None => Some(value),
+    };
     let cells = NONE_CELLS + i64::from(char.is_some());
     m.charge_then_write(operands[0], Value::option(char), cells)
 }
