@@ -3,6 +3,7 @@
 //! `cargo bench -p twinvm-peers --bench workloads [-- NAME...]`, where a name is a workload's or a
 //! machine's. Each time is the best of a few runs, after a run that checks the results.
 
+mod fate;
 mod fuel;
 #[path = "../../reference/mod.rs"]
 mod reference;
@@ -23,7 +24,11 @@ fn main() -> Outcome<()> {
         .skip(1)
         .filter(|name| !name.starts_with("--"))
         .collect();
-    let known = |name: &str| name == "fuel" || fuel::WORKLOADS.contains(&name);
+    let known = |name: &str| {
+        [&["fate", "fuel"], fate::WORKLOADS, fuel::WORKLOADS]
+            .concat()
+            .contains(&name)
+    };
     if let Some(name) = names.iter().find(|name| !known(name)) {
         return Err(format!("no workload is called {name}").into());
     }
@@ -33,13 +38,17 @@ fn main() -> Outcome<()> {
         };
         workloads.iter().copied().filter(is_chosen).collect()
     };
+    fate::print_table(&chosen("fate", fate::WORKLOADS))?;
     fuel::print_table(&chosen("fuel", fuel::WORKLOADS))
+}
+
+fn repository() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../..")
 }
 
 /// A workload's file: in the repository, or else in `../shared` if it holds third-party code.
 fn workload_file(machine: &str, name: &str) -> Option<PathBuf> {
-    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("../..");
-    let file = |folder| root.join(format!("{folder}/{machine}/bench/{name}.jsonl.gz"));
+    let file = |folder| repository().join(format!("{folder}/{machine}/bench/{name}.jsonl.gz"));
     ["vectors", "../shared"]
         .map(file)
         .into_iter()
