@@ -1,0 +1,24 @@
+//! The FuelVM, which runs Sway scripts, contracts and predicates.
+//!
+//! ```
+//! use twinvm::fuel::{Abi, Call, Chain, Contract, Edition, Value, assemble};
+//!
+//! # std::env::set_current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../.."))?;
+//! let code = assemble(Edition::Mainnet, &std::fs::read_to_string("examples/fuel/counter.asm")?)?;
+//! let abi = Abi::from_json(&std::fs::read_to_string("examples/fuel/counter-abi.json")?)?;
+//! let mut chain = Chain::new();
+//! let counter = chain.deploy(&Contract::new(code))?;
+//!
+//! let arguments = abi.function("increment")?.encode_arguments(&["5"])?;
+//! let outcome = chain.call(&Call::new(counter).method("increment", arguments))?;
+//! assert_eq!(outcome.value, Some(Value::Data(5_u64.to_be_bytes().into())));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+pub use twinvm_fuel_bytecode as bytecode;
+pub use twinvm_fuel_chain as chain;
+pub use twinvm_fuel_vm as vm;
+
+pub use bytecode::{Abi, Edition, assemble, disassemble};
+pub use chain::{Call, Chain, Contract, Outcome, Predicate, Script, Value};
+pub use vm::{Engine, Status, Tracer};
