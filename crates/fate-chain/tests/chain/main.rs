@@ -1,5 +1,7 @@
 //! The chain, through its public interface.
 
+mod contracts;
+mod names;
 mod storage;
 mod support;
 mod transactions;
