@@ -100,7 +100,13 @@ impl<'a> Reader<'a> {
 
     /// Reads an integer of any size.
     pub fn int(&mut self) -> Result<UBig, RlpError> {
-        self.digits().map(UBig::from_be_bytes)
+        let digits = self.digits()?;
+        let mut small = [0; size_of::<u128>()];
+        let Some(start) = small.len().checked_sub(digits.len()) else {
+            return Ok(UBig::from_be_bytes(digits));
+        };
+        small[start..].copy_from_slice(digits);
+        Ok(u128::from_be_bytes(small).into())
     }
 
     /// Reads an integer below 2^64.

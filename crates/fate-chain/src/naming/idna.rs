@@ -40,12 +40,13 @@ impl Set {
     }
 }
 
-/// The characters of Unicode 11, but for those that only a later UTS 46 maps or ignores.
+/// The characters of Unicode 11, but for those that the node's table of UTS 46 neither maps nor
+/// ignores, and later ones do.
 static KNOWN: Set = set!(
     r"[\p{Age=11.0}--["
     r"\u{4c0}\u{10a0}-\u{10c5}\u{115f}\u{1160}\u{17b4}\u{17b5}\u{180e}\u{2061}-\u{2063}"
     r"\u{206a}-\u{206f}\u{2132}\u{2183}\u{3164}\u{ffa0}\u{1d173}-\u{1d17a}"
-    r"\u{2f868}\u{2f874}\u{2f91f}\u{2f95f}\u{2f9bf}]]"
+    r"\u{2f868}\u{2f874}\u{2f91f}\u{2f95f}\u{2f9bf}\u{1c90}-\u{1cbf}\u{a7b8}\u{16e40}-\u{16e5f}]]"
 );
 
 /// What RFC 5892 allows anywhere, of the characters that the mapping leaves alone: letters, digits
@@ -113,7 +114,7 @@ fn check_label(label: &[char]) -> Result<(), String> {
         [] => "a label is empty",
         ['-', ..] | [.., '-'] => "a label starts or ends with a hyphen",
         [_, _, '-', '-', ..] => "a label has hyphens third and fourth",
-        [first, ..] if is_combining_mark(*first) => "a label starts with a combining mark",
+        [first, ..] if was_mark(*first) => "a label starts with a combining mark",
         _ if nfc(label.to_vec()) != label => "a label is not in NFC",
         _ if !directions_agree(label) => "a label breaks the rules for right-to-left text",
         _ => match (0..label.len()).find(|&at| !is_allowed(label, at)) {
@@ -150,10 +151,24 @@ fn is_allowed(label: &[char], at: usize) -> bool {
     }
 }
 
+/// Whether `c` was a mark in Unicode 11.
+fn was_mark(c: char) -> bool {
+    is_combining_mark(c) || matches!(c, '\u{1cf2}' | '\u{1cf3}')
+}
+
+/// The class that `c` had in Unicode 11.
+fn direction(c: char) -> BidiClass {
+    match c {
+        '\u{1734}' | '\u{1171e}' => BidiClass::NSM,
+        '\u{a9bd}' => BidiClass::L,
+        _ => bidi_class(c),
+    }
+}
+
 /// RFC 5893, for a label with anything right-to-left in it.
 fn directions_agree(label: &[char]) -> bool {
     use BidiClass::*;
-    let classes: Vec<BidiClass> = label.iter().map(|&c| bidi_class(c)).collect();
+    let classes: Vec<BidiClass> = label.iter().map(|&c| direction(c)).collect();
     if !classes.iter().any(|class| matches!(class, R | AL | AN)) {
         return true;
     }

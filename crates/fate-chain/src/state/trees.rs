@@ -2,14 +2,13 @@
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
-use std::ops::ControlFlow;
 use std::rc::Rc;
 
 use twinvm_fate_crypto::blake2b_256_concat;
 use twinvm_fate_vm::host::{Checkpoint, Hash, SharedBytes};
 
 use crate::storage::{Storage, StorageError};
-use crate::trie::{EMPTY_ROOT, Trie, push_nibbles, to_bytes};
+use crate::trie::{EMPTY_ROOT, Trie};
 
 /// One of a state's tries.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -55,11 +54,15 @@ pub(crate) struct Trees {
 
 impl Trees {
     pub fn get(&self, tree: Tree, key: Key<'_>) -> Result<Option<&SharedBytes>, StorageError> {
-        let mut nibbles = self.scratch_key.take();
-        push_key(&mut nibbles, key);
-        let found = self.tries[tree as usize].get(&nibbles, self.storage.as_deref());
-        nibbles.clear();
-        self.scratch_key.replace(nibbles);
+        let (trie, source) = (&self.tries[tree as usize], self.storage.as_deref());
+        if let [whole] = key {
+            return trie.get(whole, source);
+        }
+        let mut joined = self.scratch_key.take();
+        push_key(&mut joined, key);
+        let found = trie.get(&joined, source);
+        joined.clear();
+        self.scratch_key.replace(joined);
         found
     }
 
@@ -87,25 +90,20 @@ impl Trees {
 
     /// The entries whose keys are longer than `prefix` and start with it, with the prefix taken off.
     pub fn all_entries(&self, tree: Tree, prefix: Key<'_>) -> Result<Vec<Entry>, StorageError> {
-        let mut nibbles = Vec::new();
-        push_key(&mut nibbles, prefix);
+        let prefix = prefix.concat();
         let mut entries = Vec::new();
-        self.tries[tree as usize].visit(&nibbles, self.storage.as_deref(), |key, value| {
-            if key.len() > nibbles.len() {
-                entries.push((to_bytes(&key[nibbles.len()..]).collect(), value.clone()));
+        for entry in self.tries[tree as usize].entries(&prefix, self.storage.as_deref())? {
+            let (key, value) = entry?;
+            if key.len() > prefix.len() {
+                entries.push((key[prefix.len()..].to_vec(), value.clone()));
             }
-            ControlFlow::Continue(())
-        })?;
+        }
         Ok(entries)
     }
 
     pub fn first_key(&self, tree: Tree) -> Result<Option<Vec<u8>>, StorageError> {
-        let mut first = None;
-        self.tries[tree as usize].visit(&[], self.storage.as_deref(), |key, _| {
-            first = Some(to_bytes(key).collect());
-            ControlFlow::Break(())
-        })?;
-        Ok(first)
+        let mut entries = self.tries[tree as usize].entries(&[], self.storage.as_deref())?;
+        Ok(entries.next().transpose()?.map(|(key, _)| key.to_vec()))
     }
 
     /// Empties a tree. The journal does not record this.
@@ -130,9 +128,8 @@ impl Trees {
     pub fn commit(&mut self) {
         if let Some(originals) = &mut self.originals {
             for undo in self.journal.drain(..).rev() {
-                let key = to_bytes(&self.journal_keys[undo.key_start..]).collect();
+                let key = self.journal_keys.split_off(undo.key_start);
                 originals.insert((undo.tree, key), undo.value);
-                self.journal_keys.truncate(undo.key_start);
             }
         }
         self.journal.clear();
@@ -156,8 +153,8 @@ impl Trees {
     }
 }
 
-fn push_key(nibbles: &mut Vec<u8>, key: Key<'_>) {
+fn push_key(joined: &mut Vec<u8>, key: Key<'_>) {
     for part in key {
-        push_nibbles(nibbles, part);
+        joined.extend_from_slice(part);
     }
 }

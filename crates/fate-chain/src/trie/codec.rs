@@ -4,8 +4,7 @@ use twinvm_fate_bytecode::rlp::{Reader, Writer};
 use twinvm_fate_crypto::blake2b_256;
 use twinvm_fate_vm::host::Hash;
 
-use super::node::{Link, Node, RADIX};
-use super::{push_nibbles, to_bytes};
+use super::node::{Link, Node, Place, RADIX, nibble};
 use crate::storage::{Source, StorageError, read_record};
 
 const HASH_SIZE: usize = size_of::<Hash>();
@@ -52,15 +51,17 @@ impl Digest {
 #[derive(Default)]
 pub(super) struct Encoder<'a> {
     writer: Writer,
+    path: Vec<u8>,
     pub records: Option<&'a mut Vec<(Hash, Vec<u8>)>>,
 }
 
 impl Encoder<'_> {
-    /// The digest of `node`, whose children all have theirs.
-    pub fn digest(&mut self, node: &Node) -> Digest {
+    /// The digest of `node`, whose own path begins at the nibble `start`, and whose children all
+    /// have theirs.
+    pub fn digest(&mut self, node: &Node, start: usize) -> Digest {
         let value = node.value.as_deref().unwrap_or_default();
         let Some(children) = &node.children else {
-            self.write_pair(LEAF, &node.path, value);
+            self.write_pair(LEAF, node, start, value);
             return self.refer();
         };
         self.writer.clear();
@@ -71,23 +72,31 @@ impl Encoder<'_> {
             }
             items.bytes(value);
         });
-        if !node.path.is_empty() {
+        if node.depth > start {
             // Unlike Ethereum's, an extension holds its branch's hash however short the branch is.
             let branch = self.record();
-            self.write_pair(0, &node.path, &branch);
+            self.write_pair(0, node, start, &branch);
         }
         self.refer()
     }
 
-    fn write_pair(&mut self, kind: u8, path: &[u8], second: &[u8]) {
-        let (first, pairs) = match path {
-            [nibble, rest @ ..] if path.len() % 2 == 1 => ((kind | ODD) << 4 | nibble, rest),
-            _ => (kind << 4, path),
-        };
-        let packed: Vec<u8> = std::iter::once(first).chain(to_bytes(pairs)).collect();
+    fn write_pair(&mut self, kind: u8, node: &Node, start: usize, second: &[u8]) {
+        let at = |index| nibble(&node.prefix, index);
+        let odd = (node.depth - start) % 2;
+        self.path.clear();
+        self.path.push(match odd {
+            0 => kind << 4,
+            _ => (kind | ODD) << 4 | at(start),
+        });
+        let rest = start + odd..node.depth;
+        if node.depth.is_multiple_of(2) {
+            self.path.extend_from_slice(&node.prefix[rest.start / 2..]);
+        } else {
+            (self.path).extend(rest.step_by(2).map(|index| at(index) << 4 | at(index + 1)));
+        }
         self.writer.clear();
         self.writer.list(|items| {
-            items.bytes(&packed).bytes(second);
+            items.bytes(&self.path).bytes(second);
         });
     }
 
@@ -109,26 +118,42 @@ impl Encoder<'_> {
 }
 
 /// Loads the node that `digest` stands for.
-pub(super) fn read(digest: &Digest, source: Source<'_>) -> Result<Node, StorageError> {
+pub(super) fn read(
+    digest: &Digest,
+    place: Place<'_>,
+    source: Source<'_>,
+) -> Result<Node, StorageError> {
     let damaged = || StorageError::Damaged(digest.hash());
     let record = match digest.inlined() {
         Some(encoding) => encoding.to_vec(),
         None => read_record(source, &digest.bytes)?,
     };
-    let fields = items(&record).ok_or_else(damaged)?;
-    let [[first, pairs @ ..], second] = fields[..] else {
-        return branch(&fields).ok_or_else(damaged);
-    };
-    let flags = first >> 4;
-    let mut path = Vec::from_iter((flags & ODD != 0).then_some(first & 0xf));
-    push_nibbles(&mut path, pairs);
-    if flags & LEAF != 0 {
-        return Ok(Node::leaf(&path, second.into()));
+    let mut path = Vec::new();
+    if let Some((parent, turn)) = place {
+        path.extend(nibbles(&parent.prefix).take(parent.depth).chain([turn]));
     }
-    let record = read_record(source, second.try_into().map_err(|_| damaged())?)?;
-    let mut node = (items(&record).and_then(|fields| branch(&fields))).ok_or_else(damaged)?;
-    node.path = path.into();
+    let mut node = match items(&record).ok_or_else(damaged)?[..] {
+        [own_path @ [first, ..], second] => {
+            let flags = first >> 4;
+            path.extend(nibbles(own_path).skip(if flags & ODD == 0 { 2 } else { 1 }));
+            if flags & LEAF == 0 {
+                let record = read_record(source, second.try_into().map_err(|_| damaged())?)?;
+                items(&record).and_then(|fields| branch(&fields))
+            } else {
+                Some(Node::leaf(&[], second.into()))
+            }
+        }
+        ref fields => branch(fields),
+    }
+    .ok_or_else(damaged)?;
+    node.depth = path.len();
+    path.push(0);
+    node.prefix = (path.as_chunks().0.iter().map(|[high, low]| high << 4 | low)).collect();
     Ok(node)
+}
+
+fn nibbles(bytes: &[u8]) -> impl Iterator<Item = u8> {
+    (0..2 * bytes.len()).map(|index| nibble(bytes, index))
 }
 
 fn items(record: &[u8]) -> Option<Vec<&[u8]>> {

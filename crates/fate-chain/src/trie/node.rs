@@ -12,28 +12,60 @@ pub(super) const RADIX: usize = 16;
 
 pub(super) type Children = [Option<Link>; RADIX];
 
+/// Where a node hangs: its parent and its nibble there, or nothing for the root.
+pub(super) type Place<'a> = Option<(&'a Node, u8)>;
+
+#[inline]
+pub(super) fn nibble(key: &[u8], index: usize) -> u8 {
+    let byte = key[index / 2];
+    if index.is_multiple_of(2) {
+        byte >> 4
+    } else {
+        byte & 0xf
+    }
+}
+
 /// A leaf, or a branch together with the extension that leads to it.
 ///
 /// A node has a value or at least two children.
 #[derive(Clone, Default)]
 pub(super) struct Node {
-    /// The nibbles that every key below shares, one to a byte.
-    pub path: Box<[u8]>,
+    /// The bytes that every key below starts with. If `depth` is odd, the last half byte is of no
+    /// account.
+    pub prefix: Box<[u8]>,
+    /// The length of the prefix in nibbles.
+    pub depth: usize,
     pub value: Option<SharedBytes>,
     pub children: Option<Box<Children>>,
 }
 
 impl Node {
-    pub fn leaf(path: &[u8], value: SharedBytes) -> Self {
+    pub fn leaf(key: &[u8], value: SharedBytes) -> Self {
         Self {
-            path: path.into(),
+            prefix: key.into(),
+            depth: 2 * key.len(),
             value: Some(value),
             children: None,
         }
     }
 
-    pub fn child(&self, nibble: u8) -> Option<&Link> {
-        self.children.as_ref()?[usize::from(nibble)].as_ref()
+    /// Which child `key` belongs to, if it goes on past this node.
+    #[inline]
+    pub fn turn(&self, key: &[u8]) -> Option<u8> {
+        (self.depth < 2 * key.len()).then(|| nibble(key, self.depth))
+    }
+
+    /// The value, if this is the node of `key`.
+    pub fn value_at(&self, key: &[u8]) -> Option<&SharedBytes> {
+        self.value.as_ref().filter(|_| *self.prefix == *key)
+    }
+
+    /// The child at `nibble`, loaded if need be.
+    #[inline]
+    pub fn child(&self, nibble: u8, source: Source<'_>) -> Result<Option<&Node>, StorageError> {
+        let link = (self.children.as_ref()).and_then(|all| all[usize::from(nibble)].as_ref());
+        let place = Some((self, nibble));
+        link.map(|link| link.load(place, source)).transpose()
     }
 
     pub fn child_mut(&mut self, nibble: u8) -> &mut Option<Link> {
@@ -97,28 +129,27 @@ impl Link {
     }
 
     #[inline]
-    pub fn load(&self, source: Source<'_>) -> Result<&Node, StorageError> {
+    pub fn load(&self, place: Place<'_>, source: Source<'_>) -> Result<&Node, StorageError> {
         match self.in_memory() {
             Some(node) => Ok(node),
-            None => self.read(source),
+            None => self.read(place, source),
         }
     }
 
     #[cold]
-    fn read(&self, source: Source<'_>) -> Result<&Node, StorageError> {
+    fn read(&self, place: Place<'_>, source: Source<'_>) -> Result<&Node, StorageError> {
         let digest = self.digest().expect("a node not in memory has a digest");
-        let node = codec::read(&digest, source)?;
+        let node = codec::read(&digest, place, source)?;
         Ok(self.0.node.get_or_init(|| node))
     }
 
-    /// The node, copied first if a snapshot shares it, and marked as changed.
+    /// The node, which must be loaded: copied first if a snapshot shares it, and marked as changed.
     #[inline]
-    pub fn edit(&mut self, source: Source<'_>) -> Result<&mut Node, StorageError> {
-        self.load(source)?;
+    pub fn edit(&mut self) -> &mut Node {
         let slot = Rc::make_mut(&mut self.0);
         slot.digest.set(None);
         slot.saved.set(false);
-        Ok(slot.node.get_mut().expect("the node was just loaded"))
+        slot.node.get_mut().expect("the path has been loaded")
     }
 
     pub fn digest(&self) -> Option<Digest> {

@@ -32,13 +32,13 @@ fn reopened(trie: &Trie, storage: &Records) -> Trie {
 }
 
 fn entries(trie: &Trie, prefix: &[u8], storage: &Records) -> Vec<(Vec<u8>, SharedBytes)> {
-    let mut found = Vec::new();
-    let each = |key: &[u8], value: &SharedBytes| {
-        found.push((key.to_vec(), value.clone()));
-        ControlFlow::Continue(())
-    };
-    trie.visit(prefix, Some(storage), each).unwrap();
-    found
+    let entries = trie
+        .entries(prefix, Some(storage))
+        .unwrap()
+        .map(Result::unwrap);
+    entries
+        .map(|(key, value)| (key.to_vec(), value.clone()))
+        .collect()
 }
 
 fn root_of(model: &Model) -> Hash {
@@ -50,7 +50,7 @@ fn root_of(model: &Model) -> Hash {
 }
 
 fn key() -> impl Strategy<Value = Vec<u8>> {
-    prop::collection::vec(0..3u8, 1..6)
+    prop::collection::vec(prop::sample::select(&[0x00, 0x01, 0x10, 0x1f][..]), 1..5)
 }
 
 fn change() -> impl Strategy<Value = (Vec<u8>, Option<SharedBytes>, bool)> {

@@ -150,7 +150,10 @@ fn a_dry_run_sees_its_own_changes_keeps_error_texts_and_leaves_nothing() {
     let (kept, failed) = chain.dry_run(|chain| {
         chain.call(&contract, "keep", &[5.into()]).unwrap();
         let kept = chain.call(&contract, "kept", &[]).unwrap();
-        (kept, chain.call(&contract, "pay", &[address(&[7; 32])]).unwrap())
+        (
+            kept,
+            chain.call(&contract, "pay", &[address(&[7; 32])]).unwrap(),
+        )
     });
     assert_eq!(kept.value(), Some(5.into()));
     assert_eq!(failed.return_value, b"Error in spend: insufficient_funds");
@@ -186,7 +189,9 @@ fn a_tracer_sees_each_step() {
     let (mut chain, contract) = with_probe();
     let mut steps = Steps(Vec::new());
     let options = Options::new().tracer(&mut steps);
-    chain.call_with(&contract, "keep", &[1.into()], options).unwrap();
+    chain
+        .call_with(&contract, "keep", &[1.into()], options)
+        .unwrap();
     let mnemonics = Vec::from_iter(steps.0.iter().map(|opcode| opcode.mnemonic()));
     assert_eq!(mnemonics, ["STORE", "RETURNR"]);
 }
@@ -202,7 +207,8 @@ fn the_balance_of_a_missing_account_leaves_its_operand_on_the_stack() {
 #[test]
 fn a_contract_made_at_a_funded_address_has_its_payable_flag_inverted() {
     let child = Prefix::ContractBytes.encode(&probe());
-    let factory = format!("{PROBE}FUNCTION make() : contract\nCREATE @{child} '{{tuple, []}} 0\nRETURN");
+    let factory =
+        format!("{PROBE}FUNCTION make() : contract\nCREATE @{child} '{{tuple, []}} 0\nRETURN");
     let mut chain = Chain::default();
     let code = assemble(&factory).unwrap().encode();
     let factory = chain.deploy(&code, &[]).unwrap().contract;
@@ -239,7 +245,10 @@ fn who_pays_for_a_call_pays_its_contracts_query_fee() {
         fee: Amount::ZERO,
         tx: Box::new(inner.sign_inner("ae_dev", &caller.seed).unwrap()),
     };
-    assert_eq!(payer.send(&mut chain, paying).unwrap()[0].status, Status::Ok);
+    assert_eq!(
+        payer.send(&mut chain, paying).unwrap()[0].status,
+        Status::Ok
+    );
     // The refund goes to the contract all the same, on the block after the query's last.
     chain.advance(5).unwrap();
     assert_eq!(balance(&chain, &contract), Amount::ZERO);
@@ -284,7 +293,12 @@ fn a_generalized_account_needs_a_meta_transaction_except_in_a_dry_run() {
     let (mut chain, contract) = with_probe();
     let user = generalized_user(&mut chain);
     let keep = |chain: &mut Chain| {
-        chain.call_with(&contract, "keep", &[1.into()], Options::new().sender(user.key))
+        chain.call_with(
+            &contract,
+            "keep",
+            &[1.into()],
+            Options::new().sender(user.key),
+        )
     };
     assert_eq!(chain.dry_run(keep).unwrap().status, Status::Ok);
     let error = keep(&mut chain).unwrap_err();

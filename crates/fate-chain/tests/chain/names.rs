@@ -51,7 +51,11 @@ fn names_have_the_nodes_ascii_form() {
     ];
     for (label, ascii) in spellings {
         let expected = blake2b_256(format!("{ascii}.chain").as_bytes());
-        assert_eq!(name_hash(&format!("{label}.chain")), Ok(expected), "{label}");
+        assert_eq!(
+            name_hash(&format!("{label}.chain")),
+            Ok(expected),
+            "{label}"
+        );
     }
 }
 
@@ -59,8 +63,22 @@ fn names_have_the_nodes_ascii_form() {
 fn invalid_labels_are_refused() {
     let too_long = "ü".repeat(60);
     let labels = [
-        "a b", "a_b", "-a", "ab--c", "\u{301}a", "aש", "col·lecció", "a\u{200d}b", "☃", "xn--",
-        "xn--a", "xn--99999999999", "\u{10a0}", "\u{1fb00}", "\u{10fe0}", &too_long,
+        "a b",
+        "a_b",
+        "-a",
+        "ab--c",
+        "\u{301}a",
+        "aש",
+        "col·lecció",
+        "a\u{200d}b",
+        "☃",
+        "xn--",
+        "xn--a",
+        "xn--99999999999",
+        "\u{10a0}",
+        "\u{1fb00}",
+        "\u{10fe0}",
+        &too_long,
     ];
     for label in labels {
         let reason = name_hash(&format!("{label}.chain")).map_err(|why| why.reason());
@@ -70,7 +88,10 @@ fn invalid_labels_are_refused() {
 
 #[test]
 fn from_ceres_a_claim_without_a_preclaim_can_pay_any_price() {
-    for (protocol, expected) in [(Protocol::Iris, Some(Reason::ZeroSalt)), (Protocol::Ceres, None)] {
+    for (protocol, expected) in [
+        (Protocol::Iris, Some(Reason::ZeroSalt)),
+        (Protocol::Ceres, None),
+    ] {
         let mut chain = Chain::new(protocol);
         let user = User::funded(&mut chain, 1);
         let claimed = claim(&user, &mut chain, LONG_NAME, 0, 1);
@@ -137,5 +158,8 @@ fn the_height_can_reach_its_bound_but_not_fall() {
     claim(&user, &mut chain, LONG_NAME, 0, PRICE).unwrap();
     chain.advance(u64::MAX).unwrap();
     claim(&user, &mut chain, LONG_NAME, 0, PRICE).unwrap();
-    assert_eq!(chain.enter(first).unwrap_err().reason(), Some(Reason::PastHeight));
+    assert_eq!(
+        chain.enter(first).unwrap_err().reason(),
+        Some(Reason::PastHeight)
+    );
 }
