@@ -6,7 +6,7 @@ use std::fmt;
 use base64::Engine as _;
 
 use crate::api_encoding::BASE64;
-use crate::text::{Pieces, address_text, bits_text, quote, render, variant_opening};
+use crate::text::{Pieces, address_text, bits_text, integer_text, quote, render, variant_opening};
 use crate::{Prefix, Value, View};
 
 /// Prints the value in assembly syntax, which [`str::parse`] reads back.
@@ -19,7 +19,7 @@ impl fmt::Display for Value {
 
 fn expand<'a>(value: &'a Value, out: &mut Pieces<'a, &'a Value>) -> Result<(), Infallible> {
     match value.view() {
-        View::Int(number) => out.text(number.to_string()),
+        View::Int(number) => out.text(integer_text(&number)),
         View::Bool(truth) => out.text(truth.to_string()),
         View::Bits(bits) => out.text(bits_text(&bits)),
         View::String(bytes) => out.text(quote('"', bytes)),

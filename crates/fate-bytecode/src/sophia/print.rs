@@ -5,7 +5,9 @@ use dashu_int::ops::BitTest as _;
 
 use super::InterfaceError;
 use super::types::{Constructor, SIGNATURE_BYTES, Shape};
-use crate::text::{Pieces, address_text, bits_text, excerpt, quote, render, variant_opening};
+use crate::text::{
+    Pieces, address_text, bits_text, excerpt, integer_text, quote, render, variant_opening,
+};
 use crate::{Map, Prefix, Value, Variant, View};
 
 /// A bit field that needs more calls of `Bits.set` or `Bits.clear` is printed in binary.
@@ -138,11 +140,11 @@ fn constructed<'a, 'o>(
 
 fn leaf(value: &Value, shape: &Shape) -> Option<String> {
     Some(match (value.view(), shape) {
-        (View::Int(number), Shape::Int | Shape::Any) => number.to_string(),
+        (View::Int(number), Shape::Int | Shape::Any) => integer_text(&number),
         (View::Int(number), Shape::Char) => {
             match u32::try_from(&number).ok().and_then(char::from_u32) {
                 Some(character) => quote('\'', character.to_string().as_bytes()),
-                None => number.to_string(),
+                None => integer_text(&number),
             }
         }
         (View::Bool(truth), Shape::Bool | Shape::Any) => truth.to_string(),

@@ -5,8 +5,8 @@ use dashu_int::{IBig, UBig};
 use super::{SyntaxError, excerpt};
 
 const BYTE_ORDER_MARK: char = '\u{feff}';
-/// Longer integers would take more than linear time to read.
-const MAX_DIGITS: usize = 2_000_000;
+/// Decimal takes more than linear time to read. A transaction cannot hold an integer this long.
+const MAX_DECIMAL_DIGITS: usize = 1_000_000;
 
 pub(crate) type Parsed<T> = Result<T, SyntaxError>;
 
@@ -154,13 +154,13 @@ impl<'a> Cursor<'a> {
             return Err(self.expected("an integer"));
         }
         let word = self.word();
-        if word.len() > MAX_DIGITS {
-            let message = format!("an integer is longer than the limit of {MAX_DIGITS} digits");
-            return Err(self.error_at(start, message));
-        }
         let (digits, radix) = match word.split_at_checked(2) {
             Some(("0x" | "0X", digits)) => (digits, 16),
-            _ => (word, 10),
+            _ if word.len() <= MAX_DECIMAL_DIGITS => (word, 10),
+            _ => {
+                let message = format!("beyond the limit of {MAX_DECIMAL_DIGITS} digits, use hex");
+                return Err(self.error_at(start, message));
+            }
         };
         let magnitude = UBig::from_str_radix(digits, radix)
             .map_err(|_| self.error_at(start, format!("`{}` is not an integer", excerpt(word))))?;

@@ -35,6 +35,15 @@ pub(crate) fn address_text(kind: AddressKind, key: &[u8]) -> Option<String> {
     (key.len() == KEY_BYTES).then(|| Prefix::from(kind).encode(key))
 }
 
+/// In decimal, or in hexadecimal if that would take long.
+pub(crate) fn integer_text(number: &IBig) -> String {
+    const MAX_DECIMAL_BITS: usize = 1 << 18;
+    match number.bit_len() {
+        ..=MAX_DECIMAL_BITS => number.to_string(),
+        _ => format!("{number:#x}"),
+    }
+}
+
 /// `<101>`, or `!<010>` if all the bits above those shown are set.
 pub(crate) fn bits_text(bits: &IBig) -> String {
     let (sign, finite) = if *bits < IBig::ZERO {
@@ -42,7 +51,13 @@ pub(crate) fn bits_text(bits: &IBig) -> String {
     } else {
         ("", bits.clone())
     };
-    let digit = |position| if bits.bit(position) { '1' } else { '0' };
+    let digit = |position| {
+        if finite.bit(position) == sign.is_empty() {
+            '1'
+        } else {
+            '0'
+        }
+    };
     format!(
         "{sign}<{}>",
         String::from_iter((0..finite.bit_len()).rev().map(digit))

@@ -6,7 +6,9 @@ mod pieces;
 mod quoting;
 
 pub(crate) use cursor::{Cursor, Dialect, Parsed};
-pub(crate) use forms::{VariantHead, address_kind, address_text, bits_text, variant_opening};
+pub(crate) use forms::{
+    VariantHead, address_kind, address_text, bits_text, integer_text, variant_opening,
+};
 pub(crate) use pieces::{Pieces, render};
 pub(crate) use quoting::quote;
 

@@ -213,6 +213,14 @@ fn values_of_any_depth_are_read_and_printed() {
     assert_eq!(text.parse::<Value>().unwrap().to_string(), text);
 }
 
+#[test]
+fn huge_integers_go_by_hex() {
+    let text = format!("-0x{}", "f".repeat(2_000_000));
+    assert_eq!(text.parse::<Value>().unwrap().to_string(), text);
+    let refusal = "9".repeat(2_000_000).parse::<Value>().unwrap_err();
+    assert!(refusal.message.contains("limit of 1000000 digits"));
+}
+
 proptest! {
     #![proptest_config(seeded(300))]
 

@@ -1,5 +1,6 @@
 //! Runs the binary as a user would.
 
+mod fate;
 mod fuel;
 mod fuel_local;
 mod general;

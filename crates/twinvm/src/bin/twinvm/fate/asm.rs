@@ -1,0 +1,63 @@
+//! `twinvm fate asm`.
+
+use std::ffi::OsStr;
+use std::path::PathBuf;
+
+use anyhow::Context;
+use twinvm_fate_bytecode::Prefix;
+
+use super::contract::from_assembly;
+use crate::exit::Exit;
+use crate::input::read_text;
+use crate::output;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Assembly text; - is standard input
+    file: PathBuf,
+    /// Write the contract here [default: print it]
+    #[arg(long, short, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// How to write it [default: raw for a name that ends in .bin, hex for .hex, else cb]
+    #[arg(long)]
+    format: Option<Format>,
+    /// Write the code alone, as the reference assembler does, without the wrapper that deployment needs
+    #[arg(long)]
+    bare: bool,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Format {
+    /// The cb_ text that the compiler prints
+    Cb,
+    Hex,
+    Raw,
+}
+
+impl Args {
+    pub fn run(self) -> anyhow::Result<Exit> {
+        let contract = from_assembly(&read_text(&self.file)?)
+            .with_context(|| self.file.display().to_string())?;
+        let bytes = if self.bare {
+            contract.code
+        } else {
+            contract.encode()
+        };
+        let path = self.output.as_deref();
+        let by_name = match path
+            .and_then(|path| path.extension())
+            .and_then(OsStr::to_str)
+        {
+            Some("bin") => Format::Raw,
+            Some("hex") => Format::Hex,
+            _ => Format::Cb,
+        };
+        let written = match self.format.unwrap_or(by_name) {
+            Format::Cb => (Prefix::ContractBytes.encode(&bytes) + "\n").into_bytes(),
+            Format::Hex => (hex::encode(bytes) + "\n").into_bytes(),
+            Format::Raw => bytes,
+        };
+        output::file_or_stdout(path, &written)?;
+        Ok(Exit::Success)
+    }
+}

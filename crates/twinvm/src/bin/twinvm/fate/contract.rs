@@ -1,0 +1,259 @@
+//! Reads a contract and its interface, in whichever form they were saved.
+
+use std::ffi::OsStr;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, bail};
+use serde_json::Value as Json;
+use twinvm_fate_bytecode::{Bytecode, Code, Entrypoint, FunctionId, Interface, Prefix, assemble};
+use twinvm_fate_compiler::{Compiler, Source};
+use twinvm_fuel_bytecode::{Edition, Instruction};
+
+use crate::input::{as_text, looks_like_hex, parse_hex, read_bytes, read_text};
+
+pub const INIT: &str = "init";
+const EMPTY_INIT: &str = "FUNCTION init() : {tuple, []} RETURNR ()";
+const FOR_FUEL: &str = "for `twinvm fuel`";
+/// An encoding that starts with this byte or a higher one is a list, as a contract's wrapper is.
+const RLP_LIST: u8 = 0xc0;
+
+/// What a file may hold: a contract, an ACI or, as the HTTP compiler's answer does, both.
+#[derive(Default)]
+struct Contents {
+    bytecode: Option<Bytecode>,
+    aci: Option<Aci>,
+}
+
+#[derive(clap::Args)]
+pub struct ContractArgs {
+    /// The contract: the compiler's cb_ text or JSON, raw bytes, hex, assembly or .aes source; - is standard input
+    pub file: PathBuf,
+    /// The ACI that gives its types [default: NAME.aci.json beside the file, if it exists]
+    #[arg(long, value_name = "FILE")]
+    aci: Option<PathBuf>,
+    /// The aesophia_cli that compiles a .aes file [default: the one in node_modules or on the PATH]
+    #[arg(long, value_name = "PATH")]
+    compiler: Option<PathBuf>,
+}
+
+pub struct Contract {
+    pub bytecode: Bytecode,
+    pub interface: Interface,
+    /// The text that the interface was read from, unless the bytecode gave it.
+    pub aci_json: Option<String>,
+}
+
+impl ContractArgs {
+    pub fn read(&self) -> anyhow::Result<Contract> {
+        let (bytecode, aci) = self.contents()?;
+        let bytecode = with_code(&self.file, bytecode)?;
+        let (interface, aci_json) = match aci {
+            Some(Aci { interface, json }) => (interface, Some(json)),
+            None => (signatures(&bytecode)?, None),
+        };
+        Ok(Contract {
+            bytecode,
+            interface,
+            aci_json,
+        })
+    }
+
+    /// The interface alone, for which the file may itself be an ACI.
+    pub fn interface(&self) -> anyhow::Result<Interface> {
+        match self.contents()? {
+            (_, Some(aci)) => Ok(aci.interface),
+            (bytecode, None) => signatures(&with_code(&self.file, bytecode)?),
+        }
+    }
+
+    /// The file's code, and the ACI that was named, or is in the file, or is beside it.
+    fn contents(&self) -> anyhow::Result<(Option<Bytecode>, Option<Aci>)> {
+        let Contents { bytecode, aci } = Contents::read(&self.file, self.compiler.as_deref())?;
+        let beside = self.file.with_extension("aci.json");
+        let aci = match (&self.aci, aci) {
+            (Some(given), _) => Some(Aci::read(given)?),
+            (None, None) if beside.is_file() => Some(Aci::read(&beside)?),
+            (None, own) => own,
+        };
+        Ok((bytecode, aci))
+    }
+}
+
+impl Contract {
+    /// The entrypoint `name`, which the code must have as well as the ACI.
+    pub fn entrypoint(&self, name: &str) -> anyhow::Result<Entrypoint> {
+        let entrypoint = self.interface.entrypoint(name)?;
+        if signatures(&self.bytecode)?.entrypoint(name).is_err() {
+            bail!("the ACI is for other code: this has no entrypoint `{name}`");
+        }
+        Ok(entrypoint)
+    }
+
+    /// The bytes to deploy. The network needs an `init`, which assembly written to be run may lack.
+    pub fn deployable(&self) -> anyhow::Result<Vec<u8>> {
+        let mut bytecode = self.bytecode.clone();
+        let mut code = Code::decode(&bytecode.code)?;
+        if !code.functions.contains_key(&FunctionId::INIT) {
+            let mut empty = Code::decode(&assemble(EMPTY_INIT)?.code)?;
+            code.functions.append(&mut empty.functions);
+            bytecode.code = code.encode()?;
+        }
+        Ok(bytecode.encode())
+    }
+}
+
+pub struct Aci {
+    pub interface: Interface,
+    json: String,
+}
+
+impl Aci {
+    pub fn read(path: &Path) -> anyhow::Result<Self> {
+        Self::parse(read_text(path)?).with_context(|| path.display().to_string())
+    }
+
+    fn parse(json: String) -> anyhow::Result<Self> {
+        Ok(Self {
+            interface: Interface::from_aci(&json)?,
+            json,
+        })
+    }
+}
+
+/// The interface as far as the code records it.
+fn signatures(bytecode: &Bytecode) -> anyhow::Result<Interface> {
+    Ok(Interface::from_code(&Code::decode(&bytecode.code)?))
+}
+
+pub fn read_bytecode(path: &Path) -> anyhow::Result<Bytecode> {
+    with_code(path, Contents::read(path, None)?.bytecode)
+}
+
+fn with_code(path: &Path, bytecode: Option<Bytecode>) -> anyhow::Result<Bytecode> {
+    bytecode.with_context(|| format!("{}: this is an ACI, which holds no code", path.display()))
+}
+
+impl Contents {
+    fn read(path: &Path, compiler: Option<&Path>) -> anyhow::Result<Self> {
+        let bytes = read_bytes(path)?;
+        let contents = match (as_text(&bytes), path.extension().and_then(OsStr::to_str)) {
+            (_, Some("aes")) => return Self::compile(path, compiler),
+            (Some(text), Some("fate")) => from_assembly(&text).map(Self::from),
+            (Some(text), _) => Self::from_text(&text),
+            (None, Some("fate" | "hex" | "json" | "txt")) => {
+                Err(anyhow::anyhow!("not text in UTF-8 or UTF-16"))
+            }
+            (None, _) => from_bytes(&bytes).map(Self::from),
+        };
+        contents.with_context(|| path.display().to_string())
+    }
+
+    fn compile(path: &Path, compiler: Option<&Path>) -> anyhow::Result<Self> {
+        let compiled = Compiler::find(compiler)?.compile(&Source::from_file(path)?)?;
+        Ok(Self {
+            bytecode: Some(from_bytes(&compiled.code)?),
+            aci: Some(Aci::parse(compiled.aci.to_string())?),
+        })
+    }
+
+    fn from_text(text: &str) -> anyhow::Result<Self> {
+        let body = without_heading(text);
+        if body.starts_with(['{', '[']) {
+            Self::from_json(body)
+        } else if body.starts_with("0x") || looks_like_hex(body) {
+            from_bytes(&parse_hex(body)?).map(Self::from)
+        } else if Prefix::of(body.trim_start_matches('"')).is_some() {
+            from_compiler_text(body).map(Self::from)
+        } else {
+            from_assembly(text).map(Self::from)
+        }
+    }
+
+    fn from_json(text: &str) -> anyhow::Result<Self> {
+        let json: Json = serde_json::from_str(text).context("bad JSON")?;
+        // The compiler says `bytecode`, and the node says `code` in a transaction.
+        let Some(code) = json["bytecode"].as_str().or(json["code"].as_str()) else {
+            return Ok(Self {
+                bytecode: None,
+                aci: Some(Aci::parse(text.to_owned())?),
+            });
+        };
+        Ok(Self {
+            bytecode: Some(from_compiler_text(code)?),
+            aci: json
+                .get("aci")
+                .map(|_| Aci::parse(text.to_owned()))
+                .transpose()?,
+        })
+    }
+}
+
+impl From<Bytecode> for Contents {
+    fn from(bytecode: Bytecode) -> Self {
+        Self {
+            bytecode: Some(bytecode),
+            aci: None,
+        }
+    }
+}
+
+/// The text after a heading of the compiler's command line, such as `Bytecode:`.
+fn without_heading(text: &str) -> &str {
+    let text = text.trim();
+    let is_words = |heading: &str| heading.chars().all(|c| c.is_ascii_alphabetic() || c == ' ');
+    match text.split_once([':', '!']) {
+        Some((heading, body)) if is_words(heading) => body.trim_start(),
+        _ => text,
+    }
+}
+
+/// An `xx_` text without the line breaks, spaces and quotes that copying adds.
+pub fn unwrapped(text: &str) -> String {
+    without_heading(text).replace(|c: char| c.is_whitespace() || c == '"', "")
+}
+
+fn from_compiler_text(text: &str) -> anyhow::Result<Bytecode> {
+    from_bytes(&Prefix::ContractBytes.decode(&unwrapped(text))?)
+}
+
+/// A contract in its wrapper, or the bare code that the reference assembler writes.
+fn from_bytes(bytes: &[u8]) -> anyhow::Result<Bytecode> {
+    if bytes.first().is_some_and(|&first| first >= RLP_LIST) {
+        let bytecode = Bytecode::decode(bytes).context("bad contract")?;
+        Code::decode(&bytecode.code).context("bad code in the contract")?;
+        return Ok(bytecode);
+    }
+    match Code::decode(bytes) {
+        Ok(code) => Ok(Bytecode::new(&code)?),
+        Err(_) if is_fuel_code(bytes) => bail!("this is FuelVM bytecode, {FOR_FUEL}"),
+        Err(error) => Err(error).context("not a FATE contract"),
+    }
+}
+
+fn is_fuel_code(bytes: &[u8]) -> bool {
+    /// What follows the length of bare FATE code.
+    const FUNCTION_MARK: u8 = 0xfe;
+    let is_instruction =
+        |word| Instruction::decode(Edition::Mainnet, u32::from_be_bytes(word)).is_some();
+    match bytes.as_chunks() {
+        ([first, ..], []) => !first.contains(&FUNCTION_MARK) && is_instruction(*first),
+        _ => false,
+    }
+}
+
+pub fn from_assembly(text: &str) -> anyhow::Result<Bytecode> {
+    let has = |wanted: &str| text.split_whitespace().any(|word| word == wanted);
+    match assemble(text) {
+        _ if text.trim().is_empty() => bail!("the file is empty"),
+        Ok(bytecode) => Ok(bytecode),
+        Err(error) if has("FUNCTION") => Err(error.into()),
+        Err(_) if has("script;") || has("contract;") || has("predicate;") => {
+            bail!("this is Sway source, whose compiled form is {FOR_FUEL}")
+        }
+        Err(_) if has("entrypoint") => bail!("this is Sophia source: its name must end in .aes"),
+        Err(_) if twinvm_fuel_bytecode::assemble(Edition::Mainnet, text).is_ok() => {
+            bail!("this is FuelVM assembly, {FOR_FUEL}")
+        }
+        Err(error) => Err(error.into()),
+    }
+}

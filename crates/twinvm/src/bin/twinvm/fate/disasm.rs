@@ -1,0 +1,26 @@
+//! `twinvm fate disasm`.
+
+use std::path::PathBuf;
+
+use twinvm_fate_bytecode::disassemble;
+
+use super::contract::read_bytecode;
+use crate::exit::Exit;
+use crate::output;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The contract: the compiler's cb_ text or JSON, raw bytes or hex; - is standard input
+    file: PathBuf,
+    /// Write the assembly here [default: print it]
+    #[arg(long, short, value_name = "FILE")]
+    output: Option<PathBuf>,
+}
+
+impl Args {
+    pub fn run(self) -> anyhow::Result<Exit> {
+        let text = disassemble(&read_bytecode(&self.file)?)?;
+        output::file_or_stdout(self.output.as_deref(), text.as_bytes())?;
+        Ok(Exit::Success)
+    }
+}

@@ -1,0 +1,24 @@
+//! The flags of every command that runs a contract.
+
+use twinvm_fate_bytecode::UBig;
+use twinvm_fate_chain::{BLOCK_GAS_LIMIT, Options};
+use twinvm_fate_vm::host::Pubkey;
+
+#[derive(clap::Args)]
+pub struct CallFlags {
+    /// The aettos to send with it
+    #[arg(long, value_name = "AETTOS", default_value_t)]
+    pub amount: UBig,
+    /// The most gas that it may use
+    #[arg(long, default_value_t = BLOCK_GAS_LIMIT)]
+    gas: u64,
+}
+
+impl CallFlags {
+    pub fn options<'a>(&self, sender: Pubkey) -> Options<'a> {
+        Options::new()
+            .sender(sender)
+            .amount(self.amount.clone())
+            .gas(self.gas)
+    }
+}

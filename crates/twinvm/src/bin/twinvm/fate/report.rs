@@ -1,0 +1,168 @@
+//! Prints the outcome of a deployment or a call, in the terms of the contract's interface.
+
+use anyhow::Context;
+use serde_json::{Value as Json, json};
+use twinvm_fate_bytecode::{Entrypoint, FunctionId, Interface, Prefix, SophiaType, UBig, Value};
+use twinvm_fate_chain::{Error, Outcome};
+use twinvm_fate_vm::{Log, Status};
+
+use crate::exit::Exit;
+use crate::output::{BAD, GOOD, paint, printable};
+
+pub struct Report {
+    /// The node's word for how the call ended, or `rejected`.
+    status: &'static str,
+    /// The result, or the message of a revert, as a Sophia literal.
+    value: Option<String>,
+    /// Why it failed, in words.
+    reason: Option<String>,
+    events: Vec<String>,
+    is_deployment: bool,
+    /// A rejected transaction has none.
+    outcome: Option<Outcome>,
+}
+
+impl Report {
+    pub fn succeeded(outcome: &Outcome) -> bool {
+        outcome.status == Status::Ok
+    }
+
+    /// A rejection is reported like a failed call; any other error is passed on.
+    pub fn new(
+        sent: Result<Outcome, Error>,
+        function: &Entrypoint,
+        interface: &Interface,
+    ) -> anyhow::Result<Self> {
+        let is_deployment = function.id() == FunctionId::INIT;
+        let outcome = match sent {
+            Err(Error::Rejected(rejection)) => {
+                let reason = Some(rejection.to_string());
+                return Ok(Self {
+                    status: "rejected",
+                    value: None,
+                    reason,
+                    events: Vec::new(),
+                    is_deployment,
+                    outcome: None,
+                });
+            }
+            sent => sent?,
+        };
+        let value = match (outcome.status, outcome.value()) {
+            (Status::Ok, result) => Some(
+                function
+                    .returns()
+                    .format_value(&result.unwrap_or(Value::UNIT)),
+            ),
+            (_, message) => message.map(|message| SophiaType::ANY.format_value(&message)),
+        };
+        Ok(Self {
+            status: outcome.return_type(),
+            value: value
+                .transpose()
+                .context("the result does not fit the ACI")?,
+            reason: reason(&outcome),
+            events: outcome
+                .logs
+                .iter()
+                .map(|log| event(log, interface))
+                .collect(),
+            is_deployment,
+            outcome: Some(outcome),
+        })
+    }
+
+    pub fn print(&self, as_json: bool) -> Exit {
+        let succeeded = self.outcome.as_ref().is_some_and(Self::succeeded);
+        if as_json {
+            outln!("{}", self.to_json());
+        } else {
+            self.print_text(succeeded);
+        }
+        Exit::from_success(succeeded)
+    }
+
+    fn gas_used(&self) -> u64 {
+        self.outcome.as_ref().map_or(0, |outcome| outcome.gas_used)
+    }
+
+    fn to_json(&self) -> Json {
+        let outcome = self.outcome.as_ref();
+        let logs = outcome.iter().flat_map(|outcome| &outcome.logs).map(|log| {
+            json!({
+                "address": Prefix::Contract.encode(&log.contract),
+                "topics": topic_numbers(&log.topics),
+                "data": Prefix::ContractBytes.encode(&log.data),
+            })
+        });
+        json!({
+            "status": self.status,
+            "value": self.value,
+            "gas_used": self.gas_used(),
+            "reason": self.reason,
+            "events": self.events,
+            "in_init": self.is_deployment,
+            "contract": outcome.map(|outcome| Prefix::Contract.encode(&outcome.contract)),
+            "return_value": outcome.map(|outcome| Prefix::ContractBytes.encode(&outcome.return_value)),
+            "log": logs.collect::<Json>(),
+        })
+    }
+
+    fn print_text(&self, succeeded: bool) {
+        let place = if self.is_deployment && !succeeded {
+            " in init"
+        } else {
+            ""
+        };
+        outln!(
+            "status: {}{place}",
+            paint(if succeeded { GOOD } else { BAD }, self.status)
+        );
+        match (&self.reason, &self.value) {
+            (Some(reason), _) => outln!("reason: {}", printable(reason)),
+            (None, Some(value)) => outln!("value: {value}"),
+            (None, None) => {}
+        }
+        for event in &self.events {
+            outln!("event: {event}");
+        }
+        outln!("gas used: {}", self.gas_used());
+    }
+}
+
+/// Topics in decimal, as strings: JSON numbers of their size do not survive most readers.
+pub fn topic_numbers(topics: &[impl AsRef<[u8]>]) -> Vec<String> {
+    topics
+        .iter()
+        .map(|topic| UBig::from_be_bytes(topic.as_ref()).to_string())
+        .collect()
+}
+
+fn reason(outcome: &Outcome) -> Option<String> {
+    match (&outcome.message, &outcome.cause) {
+        (Some(message), Some(cause)) => Some(format!("{message} ({cause})")),
+        (Some(only), None) | (None, Some(only)) => Some(only.clone()),
+        (None, None) if outcome.status == Status::Revert => {
+            Some(String::from_utf8_lossy(outcome.value()?.as_string()?).into_owned())
+        }
+        (None, None) => None,
+    }
+}
+
+/// The event as a Sophia literal, or else its raw topics and data.
+fn event(log: &Log, interface: &Interface) -> String {
+    interface
+        .decode_event(&log.topics, &log.data)
+        .unwrap_or_else(|_| {
+            let topics: Vec<_> = log
+                .topics
+                .iter()
+                .map(|topic| format!("#{}", hex::encode(topic)))
+                .collect();
+            format!(
+                "{{topics = [{}], data = {}}}",
+                topics.join(", "),
+                Value::string(&log.data)
+            )
+        })
+}
