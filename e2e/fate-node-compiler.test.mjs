@@ -1,0 +1,71 @@
+// The compiler's API of `twinvm fate node`, with the real compiler.
+import assert from 'node:assert/strict';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { after, before, test } from 'node:test';
+import { CompilerCli, CompilerHttp } from '@aeternity/aepp-sdk';
+import { ANY_PORTS, project, startNode } from './fate-node.mjs';
+import { repository, scratch } from './support.mjs';
+
+const contracts = join(repository, 'vectors/fate/contracts');
+const LIBRARY = 'namespace Lib =\n  function twice(x : int) = 2 * x\n';
+const including = (name) => `include "${name}"\ncontract C =\n  entrypoint f() = Lib.twice(2)\n`;
+
+let node;
+let compiler;
+
+before(async () => {
+  node = await startNode();
+  compiler = new CompilerHttp(node.compilerUrl);
+});
+
+after(() => node.stop());
+
+test('the sample token compiles to its recorded code, and only that validates', async () => {
+  const source = readFileSync(join(contracts, 'token.aes'), 'utf8');
+  const { bytecode, aci } = await compiler.compileBySourceCode(source);
+  assert.equal(bytecode, readFileSync(join(contracts, 'token.bytecode'), 'utf8').trim());
+  assert.equal(aci.at(-1).contract.name, 'Token');
+  assert.equal(await compiler.validateBySourceCode(bytecode, source), true);
+  const other = source.replace('OWNER_ONLY', 'NOT_OWNER');
+  assert.equal(await compiler.validateBySourceCode(bytecode, other), false);
+});
+
+test('a contract with includes compiles to what the compiler alone gives', async () => {
+  const input = [including('lib/Lib.aes'), { 'lib/Lib.aes': LIBRARY }];
+  const direct = await new CompilerCli().compileBySourceCode(...input);
+  assert.deepEqual(await compiler.compileBySourceCode(...input), direct);
+});
+
+test('an error names its file, line and column', async () => {
+  const files = { '../Lib.aes': LIBRARY.replace('2 * x', '2 * y') };
+  const body = { code: including('../Lib.aes'), options: { file_system: files } };
+  const error = /"file":"\.\.\/Lib\.aes","line":2,"col":33},"message":"Unbound variable `y`"/;
+  await assert.rejects(node.request('/compile', body), error);
+});
+
+test('an include neither reads nor writes a file outside the scratch folder', async () => {
+  const [present, absent] = ['Present.aes', 'Absent.aes'].map((name) => join(scratch(), name));
+  writeFileSync(present, LIBRARY);
+  for (const name of [present, `../../../../../../../..${present}`, `\\x2f${present.slice(1)}`]) {
+    await assert.rejects(compiler.compileBySourceCode(including(name)), /Couldn't find include/);
+  }
+  const { aci } = await compiler.compileBySourceCode(including(absent), { [absent]: LIBRARY });
+  assert.equal(aci.at(-1).contract.name, 'C');
+  assert.equal(existsSync(absent), false);
+});
+
+test('without a compiler or without Erlang, the error says what to install', async () => {
+  const env = { PATH: scratch(), TWINVM_CACHE: scratch() };
+  for (const [cwd, advice] of [
+    [scratch(), /npm install @aeternity\/aepp-sdk/],
+    [project, /needs Erlang/],
+  ]) {
+    const bare = await startNode(ANY_PORTS, { cwd, env });
+    try {
+      await assert.rejects(new CompilerHttp(bare.compilerUrl).compileBySourceCode(''), advice);
+    } finally {
+      await bare.stop();
+    }
+  }
+});
