@@ -86,6 +86,9 @@ struct Step {
 
 fn dry_run(node: &mut Node, request: &Request) -> Reply {
     let input: Input = request.json()?;
+    if input.tx_events {
+        return Err(bad("tx_events is not supported by twinvm"));
+    }
     let steps = input.txs.iter().map(|item| step(node, item));
     let steps = steps.collect::<Reply<Vec<_>>>()?;
     let gas = steps.iter().map(|step| step.gas);
@@ -102,11 +105,7 @@ fn dry_run(node: &mut Node, request: &Request) -> Reply {
         chain.restore(state);
         run_all(chain, observer, gifts, &steps)
     })?;
-    let mut reply = json!({"results": results});
-    if input.tx_events {
-        reply["tx_events"] = json!([]);
-    }
-    Ok(reply)
+    Ok(json!({"results": results}))
 }
 
 fn starting_state(node: &mut Node, top: Option<&str>) -> Reply<State> {

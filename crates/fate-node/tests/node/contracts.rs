@@ -143,6 +143,7 @@ fn a_dry_run_names_bad_input() {
     for (input, reason) in [
         (json!({}), "validation_error"),
         (json!({"txs": [{}]}), "each of txs needs"),
+        (json!({"txs": [], "tx_events": true}), "not supported"),
         (json!({"txs": [{"tx": "tx_Xfbg4g=="}]}), "malformed"),
         (json!({"txs": [], "top": no_block}), "Invalid hash provided"),
         (json!({"txs": [], "top": "1"}), "top should be"),
