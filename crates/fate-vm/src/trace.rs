@@ -158,7 +158,7 @@ impl<'a> View<'a> {
             .stack
             .frames
             .get(depth)
-            .map(|frame| frame.call as usize)
+            .map(|frame| frame.call(&running.program))
             .or(self.pc)
             .unwrap_or(0);
         Frame {

@@ -107,6 +107,11 @@ impl Machine<'_> {
             }
             current.next_is_entry_value ^= current.is_map;
             match current.parts.next() {
+                // Most parts are small numbers, which need none of the checks in `visit`.
+                Some(part) if part.as_i64().is_some() && walk.left >= 0 => {
+                    self.work.spend(1)?;
+                    walk.charge_leaf(part.magnitude_len().unwrap_or(1));
+                }
                 Some(part) => {
                     if let Some(inner) = self.visit(walk, part)? {
                         outer.push(std::mem::replace(&mut current, inner));

@@ -19,11 +19,15 @@ const POOLED_GRAINS: usize = 9;
 /// How many free blocks a thread keeps: 8 MiB at most.
 const POOLED_BLOCKS: usize = 1 << 16;
 const MAX_DROP_DEPTH: usize = 64;
+/// Keeps a block's length and size within 32 bits.
+const MAX_LEN: usize = i32::MAX as usize;
 
 #[repr(C, align(8))]
 struct Block<H> {
     count: Cell<usize>,
-    len: usize,
+    len: u32,
+    /// The size of the block, which may have room for more than `len` items.
+    grains: u32,
     head: H,
 }
 
@@ -73,25 +77,23 @@ impl<H, T> Shared<H, T> {
     #[inline(always)]
     fn allocate(head: H, len: usize) -> NonNull<Block<H>> {
         const { assert!(align_of::<Block<H>>() == ALIGN && align_of::<T>() <= ALIGN) };
-        assert!(
-            len <= isize::MAX as usize / size_of::<T>().max(1) / 2,
-            "capacity overflow"
-        );
-        let block = take_block(Self::grains(len)).cast::<Block<H>>();
+        const { assert!(size_of::<T>() <= GRAIN) };
+        if len > MAX_LEN {
+            too_long();
+        }
+        let grains = (size_of::<Block<H>>() + len * size_of::<T>()).div_ceil(GRAIN);
+        let block = take_block(grains).cast::<Block<H>>();
+        let (len, grains) = (len as u32, grains as u32);
         // SAFETY: the memory is unused, aligned and large enough for the header.
         unsafe {
             block.write(Block {
                 count: Cell::new(1),
                 len,
+                grains,
                 head,
             })
         };
         block
-    }
-
-    #[inline(always)]
-    fn grains(len: usize) -> usize {
-        (size_of::<Block<H>>() + len * size_of::<T>()).div_ceil(GRAIN)
     }
 
     #[inline(always)]
@@ -113,13 +115,15 @@ impl<H, T> Shared<H, T> {
     #[inline(always)]
     pub(crate) fn items(&self) -> &[T] {
         // SAFETY: `len` initialised items follow the header.
-        unsafe { std::slice::from_raw_parts(Self::first_item(self.block), self.header().len) }
+        unsafe {
+            std::slice::from_raw_parts(Self::first_item(self.block), self.header().len as usize)
+        }
     }
 
     /// The head and items for writing, if nothing else refers to them.
     #[inline(always)]
     pub(crate) fn unique(&mut self) -> Option<(&mut H, &mut [T])> {
-        let len = self.header().len;
+        let len = self.header().len as usize;
         // SAFETY: `self` is the only reference and is borrowed mutably; head and items are disjoint.
         (self.header().count.get() == 1).then(|| unsafe {
             let items = std::slice::from_raw_parts_mut(Self::first_item(self.block), len);
@@ -148,6 +152,41 @@ impl<H, T> Shared<H, T> {
         self.block == other.block
     }
 
+    #[inline(always)]
+    pub(crate) fn is_shared(&self) -> bool {
+        self.header().count.get() > 1
+    }
+
+    /// Drops a reference that [is shared](Self::is_shared), with no call. The last one would leak.
+    #[inline(always)]
+    pub(crate) fn drop_shared(self) {
+        let this = ManuallyDrop::new(self);
+        this.header().count.update(|count| count - 1);
+    }
+
+    /// Drops a reference whose contents own nothing any more, with no call. Other contents leak.
+    #[inline(always)]
+    pub(crate) fn drop_emptied(self) {
+        if self.is_shared() {
+            return self.drop_shared();
+        }
+        let this = ManuallyDrop::new(self);
+        // SAFETY: this was the last reference.
+        unsafe { give_block(this.block.cast(), this.header().grains as usize) }
+    }
+
+    /// Keeps only the first `len` items, if nothing else refers to them.
+    #[inline(always)]
+    pub(crate) fn truncate(&mut self, len: usize)
+    where
+        T: Copy,
+    {
+        if !self.is_shared() && len < self.header().len as usize {
+            // SAFETY: `self` is the only reference, and the items left out need no drop.
+            unsafe { (*self.block.as_ptr()).len = len as u32 };
+        }
+    }
+
     /// Drops the contents and frees the block.
     ///
     /// # Safety
@@ -157,10 +196,10 @@ impl<H, T> Shared<H, T> {
         let block = block.cast::<Block<H>>();
         // SAFETY: the caller hands over the only reference to an initialised block.
         unsafe {
-            let len = block.as_ref().len;
+            let (len, grains) = (block.as_ref().len as usize, block.as_ref().grains as usize);
             ptr::drop_in_place(&raw mut (*block.as_ptr()).head);
             ptr::drop_in_place(ptr::slice_from_raw_parts_mut(Self::first_item(block), len));
-            give_block(block.cast(), Self::grains(len));
+            give_block(block.cast(), grains);
         }
     }
 
@@ -315,8 +354,14 @@ fn take_block(grains: usize) -> NonNull<u8> {
     recycled.unwrap_or_else(|| new_block(grains))
 }
 
+// These two cannot unwind, so a constructor need not keep its arguments in memory for a clean-up.
+#[cold]
+extern "C" fn too_long() -> ! {
+    panic!("a value has more than {MAX_LEN} parts");
+}
+
 #[inline(never)]
-fn new_block(grains: usize) -> NonNull<u8> {
+extern "C" fn new_block(grains: usize) -> NonNull<u8> {
     // Failure means that the thread is ending, and the pool stays closed.
     _ = REAPER.try_with(|_| ());
     // SAFETY: the size is not zero, as every block has a header.

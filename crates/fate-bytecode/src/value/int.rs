@@ -27,6 +27,41 @@ impl Value {
         }
     }
 
+    /// As [`Self::from_limbs`], with no loop and no call.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn from_limb_array<const N: usize>(negative: bool, magnitude: [u64; N]) -> Self {
+        let len = N - magnitude
+            .iter()
+            .rev()
+            .take_while(|&&limb| limb == 0)
+            .count();
+        if len <= 1 {
+            return Self::from_limbs(negative, &[magnitude[0]]);
+        }
+        let mut limbs = Shared::from_fn(negative, N, |index| magnitude[index]);
+        limbs.truncate(len);
+        Self(Repr::Big(limbs))
+    }
+
+    /// The magnitude of an integer that does not fit in an `i64`.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn long_limbs(&self) -> Option<&[u64]> {
+        if let Repr::Big(limbs) = &self.0 {
+            Some(limbs.items())
+        } else {
+            None
+        }
+    }
+
+    /// Whether this is below zero, if it is an integer.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn is_negative_int(&self) -> Option<bool> {
+        self.as_limbs(&mut 0).map(|(negative, _)| negative)
+    }
+
     /// Whether an integer is negative, and its magnitude, which may borrow `scratch`.
     #[doc(hidden)]
     #[inline(always)]

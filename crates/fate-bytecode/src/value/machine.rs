@@ -3,7 +3,7 @@
 use dashu_int::IBig;
 
 use super::heap::Shared;
-use super::{Blob, Cons, Map, Repr, Value, VariantHead};
+use super::{Blob, Cons, Map, Repr, Value, Variant, VariantHead};
 
 /// A map that lives in a contract's store, with the changes made to it since it was read.
 #[derive(Clone)]
@@ -41,6 +41,33 @@ impl Value {
             changes: Map::new(),
         };
         Self(Repr::StoreMap(Shared::new(map)))
+    }
+}
+
+/// `$action` on the allocation of a value, whatever its kind.
+macro_rules! on_heap {
+    ($repr:expr, $shared:ident => $action:expr, $inline:expr) => {
+        match $repr {
+            Repr::Big($shared) | Repr::Bits($shared) => $action,
+            Repr::Blob($shared) => $action,
+            Repr::Tuple($shared) => $action,
+            Repr::Cons($shared) => $action,
+            Repr::Variant($shared) => $action,
+            Repr::Map($shared) => $action,
+            Repr::StoreMap($shared) => $action,
+            Repr::Type($shared) => $action,
+            _ => $inline,
+        }
+    };
+}
+
+impl Variant<'_> {
+    /// The same constructor with other fields, which are moved out.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn with_fields(self, fields: &mut [Value]) -> Value {
+        let head = self.0.head();
+        Value::variant_from(head.arities.clone(), head.constructors, head.tag, fields)
     }
 }
 
@@ -82,19 +109,48 @@ impl Value {
         std::mem::replace(self, Self::ABSENT)
     }
 
-    /// Assigns, with no call unless the old value owns memory.
+    /// Assigns, and [releases](Self::release) the old value.
     #[inline(always)]
     pub fn set(&mut self, value: Self) {
-        let old = std::mem::replace(self, value);
-        if old.is_inline() {
-            std::mem::forget(old)
+        std::mem::replace(self, value).release();
+    }
+
+    /// Drops the value, with no call unless that frees memory.
+    #[inline(always)]
+    pub fn release(self) {
+        if self.is_inline() {
+            std::mem::forget(self);
+        } else if on_heap!(&self.0, shared => shared.is_shared(), false) {
+            on_heap!(self.0, shared => shared.drop_shared(), ());
         } else {
-            old.discard()
+            self.free();
         }
     }
 
+    /// Cannot unwind, so a caller need not keep its other values in memory for a clean-up.
     #[inline(never)]
-    fn discard(self) {}
+    #[allow(improper_ctypes_definitions, reason = "only Rust calls it")]
+    extern "C" fn free(self) {
+        match self.0 {
+            Repr::Big(limbs) => limbs.drop_emptied(),
+            Repr::Blob(bytes) => bytes.drop_emptied(),
+            other => drop(other),
+        }
+    }
+
+    /// The head and tail, moved out if nothing else refers to the list.
+    #[inline(always)]
+    pub fn into_cons(self) -> Option<(Self, Self)> {
+        let Repr::Cons(mut cell) = self.0 else {
+            return None;
+        };
+        let parts = match cell.unique() {
+            Some((cons, _)) => (cons.head.take(), cons.tail.take()),
+            None => (cell.head().head.clone(), cell.head().tail.clone()),
+        };
+        cell.drop_emptied();
+        Some(parts)
+    }
 
     /// Prepends to `tail`, which must be a list.
     #[inline(always)]

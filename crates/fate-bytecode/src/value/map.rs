@@ -42,12 +42,15 @@ impl<T> Slots<T> {
     /// The index of the first key that is not less than `key`, and whether it is equal.
     #[inline(always)]
     fn search(&self, key: &Value, hint: KeyHint) -> (usize, bool) {
-        // A node at rest is never full, so four halvings reach every slot.
-        let mut start = 0;
-        for step in [8, 4, 2, 1] {
-            let below = self.hints[start + step - 1] < hint.word;
-            start = std::hint::select_unpredictable(below, start + step, start);
-        }
+        // A node at rest is never full. Counting, first quarters and then slots, needs no branch.
+        const QUARTER: usize = FANOUT / 4;
+        let below = |index: usize| usize::from(self.hints[index % FANOUT] < hint.word);
+        let first =
+            QUARTER * (below(QUARTER - 1) + below(2 * QUARTER - 1) + below(3 * QUARTER - 1));
+        let start = first
+            + (0..QUARTER - 1)
+                .map(|offset| below(first + offset))
+                .sum::<usize>();
         let tied = self.hints[start] == hint.word;
         if hint.exact || !tied {
             (start, tied)

@@ -36,6 +36,7 @@ pub struct Value(Repr);
 
 /// Every variant holds exactly one word, which lets a value travel in two machine registers.
 #[derive(Clone)]
+#[repr(u32)] // Narrower than the payload, so that no wide load follows two narrow stores and stalls.
 #[expect(dead_code, reason = "the words of constants are only padding")]
 enum Repr {
     Absent(Word),
@@ -84,7 +85,11 @@ impl Drop for Cons {
         while let Repr::Cons(next) = &mut self.tail.0
             && let Some((next, _)) = next.unique()
         {
-            self.tail = next.tail.take();
+            let rest = next.tail.take();
+            next.head.take().release();
+            if let Repr::Cons(emptied) = std::mem::replace(&mut self.tail, rest).0 {
+                emptied.drop_emptied();
+            }
         }
     }
 }

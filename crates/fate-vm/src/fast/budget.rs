@@ -10,6 +10,8 @@ use crate::gas::{Balance, CELLS_PER_PRICE_STEP, cell_price};
 const FIELD_BITS: u32 = 16;
 const FIELD_MAX: i64 = (1 << (FIELD_BITS - 1)) - 1;
 const GUARDS: u64 = 0x8000_8000_8000_8000;
+/// Bounds the operations between two returns to the driver at a few thousand.
+const MAX_GAS_DRAWN: i64 = FIELD_MAX / 2;
 
 /// A negative field borrows from the next, which a sum that is in range pays back.
 #[inline(always)]
@@ -103,7 +105,7 @@ impl Budget {
         let paid = (half >> (2 * price - 1).ilog2()).min(FIELD_MAX);
         let rise = (highest - balance.cells).min(FIELD_MAX / 2);
         Self(pack(
-            half.min(FIELD_MAX),
+            half.min(MAX_GAS_DRAWN),
             paid,
             rise,
             balance.cells - lowest,

@@ -5,17 +5,17 @@
 //! So the fast path is only a cache: it never fails, and whatever it cannot do it leaves.
 
 mod budget;
+mod handlers;
 mod liveness;
 mod lower;
 mod op;
-mod registers;
-mod run;
+mod thread;
 mod translate;
 
 use crate::machine::Machine;
 use budget::Budget;
-use op::Op;
-use run::Reason;
+use thread::Reason;
+use translate::Site;
 pub(crate) use translate::Translation;
 
 impl Machine<'_> {
@@ -27,24 +27,25 @@ impl Machine<'_> {
             return;
         }
         let mut code = program.translation.borrow_mut();
-        let Some(mut at) = code.entry(program, self.pc, self.stack.top - self.stack.base) else {
+        let Some(start) = code.target(
+            program,
+            Site::new(self.pc, self.stack.top - self.stack.base),
+        ) else {
             return;
         };
-        while !matches!(code.ops[at].op, Op::Leave) {
+        let mut at = start as usize;
+        loop {
             let drawn = Budget::draw(&self.meter.balance);
             let Some(budget) = drawn.pay(code.ops[at].charge) else {
                 break;
             };
-            let stop = run::run(&code, &mut self.stack, at, budget);
+            let stop = thread::run(&code, &mut self.stack, at, budget);
             stop.budget.settle(drawn, &mut self.meter.balance);
             at = stop.at;
-            let can_go_on = match stop.reason {
-                Reason::Budget => true,
-                Reason::Unlinked(callee) => code.link(program, at, callee),
-                Reason::Unusual => false,
-            };
-            if !can_go_on {
-                break;
+            match stop.reason {
+                Reason::Budget => {}
+                Reason::Unlinked(callee) if code.link(program, at, callee) => {}
+                Reason::Unlinked(_) | Reason::Unusual => break,
             }
         }
         let site = code.sites[at];

@@ -2,12 +2,13 @@
 //! which in compiled code is always the same.
 
 use rustc_hash::FxHashMap;
-use twinvm_fate_bytecode::{FunctionId, Value};
+use twinvm_fate_bytecode::{FunctionId, Opcode, Value};
 
 use super::budget::Effect;
 use super::liveness::Liveness;
-use super::lower::{Lowering, Next};
-use super::op::{Charged, Op, Target, UNLINKED};
+use super::lower::{Lowered, Lowering};
+use super::op::{Args, NO_TARGET, Op, Target};
+use super::thread::{Ops, Reg};
 use crate::program::{Function, Pc, Program};
 use crate::rules::{Rules, VersionRules};
 
@@ -33,20 +34,29 @@ impl Site {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Callee {
-    pub(super) arity: u8,
-    pub(super) target: Target,
+struct Callee {
+    arity: u8,
+    target: Target,
+}
+
+/// A calling instruction, and the slot at which its arguments end.
+#[derive(Clone, Copy)]
+pub(super) struct DynamicCall {
+    pub(super) pc: Pc,
+    pub(super) top: usize,
 }
 
 /// No translated code starts at operation zero, so that can stand for "none".
 pub(crate) struct Translation {
-    pub(super) ops: Vec<Charged>,
+    pub(super) ops: Ops,
     /// For each operation, where the stepper takes over.
     pub(super) sites: Vec<Site>,
     pub(super) constants: Vec<Value>,
     pub(super) switch_targets: Vec<Target>,
     /// The functions that have been called by a computed name.
-    pub(super) callees: FxHashMap<FunctionId, Callee>,
+    callees: FxHashMap<FunctionId, Callee>,
+    /// The operations that call by a computed name.
+    pub(super) dynamic_calls: FxHashMap<usize, DynamicCall>,
     pub(super) rules: Rules,
     /// For each instruction, the operations at which it starts.
     entries: Vec<[Target; MAX_VERSIONS]>,
@@ -58,15 +68,15 @@ pub(crate) struct Translation {
 
 impl Translation {
     pub(crate) fn new(rules: Rules) -> Self {
+        let mut ops = Ops::new();
+        ops.push(Op::leave());
         Self {
-            ops: vec![Charged {
-                op: Op::Leave,
-                charge: Effect::default().into(),
-            }],
+            ops,
             sites: vec![Site::new(0, 0)],
             constants: Vec::new(),
             switch_targets: Vec::new(),
             callees: FxHashMap::default(),
+            dynamic_calls: FxHashMap::default(),
             rules,
             entries: Vec::new(),
             liveness: FxHashMap::default(),
@@ -74,13 +84,10 @@ impl Translation {
         }
     }
 
-    /// The operation that starts the instruction at `pc`, translated now if need be.
+    /// The operation that starts the instruction at `site`, translated now if need be.
     #[inline]
-    pub(super) fn entry(&mut self, program: &Program, pc: Pc, top: usize) -> Option<usize> {
-        let site = Site::new(pc, top);
-        self.known(site)
-            .or_else(|| self.translate(program, site))
-            .map(|target| target as usize)
+    pub(super) fn target(&mut self, program: &Program, site: Site) -> Option<Target> {
+        self.known(site).or_else(|| self.translate(program, site))
     }
 
     #[inline]
@@ -137,7 +144,8 @@ impl Translation {
         self.wanted.clear();
         let jumps = self.ops[first_op..]
             .iter_mut()
-            .flat_map(|charged| charged.op.targets());
+            .flat_map(|op| [&mut op.args.target, &mut op.args.other_target])
+            .filter(|target| **target != NO_TARGET);
         for target in jumps.chain(&mut self.switch_targets[first_switch..]) {
             *target = targets[*target as usize];
         }
@@ -151,35 +159,27 @@ impl Translation {
         let mut steps = Vec::new();
         loop {
             let first = self.ops.len();
-            let (ops, effect, next) = match steps.len() {
-                _ if !is_wanted => (vec![Op::Leave], Effect::default(), Next::End),
-                MAX_RUN_STEPS => (
-                    vec![Op::Jump(self.want(site))],
-                    Effect::default(),
-                    Next::End,
-                ),
+            let Lowered { ops, effect, next } = match steps.len() {
+                _ if !is_wanted => Lowered::end(Op::leave()),
+                MAX_RUN_STEPS => Lowered::end(Op::jump(self.want(site))),
                 _ => {
                     self.offer_entry(site, first as Target);
                     Lowering::lower(self, program, site)
+                        .unwrap_or_else(|| Lowered::end(Op::leave()))
                 }
             };
-            self.ops.extend(ops.into_iter().map(|op| Charged {
-                op,
-                charge: effect.into(),
-            }));
+            ops.into_iter().for_each(|op| self.ops.push(op));
             self.sites.resize(self.ops.len(), site);
             steps.push((first, effect));
-            site = match next {
-                Next::End => break,
-                Next::At(next) => next,
-            };
+            let Some(next) = next else { break };
+            site = next;
         }
         let (mut rest, mut end) = (Effect::default(), self.ops.len());
         for &(first, effect) in steps.iter().rev() {
             rest = effect.then(rest);
             self.ops[first..end]
                 .iter_mut()
-                .for_each(|charged| charged.charge = rest.into());
+                .for_each(|op| op.charge = rest.into());
             end = first;
         }
         start as Target
@@ -204,7 +204,7 @@ impl Translation {
     fn try_link(&mut self, program: &Program, at: usize, id: FunctionId) -> Option<()> {
         let callee = &program.functions[program.find(&id.to_value())?];
         let start = self.start_of(program, callee)?;
-        let target = self.entry(program, start.pc as usize, start.top as usize)? as Target;
+        let target = self.target(program, start)?;
         let is_new = self
             .callees
             .insert(
@@ -215,48 +215,46 @@ impl Translation {
                 },
             )
             .is_none();
-        let (Op::CallNamed {
-            top,
-            arity: UNLINKED,
-            call,
-            ..
-        }
-        | Op::CallClosure {
-            top,
-            arity: UNLINKED,
-            call,
-            ..
-        }) = self.ops[at].op
-        else {
+        if self.ops[at].args.target != NO_TARGET {
             return is_new.then_some(());
-        };
-        let floor = program.function_at(call as usize).locals.len();
-        let args = usize::from(top)
-            .checked_sub(callee.arity)
-            .filter(|&args| args >= floor)?;
-        let after = self.entry(program, program.next_block(call as usize)?, args + 1)? as Target;
-        if let Op::CallNamed { arity, resume, .. } | Op::CallClosure { arity, resume, .. } =
-            &mut self.ops[at].op
-        {
-            (*arity, *resume) = (callee.arity as u8, after);
         }
+        let DynamicCall { pc, top } = self.dynamic_calls[&at];
+        let floor = program.function_at(pc).locals.len();
+        let first = top
+            .checked_sub(callee.arity)
+            .filter(|&first| first >= floor)?;
+        let other_target = match program.instructions[pc].opcode {
+            Opcode::CallT => (first == floor).then_some(NO_TARGET)?,
+            _ => self.target(program, Site::new(program.next_block(pc)?, first + 1))?,
+        };
+        let args = &mut self.ops[at].args;
+        let (to, len, number) = (
+            Reg::new(first as u8),
+            callee.arity as u8,
+            i32::from_ne_bytes(id.0),
+        );
+        *args = Args {
+            to,
+            len,
+            number,
+            target,
+            other_target,
+            ..*args
+        };
         Some(())
     }
-}
 
-impl Op {
-    /// The targets that are known at translation.
-    fn targets(&mut self) -> Vec<&mut Target> {
-        match self {
-            Self::Jump(target) | Self::TailCall { callee: target, .. } => vec![target],
-            Self::Call { callee, resume, .. } => vec![callee, resume],
-            Self::JumpIf { yes, no, .. }
-            | Self::JumpIfNil { yes, no, .. }
-            | Self::JumpIfLess { yes, no, .. }
-            | Self::JumpIfEqual { yes, no, .. }
-            | Self::JumpIfLessInt { yes, no, .. }
-            | Self::JumpIfEqualInt { yes, no, .. } => vec![yes, no],
-            _ => Vec::new(),
-        }
+    /// Where the linked function `id` starts, if it takes `arity` arguments.
+    #[inline(never)]
+    pub(super) fn callee(&self, id: FunctionId, arity: u8) -> Option<Target> {
+        self.callees
+            .get(&id)
+            .filter(|callee| callee.arity == arity)
+            .map(|callee| callee.target)
+    }
+
+    /// The call that returns to operation `resume`, which starts the block after it.
+    pub(crate) fn call_before(&self, resume: Target) -> Pc {
+        self.sites[resume as usize].pc as Pc - 1
     }
 }

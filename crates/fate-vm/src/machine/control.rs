@@ -163,7 +163,7 @@ impl Machine<'_> {
     pub(super) fn pop_frame(&mut self, result: Option<&Value>) {
         self.trace_exit(result);
         if let Some(frame) = self.stack.close() {
-            self.pc = frame.call as usize;
+            self.pc = frame.call(&self.running.program);
             self.stack
                 .resume(frame, self.running.program.function_at(self.pc));
         }

@@ -6,7 +6,7 @@
 use rustc_hash::FxHashMap;
 use twinvm_fate_bytecode::Value;
 
-use crate::program::{Function, Pc};
+use crate::program::{Function, Pc, Program};
 
 /// Translated code addresses this many slots from the start of a frame.
 pub(crate) const WINDOW: usize = 256;
@@ -20,11 +20,37 @@ const MAX_KEPT_SLOTS: usize = 1 << 17;
 /// A function that waits for its callee.
 #[derive(Clone, Copy)]
 pub(crate) struct Frame {
-    pub(crate) base: u32,
-    /// The calling instruction, unless `resume` is set.
-    pub(crate) call: u32,
-    /// The translated operation to continue at, or zero.
-    pub(crate) resume: u32,
+    base: u32,
+    /// The calling instruction; or, with its bits inverted, the translated operation to go on at.
+    place: i32,
+}
+
+impl Frame {
+    #[inline(always)]
+    pub(crate) fn translated(base: usize, resume: u32) -> Self {
+        Self {
+            base: base as u32,
+            place: !(resume as i32),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn base(self) -> usize {
+        self.base as usize
+    }
+
+    /// The operation to go on at, if translated code made the call.
+    #[inline(always)]
+    pub(crate) fn resume(self) -> Option<u32> {
+        (self.place < 0).then_some(!self.place as u32)
+    }
+
+    /// The instruction of `program` that made the call.
+    pub(crate) fn call(self, program: &Program) -> Pc {
+        self.resume().map_or(self.place as Pc, |resume| {
+            program.translation.borrow().call_before(resume)
+        })
+    }
 }
 
 /// The locals of a frame that has no slots for them.
@@ -203,8 +229,7 @@ impl Stack {
     pub(super) fn call(&mut self, call: Pc, callee: &Function) {
         self.frames.push(Frame {
             base: self.base as u32,
-            call: call as u32,
-            resume: 0,
+            place: call as i32,
         });
         self.open(callee);
     }

@@ -32,7 +32,8 @@ pub(super) fn convert(m: &mut Machine<'_>, opcode: Opcode, operands: &[Operand])
     )
 }
 
-fn decimal(value: &Value) -> Option<Value> {
+#[inline(never)]
+pub(crate) fn decimal(value: &Value) -> Option<Value> {
     Some(match value.as_i64() {
         Some(small) => Value::string(itoa::Buffer::new().format(small)),
         None => Value::string(value.to_int()?.to_string()),
@@ -88,7 +89,7 @@ pub(super) fn from_int(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
     let len = as_index(&size)
         .filter(|&len| len <= MAX_LEN)
         .ok_or_else(|| refused().thrown())?;
-    m.charge_cells((len / size_of::<u64>()) as i64 + 1)?;
+    m.charge_cells(byte_cells(len) + 1)?;
     let is_negative = number < 0.into();
     let mut bytes = if is_negative { !number } else { number }
         .unsigned_abs()
@@ -107,7 +108,7 @@ pub(super) fn concat(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
     let parts = first.as_bytes().zip(second.as_bytes());
     let (a, b) = parts.ok_or_else(|| Fault::bad_arguments("bytes_concat", &[&first, &second]))?;
     let joined = [a, b].concat();
-    m.charge_then_write(operands[0], Value::bytes(&joined), byte_cells(&joined))
+    m.charge_then_write(operands[0], Value::bytes(&joined), byte_cells(joined.len()))
 }
 
 pub(super) fn size(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
@@ -151,7 +152,7 @@ pub(super) fn split_any(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
     });
     let parts = at.and_then(|at| bytes.split_at_checked(at.try_into().ok()?));
     if let Some((first, second)) = parts {
-        m.charge_cells(byte_cells(first) + byte_cells(second))?;
+        m.charge_cells(byte_cells(first.len()) + byte_cells(second.len()))?;
         m.charge_cells(PAIR_CELLS)?;
     }
     m.write(operands[0], Value::option(parts.map(pair)))

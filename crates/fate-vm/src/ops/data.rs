@@ -170,12 +170,25 @@ pub(super) fn head_or_tail(m: &mut Machine<'_>, opcode: Opcode, operands: &[Oper
 
 pub(super) fn append(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
     let [first, second] = m.read_all(&operands[1..])?;
-    let Some((elements, _)) = first.as_list().zip(second.as_list()) else {
-        return Err(Fault::bad_arguments("append", &[&first, &second]));
-    };
-    let elements: Vec<_> = elements.collect();
-    let joined = elements
-        .iter()
-        .rfold(second, |tail, &head| Value::cons(head.clone(), tail));
-    m.write_then_charge(operands[0], joined, elements.len() as i64 * ENTRY_CELLS)
+    let lists = first.as_list().zip(second.as_list());
+    let (elements, _) = lists.ok_or_else(|| Fault::bad_arguments("append", &[&first, &second]))?;
+    m.write_then_charge(
+        operands[0],
+        appended(&first, &second),
+        elements.count() as i64 * ENTRY_CELLS,
+    )
+}
+
+/// The list `first` followed by the list `second`.
+#[inline(never)]
+pub(crate) fn appended(first: &Value, second: &Value) -> Value {
+    let prepend = |tail, head: &Value| Value::cons(head.clone(), tail);
+    match first.as_cons() {
+        Some((only, rest)) if rest.is_nil() => prepend(second.clone(), only),
+        _ => first
+            .children()
+            .collect::<Vec<_>>()
+            .into_iter()
+            .rfold(second.clone(), prepend),
+    }
 }

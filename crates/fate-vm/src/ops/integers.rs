@@ -14,10 +14,7 @@ const MAX_BITS: usize = ((1 << 19) - 1) * 64;
 /// The cells of an integer.
 #[inline]
 pub(crate) fn words(number: &Value) -> i64 {
-    number
-        .as_limbs(&mut 0)
-        .map_or(0, |(_, limbs)| limbs.len())
-        .max(1) as i64
+    number.long_limbs().map_or(1, <[_]>::len) as i64
 }
 
 fn write_number(m: &mut Machine<'_>, destination: Operand, number: Value) -> Step {
@@ -40,7 +37,7 @@ pub(super) fn binary(m: &mut Machine<'_>, opcode: Opcode, operands: &[Operand]) 
 }
 
 /// The result of an instruction on two integers.
-#[inline]
+#[inline(never)]
 pub(crate) fn evaluate(opcode: Opcode, left: &Value, right: &Value) -> Step<Value> {
     if let Some(a) = left.as_limbs(&mut 0)
         && let Some(b) = right.as_limbs(&mut 0)

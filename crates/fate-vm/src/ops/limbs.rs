@@ -1,129 +1,149 @@
 //! Arithmetic on integers of a few words, such as token amounts and 256-bit field elements, with
 //! no allocation but the result's. Longer numbers go to the general library.
+//!
+//! Operands are padded to a few fixed lengths, for which the compiler unrolls every loop.
 
+use std::array::from_fn;
+
+use num_modular::{Normalized2by1Divisor, Normalized3by2Divisor};
 use twinvm_fate_bytecode::{Opcode, Value};
 
-/// Room for the product of two 512-bit numbers, and a carry.
-const CAPACITY: usize = 17;
+/// The longest dividend.
+const MAX_LIMBS: usize = 12;
 
-type Buffer = [u64; CAPACITY];
 /// Whether a number is negative, and its magnitude from the lowest limb, with no zero on top.
 type Signed<'a> = (bool, &'a [u64]);
 
 /// `None` for another instruction, for long operands and for division by zero.
-#[inline]
+#[inline(always)]
 pub(super) fn evaluate(opcode: Opcode, left: Signed<'_>, right: Signed<'_>) -> Option<Value> {
     let ((left_negative, a), (right_negative, b)) = (left, right);
-    if a.len() >= CAPACITY || b.len() >= CAPACITY {
-        return None;
-    }
+    let signs_differ = left_negative != right_negative;
     match opcode {
-        Opcode::Add => Some(add(left, right)),
-        Opcode::Sub => Some(add(left, (!right_negative, b))),
-        Opcode::Mul if a.len() + b.len() <= CAPACITY => {
-            Some(multiply(left_negative != right_negative, a, b))
-        }
-        Opcode::Div if !b.is_empty() => Some(divide(
-            left_negative != right_negative,
-            a,
-            b,
-            Wanted::Quotient,
-        )),
-        Opcode::Mod if !b.is_empty() => Some(divide(left_negative, a, b, Wanted::Remainder)),
+        Opcode::Add => add(left_negative, signs_differ, a, b),
+        Opcode::Sub => add(left_negative, !signs_differ, a, b),
+        Opcode::Mul => multiply(signs_differ, a, b),
+        Opcode::Div => divide::<true>(signs_differ, a, b),
+        Opcode::Mod => divide::<false>(left_negative, a, b),
         _ => None,
     }
 }
 
-fn is_less(a: &[u64], b: &[u64]) -> bool {
-    if a.len() == b.len() {
-        a.iter().rev().lt(b.iter().rev())
-    } else {
-        a.len() < b.len()
-    }
+#[inline(always)]
+fn padded<const N: usize>(limbs: &[u64]) -> [u64; N] {
+    from_fn(|index| limbs.get(index).copied().unwrap_or(0))
 }
 
-fn add(left: Signed<'_>, right: Signed<'_>) -> Value {
-    let ((negative, large), (other_negative, small)) = if is_less(left.1, right.1) {
-        (right, left)
-    } else {
-        (left, right)
-    };
-    let mut out: Buffer = [0; CAPACITY];
+/// Adds `other` to `limbs`, and returns the carry.
+#[inline(always)]
+fn add_in_place<const N: usize>(limbs: &mut [u64; N], other: &[u64; N]) -> bool {
     let mut carry = false;
-    for (index, (&limb, sum)) in large.iter().zip(&mut out).enumerate() {
-        let other = small.get(index).copied().unwrap_or(0);
-        (*sum, carry) = if negative == other_negative {
-            limb.carrying_add(other, carry)
-        } else {
-            limb.borrowing_sub(other, carry)
-        };
+    for index in 0..N {
+        (limbs[index], carry) = limbs[index].carrying_add(other[index], carry);
     }
-    out[large.len()] = carry.into();
-    Value::from_limbs(negative, &out[..=large.len()])
+    carry
 }
 
-/// Repeats `$call` for the common lengths of `$limbs`, so that the compiler unrolls its loops.
-macro_rules! unrolled {
-    ($limbs:ident => $call:expr) => {
-        match $limbs.len() {
-            2 => $call,
-            3 => $call,
-            4 => $call,
-            _ => $call,
-        }
-    };
+/// Takes `other` from `limbs`, and returns the borrow.
+#[inline(always)]
+fn subtract_in_place<const N: usize>(limbs: &mut [u64; N], other: &[u64; N]) -> bool {
+    let mut borrow = false;
+    for index in 0..N {
+        (limbs[index], borrow) = limbs[index].borrowing_sub(other[index], borrow);
+    }
+    borrow
 }
 
-fn multiply(negative: bool, a: &[u64], b: &[u64]) -> Value {
-    let (short, long) = if a.len() < b.len() { (a, b) } else { (b, a) };
-    let mut out: Buffer = [0; CAPACITY];
-    unrolled!(long => multiply_into(&mut out, short, long));
-    Value::from_limbs(negative, &out[..a.len() + b.len()])
+/// `a + b` or `a - b`, negated if `negative`.
+#[inline(never)]
+fn add(negative: bool, subtracts: bool, a: &[u64], b: &[u64]) -> Option<Value> {
+    match a.len().max(b.len()) {
+        ..=2 => Some(add_padded::<3>(negative, subtracts, a, b)),
+        3 | 4 => Some(add_padded::<5>(negative, subtracts, a, b)),
+        5..=8 => Some(add_padded::<9>(negative, subtracts, a, b)),
+        _ => None,
+    }
 }
 
 #[inline(always)]
-fn multiply_into(out: &mut Buffer, short: &[u64], long: &[u64]) {
-    for (shift, &factor) in short.iter().enumerate() {
-        let row = &mut out[shift..][..=long.len()];
+fn add_padded<const N: usize>(mut negative: bool, subtracts: bool, a: &[u64], b: &[u64]) -> Value {
+    let (mut sum, b) = (
+        padded::<N>(&a[..a.len().min(N - 1)]),
+        padded(&b[..b.len().min(N - 1)]),
+    );
+    if !subtracts {
+        add_in_place(&mut sum, &b);
+    } else if subtract_in_place(&mut sum, &b) {
+        let wrapped = std::mem::replace(&mut sum, [0; N]);
+        subtract_in_place(&mut sum, &wrapped);
+        negative = !negative;
+    }
+    Value::from_limb_array(negative, sum)
+}
+
+#[inline(never)]
+fn multiply(negative: bool, a: &[u64], b: &[u64]) -> Option<Value> {
+    let (short, long) = if a.len() < b.len() { (a, b) } else { (b, a) };
+    Some(match (short.len(), long.len()) {
+        (..=1, ..=2) => Value::from_limb_array(negative, product::<1, 2, 3>(short, long)),
+        (..=1, ..=4) => Value::from_limb_array(negative, product::<1, 4, 5>(short, long)),
+        (..=2, ..=2) => Value::from_limb_array(negative, product::<2, 2, 4>(short, long)),
+        (..=4, ..=4) => Value::from_limb_array(negative, product::<4, 4, 8>(short, long)),
+        (..=4, ..=8) => Value::from_limb_array(negative, product::<4, 8, 12>(short, long)),
+        _ => return None,
+    })
+}
+
+/// The `N` limbs of the product of numbers of up to `A` and `B`.
+#[inline(always)]
+fn product<const A: usize, const B: usize, const N: usize>(a: &[u64], b: &[u64]) -> [u64; N] {
+    let (a, b, mut out) = (padded::<A>(a), padded::<B>(b), [0; N]);
+    for row in 0..A {
         let mut carry = 0;
-        for (sum, &limb) in row.iter_mut().zip(long) {
-            (*sum, carry) = limb.carrying_mul_add(factor, *sum, carry);
+        for column in 0..B {
+            (out[row + column], carry) =
+                b[column].carrying_mul_add(a[row], out[row + column], carry);
         }
-        row[long.len()] = carry;
+        out[row + B] = carry;
     }
+    out
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Wanted {
-    Quotient,
-    Remainder,
-}
-
-fn divide(negative: bool, dividend: &[u64], divisor: &[u64], wanted: Wanted) -> Value {
+/// The quotient or the remainder.
+#[inline(never)]
+fn divide<const QUOTIENT: bool>(
+    negative: bool,
+    dividend: &[u64],
+    divisor: &[u64],
+) -> Option<Value> {
     if dividend.len() < divisor.len() {
-        return Value::from_limbs(
+        return Some(Value::from_limbs(
             negative,
-            if wanted == Wanted::Quotient {
-                &[]
-            } else {
-                dividend
-            },
-        );
+            if QUOTIENT { &[] } else { dividend },
+        ));
     }
-    let mut out: Buffer = [0; CAPACITY];
     match *divisor {
-        [divisor] => divide_by_limb(&mut out, dividend, divisor),
-        _ => unrolled!(divisor => long_division(&mut out, dividend, divisor)),
+        _ if dividend.len() > MAX_LIMBS => None,
+        [power] if power.is_power_of_two() && !QUOTIENT => Some(Value::from_limb_array(
+            negative,
+            [dividend[0] & (power - 1)],
+        )),
+        [power] if power.is_power_of_two() && dividend.len() <= 4 => {
+            let (limbs, shift) = (padded::<5>(dividend), power.trailing_zeros());
+            let halved: [u64; 4] =
+                from_fn(|index| (join(limbs[index + 1], limbs[index]) >> shift) as u64);
+            Some(Value::from_limb_array(negative, halved))
+        }
+        [a] => Some(long_division::<QUOTIENT, 1>(negative, dividend, [a])),
+        [a, b] => Some(long_division::<QUOTIENT, 2>(negative, dividend, [a, b])),
+        [a, b, c] => Some(long_division::<QUOTIENT, 3>(negative, dividend, [a, b, c])),
+        [a, b, c, d] => Some(long_division::<QUOTIENT, 4>(
+            negative,
+            dividend,
+            [a, b, c, d],
+        )),
+        _ => None,
     }
-    let (remainder, quotient) = out[..=dividend.len()].split_at(divisor.len());
-    Value::from_limbs(
-        negative,
-        if wanted == Wanted::Quotient {
-            quotient
-        } else {
-            remainder
-        },
-    )
 }
 
 #[inline(always)]
@@ -131,85 +151,92 @@ fn join(high: u64, low: u64) -> u128 {
     u128::from(high) << u64::BITS | u128::from(low)
 }
 
-/// Leaves the remainder in the first limb of `out`, and the quotient above it.
-fn divide_by_limb(out: &mut Buffer, dividend: &[u64], divisor: u64) {
-    let mut remainder = 0;
-    for (digit, &limb) in out[1..].iter_mut().zip(dividend).rev() {
-        let part = join(remainder, limb);
-        *digit = if divisor.is_power_of_two() {
-            part >> divisor.trailing_zeros()
-        } else {
-            part / u128::from(divisor)
-        } as u64;
-        remainder = limb.wrapping_sub(digit.wrapping_mul(divisor));
-    }
-    out[0] = remainder;
-}
-
-/// Schoolbook division by two limbs or more. Leaves the remainder in as many limbs of `out` as the
-/// divisor has, and the quotient above it.
-///
-/// Each digit is estimated from the top limbs as they would be with the divisor's top bit set, so
-/// neither number need be shifted.
+/// Schoolbook division, a limb of the quotient at a time, with both numbers shifted until the
+/// divisor's top bit is set. `dividend` has at least `N` limbs.
 #[inline(always)]
-fn long_division(out: &mut Buffer, dividend: &[u64], divisor: &[u64]) {
-    let len = divisor.len();
-    let shift = divisor[len - 1].leading_zeros();
+fn long_division<const QUOTIENT: bool, const N: usize>(
+    negative: bool,
+    dividend: &[u64],
+    divisor: [u64; N],
+) -> Value {
+    let shift = divisor[N - 1].leading_zeros() % u64::BITS;
     let shifted = |limbs: &[u64], index: usize| {
-        let below = index.checked_sub(1).map_or(0, |below| limbs[below]);
-        (join(limbs[index], below) << (shift % u64::BITS) >> u64::BITS) as u64
+        let limb = |index: usize| limbs.get(index).copied().unwrap_or(0);
+        (join(limb(index), limb(index.wrapping_sub(1))) << shift >> u64::BITS) as u64
     };
-    let (first, second) = (shifted(divisor, len - 1), shifted(divisor, len - 2));
-    out[..dividend.len()].copy_from_slice(dividend);
-    for start in (0..=dividend.len() - len).rev() {
-        let window = &mut out[start..][..=len];
-        let top = [len, len - 1, len - 2].map(|index| shifted(window, index));
-        let digit = estimate(top, first, second);
-        window[len] = if digit == 0 {
-            0
-        } else {
-            subtract_multiple(window, divisor, digit)
+    let divisor = Divisor::new(from_fn(|index| shifted(&divisor, index)));
+    let digits = dividend.len() - N + 1;
+    let mut rest: [u64; N] = from_fn(|index| shifted(dividend, digits + index));
+    let mut quotient = [0; MAX_LIMBS];
+    for place in (0..digits).rev() {
+        let digit = divisor.step(&mut rest, shifted(dividend, place));
+        if QUOTIENT {
+            quotient[place] = digit;
+        }
+    }
+    if QUOTIENT {
+        return Value::from_limbs(negative, &quotient[..digits]);
+    }
+    let unshifted = |index: usize| {
+        (join(rest.get(index + 1).copied().unwrap_or(0), rest[index]) >> shift) as u64
+    };
+    Value::from_limb_array::<N>(negative, from_fn(unshifted))
+}
+
+/// A divisor whose top bit is set, with the reciprocal of its top limbs.
+enum Divisor<const N: usize> {
+    Limb(Normalized2by1Divisor<u64>),
+    Limbs([u64; N], Normalized3by2Divisor<u64, u128>),
+}
+
+impl<const N: usize> Divisor<N> {
+    #[inline(always)]
+    fn new(limbs: [u64; N]) -> Self {
+        match limbs[..] {
+            [.., second, first] => Self::Limbs(
+                limbs,
+                Normalized3by2Divisor::<u64, u128>::new(join(first, second)),
+            ),
+            _ => Self::Limb(Normalized2by1Divisor::<u64>::new(limbs[0])),
+        }
+    }
+
+    /// Appends `limb` to `rest`, which is less than the divisor, and divides: returns the quotient
+    /// and leaves the remainder.
+    #[inline(always)]
+    fn step(&self, rest: &mut [u64; N], limb: u64) -> u64 {
+        let top = rest[N - 1];
+        *rest = from_fn(|index| if index == 0 { limb } else { rest[index - 1] });
+        let (limbs, reciprocal) = match self {
+            Self::Limbs(limbs, reciprocal) => (limbs, reciprocal),
+            Self::Limb(reciprocal) => {
+                let digit;
+                (digit, rest[0]) = reciprocal.div_rem_2by1(join(top, limb));
+                return digit;
+            }
         };
+        // The estimate from the top three limbs is right, or rarely one too high.
+        let (high, second) = (join(top, rest[N - 1]), N.saturating_sub(2));
+        let fits = high < join(limbs[N - 1], limbs[second]);
+        let digit = if fits {
+            reciprocal.div_rem_3by2(rest[second], high).0
+        } else {
+            u64::MAX
+        };
+        let (mut multiple, mut carry) = ([0; N], 0);
+        for index in 0..N {
+            (multiple[index], carry) = limbs[index].carrying_mul(digit, carry);
+        }
+        if !top
+            .borrowing_sub(carry, subtract_in_place(rest, &multiple))
+            .1
+        {
+            return digit;
+        }
+        std::hint::cold_path();
+        add_in_place(rest, limbs);
+        digit - 1
     }
-}
-
-/// The next digit of the quotient, or one more (Knuth, algorithm D, step 3).
-#[inline(always)]
-fn estimate([high, middle, low]: [u64; 3], first: u64, second: u64) -> u64 {
-    let mut digit = if high >= first {
-        u64::MAX
-    } else {
-        (join(high, middle) / u128::from(first)) as u64
-    };
-    let mut rest = join(high, middle) - u128::from(digit) * u128::from(first);
-    while let Ok(small_rest) = u64::try_from(rest)
-        && u128::from(digit) * u128::from(second) > join(small_rest, low)
-    {
-        digit -= 1;
-        rest += u128::from(first);
-    }
-    digit
-}
-
-/// Takes `digit` times `divisor` from `window`, or one time less if that is too much. Returns how
-/// many times; the window's top limb is left for the caller to overwrite.
-#[inline(always)]
-fn subtract_multiple(window: &mut [u64], divisor: &[u64], digit: u64) -> u64 {
-    let mut carry = 0;
-    for (limb, &part) in window.iter_mut().zip(divisor) {
-        let (product, high) = part.carrying_mul(digit, carry);
-        let borrowed;
-        (*limb, borrowed) = limb.overflowing_sub(product);
-        carry = high + u64::from(borrowed);
-    }
-    if carry <= window[divisor.len()] {
-        return digit;
-    }
-    let mut carry = false;
-    for (limb, &part) in window.iter_mut().zip(divisor) {
-        (*limb, carry) = limb.carrying_add(part, carry);
-    }
-    digit - 1
 }
 
 #[cfg(test)]
@@ -236,8 +263,8 @@ mod tests {
             (seed >> 40) as usize
         };
         let number = |index: usize| {
-            let len = if index.is_multiple_of(8) {
-                next() % CAPACITY
+            let len = if index.is_multiple_of(4) {
+                next() % (MAX_LIMBS + 2)
             } else {
                 next() % 6
             };
@@ -255,18 +282,22 @@ mod tests {
             .flat_map(|left| numbers.iter().map(move |right| (left, right)))
         {
             let (a, b) = (left.to_int().unwrap(), right.to_int().unwrap());
+            let is_short = [&a, &b]
+                .iter()
+                .all(|number| number.as_sign_words().1.len() <= 4);
             let check = |opcode, expected: Option<IBig>| {
                 let actual = evaluate(
                     opcode,
                     left.as_limbs(&mut 0).unwrap(),
                     right.as_limbs(&mut 0).unwrap(),
                 );
-                assert_eq!(actual, expected.map(Value::from), "{a} {opcode} {b}");
+                if is_short || actual.is_some() {
+                    assert_eq!(actual, expected.map(Value::from), "{a} {opcode} {b}");
+                }
             };
-            let product_fits = a.as_sign_words().1.len() + b.as_sign_words().1.len() <= CAPACITY;
             check(Opcode::Add, Some(&a + &b));
             check(Opcode::Sub, Some(&a - &b));
-            check(Opcode::Mul, product_fits.then(|| &a * &b));
+            check(Opcode::Mul, Some(&a * &b));
             check(Opcode::Div, (!b.is_zero()).then(|| &a / &b));
             check(Opcode::Mod, (!b.is_zero()).then(|| &a % &b));
         }

@@ -2,7 +2,7 @@
 //! the network's order, which decides the price of cells and which of two faults is seen.
 
 mod bits;
-mod bytes;
+pub(crate) mod bytes;
 pub(crate) mod compare;
 pub(crate) mod data;
 mod environment;
@@ -183,7 +183,7 @@ impl Machine<'_> {
 
 /// A non-negative integer as an index; one too large for memory becomes `usize::MAX`.
 fn as_index(value: &Value) -> Option<usize> {
-    let negative = value.as_limbs(&mut 0)?.0;
+    let negative = value.is_negative_int()?;
     (!negative).then(|| {
         value
             .as_i64()
@@ -192,7 +192,8 @@ fn as_index(value: &Value) -> Option<usize> {
     })
 }
 
-/// The whole words in a run of bytes.
-fn byte_cells(bytes: &[u8]) -> i64 {
-    (bytes.len() / size_of::<u64>()) as i64
+/// The whole words in `len` bytes.
+#[inline]
+pub(crate) fn byte_cells(len: usize) -> i64 {
+    (len / size_of::<u64>()) as i64
 }

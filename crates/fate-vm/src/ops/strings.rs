@@ -31,7 +31,11 @@ fn not_utf8(value: &Value, reaction: Malformed) -> Fault {
 
 /// Writes a new string or byte array, which costs its whole words and one more.
 pub(super) fn write_new(m: &mut Machine<'_>, destination: Operand, value: Value) -> Step {
-    let cells = value.as_string().or(value.as_bytes()).map_or(0, byte_cells) + 1;
+    let cells = value
+        .as_string()
+        .or(value.as_bytes())
+        .map_or(0, |bytes| byte_cells(bytes.len()))
+        + 1;
     m.charge_then_write(destination, value, cells)
 }
 

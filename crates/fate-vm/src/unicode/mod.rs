@@ -96,7 +96,7 @@ where
     let mut result = String::with_capacity(bytes.len());
     for original in str::from_utf8(bytes).ok()?.chars() {
         let mapped = mapping(original);
-        if is_assigned(original) && mapped.clone().all(is_assigned) {
+        if original.is_ascii() || is_assigned(original) && mapped.clone().all(is_assigned) {
             result.extend(mapped);
         } else {
             result.push(original);

@@ -1,89 +1,143 @@
 //! The instructions that do not end a block.
 
+use std::cmp::Ordering;
+
 use twinvm_fate_bytecode::{Opcode, Value};
 
 use super::Lowering;
-use crate::fast::op::{Binary, Op, Source, Unary};
+use crate::fast::handlers::integers::order_bit;
+use crate::fast::handlers::{data, integers};
+use crate::fast::op::{Args, Op, Source};
+use crate::fast::thread::{Handler, Reg};
+use crate::ops::compare::holds;
 use crate::ops::data::{constructors, variant_cells};
 use crate::ops::{ENTRY_CELLS, TUPLE_CELLS};
 use crate::program::Operand;
+use crate::rules::VersionRules;
 
-/// An integer of one word. A longer one pays the rest when it is made.
-const WORD_CELLS: i64 = 1;
+/// The least that a new integer or string costs. A longer one pays the rest when it is made.
+const ONE_CELL: i64 = 1;
 /// Walking a value without parts costs this, rounded up.
 const SCALAR_TRAVERSAL_GAS: i64 = 1;
+
+/// The orders of its operands for which a comparison is true.
+pub(super) fn accepted_orders(opcode: Opcode) -> u8 {
+    let orders = [Ordering::Less, Ordering::Equal, Ordering::Greater];
+    orders
+        .into_iter()
+        .filter(|&order| holds(opcode, order))
+        .map(order_bit)
+        .sum()
+}
 
 impl Lowering<'_> {
     pub(super) fn computation(&mut self) -> Option<Op> {
         use Opcode::*;
-        let (opcode, operands) = (self.opcode(), self.operands());
-        Some(match opcode {
-            Push => self.copy(Operand::Stack, operands[0])?,
-            Pop => self.copy(operands[0], Operand::Stack)?,
-            Store => self.copy(operands[0], operands[1])?,
-            Nil => self.store_constant(operands[0], &Value::NIL, 0)?,
-            MapEmpty => self.store_constant(operands[0], &Value::map([]), ENTRY_CELLS)?,
+        let operands = self.operands();
+        match self.opcode() {
+            Push => self.copy(Operand::Stack, operands[0]),
+            Pop => self.copy(operands[0], Operand::Stack),
+            Store => self.copy(operands[0], operands[1]),
+            Nil => self.store_constant(operands[0], &Value::NIL, 0),
+            MapEmpty => self.store_constant(operands[0], &Value::map([]), ENTRY_CELLS),
 
-            IncA => self.increment(Operand::Stack, 1)?,
-            DecA => self.increment(Operand::Stack, -1)?,
-            Inc => self.increment(operands[0], 1)?,
-            Dec => self.increment(operands[0], -1)?,
-            CharToInt => Op::Increment(self.unary(1, 0)?, 0),
-            Add | Sub | Mul | Div | Mod => self.arithmetic()?,
-            Band | Bor | Bxor | Bsr => Op::Bitwise(self.binary(WORD_CELLS)?, opcode),
+            IncA => self.increment(Operand::Stack, 1),
+            DecA => self.increment(Operand::Stack, -1),
+            Inc => self.increment(operands[0], 1),
+            Dec => self.increment(operands[0], -1),
+            CharToInt => self.plain(integers::increment, 0),
+            Add | Sub | Mul | Div | Mod | Band | Bor | Bxor | Bsr => self.arithmetic(),
 
-            Lt | Gt | Eq | Elt | Egt | Neq => self.comparison()?,
-            And => Op::And(self.binary(0)?),
-            Or => Op::Or(self.binary(0)?),
-            Not => Op::Not(self.unary(1, 0)?),
+            Lt | Gt | Eq | Elt | Egt | Neq => self.comparison(),
+            And => self.plain(integers::and, 0),
+            Or => self.plain(integers::or, 0),
+            Not => self.plain(integers::not, 0),
 
             Tuple => {
-                let len: u8 = self.number(1)?;
-                let first = self.pop(len.into())?;
-                Op::Tuple {
-                    to: self.result(i64::from(len) + TUPLE_CELLS)?,
-                    first,
-                    len,
-                }
+                let len = self.number(1)?;
+                self.gather(len, i64::from(len) + TUPLE_CELLS)
+                    .map(|args| Op::new(data::tuple, args))
             }
-            Element => self
-                .with_number(2, 1)
-                .map(|(unary, index)| Op::Element(unary, index))?,
-            SetElement => {
-                let (index, a, b) = (self.number(1)?, self.read(2)?, self.read(3)?);
-                // The elements are paid for when their number is known.
-                Op::SetElement(
-                    Binary {
-                        a,
-                        b,
-                        to: self.result(TUPLE_CELLS)?,
-                    },
-                    index,
-                )
-            }
-            Variant => self.variant()?,
-            VariantTest => self
-                .with_number(1, 2)
-                .map(|(unary, tag)| Op::VariantTest(unary, tag))?,
-            VariantElement => self
-                .with_number(1, 2)
-                .map(|(unary, at)| Op::VariantElement(unary, at))?,
+            Element => self.indexed(data::element, 1, 0),
+            SetElement => self.indexed(data::set_element, 1, TUPLE_CELLS),
+            Variant => self.variant(),
+            VariantTest => self.indexed(data::variant_test, 2, 0),
+            VariantElement => self.indexed(data::variant_element, 2, 0),
 
-            IsNil => Op::IsNil(self.unary(1, 0)?),
-            Cons => Op::Cons(self.binary(ENTRY_CELLS)?),
-            Hd => self.head()?,
-            Tl => Op::Tail(self.unary(1, 0)?),
+            IsNil => self.plain(data::is_nil, 0),
+            Cons => self.plain(data::cons, ENTRY_CELLS),
+            Hd => self.head(),
+            Tl => self.plain(data::tail, 0),
+            Append => self.plain(data::append, 0),
 
-            MapLookup => Op::MapLookup(self.binary(0)?),
-            MapLookupD => self
-                .ternary(0)
-                .map(|(binary, default)| Op::MapLookupOr(binary, default))?,
-            MapMember => Op::MapMember(self.binary(0)?),
-            MapUpdate => self
-                .ternary(ENTRY_CELLS)
-                .map(|(binary, value)| Op::MapUpdate(binary, value))?,
-            MapDelete => Op::MapDelete(self.binary(0)?),
-            _ => return None,
+            MapLookup => self.plain(data::map_lookup, 0),
+            MapLookupD => self.plain(data::map_lookup_or, 0),
+            MapMember => self.plain(data::map_member, 0),
+            MapSize => self.plain(data::map_size, 0),
+            MapUpdate => self.plain(data::map_update, ENTRY_CELLS),
+            MapDelete => self.plain(data::map_delete, 0),
+
+            StrJoin => self.plain(data::join_strings, ONE_CELL),
+            IntToStr => self.plain(data::int_to_string, ONE_CELL),
+            StrLength if self.program.version.has_unicode() => self.plain(data::string_length, 0),
+            _ => None,
+        }
+    }
+
+    /// Reads the operands but the first and `skipped` into `a`, `b` and `c`, pays for `cells`, and
+    /// writes the first.
+    fn args_without(&mut self, skipped: usize, cells: i64) -> Option<Args> {
+        let mut sources = [Source::default(); 3];
+        let indices = (1..self.operands().len()).filter(|&index| index != skipped);
+        for (source, index) in sources.iter_mut().zip(indices) {
+            *source = self.read(index)?;
+        }
+        let ([a, b, c], to) = (sources, self.destination(self.operands()[0], cells)?);
+        Some(Args {
+            to,
+            a,
+            b,
+            c,
+            ..Args::default()
+        })
+    }
+
+    pub(super) fn args(&mut self, cells: i64) -> Option<Args> {
+        self.args_without(0, cells)
+    }
+
+    fn plain(&mut self, handler: Handler, cells: i64) -> Option<Op> {
+        Some(Op::new(handler, self.args(cells)?))
+    }
+
+    /// An operation whose `number` is the immediate at operand `index`.
+    fn with_number(&mut self, handler: Handler, index: usize, cells: i64) -> Option<Op> {
+        let number = self.number(index)?;
+        Some(Op::new(
+            handler,
+            Args {
+                number,
+                ..self.args_without(index, cells)?
+            },
+        ))
+    }
+
+    fn indexed(&mut self, handler: Handler, index: usize, cells: i64) -> Option<Op> {
+        self.with_number(handler, index, cells)
+            .filter(|op| op.args.number >= 0)
+    }
+
+    /// Pops `len` fields, which start at `a`.
+    fn gather(&mut self, len: u8, cells: i64) -> Option<Args> {
+        let a = Source {
+            reg: self.pop(len.into())?,
+            is_last: true,
+        };
+        Some(Args {
+            a,
+            len,
+            to: self.destination(self.operands()[0], cells)?,
+            ..Args::default()
         })
     }
 
@@ -92,13 +146,19 @@ impl Lowering<'_> {
             return self.store_constant(destination, value, 0);
         }
         self.position = self.operands().len();
-        let Source { reg: from, is_last } = self.source(source)?;
-        let to = self.destination(destination, 0)?;
-        Some(if is_last {
-            Op::Move { to, from }
-        } else {
-            Op::Copy { to, from }
-        })
+        let (a, to) = (self.source(source)?, self.destination(destination, 0)?);
+        Some(Op::new(
+            if a.is_last {
+                data::move_out
+            } else {
+                data::copy
+            },
+            Args {
+                to,
+                a,
+                ..Args::default()
+            },
+        ))
     }
 
     fn store_constant(&mut self, destination: Operand, value: &Value, cells: i64) -> Option<Op> {
@@ -106,38 +166,75 @@ impl Lowering<'_> {
         Some(self.load(to, value))
     }
 
-    fn increment(&mut self, place: Operand, amount: i64) -> Option<Op> {
-        let a = self.source(place)?;
-        Some(Op::Increment(
-            Unary {
-                a,
-                to: self.destination(place, 0)?,
+    pub(super) fn load(&mut self, to: Reg, value: &Value) -> Op {
+        let (handler, number): (Handler, _) = match value.as_i64().map(i32::try_from) {
+            Some(Ok(number)) => (data::load_int, number),
+            _ => (data::load_constant, self.keep(value.clone())),
+        };
+        Op::new(
+            handler,
+            Args {
+                to,
+                number,
+                ..Args::default()
             },
-            amount,
+        )
+    }
+
+    fn keep(&mut self, value: Value) -> i32 {
+        self.code.constants.push(value);
+        self.code.constants.len() as i32 - 1
+    }
+
+    fn increment(&mut self, place: Operand, number: i32) -> Option<Op> {
+        let (a, to) = (self.source(place)?, self.destination(place, 0)?);
+        Some(Op::new(
+            integers::increment,
+            Args {
+                to,
+                a,
+                number,
+                ..Args::default()
+            },
         ))
     }
 
     fn arithmetic(&mut self) -> Option<Op> {
+        use integers::*;
         let opcode = self.opcode();
-        let (left, right) = (self.number::<i64>(1), self.number::<i64>(2));
-        let is_power = |number: i64| number.count_ones() == 1;
-        let (make, index, number): (fn(Unary, i64) -> Op, _, _) = match (opcode, left, right) {
-            (Opcode::Add, _, Some(number)) => (Op::AddInt, 1, number),
-            (Opcode::Add, Some(number), _) => (Op::AddInt, 2, number),
-            (Opcode::Sub, _, Some(number)) if number != i64::MIN => (Op::AddInt, 1, -number),
-            (Opcode::Mul, _, Some(number)) => (Op::MulInt, 1, number),
-            (Opcode::Mul, Some(number), _) => (Op::MulInt, 2, number),
-            (Opcode::Div, _, Some(number @ 1..)) if is_power(number) => (Op::DivPower, 1, number),
-            (Opcode::Mod, _, Some(number @ 1..)) if is_power(number) => (Op::ModPower, 1, number),
-            (Opcode::Div, _, Some(number @ 1..)) => (Op::DivInt, 1, number),
-            (Opcode::Mod, _, Some(number @ 1..)) => (Op::ModInt, 1, number),
-            (Opcode::Add, ..) => return self.binary(WORD_CELLS).map(Op::Add),
-            (Opcode::Sub, ..) => return self.binary(WORD_CELLS).map(Op::Sub),
-            (Opcode::Mul, ..) => return self.binary(WORD_CELLS).map(Op::Mul),
-            (Opcode::Div, ..) => return self.binary(WORD_CELLS).map(Op::Div),
-            _ => return self.binary(WORD_CELLS).map(Op::Mod),
+        let right = self.number::<i32>(2);
+        let is_power = right.is_some_and(|number| number > 0 && number.count_ones() == 1);
+        let (on_registers, on_number): (Handler, Option<Handler>) = match opcode {
+            Opcode::Add => (add, Some(add_int)),
+            Opcode::Sub => (subtract, Some(subtract_int)),
+            Opcode::Mul => (multiply, Some(multiply_int)),
+            Opcode::Div => (
+                divide,
+                Some(if is_power {
+                    divide_by_power
+                } else {
+                    divide_int
+                }),
+            ),
+            Opcode::Mod => (
+                modulo,
+                Some(if is_power { modulo_power } else { modulo_int }),
+            ),
+            Opcode::Band => (bit_and, None),
+            Opcode::Bor => (bit_or, None),
+            Opcode::Bxor => (bit_xor, None),
+            _ => (shift_right, None),
         };
-        Some(make(self.unary(index, WORD_CELLS)?, number))
+        let commutes = matches!(opcode, Opcode::Add | Opcode::Mul);
+        let mut op = match on_number {
+            Some(handler) if right.is_some() => self.with_number(handler, 2, ONE_CELL),
+            Some(handler) if commutes && self.number::<i32>(1).is_some() => {
+                self.with_number(handler, 1, ONE_CELL)
+            }
+            _ => self.plain(on_registers, ONE_CELL),
+        }?;
+        op.args.len = ARITHMETIC.iter().position(|&known| known == opcode)? as u8;
+        Some(op)
     }
 
     /// Charges for walking the two operands of a comparison.
@@ -148,30 +245,31 @@ impl Lowering<'_> {
     }
 
     fn comparison(&mut self) -> Option<Op> {
-        let opcode = self.opcode();
+        let accepted = accepted_orders(self.opcode());
         self.charge_scalars();
-        match self.number(2) {
-            Some(number) => Some(Op::CompareInt(self.unary(1, 0)?, opcode, number)),
-            None => Some(Op::Compare(self.binary(0)?, opcode)),
-        }
+        let mut op = match self.number::<i32>(2) {
+            Some(_) => self.with_number(integers::compare_int, 2, 0),
+            None => self.plain(integers::compare, 0),
+        }?;
+        op.args.len = accepted;
+        Some(op)
     }
 
     fn variant(&mut self) -> Option<Op> {
         let arities = self.constant(self.operands()[1])?;
         let (tag, len): (u8, u8) = (self.number(2)?, self.number(3)?);
-        let count = constructors(arities, tag.into(), len.into())?;
-        let first = self.pop(len.into())?;
-        let to = self.result(variant_cells(count, len.into()))?;
-        Some(Op::Variant {
-            to,
-            first,
-            len,
-            tag,
-            constructors: count.try_into().ok()?,
-            arities: self.keep(arities),
-        })
+        let count = u8::try_from(constructors(arities, tag.into(), len.into())?).ok()?;
+        let args = self.gather(len, variant_cells(count.into(), len.into()))?;
+        let number = self.keep(Value::variant_from(
+            arities.clone(),
+            count.into(),
+            tag.into(),
+            &mut [],
+        ));
+        Some(Op::new(data::variant, Args { number, ..args }))
     }
 
+    /// Takes in a `TL` of the same list, if one follows.
     fn head(&mut self) -> Option<Op> {
         if let [Operand::Local(head), list @ Operand::Local(slot)] = *self.operands()
             && head != slot
@@ -180,11 +278,12 @@ impl Lowering<'_> {
                 .is_some_and(|operands| operands[1] == list)
         {
             self.begin(self.pc + 1);
-            return Some(Op::Uncons {
-                head: head as u8,
-                tail: self.unary(1, 0)?,
-            });
+            let b = Source {
+                reg: Reg::new(head as u8),
+                is_last: false,
+            };
+            return Some(Op::new(data::uncons, Args { b, ..self.args(0)? }));
         }
-        self.unary(1, 0).map(Op::Head)
+        self.plain(data::head, 0)
     }
 }

@@ -3,18 +3,26 @@
 use twinvm_fate_bytecode::Opcode;
 
 use super::Lowering;
-use crate::fast::op::{Op, Reg, Target, UNLINKED};
-use crate::fast::translate::Site;
+use super::computation::accepted_orders;
+use crate::fast::handlers::control;
+use crate::fast::op::{Args, Op, Source, Target};
+use crate::fast::thread::{Handler, Reg};
+use crate::fast::translate::{DynamicCall, Site};
 use crate::program::Operand;
 
 impl Lowering<'_> {
     pub(super) fn control(&mut self) -> Option<Op> {
         match self.opcode() {
-            Opcode::Jump => self.block_target(0).map(Op::Jump),
+            Opcode::Jump => self.block_target(0).map(Op::jump),
             Opcode::JumpIf => {
-                let truth = self.read(0)?.reg;
-                let (yes, no) = self.branches()?;
-                Some(Op::JumpIf { truth, yes, no })
+                let a = self.read(0)?;
+                Some(Op::new(
+                    control::jump_if,
+                    Args {
+                        a,
+                        ..self.branches(false)?
+                    },
+                ))
             }
             Opcode::SwitchV2 | Opcode::SwitchV3 | Opcode::SwitchVn => self.switch(),
             Opcode::Call | Opcode::CallT if self.constant(self.operands()[0]).is_none() => {
@@ -22,20 +30,34 @@ impl Lowering<'_> {
             }
             Opcode::Call | Opcode::CallT => self.call(),
             Opcode::Return => {
-                let size = self.top as u8;
-                (self.top > self.function.locals.len()).then(|| Op::Return {
-                    result: size - 1,
-                    size,
-                })
+                // The result keeps its cell.
+                self.top = self
+                    .top
+                    .checked_sub(1)
+                    .filter(|&top| top >= self.function.locals.len())?;
+                Some(self.return_of(Source {
+                    reg: Reg::new(self.top as u8),
+                    is_last: true,
+                }))
             }
             Opcode::ReturnR => {
-                let size = self.top as u8;
-                let result = self.read(0)?.reg;
+                let result = self.read(0)?;
                 self.add(0, 0, 1);
-                Some(Op::Return { result, size })
+                Some(self.return_of(result))
             }
             _ => None,
         }
+    }
+
+    fn return_of(&self, a: Source) -> Op {
+        Op::new(
+            control::return_value,
+            Args {
+                a,
+                len: self.top as u8,
+                ..Args::default()
+            },
+        )
     }
 
     /// The start of the block that operand `index` names.
@@ -58,9 +80,15 @@ impl Lowering<'_> {
         )
     }
 
-    /// Where a `JUMPIF` goes if true, and if false.
-    fn branches(&mut self) -> Option<(Target, Target)> {
-        Some((self.block_target(1)?, self.next_block_target()?))
+    /// The two targets of a `JUMPIF`.
+    fn branches(&mut self, negated: bool) -> Option<Args> {
+        let (yes, no) = (self.block_target(1)?, self.next_block_target()?);
+        let (target, other_target) = if negated { (no, yes) } else { (yes, no) };
+        Some(Args {
+            target,
+            other_target,
+            ..Args::default()
+        })
     }
 
     /// Whether this is a test whose result goes straight to a `JUMPIF`.
@@ -73,55 +101,64 @@ impl Lowering<'_> {
                 .is_some_and(|operands| operands[0] == Operand::Stack)
     }
 
-    /// Passes the truth over the stack to the `JUMPIF` that follows, and gives its branches.
-    fn tested_branches(&mut self, negated: bool) -> Option<(Target, Target)> {
+    /// Passes the truth over the stack to the `JUMPIF` that follows, and gives its targets.
+    fn tested_branches(&mut self, negated: bool) -> Option<Args> {
         self.destination(Operand::Stack, 0)?;
         self.begin(self.pc + 1);
         self.pop(1)?;
-        self.branches()
-            .map(|(yes, no)| if negated { (no, yes) } else { (yes, no) })
+        self.branches(negated)
     }
 
-    /// Every comparison becomes `<` or `==`, with its operands or branches swapped.
+    /// Every comparison becomes `<` or `==`, with its operands or targets swapped.
     pub(super) fn test_and_jump(&mut self) -> Option<Op> {
         use Opcode::*;
-        let opcode = self.opcode();
-        let number = (opcode != IsNil)
-            .then(|| self.number::<i32>(2))
-            .flatten()
-            .filter(|&number| number < i32::MAX);
-        let a = self.read(1)?;
+        let (opcode, a) = (self.opcode(), self.read(1)?);
         if opcode == IsNil {
-            return self
-                .tested_branches(false)
-                .map(|(yes, no)| Op::JumpIfNil { list: a, yes, no });
+            return Some(Op::new(
+                control::jump_if_nil,
+                Args {
+                    a,
+                    ..self.tested_branches(false)?
+                },
+            ));
         }
         self.charge_scalars();
-        if let Some(number) = number {
-            let (yes, no) = self.tested_branches(matches!(opcode, Gt | Egt | Neq))?;
-            return Some(match opcode {
-                Eq | Neq => Op::JumpIfEqualInt { a, number, yes, no },
-                Lt | Egt => Op::JumpIfLessInt { a, number, yes, no },
-                _ => Op::JumpIfLessInt {
+        let is_equality = matches!(opcode, Eq | Neq);
+        let is_reversed = matches!(opcode, Gt | Elt);
+        let len = accepted_orders(if is_equality { Eq } else { Lt });
+        if let Some(number) = self.number::<i32>(2).filter(|&number| number < i32::MAX) {
+            let handler: Handler = if is_equality {
+                control::jump_if_equal_int
+            } else {
+                control::jump_if_less_int
+            };
+            let targets = self.tested_branches(matches!(opcode, Gt | Egt | Neq))?;
+            return Some(Op::new(
+                handler,
+                Args {
                     a,
-                    number: number + 1,
-                    yes,
-                    no,
+                    len,
+                    number: number + i32::from(is_reversed),
+                    ..targets
                 },
-            });
+            ));
         }
+        let handler: Handler = if is_equality {
+            control::jump_if_equal
+        } else {
+            control::jump_if_less
+        };
         let b = self.read(2)?;
-        let (yes, no) = self.tested_branches(matches!(opcode, Elt | Egt | Neq))?;
-        Some(match opcode {
-            Eq | Neq => Op::JumpIfEqual { a, b, yes, no },
-            Lt | Egt => Op::JumpIfLess { a, b, yes, no },
-            _ => Op::JumpIfLess {
-                a: b,
-                b: a,
-                yes,
-                no,
+        let (a, b) = if is_reversed { (b, a) } else { (a, b) };
+        Some(Op::new(
+            handler,
+            Args {
+                a,
+                b,
+                len,
+                ..self.tested_branches(matches!(opcode, Elt | Egt | Neq))?
             },
-        })
+        ))
     }
 
     fn switch(&mut self) -> Option<Op> {
@@ -131,55 +168,78 @@ impl Lowering<'_> {
             .jump_targets(instruction)
             .map(|target| self.function.block(target));
         let blocks: Vec<_> = blocks.collect::<Option<_>>()?;
-        let (variant, len) = (self.read(0)?, blocks.len().try_into().ok()?);
-        let table = self.code.switch_targets.len() as u32;
+        let (a, len) = (self.read(0)?, blocks.len().try_into().ok()?);
+        let number = self.code.switch_targets.len() as i32;
         for start in blocks {
             let target = self.code.want(Site::new(start, self.top));
             self.code.switch_targets.push(target);
         }
-        Some(Op::Switch {
-            variant,
-            len,
-            table,
-        })
+        Some(Op::new(
+            control::switch,
+            Args {
+                a,
+                len,
+                number,
+                ..Args::default()
+            },
+        ))
     }
 
     fn call(&mut self) -> Option<Op> {
-        let function =
+        let callee =
             &self.program.functions[self.program.find(self.constant(self.operands()[0])?)?];
-        let start = self.code.start_of(self.program, function)?;
-        let args = self.pop(function.arity)?;
-        let callee = self.code.want(start);
+        let start = self.code.start_of(self.program, callee)?;
+        let args = Args {
+            to: self.pop(callee.arity)?,
+            len: callee.arity as u8,
+            target: self.code.want(start),
+            ..Args::default()
+        };
         if self.opcode() == Opcode::CallT {
-            let leaves_nothing = self.top == self.function.locals.len();
-            return leaves_nothing.then_some(Op::TailCall {
-                args,
-                arity: function.arity as u8,
-                callee,
-            });
+            return (self.top == self.function.locals.len())
+                .then(|| Op::new(control::tail_call, args));
         }
         self.top += 1;
-        Some(Op::Call {
-            args,
-            callee,
-            resume: self.next_block_target()?,
-            call: self.pc as u32,
-        })
+        Some(Op::new(
+            control::call,
+            Args {
+                other_target: self.next_block_target()?,
+                ..args
+            },
+        ))
     }
 
     fn named_call(&mut self) -> Option<Op> {
-        let (name, top) = (self.read(0)?, self.top as Reg);
+        let a = self.read(0)?;
+        self.expect_link();
         if self.opcode() == Opcode::CallT {
-            let args = self.pop(self.top - self.function.locals.len())?;
-            return Some(Op::TailCallNamed { name, args, top });
+            let len = self.top - self.function.locals.len();
+            let args = Args {
+                a,
+                to: self.pop(len)?,
+                len: len as u8,
+                ..Args::default()
+            };
+            return Some(Op::new(control::tail_call_named, args));
         }
-        Some(Op::CallNamed {
-            name,
-            top,
-            arity: UNLINKED,
-            resume: 0,
-            call: self.pc as u32,
-        })
+        Some(Op::new(
+            control::call_named,
+            Args {
+                a,
+                ..Args::default()
+            },
+        ))
+    }
+
+    /// Notes that the operation being lowered learns its callee when it first runs.
+    fn expect_link(&mut self) {
+        let call = DynamicCall {
+            pc: self.pc,
+            top: self.top,
+        };
+        self.code
+            .dynamic_calls
+            .insert(self.code.ops.len() + self.ops.len(), call);
     }
 
     /// Whether this is how Sophia calls a closure: push its environment, then call its function.
@@ -197,17 +257,23 @@ impl Lowering<'_> {
     }
 
     pub(super) fn closure_call(&mut self) -> Option<Op> {
-        self.result(0)?;
+        let b = Source {
+            reg: self.destination(Operand::Stack, 0)?,
+            is_last: false,
+        };
         self.begin(self.pc + 1);
-        let closure = self.unary(2, 0)?.a;
+        let a = self.read(2)?;
+        self.destination(Operand::Stack, 0)?;
         self.begin(self.pc + 1);
-        let top = self.pop(1)?;
-        Some(Op::CallClosure {
-            closure,
-            top,
-            arity: UNLINKED,
-            resume: 0,
-            call: self.pc as u32,
-        })
+        self.pop(1)?;
+        self.expect_link();
+        Some(Op::new(
+            control::call_closure,
+            Args {
+                a,
+                b,
+                ..Args::default()
+            },
+        ))
     }
 }

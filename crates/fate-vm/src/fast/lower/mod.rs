@@ -6,7 +6,8 @@ mod control;
 use twinvm_fate_bytecode::{Opcode, OperandKind, Value};
 
 use super::budget::Effect;
-use super::op::{Binary, Op, Reg, Source, Unary};
+use super::op::{Op, Source};
+use super::thread::Reg;
 use super::translate::{Site, Translation};
 use crate::machine::stack::WINDOW;
 use crate::program::{Function, Operand, Pc, Program};
@@ -17,9 +18,22 @@ const SCRATCH: usize = 4;
 const MAX_REPEATED_BLOCK: usize = 6;
 const MAX_FOLLOWED_JUMPS: usize = 3;
 
-pub(super) enum Next {
-    At(Site),
-    End,
+pub(super) struct Lowered {
+    pub(super) ops: Vec<Op>,
+    pub(super) effect: Effect,
+    /// Where the run goes on, unless it has ended.
+    pub(super) next: Option<Site>,
+}
+
+impl Lowered {
+    /// An operation that ends its run and costs nothing.
+    pub(super) fn end(op: Op) -> Self {
+        Self {
+            ops: vec![op],
+            effect: Effect::default(),
+            next: None,
+        }
+    }
 }
 
 /// Follows the stack and the charges through the instructions being lowered.
@@ -44,7 +58,7 @@ impl<'a> Lowering<'a> {
         code: &'a mut Translation,
         program: &'a Program,
         site: Site,
-    ) -> (Vec<Op>, Effect, Next) {
+    ) -> Option<Lowered> {
         let (pc, top) = (site.pc as Pc, site.top as usize);
         let function = program.function_at(pc);
         let mut lowering = Self {
@@ -58,13 +72,16 @@ impl<'a> Lowering<'a> {
             ops: Vec::new(),
             effect: Effect::default(),
         };
-        match lowering.instruction() {
-            Some(next) => (lowering.ops, lowering.effect, next),
-            None => (vec![Op::Leave], Effect::default(), Next::End),
-        }
+        let next = lowering.instruction()?;
+        Some(Lowered {
+            ops: lowering.ops,
+            effect: lowering.effect,
+            next,
+        })
     }
 
-    fn instruction(&mut self) -> Option<Next> {
+    /// Returns where the run goes on, or `None` if this is for the stepper.
+    fn instruction(&mut self) -> Option<Option<Site>> {
         for jumps in 0.. {
             if !self.program.instructions[self.pc].may_translate || self.top + SCRATCH >= WINDOW {
                 return None;
@@ -84,10 +101,10 @@ impl<'a> Lowering<'a> {
         } else {
             let op = self.computation()?;
             self.ops.push(op);
-            return Some(Next::At(Site::new(self.pc + 1, self.top)));
+            return Some(Some(Site::new(self.pc + 1, self.top)));
         };
         self.ops.push(op);
-        Some(Next::End)
+        Some(None)
     }
 
     /// The start of the block that this instruction jumps to, if that is worth repeating here.
@@ -140,21 +157,6 @@ impl<'a> Lowering<'a> {
             .ok()
     }
 
-    fn keep(&mut self, value: &Value) -> u32 {
-        self.code.constants.push(value.clone());
-        self.code.constants.len() as u32 - 1
-    }
-
-    fn load(&mut self, to: Reg, value: &Value) -> Op {
-        match value.as_i64() {
-            Some(number) => Op::Int { to, number },
-            None => Op::Constant {
-                to,
-                index: self.keep(value),
-            },
-        }
-    }
-
     /// Pops `count` values and returns the lowest one's slot.
     fn pop(&mut self, count: usize) -> Option<Reg> {
         self.top = self
@@ -162,7 +164,7 @@ impl<'a> Lowering<'a> {
             .checked_sub(count)
             .filter(|&top| top >= self.function.locals.len())?;
         self.add(0, count, 0);
-        Some(self.top as Reg)
+        Some(Reg::new(self.top as u8))
     }
 
     /// Reads operand `index`. The operands of an instruction are read in order.
@@ -174,10 +176,10 @@ impl<'a> Lowering<'a> {
     fn source(&mut self, operand: Operand) -> Option<Source> {
         let (reg, is_last) = match operand {
             Operand::Stack => (self.pop(1)?, true),
-            Operand::Local(slot) => (slot as Reg, self.is_last_read(slot)?),
+            Operand::Local(slot) => (Reg::new(slot as u8), self.is_last_read(slot)?),
             Operand::Register(_) => return None,
             Operand::Constant(index) => {
-                let to = self.scratch as Reg;
+                let to = Reg::new(self.scratch as u8);
                 let load = self.load(to, self.program.constant(index));
                 self.ops.push(load);
                 self.scratch += 1;
@@ -208,56 +210,17 @@ impl<'a> Lowering<'a> {
     fn destination(&mut self, operand: Operand, cells: i64) -> Option<Reg> {
         self.add(0, 0, cells);
         match operand {
-            Operand::Local(slot) => Some(slot as Reg),
+            Operand::Local(slot) => Some(Reg::new(slot as u8)),
             Operand::Stack => {
                 self.add(0, 0, 1);
                 self.top += 1;
                 let Some(&[Operand::Local(slot)]) = self.ahead(1, Opcode::Pop) else {
-                    return Some((self.top - 1) as Reg);
+                    return Some(Reg::new(self.top as u8 - 1));
                 };
                 self.begin(self.pc + 1);
-                self.pop(1).map(|_| slot as Reg)
+                self.pop(1).map(|_| Reg::new(slot as u8))
             }
             _ => None,
         }
-    }
-
-    fn result(&mut self, cells: i64) -> Option<Reg> {
-        self.destination(self.operands()[0], cells)
-    }
-
-    fn unary(&mut self, index: usize, cells: i64) -> Option<Unary> {
-        let a = self.read(index)?;
-        Some(Unary {
-            a,
-            to: self.result(cells)?,
-        })
-    }
-
-    fn binary(&mut self, cells: i64) -> Option<Binary> {
-        let (a, b) = (self.read(1)?, self.read(2)?);
-        Some(Binary {
-            a,
-            b,
-            to: self.result(cells)?,
-        })
-    }
-
-    fn ternary(&mut self, cells: i64) -> Option<(Binary, Source)> {
-        let (a, b, c) = (self.read(1)?, self.read(2)?, self.read(3)?);
-        Some((
-            Binary {
-                a,
-                b,
-                to: self.result(cells)?,
-            },
-            c,
-        ))
-    }
-
-    /// Reads operand `index`, and writes the result, unless operand `other` is no number.
-    fn with_number<T: TryFrom<i64>>(&mut self, index: usize, other: usize) -> Option<(Unary, T)> {
-        let number = self.number(other)?;
-        Some((self.unary(index, 0)?, number))
     }
 }

@@ -1,0 +1,253 @@
+//! The operations that end a run. A branch goes to `target` if its test holds, else to
+//! `other_target`. A call goes to `target` and returns to `other_target`.
+
+use std::cmp::Ordering;
+
+use twinvm_fate_bytecode::{FunctionId, Value};
+
+use crate::fast::budget::Effect;
+use crate::fast::op::{NO_TARGET, Target};
+use crate::fast::thread::{Flow, Reason, Reg, Registers, Thread, handlers};
+
+impl Registers<'_> {
+    /// Lets go of the values in a range of slots.
+    #[inline(always)]
+    fn clear(&mut self, slots: std::ops::Range<u8>) {
+        for slot in slots {
+            if !self.get(Reg::new(slot)).is_inline() {
+                self.take(Reg::new(slot)).release();
+            }
+        }
+    }
+
+    /// Moves the arguments of a tail call to the start of the frame.
+    #[inline(always)]
+    fn shift_arguments(&mut self, first: Reg, arity: u8) {
+        for slot in 0..arity {
+            let value = self.take(Reg::new(first.index().wrapping_add(slot)));
+            self.set(Reg::new(slot), value);
+        }
+        self.clear(arity..first.index());
+    }
+}
+
+impl Thread<'_, '_> {
+    #[inline(always)]
+    fn branch(self, truth: bool) -> Flow {
+        let args = self.args();
+        // A hint keeps this a branch, which is predicted, rather than a conditional move.
+        if truth {
+            self.jump(args.target)
+        } else {
+            std::hint::black_box(());
+            self.jump(args.other_target)
+        }
+    }
+
+    #[inline(always)]
+    fn branch_on(self, order: Option<Ordering>) -> Flow {
+        match order.map(|order| self.accepts(order)) {
+            Some(truth) => self.branch(truth),
+            None => self.unusual(),
+        }
+    }
+
+    /// Where the function `name` starts, if it is linked and takes `len` arguments. The operation
+    /// keeps the first that it called in `number` and `target`.
+    #[inline(always)]
+    fn callee(&self, name: &Value) -> Result<Target, Reason> {
+        let (args, id) = (
+            self.args(),
+            FunctionId::from_value(name).ok_or(Reason::Unusual)?,
+        );
+        if i32::from_ne_bytes(id.0) == args.number && args.target != NO_TARGET {
+            return Ok(args.target);
+        }
+        self.code()
+            .callee(id, args.len)
+            .filter(|_| args.target != NO_TARGET)
+            .ok_or(Reason::Unlinked(id))
+    }
+
+    /// Pays for popping the arguments of a dynamic call, whose number translation did not know.
+    #[inline(always)]
+    fn prepare_call(&mut self, callee: Result<Target, Reason>) -> Result<Target, Reason> {
+        let (args, callee) = (self.args(), callee?);
+        let budget = self.budget.pay(Effect::new(0, args.len.into(), 0).into());
+        self.budget = budget
+            .filter(|_| self.can_open(args.to))
+            .ok_or(Reason::Unusual)?;
+        Ok(callee)
+    }
+
+    /// Calls `callee` on the arguments from `to` on.
+    #[inline(always)]
+    fn call(mut self, callee: Target) -> Flow {
+        let args = self.args();
+        match self.open(args.to, args.other_target) {
+            Some(()) => self.jump(callee),
+            None => self.unusual(),
+        }
+    }
+}
+
+handlers!(
+    pub(in crate::fast) fn jump(t: Thread) -> Flow {
+        let target = t.args().target;
+        t.jump(target)
+    }
+
+    pub(in crate::fast) fn jump_if(t: Thread) -> Flow {
+        match t.a().as_bool() {
+            Some(truth) => t.branch(truth),
+            None => t.unusual(),
+        }
+    }
+
+    /// Leaves the list in its slot even at its last use, where that only delays freeing it.
+    pub(in crate::fast) fn jump_if_nil(t: Thread) -> Flow {
+        match t.a().as_list().map(|_| t.a().is_nil()) {
+            Some(truth) => t.branch(truth),
+            None => t.unusual(),
+        }
+    }
+
+    pub(in crate::fast) fn jump_if_less(t: Thread) -> Flow {
+        match t.word_order() {
+            Some(order) => t.branch(order.is_lt()),
+            None => t.pass_to(jump_on_scalars),
+        }
+    }
+
+    pub(in crate::fast) fn jump_if_equal(t: Thread) -> Flow {
+        match t.word_order() {
+            Some(order) => t.branch(order.is_eq()),
+            None => t.pass_to(jump_on_scalars),
+        }
+    }
+
+    #[inline(never)]
+    fn jump_on_scalars(mut t: Thread) -> Flow {
+        let order = t.scalar_order();
+        t.branch_on(order)
+    }
+
+    pub(in crate::fast) fn jump_if_less_int(t: Thread) -> Flow {
+        match t.a().as_i64().map(|a| a < t.args().number.into()) {
+            Some(truth) => t.branch(truth),
+            None => t.pass_to(jump_on_long),
+        }
+    }
+
+    pub(in crate::fast) fn jump_if_equal_int(t: Thread) -> Flow {
+        match t.a().as_i64().map(|a| a == i64::from(t.args().number)) {
+            Some(truth) => t.branch(truth),
+            None => t.pass_to(jump_on_long),
+        }
+    }
+
+    #[inline(never)]
+    fn jump_on_long(mut t: Thread) -> Flow {
+        let order = t.long_order();
+        t.branch_on(order)
+    }
+
+    /// The `len` targets start at `number` in the translation's switch targets.
+    pub(in crate::fast) fn switch(mut t: Thread) -> Flow {
+        let args = t.args();
+        let variant = t
+            .a()
+            .as_variant()
+            .filter(|variant| variant.constructors() == usize::from(args.len));
+        let targets = &t.code().switch_targets;
+        let Some(&target) =
+            variant.and_then(|variant| targets.get(args.number as usize + variant.tag()))
+        else {
+            return t.unusual();
+        };
+        t.regs().release(args.a);
+        t.jump(target)
+    }
+
+    pub(in crate::fast) fn call(t: Thread) -> Flow {
+        let callee = t.args().target;
+        t.call(callee)
+    }
+
+    /// Calls the function that `a` names.
+    pub(in crate::fast) fn call_named(mut t: Thread) -> Flow {
+        let (args, callee) = (t.args(), t.callee(t.a()));
+        match t.prepare_call(callee) {
+            Ok(callee) => {
+                t.regs().release(args.a);
+                t.call(callee)
+            }
+            Err(reason) => t.give_up(reason),
+        }
+    }
+
+    /// Calls the first element of `a`, with the second in `b` as the first argument.
+    pub(in crate::fast) fn call_closure(mut t: Thread) -> Flow {
+        let Some([name, environment]) = t.a().as_tuple() else {
+            return t.unusual();
+        };
+        let (args, callee, environment) = (t.args(), t.callee(name), environment.clone());
+        match t.prepare_call(callee) {
+            Ok(callee) => {
+                t.regs().set(args.b.reg, environment);
+                t.regs().release(args.a);
+                t.call(callee)
+            }
+            Err(reason) => {
+                environment.release();
+                t.give_up(reason)
+            }
+        }
+    }
+
+    /// The `len` arguments from `to` on are all that is on the stack.
+    pub(in crate::fast) fn tail_call(mut t: Thread) -> Flow {
+        let args = t.args();
+        t.regs().shift_arguments(args.to, args.len);
+        t.jump(args.target)
+    }
+
+    pub(in crate::fast) fn tail_call_named(mut t: Thread) -> Flow {
+        let args = t.args();
+        match t.callee(t.a()) {
+            Ok(callee) => {
+                t.regs().release(args.a);
+                t.regs().shift_arguments(args.to, args.len);
+                t.jump(callee)
+            }
+            Err(reason) => t.give_up(reason),
+        }
+    }
+
+    /// Returns `a` from a frame that has `len` other slots in use.
+    pub(in crate::fast) fn return_value(mut t: Thread) -> Flow {
+        let args = t.args();
+        if (0..args.len).any(|slot| !t.get(Reg::new(slot)).is_inline()) {
+            return t.pass_to(return_and_release);
+        }
+        let Some(caller) = t.pop_caller() else {
+            return t.unusual();
+        };
+        let value = t.regs().take(args.a.reg);
+        // The first slot is inline or was the result's.
+        std::mem::forget(std::mem::replace(t.regs().get_mut(Reg::new(0)), value));
+        t.resume(caller)
+    }
+
+    #[inline(never)]
+    fn return_and_release(mut t: Thread) -> Flow {
+        let args = t.args();
+        let Some(caller) = t.pop_caller() else {
+            return t.unusual();
+        };
+        let value = t.regs().take(args.a.reg);
+        t.regs().clear(0..args.len);
+        t.regs().set(Reg::new(0), value);
+        t.resume(caller)
+    }
+);

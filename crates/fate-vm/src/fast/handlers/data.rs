@@ -1,0 +1,245 @@
+//! Moves, tuples, variants, lists, maps and strings.
+
+use twinvm_fate_bytecode::{Map, Value};
+
+use crate::fast::op::Args;
+use crate::fast::thread::{Flow, Registers, Thread, handlers};
+use crate::ops::bytes::decimal;
+use crate::ops::data::appended;
+use crate::ops::{ENTRY_CELLS, byte_cells};
+
+/// A key may be a tuple of this many values without parts. A larger one counts against the limit
+/// on unpaid work, which the stepper keeps.
+const MAX_KEY_PARTS: usize = 8;
+
+impl Registers<'_> {
+    /// The `len` slots from `a` on.
+    #[inline(always)]
+    fn fields(&mut self, args: &Args) -> &mut [Value] {
+        &mut self.all()[args.a.reg.index().into()..][..args.len.into()]
+    }
+
+    /// The map `a` with `c` under the key `b`, or without that key.
+    #[inline(never)]
+    fn changed_map(mut self, args: &Args, inserts: bool) -> Option<Value> {
+        plain_map(self.get(args.a.reg), self.get(args.b.reg))?;
+        let (mut map, key) = (self.own(args.a), self.own(args.b));
+        match map.entries_mut() {
+            Some(entries) if inserts => entries.insert(key, self.own(args.c)),
+            Some(entries) => _ = entries.remove(&key),
+            None => {}
+        }
+        Some(map)
+    }
+
+    #[inline(never)]
+    fn changed_tuple(mut self, args: &Args) -> Value {
+        let (mut tuple, element) = (self.own(args.a), self.own(args.b));
+        if let Some(elements) = tuple.fields_mut() {
+            elements[args.number as usize].set(element);
+        }
+        tuple
+    }
+}
+
+#[inline(always)]
+fn plain_map<'v>(map: &'v Value, key: &Value) -> Option<&'v Map> {
+    let is_flat =
+        |parts: &[Value]| parts.len() <= MAX_KEY_PARTS && !parts.iter().any(Value::is_compound);
+    map.as_map()
+        .filter(|_| !key.is_compound() || key.as_tuple().is_some_and(is_flat))
+}
+
+impl Thread<'_, '_> {
+    /// The translation's constant `number`.
+    #[inline(always)]
+    fn constant(&self) -> Option<&Value> {
+        self.code().constants.get(self.args().number as usize)
+    }
+
+    #[inline(always)]
+    fn put_or_leave(self, value: Option<Value>) -> Flow {
+        match value {
+            Some(value) => self.put(value),
+            None => self.unusual(),
+        }
+    }
+}
+
+handlers!(
+    pub(in crate::fast) fn load_int(t: Thread) -> Flow {
+        let number = t.args().number;
+        t.put(number.into())
+    }
+
+    pub(in crate::fast) fn load_constant(t: Thread) -> Flow {
+        let value = t.constant().cloned();
+        t.put_or_leave(value)
+    }
+
+    pub(in crate::fast) fn copy(t: Thread) -> Flow {
+        let value = t.a().clone();
+        t.put(value)
+    }
+
+    pub(in crate::fast) fn move_out(mut t: Thread) -> Flow {
+        let from = t.args().a.reg;
+        let value = t.regs().take(from);
+        t.put(value)
+    }
+
+    pub(in crate::fast) fn tuple(mut t: Thread) -> Flow {
+        let args = t.args();
+        let tuple = Value::tuple_from(t.regs().fields(args));
+        t.put(tuple)
+    }
+
+    pub(in crate::fast) fn element(t: Thread) -> Flow {
+        let index = t.args().number as usize;
+        t.unary(|tuple| tuple.as_tuple()?.get(index).cloned())
+    }
+
+    /// The tuple `a` with `b` as its element `number`.
+    pub(in crate::fast) fn set_element(mut t: Thread) -> Flow {
+        let args = t.args();
+        let len = t
+            .a()
+            .as_tuple()
+            .map(<[_]>::len)
+            .filter(|&len| len > args.number as usize);
+        let Some(budget) = len.and_then(|len| t.budget.pay_more_cells(*t.charge(), len as i64))
+        else {
+            return t.unusual();
+        };
+        t.budget = budget;
+        let tuple = t.regs().changed_tuple(args);
+        t.put(tuple)
+    }
+
+    /// The constant is the same constructor without its fields.
+    pub(in crate::fast) fn variant(mut t: Thread) -> Flow {
+        let args = t.args();
+        let model = t
+            .code()
+            .constants
+            .get(args.number as usize)
+            .and_then(Value::as_variant);
+        let variant = model.map(|model| model.with_fields(t.regs().fields(args)));
+        t.put_or_leave(variant)
+    }
+
+    pub(in crate::fast) fn variant_test(t: Thread) -> Flow {
+        let tag = t.args().number as usize;
+        t.unary(|variant| Some((variant.as_variant()?.tag() == tag).into()))
+    }
+
+    pub(in crate::fast) fn variant_element(t: Thread) -> Flow {
+        let index = t.args().number as usize;
+        t.unary(|variant| variant.as_variant()?.fields().get(index).cloned())
+    }
+
+    pub(in crate::fast) fn is_nil(t: Thread) -> Flow {
+        t.unary(|list| list.as_list().map(|_| list.is_nil().into()))
+    }
+
+    pub(in crate::fast) fn cons(mut t: Thread) -> Flow {
+        if t.b().as_list().is_none() {
+            return t.unusual();
+        }
+        let args = t.args();
+        let (head, tail) = (t.regs().own(args.a), t.regs().own(args.b));
+        t.put(Value::cons(head, tail))
+    }
+
+    pub(in crate::fast) fn head(t: Thread) -> Flow {
+        t.unary(|list| Some(list.as_cons()?.0.clone()))
+    }
+
+    pub(in crate::fast) fn tail(t: Thread) -> Flow {
+        t.unary(|list| Some(list.as_cons()?.1.clone()))
+    }
+
+    /// The head of `a` into `b`, and its tail into `to`.
+    pub(in crate::fast) fn uncons(mut t: Thread) -> Flow {
+        let args = t.args();
+        let parts = match t.a().as_cons() {
+            Some(_) if args.a.is_last => t.regs().take(args.a.reg).into_cons(),
+            parts => parts.map(|(head, tail)| (head.clone(), tail.clone())),
+        };
+        let Some((head, tail)) = parts else {
+            return t.unusual();
+        };
+        t.regs().set(args.b.reg, head);
+        t.put(tail)
+    }
+
+    pub(in crate::fast) fn append(t: Thread) -> Flow {
+        t.paying(|first, second, payer| {
+            second.as_list()?;
+            payer.pay(first.as_list()?.count() as i64 * ENTRY_CELLS)?;
+            Some(appended(first, second))
+        })
+    }
+
+    pub(in crate::fast) fn map_lookup(t: Thread) -> Flow {
+        t.binary(|map, key| plain_map(map, key)?.get(key).cloned())
+    }
+
+    pub(in crate::fast) fn map_lookup_or(mut t: Thread) -> Flow {
+        let Some(map) = plain_map(t.a(), t.b()) else {
+            return t.unusual();
+        };
+        let default = t.args().c;
+        let value = map.get(t.b()).unwrap_or(t.get(default.reg)).clone();
+        t.regs().release(default);
+        t.binary(|_, _| Some(value))
+    }
+
+    pub(in crate::fast) fn map_member(t: Thread) -> Flow {
+        t.binary(|map, key| Some(plain_map(map, key)?.get(key).is_some().into()))
+    }
+
+    pub(in crate::fast) fn map_size(t: Thread) -> Flow {
+        t.unary(|map| Some((map.as_map()?.len() as i64).into()))
+    }
+
+    pub(in crate::fast) fn map_update(mut t: Thread) -> Flow {
+        let args = t.args();
+        let map = t.regs().changed_map(args, true);
+        t.put_or_leave(map)
+    }
+
+    pub(in crate::fast) fn map_delete(mut t: Thread) -> Flow {
+        let args = t.args();
+        let map = t.regs().changed_map(args, false);
+        t.put_or_leave(map)
+    }
+
+    pub(in crate::fast) fn join_strings(t: Thread) -> Flow {
+        t.paying(|first, second, payer| {
+            let (first, second) = (first.as_string()?, second.as_string()?);
+            payer.pay(byte_cells(first.len() + second.len()))?;
+            Some(Value::joined_string(first, second))
+        })
+    }
+
+    pub(in crate::fast) fn int_to_string(t: Thread) -> Flow {
+        t.paying(|number, _, payer| {
+            let digits = number.as_i64().and_then(|_| decimal(number))?;
+            payer
+                .pay(byte_cells(digits.as_string()?.len()))
+                .map(|()| digits)
+        })
+    }
+
+    /// From FATE_02, where an ASCII string costs a cell for each byte.
+    pub(in crate::fast) fn string_length(t: Thread) -> Flow {
+        t.paying(|string, _, payer| {
+            let bytes = string.as_string()?;
+            payer
+                .pay(bytes.len() as i64)
+                .filter(|()| bytes.is_ascii())?;
+            Some((bytes.len() as i64).into())
+        })
+    }
+);

@@ -1,0 +1,418 @@
+//! Threaded dispatch: each handler ends by jumping to the next, with the state in machine registers.
+//!
+//! The pointers to the operation and to the frame are raw, which saves a bounds check on each use.
+//! This module keeps them valid; handlers are safe code.
+//!
+//! An optimised build turns the closing calls into jumps. Nothing depends on that: a debug build
+//! returns to a loop instead, and a budget pays for too few operations to fill a native stack.
+#![allow(unsafe_code)]
+
+use std::marker::PhantomData;
+use std::ptr::NonNull;
+
+use twinvm_fate_bytecode::{FunctionId, Value};
+
+use super::budget::{Budget, Charge};
+use super::op::{Args, Op, Target};
+use super::translate::Translation;
+use crate::machine::stack::{Frame, Stack, WINDOW};
+
+/// A slot of the frame, as its distance in bytes from the first: always within the window.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) struct Reg(u16);
+
+const SLOT_BYTES: usize = size_of::<Value>();
+const _: () = assert!(WINDOW > u8::MAX as usize);
+
+impl Reg {
+    #[inline(always)]
+    pub(super) fn new(index: u8) -> Self {
+        Self(u16::from(index) * SLOT_BYTES as u16)
+    }
+
+    #[inline(always)]
+    pub(super) fn index(self) -> u8 {
+        (self.0 / SLOT_BYTES as u16) as u8
+    }
+}
+
+/// The slots that a [`Reg`] can name.
+pub(super) struct Registers<'a>(&'a mut [Value; WINDOW]);
+
+impl Registers<'_> {
+    #[inline(always)]
+    pub(super) fn get(&self, reg: Reg) -> &Value {
+        // SAFETY: a `Reg` is a whole number of slots, fewer than the window has.
+        unsafe { &*self.0.as_ptr().byte_add(reg.0.into()) }
+    }
+
+    #[inline(always)]
+    pub(super) fn get_mut(&mut self, reg: Reg) -> &mut Value {
+        // SAFETY: as in `get`.
+        unsafe { &mut *self.0.as_mut_ptr().byte_add(reg.0.into()) }
+    }
+
+    #[inline(always)]
+    pub(super) fn all(&mut self) -> &mut [Value; WINDOW] {
+        self.0
+    }
+}
+
+/// Operations, followed by one that stops, so that every other has a next.
+pub(super) struct Ops(Vec<Op>);
+
+impl Ops {
+    pub(super) fn new() -> Self {
+        Self(vec![Op::leave()])
+    }
+
+    pub(super) fn push(&mut self, op: Op) {
+        self.0.insert(self.len(), op);
+    }
+}
+
+impl std::ops::Deref for Ops {
+    type Target = [Op];
+
+    #[inline(always)]
+    fn deref(&self) -> &[Op] {
+        &self.0[..self.0.len() - 1]
+    }
+}
+
+impl std::ops::DerefMut for Ops {
+    fn deref_mut(&mut self) -> &mut [Op] {
+        let len = self.len();
+        &mut self.0[..len]
+    }
+}
+
+/// Why translated code stopped.
+#[derive(Clone, Copy)]
+pub(super) enum Reason {
+    /// The next run does not fit in the budget.
+    Budget,
+    /// A dynamic call is not ready to call this function.
+    Unlinked(FunctionId),
+    /// The operation does not handle this case.
+    Unusual,
+}
+
+/// Where and why translated code stopped. Nothing from operation `at` on is paid for.
+pub(super) struct Stop {
+    pub(super) at: usize,
+    pub(super) budget: Budget,
+    pub(super) reason: Reason,
+}
+
+/// Proof that a handler has passed control on or stopped.
+pub(super) struct Flow(());
+
+/// What handlers share, and where the last one left off.
+pub(super) struct Context<'a> {
+    code: &'a Translation,
+    /// With the final stop.
+    ops: &'a [Op],
+    slots: NonNull<Value>,
+    /// The highest slot at which a window fits.
+    last_base: usize,
+    frames: Vec<Frame>,
+    saved: (Cursor, Budget),
+    stopped: Option<Reason>,
+    borrows: PhantomData<&'a mut [Value]>,
+}
+
+/// One of the context's operations, and a window in its slots.
+#[derive(Clone, Copy)]
+pub(super) struct Cursor {
+    op: NonNull<Op>,
+    window: NonNull<Value>,
+}
+
+/// A handler's arguments; [`handlers`] gathers them into a [`Thread`].
+pub(super) type Handler = for<'t> fn(Position<'t>, Budget, &'t mut Context<'_>) -> Flow;
+
+/// A cursor that belongs to the context that it is passed with.
+pub(super) struct Position<'t>(Cursor, PhantomData<&'t mut ()>);
+
+/// The running operation, with all that it may touch.
+pub(super) struct Thread<'t, 'a> {
+    cursor: Cursor,
+    pub(super) budget: Budget,
+    context: &'t mut Context<'a>,
+}
+
+/// Turns functions of a [`Thread`] into [`Handler`]s, which get the same in separate registers.
+macro_rules! handlers {
+    ($($(#[$attribute:meta])* $visibility:vis fn $name:ident($($thread:ident)+: Thread) -> Flow $body:block)*) => {$(
+        $(#[$attribute])*
+        $visibility fn $name<'t>(
+            position: $crate::fast::thread::Position<'t>,
+            budget: $crate::fast::budget::Budget,
+            context: &'t mut $crate::fast::thread::Context<'_>,
+        ) -> Flow {
+            let $($thread)+ = Thread::new(position, budget, context);
+            $body
+        }
+    )*};
+}
+pub(super) use handlers;
+
+handlers!(
+    /// Hands the instruction to the stepper.
+    pub(super) fn leave(t: Thread) -> Flow {
+        t.unusual()
+    }
+);
+
+/// Runs from operation `start`, whose run `budget` has paid for.
+#[inline]
+pub(super) fn run(code: &Translation, stack: &mut Stack, start: usize, budget: Budget) -> Stop {
+    let ops = &code.ops.0[..];
+    assert!(start < ops.len() && stack.base + WINDOW <= stack.slots.len());
+    let last_base = stack.slots.len() - WINDOW;
+    let (first_op, slots) = (
+        NonNull::from(ops).cast::<Op>(),
+        NonNull::from(&mut stack.slots[..]).cast::<Value>(),
+    );
+    // SAFETY: both offsets were checked above.
+    let cursor = unsafe {
+        Cursor {
+            op: first_op.add(start),
+            window: slots.add(stack.base),
+        }
+    };
+    let frames = std::mem::take(&mut stack.frames);
+    let mut context = Context {
+        code,
+        ops,
+        slots,
+        last_base,
+        frames,
+        saved: (cursor, budget),
+        stopped: None,
+        borrows: PhantomData,
+    };
+    let reason = loop {
+        let (cursor, budget) = context.saved;
+        Thread {
+            cursor,
+            budget,
+            context: &mut context,
+        }
+        .invoke();
+        if let Some(reason) = context.stopped {
+            break reason;
+        }
+    };
+    let (cursor, budget) = context.saved;
+    (stack.base, stack.frames) = (distance(slots, cursor.window), context.frames);
+    Stop {
+        at: distance(first_op, cursor.op),
+        budget,
+        reason,
+    }
+}
+
+#[inline(always)]
+fn distance<T>(first: NonNull<T>, item: NonNull<T>) -> usize {
+    (item.addr().get() - first.addr().get()) / size_of::<T>()
+}
+
+impl<'t, 'a> Thread<'t, 'a> {
+    #[inline(always)]
+    pub(super) fn new(
+        position: Position<'t>,
+        budget: Budget,
+        context: &'t mut Context<'a>,
+    ) -> Self {
+        Self {
+            cursor: position.0,
+            budget,
+            context,
+        }
+    }
+
+    #[inline(always)]
+    fn op(&self) -> &'a Op {
+        // SAFETY: the cursor points into the context's operations, which are borrowed for `'a`.
+        unsafe { self.cursor.op.as_ref() }
+    }
+
+    #[inline(always)]
+    pub(super) fn args(&self) -> &'a Args {
+        &self.op().args
+    }
+
+    #[inline(always)]
+    pub(super) fn charge(&self) -> &'a Charge {
+        &self.op().charge
+    }
+
+    #[inline(always)]
+    pub(super) fn code(&self) -> &'a Translation {
+        self.context.code
+    }
+
+    #[inline(always)]
+    pub(super) fn get(&self, reg: Reg) -> &Value {
+        // SAFETY: the window lies in the slots, which only this thread reaches, and holds `reg`.
+        unsafe { self.cursor.window.byte_add(reg.0.into()).as_ref() }
+    }
+
+    #[inline(always)]
+    pub(super) fn regs(&mut self) -> Registers<'_> {
+        // SAFETY: as in `get`, and `self` is borrowed mutably.
+        Registers(unsafe { self.cursor.window.cast().as_mut() })
+    }
+
+    #[inline(always)]
+    fn invoke(self) -> Flow {
+        let handler = self.op().handler;
+        self.pass_to(handler)
+    }
+
+    /// Lets `handler` finish this operation.
+    #[inline(always)]
+    pub(super) fn pass_to(self, handler: Handler) -> Flow {
+        handler(
+            Position(self.cursor, PhantomData),
+            self.budget,
+            self.context,
+        )
+    }
+
+    #[inline(always)]
+    fn dispatch(self) -> Flow {
+        if cfg!(debug_assertions) {
+            self.context.saved = (self.cursor, self.budget);
+            return Flow(());
+        }
+        self.invoke()
+    }
+
+    /// Goes on with the next operation of the run.
+    #[inline(always)]
+    pub(super) fn next(mut self) -> Flow {
+        // SAFETY: the last operation is `leave`, which never comes here.
+        self.cursor.op = unsafe { self.cursor.op.add(1) };
+        self.dispatch()
+    }
+
+    /// Drops `value` and goes on. Apart, so that a handler that seldom drops saves no registers.
+    #[inline(always)]
+    pub(super) fn drop_and_next(self, value: Value) -> Flow {
+        #[inline(never)]
+        fn drop_owned(
+            cursor: Cursor,
+            budget: Budget,
+            context: &mut Context<'_>,
+            value: Value,
+        ) -> Flow {
+            value.release();
+            Thread {
+                cursor,
+                budget,
+                context,
+            }
+            .next()
+        }
+        if value.is_inline() {
+            std::mem::forget(value);
+            return self.next();
+        }
+        drop_owned(self.cursor, self.budget, self.context, value)
+    }
+
+    /// Pays for the run at `target` and goes there.
+    #[inline(always)]
+    pub(super) fn jump(mut self, target: Target) -> Flow {
+        let ops = self.context.ops;
+        if target as usize >= ops.len() {
+            return self.pass_to(lost);
+        }
+        // SAFETY: checked above. The pointer may reach all operations, unlike one to `ops[target]`.
+        self.cursor.op = unsafe { NonNull::from(ops).cast::<Op>().add(target as usize) };
+        match self.budget.pay(*self.charge()) {
+            Some(budget) => Self { budget, ..self }.dispatch(),
+            None => self.stop(Reason::Budget),
+        }
+    }
+
+    /// Stops before this operation, which has changed nothing.
+    #[inline(always)]
+    pub(super) fn unusual(self) -> Flow {
+        self.give_up(Reason::Unusual)
+    }
+
+    #[inline(always)]
+    pub(super) fn give_up(mut self, reason: Reason) -> Flow {
+        self.budget = self.budget.refund(*self.charge());
+        self.stop(reason)
+    }
+
+    #[inline(always)]
+    fn stop(self, reason: Reason) -> Flow {
+        std::hint::cold_path();
+        self.context.saved = (self.cursor, self.budget);
+        self.context.stopped = Some(reason);
+        Flow(())
+    }
+
+    #[inline(always)]
+    fn base(&self) -> usize {
+        distance(self.context.slots, self.cursor.window)
+    }
+
+    #[inline(always)]
+    fn move_window(&mut self, base: usize) -> Option<()> {
+        // SAFETY: a window fits at every slot up to `last_base`.
+        (base <= self.context.last_base)
+            .then(|| self.cursor.window = unsafe { self.context.slots.add(base) })
+    }
+
+    /// Whether a frame can be opened at `start` without anything having to grow.
+    #[inline(always)]
+    pub(super) fn can_open(&self, start: Reg) -> bool {
+        self.context.frames.len() != self.context.frames.capacity()
+            && self.base() + usize::from(start.index()) <= self.context.last_base
+    }
+
+    /// Opens a frame at `start`, whose return goes to `resume`, if [`Self::can_open`] allows it.
+    #[inline(always)]
+    pub(super) fn open(&mut self, start: Reg, resume: Target) -> Option<()> {
+        let base = self.base();
+        self.can_open(start)
+            .then(|| self.context.frames.push(Frame::translated(base, resume)))?;
+        self.move_window(base + usize::from(start.index()))
+    }
+
+    /// The frame of the caller, if that is translated code.
+    #[inline(always)]
+    pub(super) fn pop_caller(&mut self) -> Option<Frame> {
+        self.context.frames.pop_if(|frame| frame.resume().is_some())
+    }
+
+    /// Goes back to a frame from [`Self::pop_caller`].
+    #[inline(always)]
+    pub(super) fn resume(mut self, caller: Frame) -> Flow {
+        match (self.move_window(caller.base()), caller.resume()) {
+            (Some(()), Some(target)) => self.jump(target),
+            _ => self.pass_to(lost),
+        }
+    }
+}
+
+handlers!(
+    /// Apart, so that no handler sets up a native frame for the sake of a panic.
+    #[cold]
+    #[inline(never)]
+    fn lost(t: Thread) -> Flow {
+        // A function that is known not to return would be called rather than jumped to.
+        assert!(
+            std::hint::black_box(false),
+            "translated code left its operations or slots"
+        );
+        t.unusual()
+    }
+);
