@@ -51,7 +51,7 @@ test("the bridge's token runs from its forc project", () => {
 test("the bridge's token sees forwarded coins", () => {
   const withdraw = [token, 'withdraw', id('ee')];
   assert.equal(run(withdraw, 1).reason, 'require failed: BridgeFungibleTokenError::NoCoinsSent');
-  const paid = run([...withdraw, '--coins', `5:${id('01')}`], 1);
+  const paid = run([...withdraw, '--amount', `5:${id('01')}`], 1);
   assert.equal(paid.reason, 'require failed: BridgeFungibleTokenError::AssetNotFound');
 });
 
