@@ -2,6 +2,25 @@
 //!
 //! A [`Chain`] applies transactions as the network's node does, with the same outcomes, gas and
 //! state root. Its [`State`] lives in memory or in any [`Storage`].
+//!
+//! ```
+//! use twinvm_fate_bytecode::{Protocol, assemble};
+//! use twinvm_fate_chain::Chain;
+//!
+//! let code = assemble(
+//!     "FUNCTION init(integer) : {tuple, []}
+//!        STORE store1 arg0
+//!        RETURNR ()
+//!      FUNCTION add(integer) : integer
+//!        ADD store1 store1 arg0
+//!        RETURNR store1",
+//! )?;
+//! let mut chain = Chain::new(Protocol::Ceres);
+//! let counter = chain.deploy(&code.encode(), &[40.into()])?.contract;
+//! let outcome = chain.call(&counter, "add", &[2.into()])?;
+//! assert_eq!(outcome.value(), Some(42.into()));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 mod apply;
 mod chain;

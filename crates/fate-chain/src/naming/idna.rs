@@ -13,6 +13,8 @@ use unicode_normalization::char::{canonical_combining_class, is_combining_mark};
 use super::punycode;
 
 const MAX_LABEL: usize = 63;
+/// The most characters that NFC makes into one.
+const MAX_COMPOSED: usize = 4;
 const TOO_LONG: &str = "a label is longer than 63 characters in ASCII";
 const PUNYCODE_PREFIX: &str = "xn--";
 
@@ -68,23 +70,38 @@ const PERSIAN_DIGITS: RangeInclusive<char> = '\u{6f0}'..='\u{6f9}';
 pub(super) fn to_ascii(name: &str) -> Result<String, String> {
     let mut mapped = Vec::new();
     for c in name.chars() {
-        mapped.extend(map(c).ok_or_else(|| not_allowed(c))?);
+        if !map(c, &mut mapped) {
+            return Err(not_allowed(c));
+        }
     }
-    let mapped = nfc(mapped);
-    let labels = mapped
-        .split(|&c| c == '.')
-        .skip_while(|label| label.is_empty());
-    Ok((labels.map(label_to_ascii).collect::<Result<Vec<_>, _>>()?).join("."))
+    let mut ascii = String::new();
+    for label in mapped.split(|&c| c == '.') {
+        if !ascii.is_empty() {
+            ascii.push('.');
+        }
+        if label.len() > MAX_LABEL * MAX_COMPOSED {
+            return Err(TOO_LONG.to_owned());
+        } else if !label.is_empty() {
+            ascii += &label_to_ascii(&nfc(label.to_vec()))?;
+        }
+    }
+    Ok(ascii)
 }
 
-fn map(c: char) -> Option<Vec<char>> {
+/// Appends what `c` stands for, and says whether it can be in a name at all.
+fn map(c: char, mapped: &mut Vec<char>) -> bool {
     match c {
-        _ if c.is_ascii() => Some(vec![c.to_ascii_lowercase()]),
-        'ẞ' => Some(vec!['s', 's']),
-        _ if !KNOWN.has(c) => None,
-        _ => Some(Vec::from_iter(Mapper::new([c].into_iter(), false)))
-            .filter(|mapped| mapped != &[char::REPLACEMENT_CHARACTER]),
+        _ if c.is_ascii() => mapped.push(c.to_ascii_lowercase()),
+        'ẞ' => mapped.extend(['s', 's']),
+        _ if KNOWN.has(c) => mapped.extend(Mapper::new([c].into_iter(), false)),
+        _ => return false,
     }
+    mapped.last() != Some(&char::REPLACEMENT_CHARACTER)
+}
+
+fn stands_for_itself(c: char) -> bool {
+    let mut mapped = Vec::new();
+    map(c, &mut mapped) && mapped == [c]
 }
 
 fn not_allowed(c: char) -> String {
@@ -92,16 +109,13 @@ fn not_allowed(c: char) -> String {
 }
 
 fn label_to_ascii(label: &[char]) -> Result<String, String> {
-    if label.len() > MAX_LABEL {
-        return Err(TOO_LONG.to_owned());
-    }
     let mut text = String::from_iter(label);
     if !text.is_ascii() {
         check_label(label)?;
         text = PUNYCODE_PREFIX.to_owned() + &punycode::encode(label);
     } else if let Some(encoded) = text.strip_prefix(PUNYCODE_PREFIX) {
         check_label(&punycode::decode(encoded).ok_or("it is not valid Punycode")?)?;
-    } else if !label.is_empty() {
+    } else {
         check_label(label)?;
     }
     (text.len() <= MAX_LABEL)
@@ -147,7 +161,7 @@ fn is_allowed(label: &[char], at: usize) -> bool {
         '・' => label.iter().any(|&c| JAPANESE.has(c)),
         _ if ARABIC_DIGITS.contains(&c) => lacks(PERSIAN_DIGITS),
         _ if PERSIAN_DIGITS.contains(&c) => lacks(ARABIC_DIGITS),
-        _ => ALLOWED.has(c) && map(c).is_some_and(|mapped| mapped == [c]),
+        _ => ALLOWED.has(c) && stands_for_itself(c),
     }
 }
 

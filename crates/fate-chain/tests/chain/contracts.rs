@@ -144,6 +144,30 @@ fn a_token_works_under_every_protocol() {
 }
 
 #[test]
+fn a_call_that_fails_at_any_gas_limit_leaves_the_store_and_pays_for_its_gas() {
+    let mut chain = Chain::default();
+    let token = deploy_token(&mut chain);
+    // Enough holders for their balances to be a store map.
+    for holder in 0..5 {
+        let args = [address(&[holder; 32]), 1.into()];
+        chain.call(&token, "transfer", &args).unwrap();
+    }
+    let (args, store) = ([address(&[7; 32]), 1.into()], chain.state().store(&token).unwrap());
+    let needed = chain.dry_run(|chain| chain.call(&token, "transfer", &args));
+    let needed = needed.unwrap().gas_used;
+    for gas in (0..needed).rev().step_by(37) {
+        let before = balance(&chain, &Chain::SENDER);
+        let outcome = chain.call_with(&token, "transfer", &args, Options::new().gas(gas));
+        let outcome = outcome.unwrap();
+        assert_eq!((outcome.status, outcome.gas_used), (Status::Error, gas));
+        assert_eq!(chain.state().store(&token).unwrap(), store);
+        assert!(before - balance(&chain, &Chain::SENDER) > outcome.gas_price * gas);
+    }
+    let outcome = chain.call_with(&token, "transfer", &args, Options::new().gas(needed));
+    assert_eq!(outcome.unwrap().status, Status::Ok);
+}
+
+#[test]
 fn a_dry_run_sees_its_own_changes_keeps_error_texts_and_leaves_nothing() {
     let (mut chain, contract) = with_probe();
     let root = chain.state().root();

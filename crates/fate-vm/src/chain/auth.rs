@@ -46,6 +46,7 @@ pub(super) fn tx(m: &mut Machine<'_>) -> Step<Value> {
     m.charge_cells(cells as i64)?;
     // For "no ttl" the node gives an atom, which is no FATE value and fails wherever it is used.
     let ttl = if tx.ttl.is_zero() {
+        m.has_void = true;
         Value::VOID
     } else {
         tx.ttl.clone().into()

@@ -6,16 +6,26 @@ mod names;
 mod operands;
 mod oracles;
 
+use rustc_hash::FxHashMap;
 use twinvm_fate_bytecode::{Opcode, Value, VmVersion};
 
 use self::operands::{account, account_value, amount, exact, int, key, refusal};
 use crate::fault::{Fault, Step};
-use crate::host::AccountInfo;
+use crate::host::{AccountInfo, Hash, HostError};
 use crate::machine::Machine;
 use crate::program::Operand;
 
 /// How many key blocks back `BLOCKHASH` can see.
 const VISIBLE_BLOCKS: u64 = 256;
+
+/// What one call has worked out from names and from oracles' messages. Their instructions cost the
+/// same whatever the size, so repeating one must not repeat the work.
+#[derive(Default)]
+pub(crate) struct Memo {
+    name_hashes: FxHashMap<Vec<u8>, Result<Hash, HostError>>,
+    /// By the oracle's ABI version and the bytes.
+    messages: FxHashMap<(u16, Vec<u8>), Option<Value>>,
+}
 
 /// Runs an instruction that has been allowed and has paid its base gas.
 pub(crate) fn execute(m: &mut Machine<'_>, opcode: Opcode, operands: &[Operand]) -> Step {

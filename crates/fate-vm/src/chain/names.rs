@@ -62,9 +62,14 @@ pub(super) fn lookup(m: &mut Machine<'_>, inputs: &[Operand]) -> Step<Value> {
     Ok(Value::option(Some(variant(&[3], 0, fields))))
 }
 
+fn name_hash(m: &mut Machine<'_>, name: &[u8]) -> Result<Hash, HostError> {
+    let known = m.memo.name_hashes.entry(name.to_vec());
+    known.or_insert_with(|| m.host.name_hash(name)).clone()
+}
+
 /// The claimed name `name`. One that is not valid is not found, or else makes the node throw.
 fn find(m: &mut Machine<'_>, name: &[u8], forgives_invalid: bool) -> Step<Option<Name>> {
-    match m.host.name_hash(name) {
+    match name_hash(m, name) {
         Ok(hash) => Ok(m.host.name(&hash)),
         Err(HostError::Refused(_)) if forgives_invalid => Ok(None),
         Err(why) => Err(Fault::reject(format!("a name is not valid: {why}"))),
@@ -146,7 +151,7 @@ fn permitted_name(
     signed: (&[u8], &[u8; 64]),
     name: &[u8],
 ) -> Step<Hash> {
-    let hash = m.host.name_hash(name).map_err(refusal(op))?;
+    let hash = name_hash(m, name).map_err(refusal(op))?;
     delegation::check(m, op, signed, Permit::Name(&hash))?;
     Ok(hash)
 }

@@ -139,14 +139,14 @@ pub(super) fn question(m: &mut Machine<'_>, inputs: &[Operand]) -> Step<Value> {
     const OP: &str = "oracle_get_question";
     let (oracle, query) = read_query(m, OP, inputs)?.map_err(|why| Fault::primop(OP, why))?;
     let query = query.ok_or_else(|| Fault::primop(OP, "query_not_found"))?;
-    from_wire(&oracle, &query.query).ok_or_else(|| Fault::primop(OP, "bad_question"))
+    from_wire(m, &oracle, query.query).ok_or_else(|| Fault::primop(OP, "bad_question"))
 }
 
 pub(super) fn answer(m: &mut Machine<'_>, inputs: &[Operand]) -> Step<Value> {
     const OP: &str = "oracle_get_answer";
     let (oracle, query) = read_query(m, OP, inputs)?.map_err(|why| Fault::primop(OP, why))?;
     let response = query.and_then(|query| query.response).map(|response| {
-        from_wire(&oracle, &response).ok_or_else(|| Fault::primop(OP, "bad_response"))
+        from_wire(m, &oracle, response).ok_or_else(|| Fault::primop(OP, "bad_response"))
     });
     Ok(Value::option(response.transpose()?))
 }
@@ -228,9 +228,11 @@ fn to_wire(op: &'static str, oracle: &Oracle, value: &Value) -> Step<Vec<u8>> {
     text.ok_or_else(|| Fault::primop(op, "no_vm_oracles_needs_strings"))
 }
 
-fn from_wire(oracle: &Oracle, bytes: &[u8]) -> Option<Value> {
-    if oracle.abi_version == Oracle::FATE_ABI {
-        return Value::decode(bytes).ok();
-    }
-    Some(Value::string(bytes))
+fn from_wire(m: &mut Machine<'_>, oracle: &Oracle, bytes: Vec<u8>) -> Option<Value> {
+    let decode = |(abi_version, bytes): &(u16, Vec<u8>)| match *abi_version {
+        Oracle::FATE_ABI => Value::decode(bytes).ok(),
+        _ => Some(Value::string(bytes)),
+    };
+    let known = m.memo.messages.entry((oracle.abi_version, bytes));
+    known.or_insert_with_key(decode).clone()
 }

@@ -45,6 +45,7 @@ pub(crate) struct Machine<'a> {
     pub(crate) stack: Stack,
     pub(crate) stores: Stores,
     pub(crate) logs: Vec<Log>,
+    pub(crate) memo: crate::chain::Memo,
     /// The contracts that wait for another, from the outermost.
     pub(crate) remote_calls: Vec<RemoteCall>,
     /// The contracts whose code has been paid for.
@@ -112,6 +113,7 @@ impl<'a> Machine<'a> {
             has_started: false,
             stores: Stores::default(),
             logs: Vec::new(),
+            memo: Default::default(),
             remote_calls: Vec::new(),
             has_void: false,
             has_rolled_back: false,
