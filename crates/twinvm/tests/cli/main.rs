@@ -4,4 +4,5 @@ mod fate;
 mod fuel;
 mod fuel_local;
 mod general;
+mod replay;
 mod support;
