@@ -1,8 +1,9 @@
 //! Long division of numbers of up to eight limbs, least significant first.
 //!
-//! This is Knuth's algorithm D with Möller and Granlund's reciprocals ("Improved division by
-//! invariant integers", 2011). It is compiled once per length of divisor, so that the running
-//! remainder stays in registers; that makes it about twice as fast as a general library's.
+//! This is Knuth's algorithm D, compiled once per length of divisor so that the running remainder
+//! stays in registers.
+
+use crate::processor::divide_two_words;
 
 /// Replaces `numerator` with the quotient and returns the remainder; `None` if `divisor` is zero.
 #[inline(always)]
@@ -61,18 +62,19 @@ fn shifted(limbs: &[u64], index: usize, shift: u32) -> u64 {
     halves(pair << (shift % u64::BITS)).0
 }
 
+#[inline(always)]
 fn divide_by_limb(numerator: &mut [u64], divisor: u64) -> u64 {
     let length = significant(numerator);
     let mut remainder = 0;
     for limb in numerator[..length].iter_mut().rev() {
-        let quotient = (join(remainder, *limb) / u128::from(divisor)) as u64;
-        remainder = limb.wrapping_sub(quotient.wrapping_mul(divisor));
-        *limb = quotient;
+        (*limb, remainder) =
+            divide_two_words(remainder, *limb, divisor).expect("a remainder is below its divisor");
     }
     remainder
 }
 
 /// The top limb of `divisor` is not zero.
+#[inline(always)]
 fn divide_by_limbs<const D: usize>(numerator: &mut [u64], divisor: [u64; D]) -> [u64; D] {
     let Some(last_digit) = significant(numerator).checked_sub(D) else {
         return std::array::from_fn(|index| numerator.get_mut(index).map_or(0, std::mem::take));
@@ -82,85 +84,27 @@ fn divide_by_limbs<const D: usize>(numerator: &mut [u64], divisor: [u64; D]) -> 
     let mut remainder: [u64; D] =
         std::array::from_fn(|index| shifted(numerator, last_digit + 1 + index, shift));
     numerator[last_digit + 1..][..D - 1].fill(0);
-    // The first digit does without the reciprocal, so the processor can work on both at once.
-    let by_top_limb = |upper, _| (upper / u128::from(divisor[D - 1])) as u64;
-    let limb = shifted(numerator, last_digit, shift);
-    numerator[last_digit] = next_digit(&mut remainder, limb, &divisor, by_top_limb);
-    if last_digit > 0 {
-        let reciprocal = Reciprocal::new(divisor[D - 1], divisor[D - 2]);
-        for digit in (0..last_digit).rev() {
-            let limb = shifted(numerator, digit, shift);
-            let estimate = |upper, lowest| reciprocal.estimate(upper, lowest);
-            numerator[digit] = next_digit(&mut remainder, limb, &divisor, estimate);
-        }
+    for digit in (0..=last_digit).rev() {
+        numerator[digit] = next_digit(&mut remainder, shifted(numerator, digit, shift), &divisor);
     }
     std::array::from_fn(|index| {
-        (join(limb_or_zero(&remainder, index + 1), remainder[index]) >> shift) as u64
+        (join(limb_or_zero(&remainder, index + 1), remainder[index]) >> (shift % u64::BITS)) as u64
     })
 }
 
-/// What divides by two limbs, the top bit of which is set, with multiplications alone.
-struct Reciprocal {
-    top: u128,
-    /// `(2^192 - 1) / top - 2^64`, rounded down.
-    reciprocal: u64,
-}
-
-impl Reciprocal {
-    #[inline(always)]
-    fn new(high: u64, low: u64) -> Self {
-        let top = join(high, low);
-        // Start from the reciprocal of the top limb, which is a little too large for both.
-        let estimate = (join(!high, u64::MAX) / u128::from(high)) as u64;
-        let (rest, first) = high.wrapping_mul(estimate).overflowing_add(low);
-        let second = first & (rest >= high);
-        let steps = u64::from(first) + u64::from(second);
-        let (estimate, rest) = (
-            estimate - steps,
-            rest.wrapping_sub(steps.wrapping_mul(high)),
-        );
-        let (carried, lowest) = halves(product(estimate, low));
-        let (rest, third) = rest.overflowing_add(carried);
-        let fourth = third & (join(rest, lowest) >= top);
-        Self {
-            top,
-            reciprocal: estimate - u64::from(third) - u64::from(fourth),
-        }
-    }
-
-    /// The quotient of three limbs by `top`, or the largest limb if that is less.
-    #[inline(always)]
-    fn estimate(&self, upper: u128, lowest: u64) -> u64 {
-        if upper >= self.top {
-            return u64::MAX;
-        }
-        let (high, middle) = halves(upper);
-        let (digit, fraction) = halves(product(high, self.reciprocal).wrapping_add(upper));
-        let (top_high, top_low) = halves(self.top);
-        let rest = join(middle.wrapping_sub(digit.wrapping_mul(top_high)), lowest)
-            .wrapping_sub(product(digit, top_low))
-            .wrapping_sub(self.top);
-        // This goes either way, so it must not be a branch.
-        let too_large = halves(rest).0 >= fraction;
-        let rest = rest.wrapping_add(std::hint::select_unpredictable(too_large, self.top, 0));
-        let digit = digit.wrapping_add(u64::from(!too_large));
-        if rest >= self.top {
-            std::hint::cold_path();
-            return digit + 1;
-        }
-        digit
-    }
+/// The quotient of three limbs by two, of which the top bit is set. It may be too large, by two at
+/// most, but rarely is.
+#[inline(always)]
+fn estimate([high, middle, low]: [u64; 3], [top, second]: [u64; 2]) -> u64 {
+    divide_two_words(high, middle, top).map_or(u64::MAX, |(digit, rest)| {
+        digit - u64::from(product(digit, second) > join(rest, low))
+    })
 }
 
 /// Appends `limb` to `remainder`, takes `divisor` from that as often as it fits, and returns how
-/// often. `estimate` guesses that from the top three limbs, and never too low.
+/// often.
 #[inline(always)]
-fn next_digit<const D: usize>(
-    remainder: &mut [u64; D],
-    limb: u64,
-    divisor: &[u64; D],
-    estimate: impl Fn(u128, u64) -> u64,
-) -> u64 {
+fn next_digit<const D: usize>(remainder: &mut [u64; D], limb: u64, divisor: &[u64; D]) -> u64 {
     let mut highest = remainder[D - 1];
     *remainder = std::array::from_fn(|index| {
         if index == 0 {
@@ -169,7 +113,10 @@ fn next_digit<const D: usize>(
             remainder[index - 1]
         }
     });
-    let mut digit = estimate(join(highest, remainder[D - 1]), remainder[D - 2]);
+    let mut digit = estimate(
+        [highest, remainder[D - 1], remainder[D - 2]],
+        [divisor[D - 1], divisor[D - 2]],
+    );
     let mut owed = 0;
     for (limb, &divisor) in remainder.iter_mut().zip(divisor) {
         let (high, low) = halves(product(digit, divisor) + u128::from(owed));

@@ -17,7 +17,9 @@ mod layout;
 mod machine;
 mod operands;
 mod outcome;
+mod processor;
 mod receipt;
+mod recent_hashes;
 mod rules;
 mod setup;
 mod slots;
@@ -26,7 +28,6 @@ mod tracer;
 mod transaction;
 mod vm;
 mod wide;
-mod words;
 
 pub use config::Config;
 pub use ecal::{Ecal, EcalHandler};

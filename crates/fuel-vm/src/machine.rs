@@ -7,6 +7,7 @@ use crate::ecal::EcalHandler;
 use crate::fast::Segment;
 use crate::handlers::{Handlers, early};
 use crate::operands::Operands;
+use crate::recent_hashes::RecentHashes;
 use crate::setup::Setup;
 use crate::slots::Slots;
 use crate::state::{Registers, State};
@@ -78,6 +79,7 @@ pub(crate) struct Scratch {
     pub frames: Vec<Frame>,
     pub segments: Vec<Segment>,
     pub slots: Slots,
+    pub hashes: RecentHashes,
     pub callees: Vec<(ContractId, Code)>,
 }
 
@@ -95,6 +97,7 @@ pub(crate) struct Machine<'a> {
     /// The code of every open context, ascending by address.
     pub segments: &'a mut Vec<Segment>,
     pub slots: &'a mut Slots,
+    pub hashes: &'a mut RecentHashes,
     /// The code of the last large contract that returned, which is still in memory.
     pub left_code: Option<Segment>,
     /// The code of the contracts called so far.
@@ -323,15 +326,25 @@ impl Machine<'_> {
     /// Adds a receipt, however many there are.
     #[inline(always)]
     pub fn record(&mut self, receipt: Receipt) {
+        self.receipts.push(receipt);
+        if self.tracer.is_some() {
+            self.trace_last_receipt();
+        }
+    }
+
+    #[cold]
+    fn trace_last_receipt(&mut self) {
+        let receipts = std::mem::take(&mut self.receipts);
+        let receipt = receipts.last().expect("a receipt was just added");
         self.trace(|tracer, view| {
-            tracer.receipt(&receipt);
+            tracer.receipt(receipt);
             match receipt {
-                Receipt::Call { .. } => tracer.enter(view, &receipt),
-                Receipt::Return { .. } | Receipt::ReturnData { .. } => tracer.exit(&receipt),
+                Receipt::Call { .. } => tracer.enter(view, receipt),
+                Receipt::Return { .. } | Receipt::ReturnData { .. } => tracer.exit(receipt),
                 _ => {}
             }
         });
-        self.receipts.push(receipt);
+        self.receipts = receipts;
     }
 
     /// Adds the receipts that end a script.

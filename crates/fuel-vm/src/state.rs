@@ -155,11 +155,13 @@ impl State {
     /// The range, if the context owns it.
     #[inline(always)]
     pub fn writable(&self, address: u64, length: u64) -> Result<Range<usize>, PanicReason> {
-        let range = self.readable(address, length)?;
-        if self.owns(&range) {
-            Ok(range)
-        } else {
-            Err(PanicReason::MemoryOwnership)
+        match address.checked_add(length) {
+            Some(end) if end <= MEMORY_SIZE && self.owns(&span(address, length)) => {
+                Ok(span(address, length))
+            }
+            _ => self
+                .readable(address, length)
+                .and(Err(PanicReason::MemoryOwnership)),
         }
     }
 
@@ -251,10 +253,14 @@ impl State {
 
     #[inline(always)]
     pub fn copy(&mut self, to: u64, from: u64, length: u64) -> Result<(), PanicReason> {
-        let (to, from) = self.copyable(to, from, length)?;
-        if !self.owns(&to) {
-            return Err(PanicReason::MemoryOwnership);
-        }
+        let (to, from) = match (self.writable(to, length), self.readable(from, length)) {
+            (Ok(target), Ok(source)) if to.abs_diff(from) >= length => (target, source),
+            _ => {
+                return self
+                    .copyable(to, from, length)
+                    .and(Err(PanicReason::MemoryOwnership));
+            }
+        };
         // Most copies are a few words, for which a call of `memmove` costs more than the copy.
         match length {
             8..=16 => self.copy_ends::<8>(to, from.start),

@@ -86,7 +86,7 @@ impl Vm {
         let role = Role::Script {
             gas_price: script.gas_price,
         };
-        let receipts = Vec::with_capacity(self.receipt_count);
+        let receipts = Vec::with_capacity(self.receipt_count + self.receipt_count / 4);
         let (mut machine, cache) = self.machine(role, script.transaction, host, tracer);
         machine.receipts = receipts;
         machine.input_contracts = script.contracts;
@@ -152,6 +152,7 @@ impl Vm {
             segments,
             slots,
             callees,
+            hashes,
         } = &mut self.scratch;
         self.state.reset();
         frames.clear();
@@ -177,6 +178,7 @@ impl Vm {
             frames,
             segments,
             slots,
+            hashes,
             left_code: None,
             callees,
             receipts: Vec::new(),

@@ -113,15 +113,6 @@ impl BinaryMode {
     }
 }
 
-/// What an instruction with three wide operands, all in memory, computes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Ternary {
-    /// A zero divisor stands for one more than the largest number.
-    MulDiv,
-    AddMod,
-    MulMod,
-}
-
 /// An unsigned number of 128 or 256 bits, big-endian in memory.
 pub(crate) trait Wide: Copy {
     const BYTES: usize;
@@ -133,7 +124,10 @@ pub(crate) trait Wide: Copy {
     fn store(self, bytes: &mut [u8]);
     fn compare(self, comparison: Comparison, rhs: Self) -> u64;
     fn binary(self, operation: Binary, rhs: Self) -> (Self, Condition);
-    fn ternary(self, operation: Ternary, rhs: Self, divisor: Self) -> (Self, Condition);
+    /// A zero divisor stands for one more than the largest number.
+    fn mul_div(self, rhs: Self, divisor: Self) -> (Self, Condition);
+    fn add_mod(self, rhs: Self, modulus: Self) -> (Self, Condition);
+    fn mul_mod(self, rhs: Self, modulus: Self) -> (Self, Condition);
 }
 
 #[inline]
@@ -149,6 +143,11 @@ fn defined<T: Default>(value: Option<T>) -> (T, Condition) {
     value.map_or((T::default(), Condition::Undefined), |value| {
         (value, Condition::Exact)
     })
+}
+
+#[inline(always)]
+fn any_set(limbs: &[u64]) -> bool {
+    limbs.iter().any(|&limb| limb != 0)
 }
 
 /// The low and high halves of a sum.
@@ -183,12 +182,12 @@ macro_rules! impl_wide {
         impl Wide for $number {
             const BYTES: usize = <$number>::BYTES;
 
-            #[inline]
+            #[inline(always)]
             fn from_word(word: u64) -> Self {
                 Self::from(word)
             }
 
-            #[inline]
+            #[inline(always)]
             fn load(bytes: &[u8]) -> Self {
                 let (words, _) = bytes[..Self::BYTES].as_chunks();
                 Self::from_limbs(std::array::from_fn(|limb| {
@@ -196,7 +195,7 @@ macro_rules! impl_wide {
                 }))
             }
 
-            #[inline]
+            #[inline(always)]
             fn store(self, bytes: &mut [u8]) {
                 let (words, _) = bytes[..Self::BYTES].as_chunks_mut();
                 for (word, limb) in words.iter_mut().rev().zip(self.into_limbs()) {
@@ -204,7 +203,7 @@ macro_rules! impl_wide {
                 }
             }
 
-            #[inline]
+            #[inline(always)]
             fn compare(self, comparison: Comparison, rhs: Self) -> u64 {
                 match comparison {
                     Comparison::Equal => (self == rhs).into(),
@@ -226,9 +225,8 @@ macro_rules! impl_wide {
                     }
                     Binary::Sub => return overflowing(self.overflowing_sub(rhs)),
                     Binary::Mul => {
-                        let halves = whole_product(self.into_limbs(), rhs.into_limbs());
-                        let [low, high] = halves.map(Self::from_limbs);
-                        return overflowing((low, !high.is_zero()));
+                        let [low, high] = whole_product(self.into_limbs(), rhs.into_limbs());
+                        return overflowing((Self::from_limbs(low), any_set(&high)));
                     }
                     Binary::Div => {
                         let mut quotient = self.into_limbs();
@@ -246,19 +244,28 @@ macro_rules! impl_wide {
             }
 
             #[inline(always)]
-            fn ternary(self, operation: Ternary, rhs: Self, divisor: Self) -> (Self, Condition) {
-                let (lhs, rhs) = (self.into_limbs(), rhs.into_limbs());
-                let mut halves = match operation {
-                    Ternary::AddMod => whole_sum(lhs, rhs),
-                    Ternary::MulDiv | Ternary::MulMod => whole_product(lhs, rhs),
-                };
+            fn mul_div(self, rhs: Self, divisor: Self) -> (Self, Condition) {
+                let mut halves = whole_product(self.into_limbs(), rhs.into_limbs());
                 let remainder = divide(halves.as_flattened_mut(), divisor.into_limbs());
-                let [low, high] = halves.map(Self::from_limbs);
-                match (operation, remainder) {
-                    (Ternary::MulDiv, None) => (high, Condition::Exact),
-                    (Ternary::MulDiv, Some(_)) => overflowing((low, !high.is_zero())),
-                    _ => defined(remainder.map(Self::from_limbs)),
+                let [low, high] = halves;
+                match remainder {
+                    Some(_) => overflowing((Self::from_limbs(low), any_set(&high))),
+                    None => (Self::from_limbs(high), Condition::Exact),
                 }
+            }
+
+            #[inline(always)]
+            fn add_mod(self, rhs: Self, modulus: Self) -> (Self, Condition) {
+                let mut sum = whole_sum(self.into_limbs(), rhs.into_limbs());
+                let sum = &mut sum.as_flattened_mut()[..=Self::LIMBS];
+                defined(divide(sum, modulus.into_limbs()).map(Self::from_limbs))
+            }
+
+            #[inline(always)]
+            fn mul_mod(self, rhs: Self, modulus: Self) -> (Self, Condition) {
+                let mut product = whole_product(self.into_limbs(), rhs.into_limbs());
+                let product = product.as_flattened_mut();
+                defined(divide(product, modulus.into_limbs()).map(Self::from_limbs))
             }
         }
     };
@@ -364,7 +371,7 @@ mod tests {
 
     #[test]
     fn mul_div_keeps_the_whole_product() {
-        let mul_div = |divisor| U256::MAX.ternary(Ternary::MulDiv, U256::MAX, divisor);
+        let mul_div = |divisor| Wide::mul_div(U256::MAX, U256::MAX, divisor);
         assert_eq!(mul_div(U256::MAX), (U256::MAX, Exact));
         assert_eq!(mul_div(number(1)), (number(1), Overflow));
         assert_eq!(mul_div(U256::ZERO), (U256::MAX - number(1), Exact));
@@ -373,10 +380,12 @@ mod tests {
     #[test]
     fn modular_operations_keep_the_carry() {
         // 2^256 - 1 ends in the digit 5.
-        let modulo = |operation, modulus| U256::MAX.ternary(operation, U256::MAX, number(modulus));
-        assert_eq!(modulo(Ternary::AddMod, 10), (number(0), Exact));
-        assert_eq!(modulo(Ternary::MulMod, 10), (number(5), Exact));
-        assert_eq!(modulo(Ternary::AddMod, 0), (number(0), Undefined));
+        let modulo = |operation: fn(U256, U256, U256) -> _, modulus| {
+            operation(U256::MAX, U256::MAX, number(modulus))
+        };
+        assert_eq!(modulo(Wide::add_mod, 10), (number(0), Exact));
+        assert_eq!(modulo(Wide::mul_mod, 10), (number(5), Exact));
+        assert_eq!(modulo(Wide::add_mod, 0), (number(0), Undefined));
     }
 
     #[test]

@@ -1,5 +1,7 @@
 //! Finding the translation of the code at `$pc`.
 
+use std::hash::{Hash, Hasher};
+
 use foldhash::HashMap;
 use twinvm_fuel_bytecode::Register;
 
@@ -11,11 +13,21 @@ use crate::{Bytes32, Code, Engine, crypto};
 const DEFAULT_LIMIT: usize = 256 << 20;
 
 /// Names `length` bytes from `offset` of the code with this hash, with zeros past its end.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 struct Key {
     hash: Bytes32,
     offset: u64,
     length: u64,
+}
+
+impl Hash for Key {
+    #[inline]
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        // Part of a cryptographic hash is as good as all of it.
+        hasher.write_u128(u128::from_ne_bytes(self.hash.as_chunks().0[0]));
+        hasher.write_u64(self.offset);
+        hasher.write_u64(self.length);
+    }
 }
 
 /// A run of code in memory. It lies below `$ssp`, so it cannot change while its context is open.

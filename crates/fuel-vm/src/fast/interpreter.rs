@@ -14,27 +14,29 @@ use crate::state::{State, UNSAFE_MATH, WRAPPING};
 /// The most cells that run before control returns to the loop.
 const WINDOW: usize = 128;
 
-/// Runs the first cell of a window, and those after it up to a jump.
-pub(super) type Thread = fn(&[Cell], &mut State, Bounds) -> Flow;
+/// Runs a cell and then those of the window after it, up to a jump.
+pub(super) type Thread = fn(&Cell, Window<'_>, &mut State, Bounds) -> Flow;
+
+type Window<'a> = std::slice::Iter<'a, Cell>;
 
 #[derive(Clone, Copy)]
 pub(super) struct Bounds {
     /// The index after the window.
-    window_end: u32,
+    window_end: usize,
     /// The number of cells in the program.
-    cells: u32,
+    cells: usize,
 }
 
 impl Bounds {
-    /// The index of the first cell of `window`.
+    /// The index of the first cell left in `window`.
     #[inline(always)]
-    fn index_of(self, window: &[Cell]) -> usize {
-        self.window_end as usize - window.len()
+    fn index_of(self, window: &Window<'_>) -> usize {
+        self.window_end - window.len()
     }
 
     #[inline(always)]
     fn inside(self, index: u64) -> Option<usize> {
-        (index < self.cells.into()).then_some(index as usize)
+        (index < self.cells as u64).then_some(index as usize)
     }
 }
 
@@ -54,12 +56,13 @@ pub(super) fn run(cells: &[Cell], state: &mut State, mut index: usize, mut gas: 
     while let Some(left) = gas.checked_sub(cells[index].gas.into()) {
         gas = left;
         index = loop {
-            let end = cells.len().min(index + WINDOW);
+            let (cell, rest) = (&cells[index], &cells[index + 1..]);
+            let window = &rest[..rest.len().min(WINDOW)];
             let bounds = Bounds {
-                window_end: end as u32,
-                cells: cells.len() as u32,
+                window_end: index + 1 + window.len(),
+                cells: cells.len(),
             };
-            match (cells[index].thread)(&cells[index..end], state, bounds) {
+            match (cell.thread)(cell, window.iter(), state, bounds) {
                 Flow::Jump(target) => break target,
                 Flow::Pause(next) => index = next,
                 Flow::Stop(index) => {
@@ -81,15 +84,21 @@ pub(super) fn run(cells: &[Cell], state: &mut State, mut index: usize, mut gas: 
     }
 }
 
-pub(super) fn stop(window: &[Cell], _: &mut State, bounds: Bounds) -> Flow {
-    Flow::Stop(bounds.index_of(window))
+#[cold]
+#[inline(never)]
+pub(super) fn stop(_: &Cell, window: Window<'_>, _: &mut State, bounds: Bounds) -> Flow {
+    Flow::Stop(bounds.index_of(&window) - 1)
 }
 
+/// Runs the cell after `done`, or the second after it if `done` is a pair.
 #[inline(always)]
-fn go_on(window: &[Cell], width: usize, state: &mut State, bounds: Bounds) -> Flow {
-    match window.get(width..) {
-        Some(rest @ [next, ..]) => (next.thread)(rest, state, bounds),
-        _ => Flow::Pause(bounds.index_of(window) + width),
+fn go_on(done: &Op, mut window: Window<'_>, state: &mut State, bounds: Bounds) -> Flow {
+    if done.is_pair() && window.next().is_none() {
+        return Flow::Pause(bounds.window_end + 1);
+    }
+    match window.next() {
+        Some(next) => (next.thread)(next, window, state, bounds),
+        None => Flow::Pause(bounds.window_end),
     }
 }
 
@@ -107,19 +116,19 @@ macro_rules! select_thread {
      jumps { $($jump:pat => $target:expr,)* }) => {
         #[allow(unused_variables)]
         match $op {
-            $($step => |window, $state, $bounds| match window.first().map(|cell| &cell.op) {
-                Some(op @ $step) if attempt(#[inline(always)] || $effect).is_some() => {
-                    go_on(window, 1 + usize::from(op.is_pair()), $state, $bounds)
+            $($step => |cell, window, $state, $bounds| match &cell.op {
+                op @ $step if attempt(#[inline(always)] || $effect).is_some() => {
+                    go_on(op, window, $state, $bounds)
                 }
-                _ => Flow::Stop($bounds.index_of(window)),
+                _ => stop(cell, window, $state, $bounds),
             },)*
-            $($jump => |window, $state, $bounds| {
-                let $next = $bounds.index_of(window) + 1;
-                let target = match window.first().map(|cell| &cell.op) {
-                    Some($jump) => attempt(#[inline(always)] || $target),
+            $($jump => |cell, window, $state, $bounds| {
+                let $next = $bounds.index_of(&window);
+                let target = match &cell.op {
+                    $jump => attempt(#[inline(always)] || $target),
                     _ => None,
                 };
-                target.map_or(Flow::Stop($next - 1), Flow::Jump)
+                target.map_or_else(|| stop(cell, window, $state, $bounds), Flow::Jump)
             },)*
             Op::Untranslated | Op::Invalid | Op::Handled(_) => stop,
         }

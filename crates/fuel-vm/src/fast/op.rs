@@ -189,7 +189,8 @@ pub(crate) enum Op {
 
 impl Op {
     /// Whether the op also does the work of the next cell, and execution goes on after that.
-    pub const fn is_pair(self) -> bool {
+    #[inline(always)]
+    pub const fn is_pair(&self) -> bool {
         matches!(
             self,
             Self::SetAndCopy { .. } | Self::PushBoth(_) | Self::PopBoth(_)

@@ -7,8 +7,8 @@ use super::{coins, hashed_data};
 use crate::fast::Segment;
 use crate::machine::{Frame, Halt, INSTRUCTION_SIZE, Machine, Step};
 use crate::operands::Operands;
+use crate::processor::with_extensions;
 use crate::state::WORD;
-use crate::words::{write_registers, write_words};
 use crate::{AssetId, ContractId, Receipt};
 
 const ID_SIZE: usize = size_of::<ContractId>();
@@ -114,18 +114,19 @@ pub(super) fn enter(m: &mut Machine<'_>, call: &Call, callee: usize, code_size: 
         _ => code_size,
     };
     m.state.extend_stack(start + code_size)?;
-    m.frames.push(Frame {
+    // Unlike `push`, this builds the large frame in place.
+    m.frames.extend(std::iter::once_with(|| Frame {
         contract: call.to,
         registers: m.state.registers,
         heap_end: m.state.heap_end,
         segments: m.segments.len(),
-    });
+    }));
     let state = &mut *m.state;
     let (header, body) = state.memory[frame as usize..].split_at_mut(FRAME_SIZE as usize);
     let (ids, words) = header.split_at_mut(FRAME_REGISTERS);
     ids.copy_from_slice([call.to, call.asset].as_flattened());
     let (saved, trailer) = words.as_chunks_mut().0.split_at_mut(Register::COUNT);
-    write_registers(saved, &state.registers);
+    with_extensions(|| write_words(saved, &state.registers));
     write_words(
         trailer,
         &[code_size, call.parameters[0], call.parameters[1]],
@@ -142,6 +143,13 @@ pub(super) fn enter(m: &mut Machine<'_>, call: &Call, callee: usize, code_size: 
     m.segments.push(segment);
     m.next_pc = start;
     Ok(())
+}
+
+#[inline(always)]
+fn write_words<const N: usize>(to: &mut [[u8; WORD as usize]], words: &[u64; N]) {
+    for (bytes, word) in to[..N].iter_mut().zip(words) {
+        *bytes = word.to_be_bytes();
+    }
 }
 
 /// Returns `value` from the context.

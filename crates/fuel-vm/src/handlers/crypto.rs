@@ -6,6 +6,7 @@ use crate::Bytes32;
 use crate::crypto::{self, Point, TwistPoint};
 use crate::machine::{Machine, Step, writable};
 use crate::operands::Operands;
+use crate::recent_hashes::RecentHashes;
 
 const ALT_BN128: u64 = 0;
 const ADD_POINTS: u64 = 0;
@@ -16,9 +17,13 @@ const TWIST_POINT_SIZE: u64 = 128;
 const DEFAULT_MESSAGE_LENGTH: u64 = 32;
 
 #[inline(always)]
-pub(super) fn hash(m: &mut Machine<'_>, o: Operands, function: impl Fn(&[u8]) -> Bytes32) -> Step {
+pub(super) fn hash(
+    m: &mut Machine<'_>,
+    o: Operands,
+    function: impl Fn(&mut RecentHashes, &[u8]) -> Bytes32,
+) -> Step {
     let length = m.charge_sized(o.opcode, m.get(o.c))?;
-    let digest = function(m.state.read(m.get(o.b), length)?);
+    let digest = function(m.hashes, m.state.read(m.state[o.b], length)?);
     Ok(m.state.write(m.get(o.a), &digest)?)
 }
 

@@ -22,8 +22,9 @@ use crate::crypto::{keccak256, recover_k1, recover_r1, sha256};
 use crate::gas::Prices;
 use crate::machine::{Machine, Step};
 use crate::operands::Operands;
+use crate::recent_hashes::RecentHashes;
 use crate::rules::Rules;
-use crate::wide::{BinaryMode, Ternary, U128, U256};
+use crate::wide::{BinaryMode, U128, U256, Wide};
 
 type Run = fn(&mut Machine<'_>, Operands) -> Step;
 
@@ -147,19 +148,19 @@ const fn select(opcode: Opcode) -> Row {
 
         Opcode::Niop => fixed(wide::narrow),
         Opcode::Wdcm => fixed(wide::compare::<U128>),
-        Opcode::Wdop => fixed(|m, o| wide::binary::<U128>(m, o, BinaryMode::decode_op(o.last))),
-        Opcode::Wdml => fixed(|m, o| wide::binary::<U128>(m, o, BinaryMode::decode_mul(o.last))),
-        Opcode::Wddv => fixed(|m, o| wide::binary::<U128>(m, o, BinaryMode::decode_div(o.last))),
-        Opcode::Wdmd => fixed(|m, o| wide::ternary::<U128>(m, o, Ternary::MulDiv)),
-        Opcode::Wdam => fixed(|m, o| wide::ternary::<U128>(m, o, Ternary::AddMod)),
-        Opcode::Wdmm => fixed(|m, o| wide::ternary::<U128>(m, o, Ternary::MulMod)),
+        Opcode::Wdop => fixed(|m, o| wide::binary::<U128>(m, o, BinaryMode::decode_op)),
+        Opcode::Wdml => fixed(|m, o| wide::binary::<U128>(m, o, BinaryMode::decode_mul)),
+        Opcode::Wddv => fixed(|m, o| wide::binary::<U128>(m, o, BinaryMode::decode_div)),
+        Opcode::Wdmd => fixed(|m, o| wide::ternary::<U128>(m, o, Wide::mul_div)),
+        Opcode::Wdam => fixed(|m, o| wide::ternary::<U128>(m, o, Wide::add_mod)),
+        Opcode::Wdmm => fixed(|m, o| wide::ternary::<U128>(m, o, Wide::mul_mod)),
         Opcode::Wqcm => fixed(wide::compare::<U256>),
-        Opcode::Wqop => fixed(|m, o| wide::binary::<U256>(m, o, BinaryMode::decode_op(o.last))),
-        Opcode::Wqml => fixed(|m, o| wide::binary::<U256>(m, o, BinaryMode::decode_mul(o.last))),
-        Opcode::Wqdv => fixed(|m, o| wide::binary::<U256>(m, o, BinaryMode::decode_div(o.last))),
-        Opcode::Wqmd => fixed(|m, o| wide::ternary::<U256>(m, o, Ternary::MulDiv)),
-        Opcode::Wqam => fixed(|m, o| wide::ternary::<U256>(m, o, Ternary::AddMod)),
-        Opcode::Wqmm => fixed(|m, o| wide::ternary::<U256>(m, o, Ternary::MulMod)),
+        Opcode::Wqop => fixed(|m, o| wide::binary::<U256>(m, o, BinaryMode::decode_op)),
+        Opcode::Wqml => fixed(|m, o| wide::binary::<U256>(m, o, BinaryMode::decode_mul)),
+        Opcode::Wqdv => fixed(|m, o| wide::binary::<U256>(m, o, BinaryMode::decode_div)),
+        Opcode::Wqmd => fixed(|m, o| wide::ternary::<U256>(m, o, Wide::mul_div)),
+        Opcode::Wqam => fixed(|m, o| wide::ternary::<U256>(m, o, Wide::add_mod)),
+        Opcode::Wqmm => fixed(|m, o| wide::ternary::<U256>(m, o, Wide::mul_mod)),
 
         Opcode::Ji => fixed(|m, o| jump::absolute(m, true, o.imm())),
         Opcode::Jmp => fixed(|m, o| jump::absolute(m, true, m.get(o.a))),
@@ -241,8 +242,8 @@ const fn select(opcode: Opcode) -> Row {
         Opcode::Eck1 => fixed(|m, o| crypto::recover(m, o, recover_k1)),
         Opcode::Ecr1 => fixed(|m, o| crypto::recover(m, o, recover_r1)),
         Opcode::Ed19 => sized(crypto::ed19),
-        Opcode::K256 => sized(|m, o| crypto::hash(m, o, keccak256)),
-        Opcode::S256 => sized(|m, o| crypto::hash(m, o, sha256)),
+        Opcode::K256 => sized(|m, o| crypto::hash(m, o, |_, data| keccak256(data))),
+        Opcode::S256 => sized(|m, o| crypto::hash(m, o, RecentHashes::sha256)),
         Opcode::Ecop => fixed(crypto::ecop),
         Opcode::Epar => sized(crypto::epar),
         _ if opcode.byte(Edition::Mainnet).is_none() => {

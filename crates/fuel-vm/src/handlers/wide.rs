@@ -5,7 +5,8 @@ use twinvm_fuel_bytecode::{PanicReason, Register};
 use super::alu::{Computed, assign};
 use crate::machine::{Machine, Step, writable};
 use crate::operands::Operands;
-use crate::wide::{BinaryMode, Comparison, Condition, Narrow, Ternary, Wide};
+use crate::processor::with_extensions;
+use crate::wide::{BinaryMode, Comparison, Condition, Narrow, Wide};
 
 const BAD_MODE: PanicReason = PanicReason::InvalidImmediateValue;
 
@@ -50,23 +51,41 @@ pub(super) fn compare<W: Wide>(m: &mut Machine<'_>, o: Operands) -> Step {
 }
 
 #[inline(always)]
-pub(super) fn binary<W: Wide>(m: &mut Machine<'_>, o: Operands, mode: Option<BinaryMode>) -> Step {
-    let mode = mode.ok_or(BAD_MODE)?;
-    let lhs: W = operand(m, o.b, mode.lhs_in_memory)?;
-    store(
-        m,
-        o.a,
-        lhs.binary(mode.operation, operand(m, o.c, mode.rhs_in_memory)?),
+pub(super) fn binary<W: Wide>(
+    m: &mut Machine<'_>,
+    o: Operands,
+    decode: impl Fn(u32) -> Option<BinaryMode>,
+) -> Step {
+    with_extensions(
+        #[inline(always)]
+        move || {
+            let mode = decode(o.last).ok_or(BAD_MODE)?;
+            let lhs: W = operand(m, o.b, mode.lhs_in_memory)?;
+            store(
+                m,
+                o.a,
+                lhs.binary(mode.operation, operand(m, o.c, mode.rhs_in_memory)?),
+            )
+        },
     )
 }
 
 #[inline(always)]
-pub(super) fn ternary<W: Wide>(m: &mut Machine<'_>, o: Operands, operation: Ternary) -> Step {
-    let lhs: W = operand(m, o.b, true)?;
-    store(
-        m,
-        o.a,
-        lhs.ternary(operation, operand(m, o.c, true)?, operand(m, o.d(), true)?),
+pub(super) fn ternary<W: Wide>(
+    m: &mut Machine<'_>,
+    o: Operands,
+    operation: impl Fn(W, W, W) -> (W, Condition),
+) -> Step {
+    with_extensions(
+        #[inline(always)]
+        move || {
+            let result = operation(
+                operand(m, o.b, true)?,
+                operand(m, o.c, true)?,
+                operand(m, o.d(), true)?,
+            );
+            store(m, o.a, result)
+        },
     )
 }
 

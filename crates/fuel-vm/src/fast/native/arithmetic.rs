@@ -8,7 +8,7 @@ use polkavm_assembler::amd64::{Condition, Operands, Reg, RegSize, Size};
 use twinvm_fuel_bytecode::Register;
 
 use super::compiler::{Compiler, Rare, wide};
-use super::registers::{PROGRAM_ADDRESS, field, home};
+use super::registers::{PROGRAM_ADDRESS, at, field, home};
 use crate::fast::op::{Binary, Op};
 use crate::state::{UNSAFE_MATH, WRAPPING};
 
@@ -55,22 +55,22 @@ impl Compiler<'_> {
             Op::Address { dst, offset } => self.assign_field_plus(dst, PROGRAM_ADDRESS, offset),
             Op::AddAddress { dst, src, offset } => self.add_address(dst, src, offset),
             Op::SetFlags { src } => self.set_flags(src),
-            Op::Add(op) => self.carrying(general(op), add),
-            Op::AddImm(op) => self.carrying(general(op), add),
-            Op::Sub(op) => self.carrying(general(op), sub),
-            Op::SubImm(op) => self.carrying(general(op), sub),
+            Op::Add(op) => self.addition(general(op)),
+            Op::AddImm(op) => self.addition(general(op)),
+            Op::Sub(op) => self.subtraction(general(op)),
+            Op::SubImm(op) => self.subtraction(general(op)),
             Op::Mul(op) => self.multiply(general(op)),
             Op::MulImm(op) => self.multiply(general(op)),
             Op::Div(op) => self.divide(op, rax),
             Op::Mod(op) => self.divide(op, rdx),
             Op::DivImm(op) => self.divide_by_constant(op),
             Op::ModImm(op) => self.remainder_by_constant(op),
-            Op::And(op) => self.bitwise(general(op), and),
-            Op::AndImm(op) => self.bitwise(general(op), and),
-            Op::Or(op) => self.bitwise(general(op), or),
-            Op::OrImm(op) => self.bitwise(general(op), or),
-            Op::Xor(op) => self.bitwise(general(op), xor),
-            Op::XorImm(op) => self.bitwise(general(op), xor),
+            Op::And(op) => self.commuting(general(op), and),
+            Op::AndImm(op) => self.commuting(general(op), and),
+            Op::Or(op) => self.commuting(general(op), or),
+            Op::OrImm(op) => self.commuting(general(op), or),
+            Op::Xor(op) => self.commuting(general(op), xor),
+            Op::XorImm(op) => self.commuting(general(op), xor),
             Op::Sll(op) => self.shift(op, shl_cl(RegSize::R64, rax)),
             Op::Srl(op) => self.shift(op, shr_cl(RegSize::R64, rax)),
             Op::SllImm(op) => self.in_place(op.dst, op.lhs, |host| {
@@ -141,8 +141,12 @@ impl Compiler<'_> {
         self.write(Register::FLAG, flags);
     }
 
-    fn bitwise<I: InstructionT>(&mut self, op: Binary<Value>, instruction: impl Fn(Operands) -> I) {
-        // These commute, so the destination can be the operand that is overwritten.
+    fn commuting<I: InstructionT>(
+        &mut self,
+        op: Binary<Value>,
+        instruction: impl Fn(Operands) -> I,
+    ) {
+        // Either operand can be the one that is overwritten.
         let (lhs, rhs) = if op.rhs == Value::Register(op.dst) {
             (op.dst, op.lhs.into())
         } else {
@@ -150,6 +154,49 @@ impl Compiler<'_> {
         };
         let operands = self.operands(self.destination(op.dst), rhs);
         self.in_place(op.dst, lhs, |_| instruction(operands));
+        self.flags = Some((op.dst, Condition::NotEqual));
+    }
+
+    /// The largest values that the operands can have.
+    fn largest(&self, op: Binary<Value>) -> (u64, u64) {
+        let rhs = match op.rhs {
+            Value::Register(register) => self.bounds.of(register),
+            Value::Constant(constant) => constant as u64,
+        };
+        (self.bounds.of(op.lhs), rhs)
+    }
+
+    fn addition(&mut self, op: Binary<Value>) {
+        let (lhs, rhs) = self.largest(op);
+        let may_overflow = lhs.checked_add(rhs).is_none();
+        match op.rhs {
+            Value::Constant(constant) => {
+                let lhs = self.read(op.lhs, rax);
+                if may_overflow {
+                    self.emit(cmp((lhs, imm64(-constant))));
+                    self.overflow_if(Condition::AboveOrEqual, op);
+                }
+                self.assign_sum(op.dst, lhs, constant);
+            }
+            _ if may_overflow => self.carrying(op, add),
+            _ => self.commuting(op, add),
+        }
+    }
+
+    fn subtraction(&mut self, op: Binary<Value>) {
+        let Value::Constant(constant) = op.rhs else {
+            return self.carrying(op, sub);
+        };
+        let lhs = self.read(op.lhs, rax);
+        self.emit(cmp((lhs, imm64(constant))));
+        self.overflow_if(Condition::Below, op);
+        self.assign_sum(op.dst, lhs, -constant);
+    }
+
+    fn assign_sum(&mut self, dst: Register, host: Reg, constant: i32) {
+        let sum = self.destination(dst);
+        self.emit(lea(RegSize::R64, sum, at(host, constant)));
+        self.write(dst, sum);
     }
 
     fn carrying<I: InstructionT>(
@@ -157,37 +204,39 @@ impl Compiler<'_> {
         op: Binary<Value>,
         instruction: impl Fn(Operands) -> I,
     ) {
-        if op.rhs == Value::Constant(0) {
-            return self.assign(op.dst, op.lhs.into());
-        }
         self.read_into(rax, op.lhs);
         self.emit(instruction(self.operands(rax, op.rhs)));
-        self.write_unless_carry(op);
+        self.overflow_if(Condition::Below, op);
+        self.write(op.dst, rax);
     }
 
     fn multiply(&mut self, op: Binary<Value>) {
+        let (lhs, rhs) = self.largest(op);
         match op.rhs {
             Value::Register(rhs) => self.read_into(rax, rhs),
             Value::Constant(constant) => self.emit(mov_imm(rax, imm32(constant as u32))),
         }
-        self.emit(mul(RegSize::R64, self.plan.pinned.place(op.lhs)));
-        self.write_unless_carry(op);
-    }
-
-    /// Writes the result in `rax`; the carry flag says whether it overflowed.
-    fn write_unless_carry(&mut self, op: Binary<Value>) {
-        if op.overflow_unseen {
-            let back = self.asm.forward_declare_label();
-            let wrap = self.defer(Rare::Wrap {
-                back,
-                index: self.index,
-            });
-            self.emit(jcc_label32(Condition::Below, wrap));
-            self.asm.define_label(back);
+        if lhs.checked_mul(rhs).is_some() {
+            self.emit(imul(RegSize::R64, rax, self.plan.pinned.place(op.lhs)));
         } else {
-            self.bail_if(Condition::Below);
+            self.emit(mul(RegSize::R64, self.plan.pinned.place(op.lhs)));
+            self.overflow_if(Condition::Below, op);
         }
         self.write(op.dst, rax);
+    }
+
+    /// If `condition` holds, `op` overflows: goes on only if nothing can tell.
+    fn overflow_if(&mut self, condition: Condition, op: Binary<Value>) {
+        if !op.overflow_unseen {
+            return self.bail_if(condition);
+        }
+        let back = self.asm.forward_declare_label();
+        let wrap = self.defer(Rare::Wrap {
+            back,
+            index: self.index,
+        });
+        self.emit(jcc_label32(condition, wrap));
+        self.asm.define_label(back);
     }
 
     /// `result` is `rax` for the quotient, or `rdx` for the remainder.
@@ -208,7 +257,7 @@ impl Compiler<'_> {
 
     fn remainder_by_constant(&mut self, op: Binary<u16>) {
         if op.rhs.is_power_of_two() {
-            return self.bitwise(
+            return self.commuting(
                 general(Binary {
                     rhs: op.rhs - 1,
                     ..op

@@ -3,13 +3,13 @@
 //! The layout is: prologue and exits, the ops in the program's order, the rare paths of those ops,
 //! shared routines, and last the table of entries.
 
-use foldhash::HashMap;
 use polkavm_assembler::amd64::addr::{imm32, imm64};
 use polkavm_assembler::amd64::inst::*;
 use polkavm_assembler::amd64::{Condition, LoadKind, Operands, Reg, RegMem, RegSize, Size};
 use polkavm_assembler::{Assembler, InstructionT, Label};
 use twinvm_fuel_bytecode::Register;
 
+use super::bounds::Bounds;
 use super::plan::Plan;
 use super::registers::{CALLEE_SAVED, GAS, MEMORY, STATE, STATE_BIAS, at, home};
 use super::routines::Routine;
@@ -63,11 +63,12 @@ pub(super) struct Compiler<'a> {
     pub bail: Option<Label>,
     /// A guest register that is non-zero exactly if the processor's flags meet the condition.
     pub flags: Option<(Register, Condition)>,
+    pub bounds: Bounds,
     pub table: Label,
     exit: Label,
     labels: Vec<Option<Label>>,
     rare: Vec<(Label, Rare)>,
-    routines: HashMap<Routine, Label>,
+    routines: [Option<Label>; Routine::ALL.len()],
     call_sites: Vec<CallSite>,
 }
 
@@ -83,11 +84,12 @@ pub(super) fn compile(cells: &[Cell], entered: &[bool], source: Source<'_>) -> A
         index: 0,
         bail: None,
         flags: None,
+        bounds: Bounds::AT_ENTRY,
         table,
         exit,
         labels: vec![None; cells.len()],
         rare: Vec::new(),
-        routines: HashMap::default(),
+        routines: Default::default(),
         call_sites: Vec::new(),
     };
     compiler.prologue();
@@ -168,6 +170,7 @@ impl Compiler<'_> {
                 op = source.lower(self.index).0;
             }
             self.op(op);
+            self.bounds.apply(op);
             next += usize::from(op.is_pair());
             within_block = !op.ends_block();
         }
@@ -183,6 +186,7 @@ impl Compiler<'_> {
         let (label, offset) = (self.label_of(self.index), self.asm.len());
         self.asm.define_label(label);
         self.flags = None;
+        self.bounds = Bounds::AT_ENTRY;
         if gas > 0 {
             self.emit(sub((GAS, imm64(gas))));
             self.bail_if(Condition::Below);
@@ -224,32 +228,19 @@ impl Compiler<'_> {
     }
 
     fn shared_routines(&mut self, failed: Label) {
-        let mut routines: Vec<_> = self.routines.drain().collect();
-        // Labels are numbered as they are made, so this makes the code the same on every run.
-        routines.sort_unstable_by_key(|(_, label)| label.raw());
-        for (routine, label) in routines {
-            self.asm.define_label(label);
-            self.bail = Some(failed);
-            self.routine_body(routine);
-            self.emit(ret());
-        }
-        self.rare_paths();
-    }
-
-    /// Runs `routine` here: inlined, or by a call.
-    pub fn routine(&mut self, routine: Routine) {
-        if self.plan.inlined[self.index] {
-            self.routine_body(routine)
-        } else {
-            self.call(routine)
+        for (routine, label) in Routine::ALL.into_iter().zip(self.routines) {
+            if let Some(label) = label {
+                self.asm.define_label(label);
+                self.bail = Some(failed);
+                self.routine_body(routine);
+            }
         }
     }
 
-    fn call(&mut self, routine: Routine) {
-        let label = *self
-            .routines
-            .entry(routine)
-            .or_insert_with(|| self.asm.forward_declare_label());
+    /// Calls `routine`, which is emitted once, at the end.
+    pub fn call(&mut self, routine: Routine) {
+        let label = *self.routines[routine as usize]
+            .get_or_insert_with(|| self.asm.forward_declare_label());
         self.emit(call_label32(label));
         self.call_sites.push(CallSite {
             return_offset: self.asm.len() as u32,

@@ -1,31 +1,51 @@
-//! Machine code for memory ops: each puts its operands where a [`Routine`] expects them.
+//! Machine code for the ops that work on memory.
 
-use polkavm_assembler::amd64::Condition;
-use polkavm_assembler::amd64::Reg::{rax, rcx, rdx};
+use polkavm_assembler::amd64::Reg::{rax, rcx, rdx, rsi};
 use polkavm_assembler::amd64::addr::{imm32, imm64};
 use polkavm_assembler::amd64::inst::*;
+use polkavm_assembler::amd64::{Condition, RegSize};
 use twinvm_fuel_bytecode::Register;
 
+use super::access::{Extent, Place, VECTOR, WORD};
 use super::arithmetic::Value;
-use super::compiler::Compiler;
-use super::routines::{MAX_UNROLLED, Routine};
+use super::compiler::{Compiler, wide};
+use super::registers::at;
+use super::routines::Routine;
 use crate::fast::op::{Access, Length, Op};
+
+/// The constant lengths that are copied or cleared without a loop.
+const UNROLLED: std::ops::RangeInclusive<u32> = 1..=128;
+/// A shorter copy goes by words: its source was often just stored by `SW`, and a vector load of
+/// that stalls.
+const MIN_VECTOR_COPY: i32 = 32;
+
+/// The size, at most `widest`, and the offsets of the moves that cover `length` bytes. The last
+/// may overlap the one before.
+fn pieces(length: i32, widest: i32) -> (i32, impl Iterator<Item = i32>) {
+    let size = widest.min(1 << length.ilog2());
+    (
+        size,
+        (0..length)
+            .step_by(size as usize)
+            .map(move |offset| offset.min(length - size)),
+    )
+}
 
 impl Compiler<'_> {
     /// Emits `op` if it works on memory, and tells whether it does.
     pub fn memory_op(&mut self, op: Op) -> bool {
         match op {
-            Op::Load1(access) => self.load_op(access, 1),
-            Op::Load2(access) => self.load_op(access, 2),
-            Op::Load4(access) => self.load_op(access, 4),
-            Op::Load8(access) => self.load_op(access, 8),
-            Op::Store1(access) => self.store_op(access, 1),
-            Op::Store2(access) => self.store_op(access, 2),
-            Op::Store4(access) => self.store_op(access, 4),
-            Op::Store8(access) => self.store_op(access, 8),
+            Op::Load1(access) => self.load_number(access, 1),
+            Op::Load2(access) => self.load_number(access, 2),
+            Op::Load4(access) => self.load_number(access, 4),
+            Op::Load8(access) => self.load_number(access, 8),
+            Op::Store1(access) => self.store_number(access, 1),
+            Op::Store2(access) => self.store_number(access, 2),
+            Op::Store4(access) => self.store_number(access, 4),
+            Op::Store8(access) => self.store_number(access, 8),
             Op::Copy { to, from, length } => {
                 self.length_into_rdx(length);
-                self.with_addresses(&[to, from], Routine::Copy);
+                self.call_with(Routine::Copy, &[to, from]);
             }
             Op::CopyImm { to, from, length } => self.copy_constant(to, from, length.into()),
             Op::SetAndCopy {
@@ -39,12 +59,9 @@ impl Compiler<'_> {
             }
             Op::Clear { to, length } => {
                 self.length_into_rdx(length);
-                self.with_addresses(&[to], Routine::Clear);
+                self.call_with(Routine::Clear, &[to]);
             }
-            Op::ClearImm { to, length } => {
-                let routine = self.for_constant(length, Routine::ClearShort, Routine::Clear);
-                self.with_addresses(&[to], routine);
-            }
+            Op::ClearImm { to, length } => self.clear_constant(to, length),
             Op::Equal {
                 dst,
                 lhs,
@@ -52,49 +69,27 @@ impl Compiler<'_> {
                 length,
             } => {
                 self.length_into_rdx(length);
-                self.with_addresses(&[lhs, rhs], Routine::Equal);
+                self.call_with(Routine::Equal, &[lhs, rhs]);
                 self.write(dst, rax);
             }
             Op::Allocate(length) => {
                 self.length_into_rdx(length);
-                self.routine_body(Routine::Allocate);
+                self.allocate();
             }
-            Op::Grow(length) => self.routine_body(Routine::Grow(length)),
-            Op::Shrink(length) => self.routine_body(Routine::Shrink(length)),
-            Op::Push(registers) | Op::PushBoth(registers) => self.routine(Routine::Push(registers)),
-            Op::Pop(registers) | Op::PopBoth(registers) => self.routine(Routine::Pop(registers)),
+            Op::Grow(length) => self.grow_frame(length as i32),
+            Op::Shrink(length) => self.shrink_frame(length as i32),
+            Op::Push(registers) | Op::PushBoth(registers) => self.push_registers(registers),
+            Op::Pop(registers) | Op::PopBoth(registers) => self.pop_registers(registers),
             _ => return false,
         }
         true
     }
 
-    /// Runs `routine` with the first of `operands` in `rax` and the second in `rcx`.
-    fn with_addresses(&mut self, operands: &[Register], routine: Routine) {
-        for (host, &guest) in [rax, rcx].into_iter().zip(operands) {
+    fn call_with(&mut self, routine: Routine, addresses: &[Register]) {
+        for (host, &guest) in [rax, rcx].into_iter().zip(addresses) {
             self.read_into(host, guest);
         }
-        self.routine(routine);
-    }
-
-    fn load_op(&mut self, access: Access, size: u8) {
-        self.with_addresses(
-            &[access.base],
-            Routine::Load {
-                size,
-                offset: access.offset,
-            },
-        );
-        self.write(access.value, rax);
-    }
-
-    fn store_op(&mut self, access: Access, size: u8) {
-        self.with_addresses(
-            &[access.base, access.value],
-            Routine::Store {
-                size,
-                offset: access.offset,
-            },
-        );
+        self.call(routine);
     }
 
     fn length_into_rdx(&mut self, length: Length) {
@@ -103,17 +98,61 @@ impl Compiler<'_> {
         self.bail_if(Condition::AboveOrEqual);
     }
 
-    fn copy_constant(&mut self, to: Register, from: Register, length: u32) {
-        let routine = self.for_constant(length, Routine::CopyShort, Routine::Copy);
-        self.with_addresses(&[to, from], routine);
+    fn load_number(&mut self, access: Access, size: i32) {
+        let (base, offset) = (self.read(access.base, rax), i32::from(access.offset));
+        self.check_readable(base, Extent::Constant(offset + size));
+        let value = self.destination(access.value);
+        self.load_bytes(size, value, Place::guest(base, offset));
+        self.swap_bytes(value, size);
+        self.write(access.value, value);
     }
 
-    /// The routine for a constant `length`, which goes into `rdx` if it is the general one.
-    fn for_constant(&mut self, length: u32, short: fn(u8) -> Routine, general: Routine) -> Routine {
-        if (1..=MAX_UNROLLED).contains(&length) {
-            return short(length as u8);
+    fn store_number(&mut self, access: Access, size: i32) {
+        let (base, offset) = (self.read(access.base, rax), i32::from(access.offset));
+        self.check_writable(base, Extent::Constant(offset + size));
+        self.read_into(rcx, access.value);
+        self.swap_bytes(rcx, size);
+        self.store_bytes(size, Place::guest(base, offset), rcx);
+    }
+
+    fn copy_constant(&mut self, to: Register, from: Register, length: u32) {
+        if !UNROLLED.contains(&length) {
+            self.emit(mov_imm(rdx, imm32(length)));
+            return self.call_with(Routine::Copy, &[to, from]);
         }
-        self.emit(mov_imm(rdx, imm32(length)));
-        general
+        let (to, from, length) = (self.read(to, rax), self.read(from, rcx), length as i32);
+        self.check_readable(from, Extent::Constant(length));
+        self.check_writable(to, Extent::Constant(length));
+        // The ranges overlap if `to - from` lies strictly between `-length` and `length`.
+        self.emit(lea(RegSize::R64, rsi, at(to, length - 1)));
+        self.emit(sub(wide(rsi, from)));
+        self.emit(cmp((rsi, imm64(2 * length - 1))));
+        self.bail_if(Condition::Below);
+        let (size, offsets) = pieces(
+            length,
+            if length < MIN_VECTOR_COPY {
+                WORD
+            } else {
+                VECTOR
+            },
+        );
+        for offset in offsets {
+            self.load_bytes(size, rdx, Place::guest(from, offset));
+            self.store_bytes(size, Place::guest(to, offset), rdx);
+        }
+    }
+
+    fn clear_constant(&mut self, to: Register, length: u32) {
+        if !UNROLLED.contains(&length) {
+            self.emit(mov_imm(rdx, imm32(length)));
+            return self.call_with(Routine::Clear, &[to]);
+        }
+        let (to, length) = (self.read(to, rax), length as i32);
+        self.check_writable(to, Extent::Constant(length));
+        self.zero(rdx);
+        let (size, offsets) = pieces(length, WORD);
+        for offset in offsets {
+            self.store_bytes(size, Place::guest(to, offset), rdx);
+        }
     }
 }

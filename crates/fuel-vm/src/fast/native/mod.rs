@@ -5,7 +5,9 @@
 //!
 //! [`State`]: crate::state::State
 
+mod access;
 mod arithmetic;
+mod bounds;
 mod compiler;
 mod executable;
 mod jumps;
@@ -13,6 +15,7 @@ mod memory;
 mod plan;
 mod registers;
 mod routines;
+mod stack;
 
 pub(super) use executable::Compiled;
 

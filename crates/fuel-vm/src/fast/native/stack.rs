@@ -1,0 +1,73 @@
+//! Machine code that moves `$sp` and `$hp`.
+
+use polkavm_assembler::Label;
+use polkavm_assembler::amd64::Condition::{Above, Below, Less};
+use polkavm_assembler::amd64::Reg::{rax, rcx, rdx};
+use polkavm_assembler::amd64::inst::*;
+use polkavm_assembler::amd64::{RegSize, Size};
+use twinvm_fuel_bytecode::Register;
+
+use super::access::{Place, WORD};
+use super::compiler::{Compiler, Rare, wide};
+use super::registers::{RECENT_PEAK, STACK_END, STACK_POINTER, at, field, home};
+use crate::state::RegisterSet;
+
+impl Compiler<'_> {
+    /// Allocates `rdx` bytes. A heap that grows into stale stack needs clearing, which is left to
+    /// the exact machine.
+    pub fn allocate(&mut self) {
+        self.read_into(rax, Register::HP);
+        self.emit(sub(wide(rax, rdx)));
+        self.bail_if(Below);
+        self.bail_when(rax, Below, field(STACK_END));
+        self.write(Register::HP, rax);
+    }
+
+    pub fn grow_frame(&mut self, length: i32) {
+        let (back, bail) = (self.asm.forward_declare_label(), self.bail_label());
+        let extend = self.defer(Rare::ExtendStack { back, bail });
+        self.emit(lea(RegSize::R64, rax, at(STACK_POINTER, length)));
+        self.emit(cmp(wide(rax, field(RECENT_PEAK))));
+        self.emit(jcc_label32(Above, extend));
+        self.asm.define_label(back);
+        self.copy(STACK_POINTER, rax);
+    }
+
+    /// The code of [`Rare::ExtendStack`].
+    pub fn extend_stack(&mut self, back: Label, bail: Label) {
+        self.bail = Some(bail);
+        self.bail_when(rax, Above, home(Register::HP));
+        self.emit(store(Size::U64, field(RECENT_PEAK), rax));
+        self.emit(cmp(wide(rax, field(STACK_END))));
+        self.emit(jcc_label32(Below, back));
+        self.emit(store(Size::U64, field(STACK_END), rax));
+        self.emit(jmp_label32(back));
+    }
+
+    pub fn shrink_frame(&mut self, length: i32) {
+        self.emit(lea(RegSize::R64, rax, at(STACK_POINTER, -length)));
+        // The comparison is signed, as the difference may be negative.
+        self.bail_when(rax, Less, home(Register::SSP));
+        self.copy(STACK_POINTER, rax);
+    }
+
+    pub fn push_registers(&mut self, registers: RegisterSet) {
+        let size = registers.size() as i32;
+        self.grow_frame(size);
+        for (register, offset) in registers.zip((-size..0).step_by(WORD as usize)) {
+            self.read_into(rcx, register);
+            self.swap_bytes(rcx, WORD);
+            self.store_bytes(WORD, Place::guest(rax, offset), rcx);
+        }
+    }
+
+    pub fn pop_registers(&mut self, registers: RegisterSet) {
+        self.shrink_frame(registers.size() as i32);
+        for (register, offset) in registers.zip((0..).step_by(WORD as usize)) {
+            let host = self.plan.pinned.get(register).unwrap_or(rcx);
+            self.load_bytes(WORD, host, Place::guest(rax, offset));
+            self.swap_bytes(host, WORD);
+            self.write(register, host);
+        }
+    }
+}
