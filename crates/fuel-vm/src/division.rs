@@ -113,6 +113,10 @@ fn next_digit<const D: usize>(remainder: &mut [u64; D], limb: u64, divisor: &[u6
             remainder[index - 1]
         }
     });
+    if highest == 0 && remainder[D - 1] < divisor[D - 1] {
+        // Usual for the first digit.
+        return 0;
+    }
     let mut digit = estimate(
         [highest, remainder[D - 1], remainder[D - 2]],
         [divisor[D - 1], divisor[D - 2]],

@@ -348,11 +348,12 @@ impl State {
     /// Pushes `registers`, lowest first.
     #[inline(always)]
     pub fn push(&mut self, registers: RegisterSet) -> Result<(), PanicReason> {
-        let mut address = self.grow_frame(registers.size())?;
-        for register in registers {
-            let bytes = self[register].to_be_bytes();
-            self.memory[span(address, WORD)].copy_from_slice(&bytes);
-            address += WORD;
+        let address = self.grow_frame(registers.size())?;
+        let words = self.memory[span(address, registers.size())]
+            .as_chunks_mut()
+            .0;
+        for (word, index) in words.iter_mut().zip(registers.indexes()) {
+            *word = self.registers[index].to_be_bytes();
         }
         Ok(())
     }
@@ -360,12 +361,10 @@ impl State {
     /// Undoes a [`push`](Self::push) of `registers`.
     #[inline(always)]
     pub fn pop(&mut self, registers: RegisterSet) -> Result<(), PanicReason> {
-        let mut address = self.shrink_frame(registers.size())?;
-        for register in registers {
-            let mut bytes = [0; WORD as usize];
-            bytes.copy_from_slice(&self.memory[span(address, WORD)]);
-            self[register] = u64::from_be_bytes(bytes);
-            address += WORD;
+        let address = self.shrink_frame(registers.size())?;
+        let words = self.memory[span(address, registers.size())].as_chunks().0;
+        for (word, index) in words.iter().zip(registers.indexes()) {
+            self.registers[index] = u64::from_be_bytes(*word);
         }
         Ok(())
     }
@@ -389,7 +388,7 @@ impl State {
     }
 }
 
-/// The registers that a push or pop names. Iteration is in ascending order.
+/// The registers that a push or pop names.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[repr(C, packed)]
 pub(crate) struct RegisterSet {
@@ -417,19 +416,15 @@ impl RegisterSet {
     pub fn size(self) -> u64 {
         u64::from(self.count) * WORD
     }
-}
 
-impl Iterator for RegisterSet {
-    type Item = Register;
-
+    /// The registers' numbers in ascending order. It never ends: zip it with their words.
     #[inline(always)]
-    fn next(&mut self) -> Option<Register> {
-        let bits = self.bits;
-        if bits == 0 {
-            return None;
-        }
-        self.bits = bits & (bits - 1);
-        self.count -= 1;
-        Some(Register::from_low_bits(bits.trailing_zeros()))
+    pub fn indexes(self) -> impl Iterator<Item = usize> {
+        let mut bits = self.bits;
+        std::iter::repeat_with(move || {
+            let index = bits.trailing_zeros() as usize % Register::COUNT;
+            bits &= bits.wrapping_sub(1);
+            index
+        })
     }
 }

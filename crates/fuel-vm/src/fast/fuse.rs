@@ -3,18 +3,42 @@
 use twinvm_fuel_bytecode::{Opcode, Register};
 
 use super::lower::Source;
-use super::op::{Cell, Op};
+use super::op::{Cell, MAX_BLOCK_GAS, Op};
 use crate::state::RegisterSet;
 
 /// The cell at `index`, given the op and gas of its own instruction and the finished next cell.
 pub(super) fn cell(source: Source<'_>, index: usize, own: Cell, next: Option<&Cell>) -> Cell {
-    match next {
-        Some(next) if !own.op.ends_block() => Cell::new(
-            pair(source, index, own.op, next.op).unwrap_or(own.op),
-            own.gas + next.gas,
-        ),
-        _ => call_by_position(source, index, own.op).unwrap_or(own),
+    let Some(next) = next.filter(|_| !own.op.ends_block()) else {
+        return call_by_position(source, index, own.op).unwrap_or(own);
+    };
+    let gas = own.gas + next.gas;
+    if gas > MAX_BLOCK_GAS {
+        return Cell::new(
+            source.instruction(index).map_or(Op::Invalid, Op::Handled),
+            0,
+        );
     }
+    let mut op = pair(source, index, own.op, next.op).unwrap_or(own.op);
+    if let Some(unseen) = op.overflow_unseen() {
+        *unseen = hides_overflow(source, index + 1, next.op);
+    }
+    Cell::new(op, gas)
+}
+
+/// Whether `op`, at `index`, replaces `$of` without reading it, and cannot panic while `$flag`
+/// allows overflow.
+fn hides_overflow(source: Source<'_>, index: usize, op: Op) -> bool {
+    use Op::*;
+    let may_panic = matches!(
+        op,
+        Div(_) | Mod(_) | Equal { .. } | Load1(_) | Load2(_) | Load4(_) | Load8(_)
+    );
+    let reads_overflow = || {
+        source
+            .instruction(index)
+            .is_none_or(|o| o.names(Register::OF))
+    };
+    op.output().is_some() && !may_panic && !reads_overflow()
 }
 
 fn pair(source: Source<'_>, index: usize, first: Op, second: Op) -> Option<Op> {
@@ -66,8 +90,6 @@ fn call_by_position(source: Source<'_>, index: usize, op: Op) -> Option<Cell> {
         index: index as u32 + u32::from(add.rhs),
         target,
     };
-    Some(Cell::new(
-        op,
-        source.gas(sub)? + rest.iter().map(|(_, gas)| gas).sum::<u32>(),
-    ))
+    let gas = source.gas(sub)? + rest.iter().map(|(_, gas)| gas).sum::<u16>();
+    (gas <= MAX_BLOCK_GAS).then(|| Cell::new(op, gas))
 }

@@ -2,16 +2,12 @@
 
 use twinvm_fuel_bytecode::{Instruction, Opcode, Register};
 
-use super::op::{Access, Binary, Length, Op};
+use super::op::{Access, Binary, Length, MAX_BLOCK_GAS, Op};
 use crate::Cost;
 use crate::handlers::early;
 use crate::operands::Operands;
 use crate::setup::Setup;
 use crate::state::RegisterSet;
-
-/// A dearer instruction is left to its handler, so that a block's gas fits in 31 bits even if the
-/// block fills memory.
-const MAX_OP_GAS: u64 = 127;
 
 /// The registers that are not kept up to date while ops run.
 const STALE_REGISTERS: [Register; 3] = [Register::PC, Register::GGAS, Register::CGAS];
@@ -46,15 +42,16 @@ impl<'a> Source<'a> {
     }
 
     /// The op for the single instruction at `index`, and the gas to pay before it runs.
-    pub fn lower(self, index: usize) -> (Op, u32) {
+    pub fn lower(self, index: usize) -> (Op, u16) {
         let Some(o) = self.instruction(index) else {
             return (Op::Invalid, 0);
         };
         self.fast_form(index, o).unwrap_or((Op::Handled(o), 0))
     }
 
-    /// The gas of the instruction `o`, if it may be an op: ops are cheap, and do what mainnet does.
-    pub fn gas(self, o: Operands) -> Option<u32> {
+    /// The gas of the instruction `o`, if it may be an op: ops are cheap but never free, and do
+    /// what mainnet does.
+    pub fn gas(self, o: Operands) -> Option<u16> {
         if early::overrides(&self.setup.rules, o.opcode) {
             return None;
         }
@@ -65,16 +62,18 @@ impl<'a> Source<'a> {
         } else {
             cost.base()
         };
-        (gas <= MAX_OP_GAS).then_some(gas as u32)
+        (1..=MAX_BLOCK_GAS.into())
+            .contains(&gas)
+            .then_some(gas as u16)
     }
 
-    fn fast_form(self, index: usize, o: Operands) -> Option<(Op, u32)> {
+    fn fast_form(self, index: usize, o: Operands) -> Option<(Op, u16)> {
         let gas = self.gas(o)?;
         let op = if STALE_REGISTERS.iter().any(|&register| o.names(register)) {
             self.relative_to_pc(index, o)?
         } else {
             let cost = self.setup.prices.of(o.opcode)?;
-            self.arithmetic(index, o)
+            arithmetic(o)
                 .or_else(|| memory(o, cost))
                 .or_else(|| self.jump(index, o))?
         };
@@ -113,113 +112,6 @@ impl<'a> Source<'a> {
             }
             _ => None,
         }
-    }
-
-    fn arithmetic(self, index: usize, o: Operands) -> Option<Op> {
-        let (dst, lhs) = (o.a, o.b);
-        let registers = Binary {
-            dst,
-            lhs,
-            rhs: o.c,
-            overflow_unseen: false,
-        };
-        let immediate = Binary {
-            dst,
-            lhs,
-            rhs: o.last as u16,
-            overflow_unseen: false,
-        };
-        let unseen = || self.hides_overflow(index + 1);
-        Some(match o.opcode {
-            Opcode::Noop => Op::Noop,
-            Opcode::Flag => Op::SetFlags { src: o.a },
-            _ if !dst.is_writable() => return None,
-            Opcode::Move => Op::Move { dst, src: lhs },
-            Opcode::Not => Op::Not { dst, src: lhs },
-            Opcode::Movi => Op::Set { dst, value: o.last },
-            Opcode::Add => Op::Add(Binary {
-                overflow_unseen: unseen(),
-                ..registers
-            }),
-            Opcode::Sub => Op::Sub(Binary {
-                overflow_unseen: unseen(),
-                ..registers
-            }),
-            Opcode::Mul => Op::Mul(Binary {
-                overflow_unseen: unseen(),
-                ..registers
-            }),
-            Opcode::Addi => Op::AddImm(Binary {
-                overflow_unseen: unseen(),
-                ..immediate
-            }),
-            Opcode::Subi => Op::SubImm(Binary {
-                overflow_unseen: unseen(),
-                ..immediate
-            }),
-            Opcode::Muli => Op::MulImm(Binary {
-                overflow_unseen: unseen(),
-                ..immediate
-            }),
-            Opcode::Div => Op::Div(registers),
-            Opcode::Mod => Op::Mod(registers),
-            Opcode::And => Op::And(registers),
-            Opcode::Or => Op::Or(registers),
-            Opcode::Xor => Op::Xor(registers),
-            Opcode::Sll => Op::Sll(registers),
-            Opcode::Srl => Op::Srl(registers),
-            Opcode::Eq => Op::Eq(registers),
-            Opcode::Lt => Op::Lt(registers),
-            Opcode::Gt => Op::Lt(Binary {
-                lhs: o.c,
-                rhs: o.b,
-                ..registers
-            }),
-            Opcode::Divi if o.last != 0 => Op::DivImm(immediate),
-            Opcode::Modi if o.last != 0 => Op::ModImm(immediate),
-            Opcode::Andi => Op::AndImm(immediate),
-            Opcode::Ori => Op::OrImm(immediate),
-            Opcode::Xori => Op::XorImm(immediate),
-            Opcode::Slli | Opcode::Srli if o.last >= u64::BITS => Op::Set { dst, value: 0 },
-            Opcode::Slli => Op::SllImm(immediate),
-            Opcode::Srli => Op::SrlImm(immediate),
-            _ => return None,
-        })
-    }
-
-    /// Whether the instruction at `index` is an op that replaces `$of` without reading it, and
-    /// cannot panic while `$flag` allows overflow.
-    fn hides_overflow(self, index: usize) -> bool {
-        use Opcode::*;
-        self.instruction(index).is_some_and(|o| {
-            let always_completes = matches!(
-                o.opcode,
-                Move | Movi
-                    | Not
-                    | Add
-                    | Addi
-                    | Sub
-                    | Subi
-                    | Mul
-                    | Muli
-                    | And
-                    | Andi
-                    | Or
-                    | Ori
-                    | Xor
-                    | Xori
-                    | Sll
-                    | Slli
-                    | Srl
-                    | Srli
-                    | Eq
-                    | Gt
-                    | Lt
-            );
-            let reads_special =
-                o.names(Register::OF) || STALE_REGISTERS.iter().any(|&stale| o.names(stale));
-            always_completes && o.a.is_writable() && !reads_special && self.gas(o).is_some()
-        })
     }
 
     fn target(self, index: usize) -> Option<u32> {
@@ -340,6 +232,59 @@ fn memory(o: Operands, cost: Cost) -> Option<Op> {
         Opcode::Pshh => Op::Push(RegisterSet::from_masks(0, o.last)),
         Opcode::Popl => Op::Pop(RegisterSet::from_masks(o.last, 0)),
         Opcode::Poph => Op::Pop(RegisterSet::from_masks(0, o.last)),
+        _ => return None,
+    })
+}
+
+fn arithmetic(o: Operands) -> Option<Op> {
+    let (dst, lhs) = (o.a, o.b);
+    let registers = Binary {
+        dst,
+        lhs,
+        rhs: o.c,
+        overflow_unseen: false,
+    };
+    let immediate = Binary {
+        dst,
+        lhs,
+        rhs: o.last as u16,
+        overflow_unseen: false,
+    };
+    Some(match o.opcode {
+        Opcode::Noop => Op::Noop,
+        Opcode::Flag => Op::SetFlags { src: o.a },
+        _ if !dst.is_writable() => return None,
+        Opcode::Move => Op::Move { dst, src: lhs },
+        Opcode::Not => Op::Not { dst, src: lhs },
+        Opcode::Movi => Op::Set { dst, value: o.last },
+        Opcode::Add => Op::Add(registers),
+        Opcode::Sub => Op::Sub(registers),
+        Opcode::Mul => Op::Mul(registers),
+        Opcode::Addi => Op::AddImm(immediate),
+        Opcode::Subi => Op::SubImm(immediate),
+        Opcode::Muli => Op::MulImm(immediate),
+        Opcode::Div => Op::Div(registers),
+        Opcode::Mod => Op::Mod(registers),
+        Opcode::And => Op::And(registers),
+        Opcode::Or => Op::Or(registers),
+        Opcode::Xor => Op::Xor(registers),
+        Opcode::Sll => Op::Sll(registers),
+        Opcode::Srl => Op::Srl(registers),
+        Opcode::Eq => Op::Eq(registers),
+        Opcode::Lt => Op::Lt(registers),
+        Opcode::Gt => Op::Lt(Binary {
+            lhs: o.c,
+            rhs: o.b,
+            ..registers
+        }),
+        Opcode::Divi if o.last != 0 => Op::DivImm(immediate),
+        Opcode::Modi if o.last != 0 => Op::ModImm(immediate),
+        Opcode::Andi => Op::AndImm(immediate),
+        Opcode::Ori => Op::OrImm(immediate),
+        Opcode::Xori => Op::XorImm(immediate),
+        Opcode::Slli | Opcode::Srli if o.last >= u64::BITS => Op::Set { dst, value: 0 },
+        Opcode::Slli => Op::SllImm(immediate),
+        Opcode::Srli => Op::SrlImm(immediate),
         _ => return None,
     })
 }

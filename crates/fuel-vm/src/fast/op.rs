@@ -10,6 +10,9 @@ use super::interpreter::{self, Thread};
 use crate::operands::Operands;
 use crate::state::RegisterSet;
 
+/// A dearer block is cut in two by a handled instruction.
+pub(super) const MAX_BLOCK_GAS: u16 = 1024;
+
 /// `dst = lhs ∘ rhs`, where `rhs` is a register or an immediate.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Binary<Rhs> {
@@ -197,6 +200,44 @@ impl Op {
         )
     }
 
+    /// The register that the op computes, if the interpreter hands that on.
+    pub fn output(&self) -> Option<Register> {
+        use Op::*;
+        match *self {
+            Move { dst, .. }
+            | Not { dst, .. }
+            | Set { dst, .. }
+            | Address { dst, .. }
+            | AddAddress { dst, .. }
+            | Equal { dst, .. } => Some(dst),
+            Add(op) | Sub(op) | Mul(op) | Div(op) | Mod(op) | And(op) | Or(op) | Xor(op)
+            | Sll(op) | Srl(op) | Eq(op) | Lt(op) => Some(op.dst),
+            AddImm(op) | SubImm(op) | MulImm(op) | DivImm(op) | ModImm(op) | AndImm(op)
+            | OrImm(op) | XorImm(op) | SllImm(op) | SrlImm(op) => Some(op.dst),
+            Load1(access) | Load2(access) | Load4(access) | Load8(access) => Some(access.value),
+            _ => None,
+        }
+    }
+
+    /// Puts `register` on the left if the op commutes and has it on the right.
+    pub fn prefer_first_operand(&mut self, register: Option<Register>) {
+        use Op::*;
+        if let Add(op) | Mul(op) | And(op) | Or(op) | Xor(op) | Eq(op) = self
+            && Some(op.rhs) == register
+        {
+            std::mem::swap(&mut op.lhs, &mut op.rhs);
+        }
+    }
+
+    /// The flag [`Binary::overflow_unseen`], if the op can overflow.
+    pub fn overflow_unseen(&mut self) -> Option<&mut bool> {
+        match self {
+            Self::Add(op) | Self::Sub(op) | Self::Mul(op) => Some(&mut op.overflow_unseen),
+            Self::AddImm(op) | Self::SubImm(op) | Self::MulImm(op) => Some(&mut op.overflow_unseen),
+            _ => None,
+        }
+    }
+
     /// Whether the op is the last whose gas is paid together with those before it.
     pub const fn ends_block(self) -> bool {
         matches!(
@@ -223,21 +264,21 @@ pub(super) struct Cell {
     pub thread: Thread,
     pub op: Op,
     /// The gas of the instructions from here to the end of the block.
-    pub gas: u32,
+    pub gas: u16,
+    /// The register whose value `thread` may expect to be handed.
+    pub input: Register,
 }
 
 impl Cell {
-    pub const UNTRANSLATED: Self = Self {
-        thread: interpreter::stop,
-        op: Op::Untranslated,
-        gas: 0,
-    };
+    pub const UNTRANSLATED: Self = Self::new(Op::Untranslated, 0);
 
-    pub fn new(op: Op, gas: u32) -> Self {
+    /// A cell that the interpreter refuses until it is given a thread.
+    pub const fn new(op: Op, gas: u16) -> Self {
         Self {
-            thread: interpreter::thread_of(&op),
+            thread: interpreter::refuse,
             op,
             gas,
+            input: Register::ZERO,
         }
     }
 }

@@ -167,6 +167,7 @@ impl Program {
             self.cells[index] =
                 fuse::cell(source, index, self.cells[index], self.cells.get(index + 1));
         }
+        interpreter::assign_threads(&mut self.cells, start..end);
         if let Some(heat) = &mut self.heat {
             heat.note_translated(end - start);
         }
@@ -174,7 +175,7 @@ impl Program {
 }
 
 /// Runs the first of `cells` and those after it, while they are handled and none jumps.
-#[inline(always)]
+#[inline(never)]
 fn run_handled(cells: &[Cell], m: &mut Machine<'_>) -> Step {
     let mut pc = m.get(Register::PC);
     for cell in cells {

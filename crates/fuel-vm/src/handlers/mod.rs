@@ -24,7 +24,7 @@ use crate::machine::{Machine, Step};
 use crate::operands::Operands;
 use crate::recent_hashes::RecentHashes;
 use crate::rules::Rules;
-use crate::wide::{BinaryMode, U128, U256, Wide};
+use crate::wide::{BinaryMode, U128, U256};
 
 type Run = fn(&mut Machine<'_>, Operands) -> Step;
 
@@ -151,16 +151,16 @@ const fn select(opcode: Opcode) -> Row {
         Opcode::Wdop => fixed(|m, o| wide::binary::<U128>(m, o, BinaryMode::decode_op)),
         Opcode::Wdml => fixed(|m, o| wide::binary::<U128>(m, o, BinaryMode::decode_mul)),
         Opcode::Wddv => fixed(|m, o| wide::binary::<U128>(m, o, BinaryMode::decode_div)),
-        Opcode::Wdmd => fixed(|m, o| wide::ternary::<U128>(m, o, Wide::mul_div)),
-        Opcode::Wdam => fixed(|m, o| wide::ternary::<U128>(m, o, Wide::add_mod)),
-        Opcode::Wdmm => fixed(|m, o| wide::ternary::<U128>(m, o, Wide::mul_mod)),
+        Opcode::Wdmd => fixed(wide::mul_div::<U128>),
+        Opcode::Wdam => fixed(wide::add_mod::<U128>),
+        Opcode::Wdmm => fixed(wide::mul_mod::<U128>),
         Opcode::Wqcm => fixed(wide::compare::<U256>),
         Opcode::Wqop => fixed(|m, o| wide::binary::<U256>(m, o, BinaryMode::decode_op)),
         Opcode::Wqml => fixed(|m, o| wide::binary::<U256>(m, o, BinaryMode::decode_mul)),
         Opcode::Wqdv => fixed(|m, o| wide::binary::<U256>(m, o, BinaryMode::decode_div)),
-        Opcode::Wqmd => fixed(|m, o| wide::ternary::<U256>(m, o, Wide::mul_div)),
-        Opcode::Wqam => fixed(|m, o| wide::ternary::<U256>(m, o, Wide::add_mod)),
-        Opcode::Wqmm => fixed(|m, o| wide::ternary::<U256>(m, o, Wide::mul_mod)),
+        Opcode::Wqmd => fixed(wide::mul_div::<U256>),
+        Opcode::Wqam => fixed(wide::add_mod::<U256>),
+        Opcode::Wqmm => fixed(wide::mul_mod::<U256>),
 
         Opcode::Ji => fixed(|m, o| jump::absolute(m, true, o.imm())),
         Opcode::Jmp => fixed(|m, o| jump::absolute(m, true, m.get(o.a))),

@@ -70,24 +70,19 @@ pub(super) fn binary<W: Wide>(
     )
 }
 
-#[inline(always)]
-pub(super) fn ternary<W: Wide>(
-    m: &mut Machine<'_>,
-    o: Operands,
-    operation: impl Fn(W, W, W) -> (W, Condition),
-) -> Step {
-    with_extensions(
-        #[inline(always)]
-        move || {
-            let result = operation(
-                operand(m, o.b, true)?,
-                operand(m, o.c, true)?,
-                operand(m, o.d(), true)?,
-            );
-            store(m, o.a, result)
-        },
-    )
+/// Defines the handlers of the operations on three numbers in memory.
+macro_rules! ternary {
+    ($($operation:ident)*) => {$(
+        pub(super) fn $operation<W: Wide>(m: &mut Machine<'_>, o: Operands) -> Step {
+            with_extensions(#[inline(always)] move || {
+                let lhs: W = operand(m, o.b, true)?;
+                store(m, o.a, lhs.$operation(operand(m, o.c, true)?, operand(m, o.d(), true)?))
+            })
+        }
+    )*};
 }
+
+ternary!(mul_div add_mod mul_mod);
 
 pub(super) fn narrow(m: &mut Machine<'_>, o: Operands) -> Step {
     let (value, overflow) = Narrow::decode(o.last)

@@ -164,7 +164,7 @@ impl Compiler<'_> {
                 continue;
             }
             if self.plan.entries[self.index] {
-                entries.push((self.index, self.entry(gas as i32, within_block)));
+                entries.push((self.index, self.entry(gas.into(), within_block)));
             }
             if op.is_pair() && self.plan.entries[next] {
                 op = source.lower(self.index).0;

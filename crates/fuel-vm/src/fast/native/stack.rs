@@ -12,6 +12,15 @@ use super::compiler::{Compiler, Rare, wide};
 use super::registers::{RECENT_PEAK, STACK_END, STACK_POINTER, at, field, home};
 use crate::state::RegisterSet;
 
+/// Each register, and its offset among the words on the stack.
+fn with_offsets(registers: RegisterSet) -> impl Iterator<Item = (Register, i32)> {
+    let offsets = (0..registers.size() as i32).step_by(WORD as usize);
+    registers
+        .indexes()
+        .map(|index| Register::from_low_bits(index as u32))
+        .zip(offsets)
+}
+
 impl Compiler<'_> {
     /// Allocates `rdx` bytes. A heap that grows into stale stack needs clearing, which is left to
     /// the exact machine.
@@ -54,16 +63,16 @@ impl Compiler<'_> {
     pub fn push_registers(&mut self, registers: RegisterSet) {
         let size = registers.size() as i32;
         self.grow_frame(size);
-        for (register, offset) in registers.zip((-size..0).step_by(WORD as usize)) {
+        for (register, offset) in with_offsets(registers) {
             self.read_into(rcx, register);
             self.swap_bytes(rcx, WORD);
-            self.store_bytes(WORD, Place::guest(rax, offset), rcx);
+            self.store_bytes(WORD, Place::guest(rax, offset - size), rcx);
         }
     }
 
     pub fn pop_registers(&mut self, registers: RegisterSet) {
         self.shrink_frame(registers.size() as i32);
-        for (register, offset) in registers.zip((0..).step_by(WORD as usize)) {
+        for (register, offset) in with_offsets(registers) {
             let host = self.plan.pinned.get(register).unwrap_or(rcx);
             self.load_bytes(WORD, host, Place::guest(rax, offset));
             self.swap_bytes(host, WORD);

@@ -1,0 +1,41 @@
+//! Running ops without machine code.
+//!
+//! Each cell carries a *thread*: a function that runs its op and ends by calling the next cell's
+//! thread. The compiler turns those calls into jumps, so every op has a dispatch branch of its
+//! own. Safety does not depend on that: every op costs gas, and threads are given only
+//! [`MAX_BLOCK_GAS`] before they must all return.
+//!
+//! A thread also hands on its result, which spares the next op a round trip through memory.
+
+mod behaviour;
+mod select;
+mod thread;
+
+pub(super) use select::assign_threads;
+pub(super) use thread::{Thread, refuse};
+
+use super::op::{Cell, MAX_BLOCK_GAS, Op, Stop};
+use crate::state::State;
+use thread::Context;
+
+/// Runs `cells` from `index` with `gas`, until one needs the exact machine or cannot be paid for.
+#[inline(always)]
+pub(super) fn run(cells: &[Cell], state: &mut State, index: usize, mut gas: u64) -> Stop {
+    let mut context = Context {
+        cells,
+        index,
+        gas_left: 0,
+        refused: false,
+    };
+    while !context.refused && gas >= cells[context.index].gas.into() {
+        let allowance = gas.min(MAX_BLOCK_GAS.into());
+        thread::enter(&cells[context.index..], state, allowance, &mut context);
+        gas -= allowance - context.gas_left;
+    }
+    let Context { index, refused, .. } = context;
+    Stop {
+        index,
+        bailed_out: refused && !matches!(cells[index].op, Op::Untranslated | Op::Handled(_)),
+        gas_left: gas,
+    }
+}
