@@ -157,6 +157,17 @@ impl Chain {
         args: &[Value],
         options: Options<'_>,
     ) -> Result<Outcome> {
+        self.send(self.deployment(code, args, &options)?, options)
+    }
+
+    /// The transaction that [`deploy_with`](Self::deploy_with) applies.
+    #[doc(hidden)]
+    pub fn deployment(
+        &self,
+        code: &[u8],
+        args: &[Value],
+        options: &Options<'_>,
+    ) -> Result<Transaction> {
         let tx = ContractCreateTx {
             owner_id: options.sender,
             nonce: self.next_nonce(&options.sender)?,
@@ -170,7 +181,7 @@ impl Chain {
             gas_price: options.gas_price.clone(),
             call_data: call_data(FunctionId::INIT, args)?,
         };
-        self.send(tx.into(), options)
+        self.with_min_fee(tx.into())
     }
 
     /// Calls the entry point `function` of `contract` with `args`.
@@ -186,6 +197,21 @@ impl Chain {
         args: &[Value],
         options: Options<'_>,
     ) -> Result<Outcome> {
+        self.send(
+            self.invocation(contract, function, args, &options)?,
+            options,
+        )
+    }
+
+    /// The transaction that [`call_with`](Self::call_with) applies.
+    #[doc(hidden)]
+    pub fn invocation(
+        &self,
+        contract: &Pubkey,
+        function: &str,
+        args: &[Value],
+        options: &Options<'_>,
+    ) -> Result<Transaction> {
         let tx = ContractCallTx {
             caller_id: options.sender,
             nonce: self.next_nonce(&options.sender)?,
@@ -198,7 +224,7 @@ impl Chain {
             gas_price: options.gas_price.clone(),
             call_data: call_data(FunctionId::of(function), args)?,
         };
-        self.send(tx.into(), options)
+        self.with_min_fee(tx.into())
     }
 
     /// The nonce of the next transaction of `account`, which is 0 if it is generalized.
@@ -207,9 +233,12 @@ impl Chain {
         Ok(account.attachment.map_or(account.nonce + 1, |_| 0))
     }
 
-    /// Applies a deployment or a call with the least fee and no signature.
+    fn with_min_fee(&self, tx: Transaction) -> Result<Transaction> {
+        Ok(tx.with_min_fee(self.state.block.height, self.state.block.protocol)?)
+    }
+
+    /// Applies a deployment or a call with no signature.
     fn send(&mut self, tx: Transaction, options: Options<'_>) -> Result<Outcome> {
-        let tx = tx.with_min_fee(self.state.block.height, self.state.block.protocol)?;
         let mut outcomes = self.run(&SignedTransaction::new(tx, Vec::new())?, options)?;
         Ok(outcomes.pop().expect("it ran a contract"))
     }

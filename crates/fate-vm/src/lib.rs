@@ -22,6 +22,8 @@ mod unicode;
 mod vm;
 
 pub use gas::GasKind;
+#[doc(hidden)]
+pub use store::{UnreadableStore, stored_registers};
 pub use trace::{CallKind, Failure, Frame, Frames, Tracer, View};
 pub use typecheck::check_type;
 #[doc(hidden)]

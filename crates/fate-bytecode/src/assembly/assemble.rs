@@ -72,11 +72,6 @@ impl<'a> Assembler<'a> {
         let payable = self.attribute("payable");
         private = private || self.attribute("private");
         let (start, id) = (self.cursor.offset(), self.function_id()?);
-        if self.code.functions.contains_key(&id) {
-            return Err(self
-                .cursor
-                .error_at(start, "this function is already defined"));
-        }
         self.cursor.expect("(")?;
         let args = types::arguments(&mut self.cursor)?;
         if !self.cursor.eat("->") {
@@ -84,16 +79,25 @@ impl<'a> Assembler<'a> {
         }
         let returns = types::parse(&mut self.cursor)?;
         let blocks = self.body()?.finish(&self.cursor)?;
-        self.code.functions.insert(
-            id,
-            Function {
-                private,
-                payable,
-                args,
-                returns,
-                blocks,
-            },
-        );
+        let function = Function {
+            private,
+            payable,
+            args,
+            returns,
+            blocks,
+        };
+        // The reference assembler lets a function be repeated, and keeps the last.
+        if self
+            .code
+            .functions
+            .get(&id)
+            .is_some_and(|earlier| *earlier != function)
+        {
+            return Err(self
+                .cursor
+                .error_at(start, "this function is already defined otherwise"));
+        }
+        self.code.functions.insert(id, function);
         Ok(())
     }
 

@@ -6,9 +6,9 @@ use super::aci::{Aci, items, name_of};
 use super::entrypoint::Parameter;
 use super::expand::Expander;
 use super::types::Shape;
-use super::{Entrypoint, InterfaceError, SophiaType, events, type_syntax};
+use super::{Entrypoint, InterfaceError, SophiaType, events, state_layout, type_syntax};
 use crate::text::excerpt;
-use crate::{Code, Function, FunctionId, Value};
+use crate::{Code, Function, FunctionId, Map, Value};
 
 /// A contract's entrypoints, types and events: what turns Sophia literals into call data, and
 /// results and logs into Sophia literals.
@@ -134,6 +134,14 @@ impl Interface {
         let mut interface = self.clone();
         interface.aci.contracts[index..].rotate_left(1);
         Some((self.aci.contracts[index].name.clone(), interface))
+    }
+
+    /// The contract's state as one Sophia literal, if its store's `registers`, by number and with
+    /// their maps unfolded, hold a value of the ACI's state type.
+    pub fn format_state(&self, registers: &Map) -> Option<String> {
+        let ty = self.parse_type("state").ok()?;
+        ty.format_value(&state_layout::from_registers(&ty.0, registers)?)
+            .ok()
     }
 
     /// The main contract's event type, and then those of the contracts that it may call.

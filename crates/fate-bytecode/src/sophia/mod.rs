@@ -8,6 +8,7 @@ mod expand;
 mod interface;
 mod literal;
 mod print;
+mod state_layout;
 mod to_value;
 mod type_syntax;
 mod types;

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use dashu_int::IBig;
 
 use super::literal::{Form, Literal};
-use super::types::{Constructor, SIGNATURE_BYTES, Shape, arities, unqualified};
+use super::types::{Constructor, SIGNATURE_BYTES, Shape, arities, record_value, unqualified};
 use crate::text::{Parsed, VariantHead, address_kind, counted, excerpt};
 use crate::{Map, Prefix, SyntaxError, Value};
 
@@ -153,7 +153,7 @@ fn record(
         .zip(fields)
         .map(field)
         .collect::<Parsed<_>>()?;
-    Ok(<[Value; 1]>::try_from(values).map_or_else(Value::tuple, |[only]| only))
+    Ok(record_value(values))
 }
 
 /// A word, and the arguments after it.

@@ -36,7 +36,7 @@ pub(super) enum Shape {
     Set(Box<Shape>),
     Map(Box<Shape>, Box<Shape>),
     Tuple(Vec<Shape>),
-    /// A record's name and fields. One with a single field is encoded as that field.
+    /// A record's name and fields.
     Record(String, Vec<(String, Shape)>),
     /// A datatype's name and constructors.
     Variant(String, Vec<Constructor>),
@@ -126,6 +126,11 @@ pub(super) fn arities(constructors: &[Constructor]) -> Option<Vec<u8>> {
         .iter()
         .map(|constructor| constructor.fields.len().try_into().ok())
         .collect()
+}
+
+/// The record with these fields. One with a single field is that field.
+pub(super) fn record_value(fields: Vec<Value>) -> Value {
+    <[Value; 1]>::try_from(fields).map_or_else(Value::tuple, |[only]| only)
 }
 
 /// A name without the namespace before it.

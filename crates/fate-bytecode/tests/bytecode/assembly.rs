@@ -118,6 +118,11 @@ fn labels_name_blocks_and_one_inside_a_block_gets_a_jump() {
 }
 
 #[test]
+fn a_function_may_be_repeated_unchanged() {
+    assert_eq!(body("RETURN FUNCTION f() : any RETURN"), body("RETURN"));
+}
+
+#[test]
 fn mnemonics_may_be_in_lower_case_even_beside_names_like_them() {
     let lower = code("function balance() : integer\n balance a // mine\n call balance\n return");
     assert_eq!(

@@ -16,7 +16,7 @@ use crate::fault::{Fault, Step};
 use crate::host::{Host, Pubkey};
 use crate::term::Term;
 
-const REGISTER_PREFIX: u8 = 0;
+pub(super) const REGISTER_PREFIX: u8 = 0;
 pub(super) const MAP_PREFIX: u8 = 1;
 pub(super) const TABLE_KEY: [u8; 2] = [REGISTER_PREFIX, 0];
 pub(super) const MAP_MARKER: [u8; 1] = [0];
@@ -72,10 +72,11 @@ pub(super) struct MapTable(pub(super) BTreeMap<MapId, TableRow>);
 
 impl MapTable {
     pub(super) fn read(host: &mut dyn Host, contract: &Pubkey) -> Step<Self> {
-        let table = host
-            .store_get(contract, &TABLE_KEY)
-            .map(|bytes| Value::decode(&bytes))
-            .transpose()?;
+        Self::decode(host.store_get(contract, &TABLE_KEY).as_deref())
+    }
+
+    pub(super) fn decode(bytes: Option<&[u8]>) -> Step<Self> {
+        let table = bytes.map(Value::decode).transpose()?;
         let rows = table
             .as_ref()
             .and_then(Value::as_map)

@@ -2,6 +2,7 @@
 
 mod allocate;
 mod commit;
+mod dump;
 mod layout;
 mod rewrite;
 
@@ -14,6 +15,7 @@ use crate::gas::GasKind;
 use crate::host::{Host, Pubkey, SharedBytes};
 use crate::machine::Machine;
 use crate::term::Term;
+pub use dump::{UnreadableStore, stored_registers};
 use layout::{MapTable, StoredMap, map_id, map_key, register_key};
 pub(crate) use rewrite::{Rewrite, for_each_store_map, rewrite};
 

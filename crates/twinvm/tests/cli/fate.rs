@@ -165,10 +165,11 @@ fn bad_calls_get_one_line_that_names_the_cause() {
 #[test]
 fn bad_files_get_one_line_that_names_the_cause() {
     let scratch = Scratch::new();
-    let cases: [(&[u8], &str); 9] = [
+    let cases: [(&[u8], &str); 10] = [
         (&read(TOKEN).into_bytes()[..999], "truncated"),
         (b"\xf9\x07\x9d\x46\x03", "truncated"),
         (b" \n", "the file is empty"),
+        (b"f9079d46O3", "'O' is not a hex digit"),
         (
             b"FUNCTION f() : any\n  STR_EQ a a a",
             "line 2, column 3: STR_EQ exists only in the 2019 draft",

@@ -1,6 +1,7 @@
 //! Runs the binary as a user would.
 
 mod fate;
+mod fate_local;
 mod fuel;
 mod fuel_local;
 mod general;

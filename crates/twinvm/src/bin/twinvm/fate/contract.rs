@@ -46,16 +46,7 @@ pub struct Contract {
 impl ContractArgs {
     pub fn read(&self) -> anyhow::Result<Contract> {
         let (bytecode, aci) = self.contents()?;
-        let bytecode = with_code(&self.file, bytecode)?;
-        let (interface, aci_json) = match aci {
-            Some(Aci { interface, json }) => (interface, Some(json)),
-            None => (signatures(&bytecode)?, None),
-        };
-        Ok(Contract {
-            bytecode,
-            interface,
-            aci_json,
-        })
+        Contract::new(with_code(&self.file, bytecode)?, aci)
     }
 
     /// The interface alone, for which the file may itself be an ACI.
@@ -80,6 +71,18 @@ impl ContractArgs {
 }
 
 impl Contract {
+    pub fn new(bytecode: Bytecode, aci: Option<Aci>) -> anyhow::Result<Self> {
+        let (interface, aci_json) = match aci {
+            Some(Aci { interface, json }) => (interface, Some(json)),
+            None => (signatures(&bytecode)?, None),
+        };
+        Ok(Self {
+            bytecode,
+            interface,
+            aci_json,
+        })
+    }
+
     /// The entrypoint `name`, which the code must have as well as the ACI.
     pub fn entrypoint(&self, name: &str) -> anyhow::Result<Entrypoint> {
         let entrypoint = self.interface.entrypoint(name)?;
@@ -112,7 +115,7 @@ impl Aci {
         Self::parse(read_text(path)?).with_context(|| path.display().to_string())
     }
 
-    fn parse(json: String) -> anyhow::Result<Self> {
+    pub fn parse(json: String) -> anyhow::Result<Self> {
         Ok(Self {
             interface: Interface::from_aci(&json)?,
             json,
@@ -160,7 +163,7 @@ impl Contents {
         let body = without_heading(text);
         if body.starts_with(['{', '[']) {
             Self::from_json(body)
-        } else if body.starts_with("0x") || looks_like_hex(body) {
+        } else if starts_as_hex(body) {
             from_bytes(&parse_hex(body)?).map(Self::from)
         } else if Prefix::of(body.trim_start_matches('"')).is_some() {
             from_compiler_text(body).map(Self::from)
@@ -205,6 +208,12 @@ fn without_heading(text: &str) -> &str {
         Some((heading, body)) if is_words(heading) => body.trim_start(),
         _ => text,
     }
+}
+
+/// Judged by its start, so that a slip further on is reported as one in hex.
+fn starts_as_hex(text: &str) -> bool {
+    const ENOUGH: usize = 8;
+    looks_like_hex(text.get(..ENOUGH).unwrap_or(text))
 }
 
 /// An `xx_` text without the line breaks, spaces and quotes that copying adds.

@@ -132,8 +132,8 @@ impl Args {
 
 fn transaction(text: &str) -> anyhow::Result<Vec<u8>> {
     let json: Json = serde_json::from_str(text).context("bad JSON")?;
-    Ok(match json.get("type") {
-        Some(_) => Transaction::from_json(&json)?.encode(),
-        None => SignedTransaction::from_json(&json)?.encode(),
+    Ok(match (json.get("tx"), json.get("type")) {
+        (Some(_), None) => SignedTransaction::from_json(&json)?.encode(),
+        _ => Transaction::from_json(&json)?.encode(),
     })
 }

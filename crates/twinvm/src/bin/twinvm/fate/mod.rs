@@ -1,20 +1,26 @@
 //! The `twinvm fate` commands.
 
+mod advance;
 mod asm;
+mod call;
 mod contract;
 mod decode;
+mod deploy;
 mod disasm;
 mod encode;
 mod inspect;
+mod local;
 mod node;
 mod notation;
 mod options;
 mod report;
 mod run;
+mod state;
 
 use twinvm_fate_chain::Replay;
 
 use crate::exit::Exit;
+use crate::local::{AdvanceArgs, SnapshotArgs};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -24,6 +30,25 @@ pub enum Command {
         twinvm fate run examples/token/token.bytecode meta_info \
         --init '\"Coin\"' --init 18 --init '\"CN\"' --init 1000")]
     Run(run::Args),
+    /// Put a contract on the chain in a folder
+    #[command(after_help = "Example:\n  \
+        twinvm fate deploy examples/token/token.bytecode '\"Coin\"' 18 '\"CN\"' 1000")]
+    Deploy(deploy::Args),
+    /// Call a function of a contract on the chain in a folder
+    #[command(after_help = "Example:\n  twinvm fate call token transfer @bob 250 --from alice")]
+    Call(call::Args),
+    /// Show the chain in a folder, or one contract's state and balance
+    #[command(after_help = "Example:\n  twinvm fate state token")]
+    State(state::Args),
+    /// Move the height and time of the chain in a folder
+    #[command(after_help = "Example:\n  twinvm fate advance --blocks 10 --seconds 3600")]
+    Advance(AdvanceArgs),
+    /// Keep the state of the chain in a folder under a name
+    #[command(after_help = "Example:\n  twinvm fate snapshot deployed")]
+    Snapshot(SnapshotArgs),
+    /// Return the chain in a folder to a snapshot, and drop the later ones
+    #[command(after_help = "Example:\n  twinvm fate rollback deployed")]
+    Rollback(SnapshotArgs),
     /// Assemble text into a contract
     #[command(after_help = "Example:\n  \
         twinvm fate asm examples/fate/factorial.fate -o factorial.bytecode")]
@@ -52,6 +77,12 @@ impl Command {
     pub fn run(self) -> anyhow::Result<Exit> {
         match self {
             Self::Run(args) => args.run(),
+            Self::Deploy(args) => args.run(),
+            Self::Call(args) => args.run(),
+            Self::State(args) => args.run(),
+            Self::Advance(args) => advance::run(&args),
+            Self::Snapshot(args) => args.take(local::MACHINE),
+            Self::Rollback(args) => args.roll_back(local::MACHINE),
             Self::Asm(args) => args.run(),
             Self::Disasm(args) => args.run(),
             Self::Encode(args) => args.run(),

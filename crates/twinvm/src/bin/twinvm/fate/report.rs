@@ -1,15 +1,20 @@
 //! Prints the outcome of a deployment or a call, in the terms of the contract's interface.
 
+use std::collections::HashMap;
+
 use anyhow::Context;
 use serde_json::{Value as Json, json};
 use twinvm_fate_bytecode::{Entrypoint, FunctionId, Interface, Prefix, SophiaType, UBig, Value};
 use twinvm_fate_chain::{Error, Outcome};
+use twinvm_fate_vm::host::Pubkey;
 use twinvm_fate_vm::{Log, Status};
 
 use crate::exit::Exit;
 use crate::output::{BAD, GOOD, paint, printable};
 
 pub struct Report {
+    /// What a deployed contract is called on a chain in a folder.
+    pub name: Option<String>,
     /// The node's word for how the call ended, or `rejected`.
     status: &'static str,
     /// The result, or the message of a revert, as a Sophia literal.
@@ -38,6 +43,7 @@ impl Report {
             Err(Error::Rejected(rejection)) => {
                 let reason = Some(rejection.to_string());
                 return Ok(Self {
+                    name: None,
                     status: "rejected",
                     value: None,
                     reason,
@@ -57,6 +63,7 @@ impl Report {
             (_, message) => message.map(|message| SophiaType::ANY.format_value(&message)),
         };
         Ok(Self {
+            name: None,
             status: outcome.return_type(),
             value: value
                 .transpose()
@@ -70,6 +77,26 @@ impl Report {
             is_deployment,
             outcome: Some(outcome),
         })
+    }
+
+    /// Decodes each event again by the interface of the contract that emitted it, if that is known.
+    pub fn decode_events_by(&mut self, interface_of: impl Fn(&Pubkey) -> Option<Interface>) {
+        let mut interfaces = HashMap::new();
+        let logs = self.outcome.iter().flat_map(|outcome| &outcome.logs);
+        for (text, log) in self.events.iter_mut().zip(logs) {
+            if let Some(interface) = interfaces
+                .entry(log.contract)
+                .or_insert_with_key(&interface_of)
+            {
+                *text = event(log, interface);
+            }
+        }
+    }
+
+    /// The new contract, if this is a deployment that succeeded.
+    pub fn deployed(&self) -> Option<Pubkey> {
+        let outcome = self.outcome.as_ref()?;
+        (self.is_deployment && Self::succeeded(outcome)).then_some(outcome.contract)
     }
 
     pub fn print(&self, as_json: bool) -> Exit {
@@ -103,6 +130,7 @@ impl Report {
             "events": self.events,
             "in_init": self.is_deployment,
             "contract": outcome.map(|outcome| Prefix::Contract.encode(&outcome.contract)),
+            "name": self.name,
             "return_value": outcome.map(|outcome| Prefix::ContractBytes.encode(&outcome.return_value)),
             "log": logs.collect::<Json>(),
         })
@@ -118,10 +146,13 @@ impl Report {
             "status: {}{place}",
             paint(if succeeded { GOOD } else { BAD }, self.status)
         );
-        match (&self.reason, &self.value) {
-            (Some(reason), _) => outln!("reason: {}", printable(reason)),
-            (None, Some(value)) => outln!("value: {value}"),
-            (None, None) => {}
+        if let Some(reason) = &self.reason {
+            outln!("reason: {}", printable(reason));
+        } else if let Some(contract) = self.deployed() {
+            outln!("contract: {}", Prefix::Contract.encode(&contract));
+            self.name.as_ref().inspect(|name| outln!("name: {name}"));
+        } else if let Some(value) = &self.value {
+            outln!("value: {value}");
         }
         for event in &self.events {
             outln!("event: {event}");
