@@ -152,7 +152,10 @@ fn a_call_that_fails_at_any_gas_limit_leaves_the_store_and_pays_for_its_gas() {
         let args = [address(&[holder; 32]), 1.into()];
         chain.call(&token, "transfer", &args).unwrap();
     }
-    let (args, store) = ([address(&[7; 32]), 1.into()], chain.state().store(&token).unwrap());
+    let (args, store) = (
+        [address(&[7; 32]), 1.into()],
+        chain.state().store(&token).unwrap(),
+    );
     let needed = chain.dry_run(|chain| chain.call(&token, "transfer", &args));
     let needed = needed.unwrap().gas_used;
     for gas in (0..needed).rev().step_by(37) {
