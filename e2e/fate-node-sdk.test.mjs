@@ -81,6 +81,12 @@ test('a call changes the state, and a static call does not', async () => {
   assert.equal((await counter.total()).decodedResult, large);
 });
 
+test('ten accounts call at once', async () => {
+  const counter = await deployCounter(0);
+  await Promise.all(accounts.map((onAccount) => counter.add(1, { onAccount })));
+  assert.equal((await counter.total()).decodedResult, 10n);
+});
+
 test('events are decoded, the last first as on the network', async () => {
   const counter = await deployCounter(0);
   const { decodedEvents } = await counter.add(5, { onAccount: accounts[3] });

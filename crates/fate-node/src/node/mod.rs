@@ -155,8 +155,17 @@ impl Node {
     }
 
     /// Mines all that can be mined, with a key block after each micro block.
+    ///
+    /// The SDK gives a transaction three heights to live, which a burst of them would use up. So
+    /// when one is mined at its last height, the key block waits for one that lives longer.
     fn mine_if_automatic(&mut self) -> Result<()> {
         while self.auto_mine && self.pool.len() > 0 {
+            let top = self.chain.top();
+            let (height, expiring) = (top.height, self.pool.count_with_ttl(top.height));
+            if top.id.is_micro && expiring == 0 {
+                self.chain.emit_key_blocks(1)?;
+                continue;
+            }
             let draft = self.fill_micro_block()?;
             if draft.block().txs.is_empty() {
                 // No block will come that could take these, and their senders are waiting.
@@ -164,7 +173,11 @@ impl Node {
                 return self.chain.discard(draft);
             }
             self.chain.seal(draft)?;
-            self.chain.emit_key_blocks(1)?;
+            if self.pool.count_with_ttl(height) < expiring {
+                self.chain.keep_top()?;
+            } else {
+                self.chain.emit_key_blocks(1)?;
+            }
         }
         Ok(())
     }

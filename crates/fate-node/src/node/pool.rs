@@ -70,6 +70,13 @@ impl Pool {
         all
     }
 
+    /// How many are valid up to `height` and no further.
+    pub(super) fn count_with_ttl(&self, height: u64) -> usize {
+        let ttls = self.pending.values().map(|pending| pending.tx.tx().ttl());
+        ttls.filter(|ttl| !ttl.is_zero() && **ttl == height.into())
+            .count()
+    }
+
     /// The nonces of `account` that pending transactions use.
     pub fn nonces(&self, account: &Pubkey) -> Vec<u64> {
         let all = self

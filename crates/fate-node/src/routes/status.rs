@@ -45,7 +45,7 @@ pub(super) const GENESIS_VERSION: u32 = 1;
 /// The periods that gas prices are reported for, in minutes.
 const PERIODS: [u64; 4] = [1, 5, 15, 60];
 
-/// How many blocks gas prices are drawn from at most: more than an hour's on the network.
+/// How many blocks gas prices are drawn from at most, to keep the reply quick on a long chain.
 const MAX_RECENT_BLOCKS: usize = 2000;
 
 fn peer_key() -> String {

@@ -39,6 +39,22 @@ fn nonces_that_arrive_out_of_order_wait_for_the_gap() {
 }
 
 #[test]
+fn a_burst_does_not_outlive_its_own_ttl() {
+    let mut node = TestNode::new();
+    let mut mine = |nonce, ttl: u8| {
+        let hash = node.send(SpendTx {
+            ttl: ttl.into(),
+            ..spend(nonce, 1)
+        });
+        node.tx(&hash)["block_height"].take()
+    };
+    let heights = [1, 2, 3, 4, 5, 6].map(|nonce| mine(nonce, 4));
+    assert_eq!(heights, [1, 2, 3, 4, 4, 4]);
+    assert_eq!(mine(7, 7), 5);
+    assert_eq!(node.height(), 6);
+}
+
+#[test]
 fn pending_transactions_are_listed_and_take_their_nonces() {
     let mut node = TestNode::by_hand();
     let (fourth, _) = (node.pay(4, 1), node.pay(1, 1));
