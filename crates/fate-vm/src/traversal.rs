@@ -59,6 +59,20 @@ impl Machine<'_> {
         self.charge_walk(value, traversal, false)
     }
 
+    /// Charges a simple walk of a list of `len` values without parts.
+    pub(crate) fn charge_flat_list(&mut self, len: usize) -> Step {
+        self.work.spend(len as u64)?;
+        let nodes = if self.rules.charges_traversals {
+            2 * len as u64 + 1
+        } else {
+            0
+        };
+        self.charge(
+            GasKind::Traversal,
+            (nodes * NODE as u64).div_ceil(MILLI as u64),
+        )
+    }
+
     /// `value` with its store maps read in. If it has any, it is walked twice: the second time at
     /// the price of `traversal`.
     pub(crate) fn unfold(&mut self, value: Value, traversal: Traversal) -> Step<Value> {

@@ -157,18 +157,17 @@ impl<H, T> Shared<H, T> {
         self.header().count.get() > 1
     }
 
-    /// Drops a reference that [is shared](Self::is_shared), with no call. The last one would leak.
+    /// The same reference with its type forgotten.
     #[inline(always)]
-    pub(crate) fn drop_shared(self) {
-        let this = ManuallyDrop::new(self);
-        this.header().count.update(|count| count - 1);
+    pub(crate) fn erase(self) -> Erased {
+        Erased(ManuallyDrop::new(self).block.cast())
     }
 
     /// Drops a reference whose contents own nothing any more, with no call. Other contents leak.
     #[inline(always)]
     pub(crate) fn drop_emptied(self) {
         if self.is_shared() {
-            return self.drop_shared();
+            return self.erase().drop_shared();
         }
         let this = ManuallyDrop::new(self);
         // SAFETY: this was the last reference.
@@ -226,6 +225,18 @@ impl<H, T> Shared<H, T> {
             }
             pool.drop_depth.set(depth);
         });
+    }
+}
+
+/// A reference to a block of any type, which lets one piece of code release them all.
+pub(crate) struct Erased(NonNull<Cell<usize>>);
+
+impl Erased {
+    /// Drops a reference that [is shared](Shared::is_shared). The last one would leak its block.
+    #[inline(always)]
+    pub(crate) fn drop_shared(self) {
+        // SAFETY: the count is the first field of a block that this reference keeps alive.
+        unsafe { self.0.as_ref() }.update(|count| count - 1);
     }
 }
 

@@ -121,7 +121,7 @@ impl Value {
         if self.is_inline() {
             std::mem::forget(self);
         } else if on_heap!(&self.0, shared => shared.is_shared(), false) {
-            on_heap!(self.0, shared => shared.drop_shared(), ());
+            on_heap!(self.0, shared => shared.erase(), return).drop_shared();
         } else {
             self.free();
         }
@@ -134,6 +134,9 @@ impl Value {
         match self.0 {
             Repr::Big(limbs) => limbs.drop_emptied(),
             Repr::Blob(bytes) => bytes.drop_emptied(),
+            Repr::Tuple(tuple) if tuple.items().iter().all(Self::is_inline) => tuple.drop_emptied(),
+            Repr::Variant(variant) => drop(variant),
+            Repr::Cons(cell) => drop(cell),
             other => drop(other),
         }
     }

@@ -71,8 +71,9 @@ impl<T> Slots<T> {
         }
     }
 
+    #[inline(always)]
     fn insert(&mut self, index: usize, hint: u64, item: (Value, T)) {
-        self.hints.copy_within(index..FANOUT - 1, index + 1);
+        self.hints.copy_within(index..self.items.len(), index + 1);
         self.hints[index] = hint;
         self.items.insert(index, item);
     }
@@ -113,6 +114,15 @@ impl Slots<Rc<Node>> {
     }
 }
 
+/// As `Rc::make_mut`, with no call when the node is not shared.
+#[inline(always)]
+fn writable(node: &mut Rc<Node>) -> &mut Node {
+    if Rc::strong_count(node) > 1 {
+        return Rc::make_mut(node);
+    }
+    Rc::get_mut(node).expect("no node has weak references")
+}
+
 impl Node {
     /// Counts a new key in `len`. Returns the lower half if the node had to split.
     fn insert(
@@ -141,8 +151,7 @@ impl Node {
                     slots.hints[index] = hint.word;
                     slots.items[index].0 = key.clone();
                 }
-                let lower =
-                    Rc::make_mut(&mut slots.items[index].1).insert(hint, key, value, len)?;
+                let lower = writable(&mut slots.items[index].1).insert(hint, key, value, len)?;
                 slots.adopt(index, lower);
                 slots.split().map(|lower| Rc::new(Self::Branch(lower)))
             }
@@ -158,7 +167,7 @@ impl Node {
             }
             Self::Branch(slots) => {
                 let (index, _) = slots.search(key, hint);
-                let child = Rc::make_mut(&mut slots.items.get_mut(index)?.1);
+                let child = writable(&mut slots.items.get_mut(index)?.1);
                 let (value, emptied) = child.remove(hint, key)?;
                 if emptied {
                     slots.remove(index);
@@ -207,8 +216,7 @@ impl Map {
         let root = self
             .root
             .get_or_insert_with(|| Rc::new(Node::Leaf(Slots::new())));
-        if let Some(lower) = Rc::make_mut(root).insert(KeyHint::of(&key), key, value, &mut self.len)
-        {
+        if let Some(lower) = writable(root).insert(KeyHint::of(&key), key, value, &mut self.len) {
             let mut slots = Slots::new();
             slots.adopt(0, lower);
             slots.adopt(1, Rc::clone(root));
@@ -218,7 +226,7 @@ impl Map {
 
     /// Removes an entry and returns its value.
     pub fn remove(&mut self, key: &Value) -> Option<Value> {
-        let (value, emptied) = Rc::make_mut(self.root.as_mut()?).remove(KeyHint::of(key), key)?;
+        let (value, emptied) = writable(self.root.as_mut()?).remove(KeyHint::of(key), key)?;
         self.len -= 1;
         if emptied {
             self.root = None;

@@ -91,6 +91,8 @@ impl Drop for Cons {
                 emptied.drop_emptied();
             }
         }
+        self.head.take().release();
+        self.tail.take().release();
     }
 }
 

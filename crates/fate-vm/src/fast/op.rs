@@ -19,6 +19,7 @@ pub(super) struct Source {
 
 /// An operation's operands. Each handler says what it makes of them.
 #[derive(Clone, Copy)]
+#[repr(C)]
 pub(super) struct Args {
     pub(super) to: Reg,
     pub(super) a: Source,
@@ -43,6 +44,18 @@ impl Default for Args {
             target: NO_TARGET,
             other_target: NO_TARGET,
         }
+    }
+}
+
+impl Args {
+    /// An operation that does not end its run may keep a word in place of its targets.
+    pub(super) fn set_wide(&mut self, word: u64) {
+        (self.target, self.other_target) = (word as u32, (word >> u32::BITS) as u32);
+    }
+
+    #[inline(always)]
+    pub(super) fn wide(&self) -> u64 {
+        u64::from(self.other_target) << u32::BITS | u64::from(self.target)
     }
 }
 

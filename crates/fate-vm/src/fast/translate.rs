@@ -132,23 +132,27 @@ impl Translation {
         if !self.has_room(site) {
             return None;
         }
-        let (first_op, first_switch) = (self.ops.len(), self.switch_targets.len());
-        let mut targets = Vec::new();
+        let first_switch = self.switch_targets.len();
+        let (mut targets, mut run_ends) = (Vec::new(), Vec::new());
         self.want(site);
         while let Some(&site) = self.wanted.get(targets.len()) {
-            targets.push(
-                self.known(site)
-                    .unwrap_or_else(|| self.add_run(program, site)),
-            );
+            targets.push(self.known(site).unwrap_or_else(|| {
+                let start = self.add_run(program, site);
+                run_ends.push(self.ops.len() - 1);
+                start
+            }));
         }
         self.wanted.clear();
-        let jumps = self.ops[first_op..]
-            .iter_mut()
-            .flat_map(|op| [&mut op.args.target, &mut op.args.other_target])
-            .filter(|target| **target != NO_TARGET);
-        for target in jumps.chain(&mut self.switch_targets[first_switch..]) {
-            *target = targets[*target as usize];
+        let resolve = |target: &mut Target| {
+            *target = targets.get(*target as usize).copied().unwrap_or(NO_TARGET)
+        };
+        for end in run_ends {
+            resolve(&mut self.ops[end].args.target);
+            resolve(&mut self.ops[end].args.other_target);
         }
+        self.switch_targets[first_switch..]
+            .iter_mut()
+            .for_each(resolve);
         Some(targets[0])
     }
 

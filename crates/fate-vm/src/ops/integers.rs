@@ -37,15 +37,8 @@ pub(super) fn binary(m: &mut Machine<'_>, opcode: Opcode, operands: &[Operand]) 
 }
 
 /// The result of an instruction on two integers.
-#[inline(never)]
 pub(crate) fn evaluate(opcode: Opcode, left: &Value, right: &Value) -> Step<Value> {
-    if let Some(a) = left.as_limbs(&mut 0)
-        && let Some(b) = right.as_limbs(&mut 0)
-        && let Some(result) = limbs::evaluate(opcode, a, b)
-    {
-        return Ok(result);
-    }
-    evaluate_any(opcode, left, right)
+    limbs::evaluate(opcode, left, right).map_or_else(|| evaluate_any(opcode, left, right), Ok)
 }
 
 #[inline(never)]

@@ -11,13 +11,12 @@ use twinvm_fate_bytecode::{Opcode, Value};
 /// The longest dividend.
 const MAX_LIMBS: usize = 12;
 
-/// Whether a number is negative, and its magnitude from the lowest limb, with no zero on top.
-type Signed<'a> = (bool, &'a [u64]);
-
-/// `None` for another instruction, for long operands and for division by zero.
+/// `None` for another instruction, for other or long operands and for division by zero.
 #[inline(always)]
-pub(super) fn evaluate(opcode: Opcode, left: Signed<'_>, right: Signed<'_>) -> Option<Value> {
-    let ((left_negative, a), (right_negative, b)) = (left, right);
+pub(crate) fn evaluate(opcode: Opcode, left: &Value, right: &Value) -> Option<Value> {
+    let (mut left_word, mut right_word) = (0, 0);
+    let (left_negative, a) = left.as_limbs(&mut left_word)?;
+    let (right_negative, b) = right.as_limbs(&mut right_word)?;
     let signs_differ = left_negative != right_negative;
     match opcode {
         Opcode::Add => add(left_negative, signs_differ, a, b),
@@ -215,6 +214,9 @@ impl<const N: usize> Divisor<N> {
                 return digit;
             }
         };
+        if top == 0 && rest[N - 1] < limbs[N - 1] {
+            return 0;
+        }
         // The estimate from the top three limbs is right, or rarely one too high.
         let (high, second) = (join(top, rest[N - 1]), N.saturating_sub(2));
         let fits = high < join(limbs[N - 1], limbs[second]);
@@ -286,11 +288,7 @@ mod tests {
                 .iter()
                 .all(|number| number.as_sign_words().1.len() <= 4);
             let check = |opcode, expected: Option<IBig>| {
-                let actual = evaluate(
-                    opcode,
-                    left.as_limbs(&mut 0).unwrap(),
-                    right.as_limbs(&mut 0).unwrap(),
-                );
+                let actual = evaluate(opcode, left, right);
                 if is_short || actual.is_some() {
                     assert_eq!(actual, expected.map(Value::from), "{a} {opcode} {b}");
                 }

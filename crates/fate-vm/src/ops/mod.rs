@@ -7,7 +7,7 @@ pub(crate) mod compare;
 pub(crate) mod data;
 mod environment;
 pub(crate) mod integers;
-mod limbs;
+pub(crate) mod limbs;
 mod maps;
 mod strings;
 

@@ -12,6 +12,7 @@ use crate::unicode::{self, Malformed};
 
 /// The cells of `None` from `CHAR_FROM_INT`; `Some` has one more.
 const NONE_CELLS: i64 = 8;
+const USUAL_TEXT_LEN: usize = 128;
 
 fn expect_string(value: &Value) -> Step<&[u8]> {
     value
@@ -94,22 +95,26 @@ pub(super) fn from_list(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
     let list = m.read(operands[1])?;
     let refused = || Fault::wrong_type(&list, "{list,char}");
     let elements = list.as_list().ok_or_else(refused)?;
-    m.charge_traversal(&list, Traversal::Simple)?;
-    let chars = match elements
-        .clone()
-        .map(|element| char::from_u32(code_point(element)?))
-        .collect()
-    {
-        Some(chars) => chars,
-        None if m.rules.checks_operands
+    let mut chars = Vec::with_capacity(USUAL_TEXT_LEN);
+    let is_text = elements.clone().all(|element| {
+        code_point(element)
+            .and_then(char::from_u32)
+            .map(|char| chars.push(char))
+            .is_some()
+    });
+    if is_text {
+        m.charge_flat_list(chars.len())?;
+    } else {
+        m.charge_traversal(&list, Traversal::Simple)?;
+        if m.rules.checks_operands
             && elements
                 .clone()
-                .any(|element| code_point(element).is_none()) =>
+                .any(|element| code_point(element).is_none())
         {
             return Err(refused());
         }
-        None => flatten(&list, refused)?,
-    };
+        chars = flatten(&list, refused)?;
+    }
     write_new(m, operands[0], Value::string(unicode::nfc_bytes(chars)))
 }
 

@@ -28,7 +28,11 @@ pub(crate) fn nfc_chars(bytes: &[u8]) -> Result<Vec<char>, Malformed> {
     let Some(chunk) = bytes.utf8_chunks().next() else {
         return Ok(Vec::new());
     };
-    let chars: Vec<char> = chunk.valid().chars().collect();
+    let mut chars = Vec::with_capacity(bytes.len());
+    chunk
+        .valid()
+        .chars()
+        .for_each(|character| chars.push(character));
     if chunk.invalid().is_empty() {
         Ok(nfc(chars))
     } else if clusters::ends_in_pictograph(&chars) {
@@ -75,33 +79,39 @@ pub(crate) fn reverse(bytes: &[u8]) -> Option<Vec<u8>> {
 
 /// The string in upper case; `None` if it is not UTF-8.
 pub(crate) fn to_upper(bytes: &[u8]) -> Option<Vec<u8>> {
-    if bytes.is_ascii() {
-        return Some(bytes.to_ascii_uppercase());
-    }
-    map_case(bytes, char::to_uppercase)
+    map_case(bytes.to_ascii_uppercase(), char::to_uppercase)
 }
 
 /// The string in lower case, with no special form for a final sigma; `None` if it is not UTF-8.
 pub(crate) fn to_lower(bytes: &[u8]) -> Option<Vec<u8>> {
-    if bytes.is_ascii() {
-        return Some(bytes.to_ascii_lowercase());
-    }
-    map_case(bytes, char::to_lowercase)
+    map_case(bytes.to_ascii_lowercase(), char::to_lowercase)
 }
 
-fn map_case<I>(bytes: &[u8], mapping: impl Fn(char) -> I) -> Option<Vec<u8>>
+/// Maps what is not ASCII in `bytes`.
+fn map_case<I>(bytes: Vec<u8>, mapping: impl Fn(char) -> I) -> Option<Vec<u8>>
 where
     I: Iterator<Item = char> + Clone,
 {
-    let mut result = String::with_capacity(bytes.len());
-    for original in str::from_utf8(bytes).ok()?.chars() {
+    if bytes.is_ascii() {
+        return Some(bytes);
+    }
+    let text = str::from_utf8(&bytes).ok()?;
+    let (mut result, mut copied) = (String::with_capacity(text.len()), 0);
+    for (at, original) in text
+        .char_indices()
+        .filter(|(_, original)| !original.is_ascii())
+    {
         let mapped = mapping(original);
-        if original.is_ascii() || is_assigned(original) && mapped.clone().all(is_assigned) {
+        if !mapped.clone().eq([original])
+            && is_assigned(original)
+            && mapped.clone().all(is_assigned)
+        {
+            result.push_str(&text[copied..at]);
             result.extend(mapped);
-        } else {
-            result.push(original);
+            copied = at + original.len_utf8();
         }
     }
+    result.push_str(&text[copied..]);
     Some(result.into_bytes())
 }
 

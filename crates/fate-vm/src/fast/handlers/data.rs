@@ -44,10 +44,17 @@ impl Registers<'_> {
 
 #[inline(always)]
 fn plain_map<'v>(map: &'v Value, key: &Value) -> Option<&'v Map> {
-    let is_flat =
-        |parts: &[Value]| parts.len() <= MAX_KEY_PARTS && !parts.iter().any(Value::is_compound);
+    if key.is_compound() {
+        for part in key
+            .as_tuple()
+            .filter(|parts| parts.len() <= MAX_KEY_PARTS)?
+        {
+            if part.is_compound() {
+                return None;
+            }
+        }
+    }
     map.as_map()
-        .filter(|_| !key.is_compound() || key.as_tuple().is_some_and(is_flat))
 }
 
 impl Thread<'_, '_> {

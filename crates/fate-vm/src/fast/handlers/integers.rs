@@ -5,7 +5,8 @@ use std::cmp::Ordering;
 use twinvm_fate_bytecode::{Opcode, Value, View};
 
 use crate::fast::thread::{Flow, Handler, Thread, handlers};
-use crate::ops::integers::{evaluate, words};
+use crate::ops::integers::words;
+use crate::ops::limbs;
 
 /// The instructions on two integers. `len` is the place of the operation's own in this list.
 pub(in crate::fast) const ARITHMETIC: [Opcode; 9] = {
@@ -124,12 +125,30 @@ fn scalar_order(left: &Value, right: &Value, erlang: bool) -> Option<Ordering> {
 
 #[inline(never)]
 fn long_result(opcode: Opcode, a: &Value, b: &Value) -> Option<Value> {
-    evaluate(opcode, a, b).ok()
+    limbs::evaluate(opcode, a, b)
 }
 
 #[inline(never)]
 fn long_result_int(opcode: Opcode, a: &Value, b: i64) -> Option<Value> {
-    long_result(opcode, a, &b.into())
+    limbs::evaluate(opcode, a, &b.into())
+}
+
+/// `2^(64 + n) / divisor`, rounded up, where `2^n` is the power of two just under `divisor`.
+pub(in crate::fast) fn reciprocal(divisor: i32) -> u64 {
+    (1u128 << (u64::BITS + divisor.ilog2())).div_ceil(divisor as u128) as u64
+}
+
+/// Divides by multiplying, which is exact for magnitudes up to `2^63` (Granlund and Montgomery).
+#[inline(always)]
+fn quotient(number: i64, divisor: i64, reciprocal: u64) -> i64 {
+    let scaled = |magnitude: u64| {
+        (magnitude.carrying_mul(reciprocal, 0).1 >> (divisor as u64 | 1).ilog2()) as i64
+    };
+    if number >= 0 {
+        return scaled(number as u64);
+    }
+    std::hint::cold_path();
+    -scaled(number.unsigned_abs())
 }
 
 /// What to add before shifting, so that division by `power` rounds towards zero.
@@ -198,12 +217,15 @@ handlers!(
         t.arithmetic_int(i64::checked_mul)
     }
 
+    /// `number` is above 2 and no power of it, and the wide operand is its [`reciprocal`].
     pub(in crate::fast) fn divide_int(t: Thread) -> Flow {
-        t.arithmetic_int(|a, b| (b > 0).then(|| a / b))
+        let reciprocal = t.args().wide();
+        t.arithmetic_int(|a, b| Some(quotient(a, b, reciprocal)))
     }
 
     pub(in crate::fast) fn modulo_int(t: Thread) -> Flow {
-        t.arithmetic_int(|a, b| (b > 0).then(|| a % b))
+        let reciprocal = t.args().wide();
+        t.arithmetic_int(|a, b| Some(a - quotient(a, b, reciprocal) * b))
     }
 
     /// `number` is a power of two.
@@ -257,3 +279,31 @@ handlers!(
         t.unary(|a| Some((!a.as_bool()?).into()))
     }
 );
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn dividing_by_multiplying_is_exact_at_the_extremes() {
+        let divisors =
+            (2..31).flat_map(|power| [(1 << power) - 1, (1 << power) + 1, 3 << (power - 2)]);
+        for divisor in divisors.chain([7, 10, 1_000_000_007, i32::MAX]) {
+            let wide = i64::from(divisor);
+            let last_multiple = i64::MAX / wide * wide;
+            for magnitude in [
+                0,
+                1,
+                wide - 1,
+                wide,
+                last_multiple - 1,
+                last_multiple,
+                i64::MAX,
+            ] {
+                for number in [magnitude, -magnitude, -magnitude - 1] {
+                    assert_eq!(quotient(number, wide, reciprocal(divisor)), number / wide);
+                }
+            }
+        }
+    }
+}

@@ -203,22 +203,23 @@ impl Lowering<'_> {
         use integers::*;
         let opcode = self.opcode();
         let right = self.number::<i32>(2);
-        let is_power = right.is_some_and(|number| number > 0 && number.count_ones() == 1);
+        let divisor = right.filter(|&number| number > 0);
+        let is_power = divisor.is_some_and(|number| number.count_ones() == 1);
         let (on_registers, on_number): (Handler, Option<Handler>) = match opcode {
             Opcode::Add => (add, Some(add_int)),
             Opcode::Sub => (subtract, Some(subtract_int)),
             Opcode::Mul => (multiply, Some(multiply_int)),
             Opcode::Div => (
                 divide,
-                Some(if is_power {
+                divisor.and(Some(if is_power {
                     divide_by_power
                 } else {
                     divide_int
-                }),
+                })),
             ),
             Opcode::Mod => (
                 modulo,
-                Some(if is_power { modulo_power } else { modulo_int }),
+                divisor.and(Some(if is_power { modulo_power } else { modulo_int })),
             ),
             Opcode::Band => (bit_and, None),
             Opcode::Bor => (bit_or, None),
@@ -233,6 +234,7 @@ impl Lowering<'_> {
             }
             _ => self.plain(on_registers, ONE_CELL),
         }?;
+        op.args.set_wide(divisor.map_or(0, reciprocal));
         op.args.len = ARITHMETIC.iter().position(|&known| known == opcode)? as u8;
         Some(op)
     }
