@@ -83,7 +83,7 @@ macro_rules! instructions {
             pub const ALL: &[Self] = &[$(Self::$name),*];
 
             /// The opcode with this number.
-            pub fn from_byte(byte: u8) -> Option<Self> {
+            pub const fn from_byte(byte: u8) -> Option<Self> {
                 match byte {
                     $($byte => Some(Self::$name),)*
                     _ => None,

@@ -82,7 +82,9 @@ impl<H, T> Shared<H, T> {
             too_long();
         }
         let grains = (size_of::<Block<H>>() + len * size_of::<T>()).div_ceil(GRAIN);
-        let block = take_block(grains).cast::<Block<H>>();
+        let block = recycled_block(grains)
+            .unwrap_or_else(|| new_block(grains))
+            .cast::<Block<H>>();
         let (len, grains) = (len as u32, grains as u32);
         // SAFETY: the memory is unused, aligned and large enough for the header.
         unsafe {
@@ -245,6 +247,27 @@ impl<H> Shared<H> {
     pub(crate) fn new(head: H) -> Self {
         Self::from_fn(head, 0, |_| ())
     }
+
+    /// As [`Self::new`], if a free list has a block for it.
+    #[inline(always)]
+    pub(crate) fn new_if_pooled(head: impl FnOnce() -> H) -> Option<Self> {
+        const { assert!(align_of::<Block<H>>() == ALIGN) };
+        let grains = size_of::<Block<H>>().div_ceil(GRAIN);
+        let block = recycled_block(grains)?.cast();
+        // SAFETY: the memory is unused, aligned and large enough.
+        unsafe {
+            block.write(Block {
+                count: Cell::new(1),
+                len: 0,
+                grains: grains as u32,
+                head: head(),
+            })
+        };
+        Some(Self {
+            block,
+            owns: PhantomData,
+        })
+    }
 }
 
 impl<H, T> Clone for Shared<H, T> {
@@ -353,19 +376,18 @@ fn layout(grains: usize) -> Layout {
 }
 
 #[inline(always)]
-fn take_block(grains: usize) -> NonNull<u8> {
-    let recycled = POOL.with(|pool| {
+fn recycled_block(grains: usize) -> Option<NonNull<u8>> {
+    POOL.with(|pool| {
         let list = pool.free.get(grains)?;
         let block = list.get()?;
         // SAFETY: a block on a free list holds a link.
         list.set(unsafe { block.cast::<Link>().read() });
         pool.room.set(pool.room.get() + 1);
         Some(block)
-    });
-    recycled.unwrap_or_else(|| new_block(grains))
+    })
 }
 
-// These two cannot unwind, so a constructor need not keep its arguments in memory for a clean-up.
+// These cannot unwind, so a constructor need not keep its arguments in memory for a clean-up.
 #[cold]
 extern "C" fn too_long() -> ! {
     panic!("a value has more than {MAX_LEN} parts");
@@ -381,7 +403,7 @@ extern "C" fn new_block(grains: usize) -> NonNull<u8> {
 }
 
 /// # Safety
-/// `block` came from `take_block(grains)` and is not used again.
+/// `block` was allocated with this many grains and is not used again.
 #[inline(always)]
 unsafe fn give_block(block: NonNull<u8>, grains: usize) {
     POOL.with(|pool| match pool.free.get(grains) {
@@ -390,7 +412,15 @@ unsafe fn give_block(block: NonNull<u8>, grains: usize) {
             unsafe { block.cast::<Link>().write(list.replace(Some(block))) };
             pool.room.set(pool.room.get() - 1);
         }
-        // SAFETY: it was allocated with this layout.
-        _ => unsafe { alloc::dealloc(block.as_ptr(), layout(grains)) },
+        // SAFETY: passed on from the caller.
+        _ => unsafe { free_block(block, grains) },
     });
+}
+
+/// # Safety
+/// As for [`give_block`].
+#[inline(never)]
+unsafe extern "C" fn free_block(block: NonNull<u8>, grains: usize) {
+    // SAFETY: it was allocated with this layout.
+    unsafe { alloc::dealloc(block.as_ptr(), layout(grains)) }
 }

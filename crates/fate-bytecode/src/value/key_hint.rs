@@ -84,7 +84,10 @@ impl Bits {
     fn tuple(&mut self, elements: &[Value]) -> Option<()> {
         self.push(Rank::Tuple as u64, RANK_BITS)?;
         self.push_saturating(elements.len(), 3)?;
-        elements.iter().try_for_each(|element| self.scalar(element))
+        for element in elements {
+            self.scalar(element)?;
+        }
+        Some(())
     }
 
     #[inline(always)]
@@ -104,22 +107,33 @@ impl Bits {
                 if sized {
                     self.push_saturating(blob.items().len(), 8)?;
                 }
-                blob.items()
-                    .iter()
-                    .try_for_each(|&byte| self.push(byte.into(), 8))?;
+                for &byte in blob.items() {
+                    self.push(byte.into(), 8)?;
+                }
                 sized.then_some(())
             }
             _ => None,
         }
     }
 
-    /// The length in bytes, where zero stands for any negative number, and then the bytes.
+    /// One of four classes, in order, and then as many bits as the class has.
     #[inline(always)]
     fn int(&mut self, number: i64) -> Option<()> {
-        self.push(Rank::Int as u64, RANK_BITS)?;
-        let number = u64::try_from(number).ok()?;
-        let len = (number | 1).ilog2() / 8 + 1;
-        self.push_saturating(len as usize, 3)?;
-        self.push(number, len * 8)
+        const CLASS_BITS: u32 = RANK_BITS + 2;
+        const SHORT: u32 = 12;
+        /// Two of these fit in a hint.
+        const MEDIUM: u32 = 22;
+        const LONG: u32 = 48;
+        match u64::try_from(number) {
+            Ok(short) if short < 1 << SHORT => self.push(1 << SHORT | short, CLASS_BITS + SHORT),
+            Ok(medium) if medium < 1 << MEDIUM => {
+                self.push(2 << MEDIUM | medium, CLASS_BITS + MEDIUM)
+            }
+            Ok(long) => {
+                self.push(3, CLASS_BITS)?;
+                self.push_saturating(long as usize, LONG)
+            }
+            Err(_) => None,
+        }
     }
 }

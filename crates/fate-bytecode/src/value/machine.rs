@@ -127,6 +127,44 @@ impl Value {
         }
     }
 
+    /// Whether dropping the value would free memory.
+    #[inline(always)]
+    pub fn is_last_reference(&self) -> bool {
+        !self.is_inline() && on_heap!(&self.0, shared => !shared.is_shared(), false)
+    }
+
+    /// Lets go of the value's memory unless that would free it. Returns whether it owns none now.
+    #[inline(always)]
+    pub fn clear_unless_last(&mut self) -> bool {
+        if self.is_inline() {
+            return true;
+        }
+        if self.is_last_reference() {
+            return false;
+        }
+        on_heap!(self.take().0, shared => shared.erase(), return true).drop_shared();
+        true
+    }
+
+    /// Drops an integer, with no call in the usual case. Any other value would leak.
+    #[inline(always)]
+    pub fn release_int(self) {
+        match self.0 {
+            Repr::Big(limbs) => limbs.drop_emptied(),
+            other => std::mem::forget(other),
+        }
+    }
+
+    /// As [`Self::cons`], if that needs no call to the allocator.
+    #[inline(always)]
+    pub fn cons_if_pooled(parts: impl FnOnce() -> (Self, Self)) -> Option<Self> {
+        let cons = || {
+            let (head, tail) = parts();
+            Cons { head, tail }
+        };
+        Shared::new_if_pooled(cons).map(|cell| Self(Repr::Cons(cell)))
+    }
+
     /// Cannot unwind, so a caller need not keep its other values in memory for a clean-up.
     #[inline(never)]
     #[allow(improper_ctypes_definitions, reason = "only Rust calls it")]

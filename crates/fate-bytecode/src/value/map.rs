@@ -5,8 +5,9 @@ use std::rc::Rc;
 use super::Value;
 use super::key_hint::KeyHint;
 
-/// A node is split when it reaches this many slots.
 const FANOUT: usize = 16;
+/// The last hint is never used, which ends every search.
+const MAX_SLOTS: usize = FANOUT - 1;
 /// Fills the unused hints; above every real hint.
 const NO_HINT: u64 = u64::MAX;
 
@@ -42,7 +43,7 @@ impl<T> Slots<T> {
     /// The index of the first key that is not less than `key`, and whether it is equal.
     #[inline(always)]
     fn search(&self, key: &Value, hint: KeyHint) -> (usize, bool) {
-        // A node at rest is never full. Counting, first quarters and then slots, needs no branch.
+        // Counting, first quarters and then slots, needs no branch.
         const QUARTER: usize = FANOUT / 4;
         let below = |index: usize| usize::from(self.hints[index % FANOUT] < hint.word);
         let first =
@@ -83,19 +84,17 @@ impl<T> Slots<T> {
         self.items.remove(index)
     }
 
-    /// Moves the lower half out if the node is full.
-    #[inline]
-    fn split(&mut self) -> Option<Self> {
+    fn split(&mut self) -> Self {
         const HALF: usize = FANOUT / 2;
-        (self.items.len() == FANOUT).then(|| {
-            let mut lower = Self::new();
-            lower.items.reserve_exact(FANOUT);
-            lower.items.extend(self.items.drain(..HALF));
-            lower.hints[..HALF].copy_from_slice(&self.hints[..HALF]);
-            self.hints.copy_within(HALF.., 0);
-            self.hints[HALF..].fill(NO_HINT);
-            lower
-        })
+        let mut lower = Self {
+            hints: [NO_HINT; FANOUT],
+            items: Vec::with_capacity(MAX_SLOTS),
+        };
+        lower.items.extend(self.items.drain(..HALF));
+        lower.hints[..HALF].copy_from_slice(&self.hints[..HALF]);
+        self.hints.copy_within(HALF.., 0);
+        self.hints[HALF..].fill(NO_HINT);
+        lower
     }
 
     fn last_key(&self) -> (u64, Value) {
@@ -112,6 +111,29 @@ impl Slots<Rc<Node>> {
         };
         self.insert(index, hint, (bound, child));
     }
+
+    /// The child under which `key` belongs, with room for one more slot. This node must have room.
+    #[inline(always)]
+    fn child_with_room(&mut self, key: &Value, hint: KeyHint) -> &mut Node {
+        let (mut index, _) = self.search(key, hint);
+        if index == self.items.len() {
+            index -= 1;
+            self.hints[index] = hint.word;
+            self.items[index].0.set(key.clone());
+        }
+        if self.items[index].1.is_full() {
+            index = self.split_child(index, key, hint);
+        }
+        writable(&mut self.items[index].1)
+    }
+
+    /// Returns the half in which `key` belongs.
+    #[cold]
+    fn split_child(&mut self, index: usize, key: &Value, hint: KeyHint) -> usize {
+        let lower = writable(&mut self.items[index].1).split();
+        self.adopt(index, lower);
+        self.search(key, hint).0
+    }
 }
 
 /// As `Rc::make_mut`, with no call when the node is not shared.
@@ -124,38 +146,21 @@ fn writable(node: &mut Rc<Node>) -> &mut Node {
 }
 
 impl Node {
-    /// Counts a new key in `len`. Returns the lower half if the node had to split.
-    fn insert(
-        &mut self,
-        hint: KeyHint,
-        key: Value,
-        value: Value,
-        len: &mut usize,
-    ) -> Option<Rc<Node>> {
-        match self {
-            Self::Leaf(slots) => match slots.search(&key, hint) {
-                (index, true) => {
-                    slots.items[index].1.set(value);
-                    None
-                }
-                (index, false) => {
-                    *len += 1;
-                    slots.insert(index, hint.word, (key, value));
-                    slots.split().map(|lower| Rc::new(Self::Leaf(lower)))
-                }
-            },
-            Self::Branch(slots) => {
-                let (mut index, _) = slots.search(&key, hint);
-                if index == slots.items.len() {
-                    index -= 1;
-                    slots.hints[index] = hint.word;
-                    slots.items[index].0 = key.clone();
-                }
-                let lower = writable(&mut slots.items[index].1).insert(hint, key, value, len)?;
-                slots.adopt(index, lower);
-                slots.split().map(|lower| Rc::new(Self::Branch(lower)))
+    #[inline(always)]
+    fn is_full(&self) -> bool {
+        MAX_SLOTS
+            == match self {
+                Self::Leaf(slots) => slots.items.len(),
+                Self::Branch(slots) => slots.items.len(),
             }
-        }
+    }
+
+    /// Moves the lower half out.
+    fn split(&mut self) -> Rc<Node> {
+        Rc::new(match self {
+            Self::Leaf(slots) => Self::Leaf(slots.split()),
+            Self::Branch(slots) => Self::Branch(slots.split()),
+        })
     }
 
     /// Returns the value removed and whether the node is now empty.
@@ -216,11 +221,28 @@ impl Map {
         let root = self
             .root
             .get_or_insert_with(|| Rc::new(Node::Leaf(Slots::new())));
-        if let Some(lower) = writable(root).insert(KeyHint::of(&key), key, value, &mut self.len) {
+        if root.is_full() {
             let mut slots = Slots::new();
-            slots.adopt(0, lower);
+            slots.adopt(0, writable(root).split());
             slots.adopt(1, Rc::clone(root));
             *root = Rc::new(Node::Branch(slots));
+        }
+        let (mut node, hint) = (writable(root), KeyHint::of(&key));
+        let leaf = loop {
+            match node {
+                Node::Branch(slots) => node = slots.child_with_room(&key, hint),
+                Node::Leaf(slots) => break slots,
+            }
+        };
+        match leaf.search(&key, hint) {
+            (index, true) => {
+                leaf.items[index].1.set(value);
+                key.release();
+            }
+            (index, false) => {
+                leaf.insert(index, hint.word, (key, value));
+                self.len += 1;
+            }
         }
     }
 

@@ -91,8 +91,6 @@ impl Drop for Cons {
                 emptied.drop_emptied();
             }
         }
-        self.head.take().release();
-        self.tail.take().release();
     }
 }
 

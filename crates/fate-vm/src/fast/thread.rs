@@ -144,9 +144,9 @@ pub(super) struct Thread<'t, 'a> {
 
 /// Turns functions of a [`Thread`] into [`Handler`]s, which get the same in separate registers.
 macro_rules! handlers {
-    ($($(#[$attribute:meta])* $visibility:vis fn $name:ident($($thread:ident)+: Thread) -> Flow $body:block)*) => {$(
+    ($($(#[$attribute:meta])* $visibility:vis fn $name:ident $(<const $constant:ident: $kind:ty>)? ($($thread:ident)+: Thread) -> Flow $body:block)*) => {$(
         $(#[$attribute])*
-        $visibility fn $name<'t>(
+        $visibility fn $name<'t $(, const $constant: $kind)?>(
             position: $crate::fast::thread::Position<'t>,
             budget: $crate::fast::budget::Budget,
             context: &'t mut $crate::fast::thread::Context<'_>,
@@ -387,18 +387,22 @@ impl<'t, 'a> Thread<'t, 'a> {
         self.move_window(base + usize::from(start.index()))
     }
 
-    /// The frame of the caller, if that is translated code.
+    /// Whether the caller is translated code.
     #[inline(always)]
-    pub(super) fn pop_caller(&mut self) -> Option<Frame> {
-        self.context.frames.pop_if(|frame| frame.resume().is_some())
+    pub(super) fn has_translated_caller(&self) -> bool {
+        self.context
+            .frames
+            .last()
+            .is_some_and(|frame| frame.resume().is_some())
     }
 
-    /// Goes back to a frame from [`Self::pop_caller`].
+    /// Closes the frame and goes back to the caller, which must be translated code.
     #[inline(always)]
-    pub(super) fn resume(mut self, caller: Frame) -> Flow {
-        match (self.move_window(caller.base()), caller.resume()) {
-            (Some(()), Some(target)) => self.jump(target),
-            _ => self.pass_to(lost),
+    pub(super) fn close(mut self) -> Flow {
+        let caller = self.context.frames.pop();
+        match caller.and_then(|caller| self.move_window(caller.base()).and(caller.resume())) {
+            Some(target) => self.jump(target),
+            None => self.pass_to(lost),
         }
     }
 }

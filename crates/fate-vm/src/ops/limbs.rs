@@ -5,8 +5,9 @@
 
 use std::array::from_fn;
 
-use num_modular::{Normalized2by1Divisor, Normalized3by2Divisor};
 use twinvm_fate_bytecode::{Opcode, Value};
+
+use super::divide_wide::divide_wide;
 
 /// The longest dividend.
 const MAX_LIMBS: usize = 12;
@@ -54,7 +55,7 @@ fn subtract_in_place<const N: usize>(limbs: &mut [u64; N], other: &[u64; N]) -> 
 }
 
 /// `a + b` or `a - b`, negated if `negative`.
-#[inline(never)]
+#[inline]
 fn add(negative: bool, subtracts: bool, a: &[u64], b: &[u64]) -> Option<Value> {
     match a.len().max(b.len()) {
         ..=2 => Some(add_padded::<3>(negative, subtracts, a, b)),
@@ -80,13 +81,15 @@ fn add_padded<const N: usize>(mut negative: bool, subtracts: bool, a: &[u64], b:
     Value::from_limb_array(negative, sum)
 }
 
-#[inline(never)]
+#[inline]
 fn multiply(negative: bool, a: &[u64], b: &[u64]) -> Option<Value> {
     let (short, long) = if a.len() < b.len() { (a, b) } else { (b, a) };
     Some(match (short.len(), long.len()) {
         (..=1, ..=2) => Value::from_limb_array(negative, product::<1, 2, 3>(short, long)),
         (..=1, ..=4) => Value::from_limb_array(negative, product::<1, 4, 5>(short, long)),
         (..=2, ..=2) => Value::from_limb_array(negative, product::<2, 2, 4>(short, long)),
+        (4, 4) => Value::from_limb_array(negative, product::<4, 4, 8>(short, long)),
+        (..=2, ..=4) => Value::from_limb_array(negative, product::<2, 4, 6>(short, long)),
         (..=4, ..=4) => Value::from_limb_array(negative, product::<4, 4, 8>(short, long)),
         (..=4, ..=8) => Value::from_limb_array(negative, product::<4, 8, 12>(short, long)),
         _ => return None,
@@ -109,7 +112,7 @@ fn product<const A: usize, const B: usize, const N: usize>(a: &[u64], b: &[u64])
 }
 
 /// The quotient or the remainder.
-#[inline(never)]
+#[inline]
 fn divide<const QUOTIENT: bool>(
     negative: bool,
     dividend: &[u64],
@@ -127,12 +130,10 @@ fn divide<const QUOTIENT: bool>(
             negative,
             [dividend[0] & (power - 1)],
         )),
-        [power] if power.is_power_of_two() && dividend.len() <= 4 => {
-            let (limbs, shift) = (padded::<5>(dividend), power.trailing_zeros());
-            let halved: [u64; 4] =
-                from_fn(|index| (join(limbs[index + 1], limbs[index]) >> shift) as u64);
-            Some(Value::from_limb_array(negative, halved))
-        }
+        [power] if power.is_power_of_two() && dividend.len() <= 4 => Some(Value::from_limb_array(
+            negative,
+            shifted_right(&padded::<4>(dividend), power.trailing_zeros()),
+        )),
         [a] => Some(long_division::<QUOTIENT, 1>(negative, dividend, [a])),
         [a, b] => Some(long_division::<QUOTIENT, 2>(negative, dividend, [a, b])),
         [a, b, c] => Some(long_division::<QUOTIENT, 3>(negative, dividend, [a, b, c])),
@@ -159,86 +160,80 @@ fn long_division<const QUOTIENT: bool, const N: usize>(
     divisor: [u64; N],
 ) -> Value {
     let shift = divisor[N - 1].leading_zeros() % u64::BITS;
-    let shifted = |limbs: &[u64], index: usize| {
-        let limb = |index: usize| limbs.get(index).copied().unwrap_or(0);
-        (join(limb(index), limb(index.wrapping_sub(1))) << shift >> u64::BITS) as u64
-    };
-    let divisor = Divisor::new(from_fn(|index| shifted(&divisor, index)));
-    let digits = dividend.len() - N + 1;
-    let mut rest: [u64; N] = from_fn(|index| shifted(dividend, digits + index));
-    let mut quotient = [0; MAX_LIMBS];
-    for place in (0..digits).rev() {
-        let digit = divisor.step(&mut rest, shifted(dividend, place));
+    let shifted = |limb: u64, below: u64| (join(limb, below) << shift >> u64::BITS) as u64;
+    let divisor = from_fn(|index| {
+        shifted(
+            divisor[index],
+            if index == 0 { 0 } else { divisor[index - 1] },
+        )
+    });
+    let (lower, upper) = dividend.split_at(dividend.len() - N);
+    let mut rest: [u64; N] = from_fn(|index| {
+        shifted(
+            if index + 1 == N { 0 } else { upper[index + 1] },
+            upper[index],
+        )
+    });
+    let (mut quotient, mut limb) = ([0; MAX_LIMBS], upper[0]);
+    for place in (0..=lower.len()).rev() {
+        let below = lower.get(place.wrapping_sub(1)).copied().unwrap_or(0);
+        let digit = divide_step(&mut rest, shifted(limb, below), &divisor);
         if QUOTIENT {
             quotient[place] = digit;
         }
+        limb = below;
     }
-    if QUOTIENT {
-        return Value::from_limbs(negative, &quotient[..digits]);
+    match (QUOTIENT, lower) {
+        (true, []) => Value::from_limb_array(negative, [quotient[0]]),
+        (true, _) => Value::from_limbs(negative, &quotient[..=lower.len()]),
+        (false, _) => Value::from_limb_array::<N>(negative, shifted_right(&rest, shift)),
     }
-    let unshifted = |index: usize| {
-        (join(rest.get(index + 1).copied().unwrap_or(0), rest[index]) >> shift) as u64
-    };
-    Value::from_limb_array::<N>(negative, from_fn(unshifted))
 }
 
-/// A divisor whose top bit is set, with the reciprocal of its top limbs.
-enum Divisor<const N: usize> {
-    Limb(Normalized2by1Divisor<u64>),
-    Limbs([u64; N], Normalized3by2Divisor<u64, u128>),
+#[inline(always)]
+fn shifted_right<const N: usize>(limbs: &[u64; N], shift: u32) -> [u64; N] {
+    from_fn(|index| {
+        (join(limbs.get(index + 1).copied().unwrap_or(0), limbs[index]) >> (shift % u64::BITS))
+            as u64
+    })
 }
 
-impl<const N: usize> Divisor<N> {
-    #[inline(always)]
-    fn new(limbs: [u64; N]) -> Self {
-        match limbs[..] {
-            [.., second, first] => Self::Limbs(
-                limbs,
-                Normalized3by2Divisor::<u64, u128>::new(join(first, second)),
-            ),
-            _ => Self::Limb(Normalized2by1Divisor::<u64>::new(limbs[0])),
-        }
+/// Appends `limb` to `rest`, which is less than `divisor`, and divides: returns the quotient and
+/// leaves the remainder.
+#[inline(always)]
+fn divide_step<const N: usize>(rest: &mut [u64; N], limb: u64, divisor: &[u64; N]) -> u64 {
+    let top = rest[N - 1];
+    *rest = from_fn(|index| if index == 0 { limb } else { rest[index - 1] });
+    if top == 0 && rest[N - 1] < divisor[N - 1] {
+        return 0;
     }
-
-    /// Appends `limb` to `rest`, which is less than the divisor, and divides: returns the quotient
-    /// and leaves the remainder.
-    #[inline(always)]
-    fn step(&self, rest: &mut [u64; N], limb: u64) -> u64 {
-        let top = rest[N - 1];
-        *rest = from_fn(|index| if index == 0 { limb } else { rest[index - 1] });
-        let (limbs, reciprocal) = match self {
-            Self::Limbs(limbs, reciprocal) => (limbs, reciprocal),
-            Self::Limb(reciprocal) => {
-                let digit;
-                (digit, rest[0]) = reciprocal.div_rem_2by1(join(top, limb));
-                return digit;
-            }
-        };
-        if top == 0 && rest[N - 1] < limbs[N - 1] {
-            return 0;
-        }
-        // The estimate from the top three limbs is right, or rarely one too high.
-        let (high, second) = (join(top, rest[N - 1]), N.saturating_sub(2));
-        let fits = high < join(limbs[N - 1], limbs[second]);
-        let digit = if fits {
-            reciprocal.div_rem_3by2(rest[second], high).0
-        } else {
-            u64::MAX
-        };
-        let (mut multiple, mut carry) = ([0; N], 0);
-        for index in 0..N {
-            (multiple[index], carry) = limbs[index].carrying_mul(digit, carry);
-        }
-        if !top
-            .borrowing_sub(carry, subtract_in_place(rest, &multiple))
-            .1
-        {
+    // The estimate from the top limbs is at most two too high (Knuth, algorithm D). The next limbs
+    // tell most cases in which it is, at no branch.
+    let mut digit = match divide_wide(top, rest[N - 1], divisor[N - 1]) {
+        Some((digit, remainder)) if N == 1 => {
+            rest[0] = remainder;
             return digit;
         }
-        std::hint::cold_path();
-        add_in_place(rest, limbs);
-        digit - 1
+        Some((digit, remainder)) => {
+            let next = N.saturating_sub(2);
+            digit
+                - u64::from(
+                    u128::from(digit) * u128::from(divisor[next]) > join(remainder, rest[next]),
+                )
+        }
+        None => u64::MAX,
+    };
+    let (mut multiple, mut carry) = ([0; N], 0);
+    for index in 0..N {
+        (multiple[index], carry) = divisor[index].carrying_mul(digit, carry);
     }
+    let (mut top, mut is_negative) = top.borrowing_sub(carry, subtract_in_place(rest, &multiple));
+    while is_negative {
+        std::hint::cold_path();
+        top = top.wrapping_add(add_in_place(rest, divisor).into());
+        (digit, is_negative) = (digit - 1, top != 0);
+    }
+    digit
 }
 
 #[cfg(test)]

@@ -14,6 +14,9 @@ const HANGUL_LEADS: std::ops::RangeInclusive<char> = '\u{1100}'..='\u{1112}';
 /// One before the first trailing consonant: Erlang swallows it as "no consonant".
 const HANGUL_TRAIL_BASE: char = '\u{11a7}';
 
+/// The lowest byte that starts a character of several.
+const FIRST_LEADING_BYTE: u8 = 0xc0;
+
 /// How the node reacts to a string that is not UTF-8.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Malformed {
@@ -97,10 +100,12 @@ where
     }
     let text = str::from_utf8(&bytes).ok()?;
     let (mut result, mut copied) = (String::with_capacity(text.len()), 0);
-    for (at, original) in text
-        .char_indices()
-        .filter(|(_, original)| !original.is_ascii())
-    {
+    let starts = bytes
+        .iter()
+        .enumerate()
+        .filter(|(_, byte)| **byte >= FIRST_LEADING_BYTE);
+    for (at, _) in starts {
+        let original = text[at..].chars().next()?;
         let mapped = mapping(original);
         if !mapped.clone().eq([original])
             && is_assigned(original)

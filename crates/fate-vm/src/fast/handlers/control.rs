@@ -5,11 +5,18 @@ use std::cmp::Ordering;
 
 use twinvm_fate_bytecode::{FunctionId, Value};
 
-use crate::fast::budget::Effect;
+use crate::fast::budget::{Budget, Effect};
 use crate::fast::op::{NO_TARGET, Target};
 use crate::fast::thread::{Flow, Reason, Reg, Registers, Thread, handlers};
 
 impl Registers<'_> {
+    /// Writes a slot that owns no memory.
+    #[inline(always)]
+    fn overwrite(&mut self, reg: Reg, value: Value) {
+        debug_assert!(self.get(reg).is_inline());
+        std::mem::forget(std::mem::replace(self.get_mut(reg), value));
+    }
+
     /// Lets go of the values in a range of slots.
     #[inline(always)]
     fn clear(&mut self, slots: std::ops::Range<u8>) {
@@ -52,15 +59,20 @@ impl Thread<'_, '_> {
         }
     }
 
-    /// Where the function `name` starts, if it is linked and takes `len` arguments. The operation
-    /// keeps the first that it called in `number` and `target`.
+    /// A dynamic call keeps the first function that it called in `number` and `target`.
+    #[inline(always)]
+    fn is_first_callee(&self, id: FunctionId) -> bool {
+        i32::from_ne_bytes(id.0) == self.args().number && self.args().target != NO_TARGET
+    }
+
+    /// Where the function `name` starts, if it is linked and takes `len` arguments.
     #[inline(always)]
     fn callee(&self, name: &Value) -> Result<Target, Reason> {
         let (args, id) = (
             self.args(),
             FunctionId::from_value(name).ok_or(Reason::Unusual)?,
         );
-        if i32::from_ne_bytes(id.0) == args.number && args.target != NO_TARGET {
+        if self.is_first_callee(id) {
             return Ok(args.target);
         }
         self.code()
@@ -69,15 +81,29 @@ impl Thread<'_, '_> {
             .ok_or(Reason::Unlinked(id))
     }
 
-    /// Pays for popping the arguments of a dynamic call, whose number translation did not know.
+    /// If a dynamic call can go ahead, what is left after popping its arguments, whose number
+    /// translation did not know.
     #[inline(always)]
-    fn prepare_call(&mut self, callee: Result<Target, Reason>) -> Result<Target, Reason> {
-        let (args, callee) = (self.args(), callee?);
-        let budget = self.budget.pay(Effect::new(0, args.len.into(), 0).into());
-        self.budget = budget
-            .filter(|_| self.can_open(args.to))
-            .ok_or(Reason::Unusual)?;
-        Ok(callee)
+    fn budget_for_call(&self) -> Option<Budget> {
+        let pops = Effect::new(0, self.args().len.into(), 0);
+        self.budget
+            .pay(pops.into())
+            .filter(|_| self.can_open(self.args().to))
+    }
+
+    /// Makes a dynamic call, and lets go of `a`.
+    #[inline(always)]
+    fn call_found(mut self, callee: Result<Target, Reason>) -> Flow {
+        match (callee, self.budget_for_call()) {
+            (Ok(callee), Some(budget)) => {
+                let name = self.args().a;
+                self.regs().release(name);
+                self.budget = budget;
+                self.call(callee)
+            }
+            (Ok(_), None) => self.unusual(),
+            (Err(reason), _) => self.give_up(reason),
+        }
     }
 
     /// Calls `callee` on the arguments from `to` on.
@@ -175,34 +201,40 @@ handlers!(
     }
 
     /// Calls the function that `a` names.
-    pub(in crate::fast) fn call_named(mut t: Thread) -> Flow {
-        let (args, callee) = (t.args(), t.callee(t.a()));
-        match t.prepare_call(callee) {
-            Ok(callee) => {
-                t.regs().release(args.a);
-                t.call(callee)
-            }
-            Err(reason) => t.give_up(reason),
-        }
+    pub(in crate::fast) fn call_named(t: Thread) -> Flow {
+        let callee = t.callee(t.a());
+        t.call_found(callee)
     }
 
-    /// Calls the first element of `a`, with the second in `b` as the first argument.
+    /// Calls the first element of `a`, with the second in `b` as the first argument. Takes only
+    /// the case that needs no call: the same callee as at first, and nothing to free.
     pub(in crate::fast) fn call_closure(mut t: Thread) -> Flow {
+        let args = t.args();
+        if let Some([name, environment]) = t.a().as_tuple()
+            && FunctionId::from_value(name).is_some_and(|id| t.is_first_callee(id))
+            && t.b().is_inline()
+            && !(args.a.is_last && t.a().is_last_reference())
+            && let Some(budget) = t.budget_for_call()
+        {
+            let environment = environment.clone();
+            t.regs().overwrite(args.b.reg, environment);
+            if args.a.is_last {
+                t.regs().get_mut(args.a.reg).clear_unless_last();
+            }
+            t.budget = budget;
+            return t.call(args.target);
+        }
+        t.pass_to(call_any_closure)
+    }
+
+    #[inline(never)]
+    fn call_any_closure(mut t: Thread) -> Flow {
         let Some([name, environment]) = t.a().as_tuple() else {
             return t.unusual();
         };
         let (args, callee, environment) = (t.args(), t.callee(name), environment.clone());
-        match t.prepare_call(callee) {
-            Ok(callee) => {
-                t.regs().set(args.b.reg, environment);
-                t.regs().release(args.a);
-                t.call(callee)
-            }
-            Err(reason) => {
-                environment.release();
-                t.give_up(reason)
-            }
-        }
+        t.regs().set(args.b.reg, environment);
+        t.call_found(callee)
     }
 
     /// The `len` arguments from `to` on are all that is on the stack.
@@ -224,30 +256,33 @@ handlers!(
         }
     }
 
-    /// Returns `a` from a frame that has `len` other slots in use.
-    pub(in crate::fast) fn return_value(mut t: Thread) -> Flow {
-        let args = t.args();
-        if (0..args.len).any(|slot| !t.get(Reg::new(slot)).is_inline()) {
-            return t.pass_to(return_and_release);
-        }
-        let Some(caller) = t.pop_caller() else {
+    /// Returns `a` from a frame that has `SLOTS` others in use. Frees nothing, so makes no call.
+    pub(in crate::fast) fn return_short<const SLOTS: u8>(mut t: Thread) -> Flow {
+        if !t.has_translated_caller() {
             return t.unusual();
-        };
-        let value = t.regs().take(args.a.reg);
-        // The first slot is inline or was the result's.
-        std::mem::forget(std::mem::replace(t.regs().get_mut(Reg::new(0)), value));
-        t.resume(caller)
+        }
+        let (result, first) = (t.args().a.reg, Reg::new(0));
+        let value = t.regs().take(result);
+        for slot in 0..SLOTS {
+            if !t.regs().get_mut(Reg::new(slot)).clear_unless_last() {
+                t.regs().overwrite(result, value);
+                return t.pass_to(return_value);
+            }
+        }
+        t.regs().overwrite(first, value);
+        t.close()
     }
 
+    /// Returns `a` from a frame that has `len` other slots in use.
     #[inline(never)]
-    fn return_and_release(mut t: Thread) -> Flow {
-        let args = t.args();
-        let Some(caller) = t.pop_caller() else {
+    pub(in crate::fast) fn return_value(mut t: Thread) -> Flow {
+        if !t.has_translated_caller() {
             return t.unusual();
-        };
+        }
+        let args = t.args();
         let value = t.regs().take(args.a.reg);
         t.regs().clear(0..args.len);
         t.regs().set(Reg::new(0), value);
-        t.resume(caller)
+        t.close()
     }
 );

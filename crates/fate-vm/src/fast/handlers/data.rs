@@ -26,7 +26,10 @@ impl Registers<'_> {
         let (mut map, key) = (self.own(args.a), self.own(args.b));
         match map.entries_mut() {
             Some(entries) if inserts => entries.insert(key, self.own(args.c)),
-            Some(entries) => _ = entries.remove(&key),
+            Some(entries) => {
+                entries.remove(&key);
+                key.release();
+            }
             None => {}
         }
         Some(map)
@@ -62,6 +65,12 @@ impl Thread<'_, '_> {
     #[inline(always)]
     fn constant(&self) -> Option<&Value> {
         self.code().constants.get(self.args().number as usize)
+    }
+
+    #[inline(always)]
+    fn own_both(&mut self) -> (Value, Value) {
+        let args = self.args();
+        (self.regs().own(args.a), self.regs().own(args.b))
     }
 
     #[inline(always)]
@@ -153,8 +162,16 @@ handlers!(
         if t.b().as_list().is_none() {
             return t.unusual();
         }
-        let args = t.args();
-        let (head, tail) = (t.regs().own(args.a), t.regs().own(args.b));
+        match Value::cons_if_pooled(|| t.own_both()) {
+            Some(list) => t.put(list),
+            None => t.pass_to(cons_anew),
+        }
+    }
+
+    /// Apart, so that `cons` makes no call.
+    #[inline(never)]
+    fn cons_anew(mut t: Thread) -> Flow {
+        let (head, tail) = t.own_both();
         t.put(Value::cons(head, tail))
     }
 

@@ -1,18 +1,13 @@
 //! Arithmetic, comparisons and logic. In the handlers named `_int`, `number` stands for `b`.
 
 use std::cmp::Ordering;
+use std::mem::ManuallyDrop;
 
 use twinvm_fate_bytecode::{Opcode, Value, View};
 
-use crate::fast::thread::{Flow, Handler, Thread, handlers};
+use crate::fast::thread::{Flow, Handler, Thread, handlers, leave};
 use crate::ops::integers::words;
 use crate::ops::limbs;
-
-/// The instructions on two integers. `len` is the place of the operation's own in this list.
-pub(in crate::fast) const ARITHMETIC: [Opcode; 9] = {
-    use Opcode::*;
-    [Add, Sub, Mul, Div, Mod, Band, Bor, Bxor, Bsr]
-};
 
 impl Thread<'_, '_> {
     #[inline(always)]
@@ -38,26 +33,45 @@ impl Thread<'_, '_> {
     }
 
     #[inline(always)]
-    fn arithmetic(self, small: impl FnOnce(i64, i64) -> Option<i64>) -> Flow {
+    fn arithmetic<const OPCODE: u8>(self, small: impl FnOnce(i64, i64) -> Option<i64>) -> Flow {
         let b = self.b().as_i64();
-        self.on_words(b, small, long)
+        self.on_words(b, small, long::<OPCODE>)
     }
 
     #[inline(always)]
-    fn arithmetic_int(self, small: impl FnOnce(i64, i64) -> Option<i64>) -> Flow {
+    fn arithmetic_int<const OPCODE: u8>(self, small: impl FnOnce(i64, i64) -> Option<i64>) -> Flow {
         let b = Some(self.number());
-        self.on_words(b, small, long_int)
+        self.on_words(b, small, long_int::<OPCODE>)
     }
 
+    /// A bitwise instruction leaves long operands to the stepper.
     #[inline(always)]
-    fn long_arithmetic(
-        self,
-        compute: impl FnOnce(Opcode, &Value, &Value) -> Option<Value>,
-    ) -> Flow {
-        let opcode = ARITHMETIC[usize::from(self.args().len)];
-        self.paying(|a, b, payer| {
-            compute(opcode, a, b).filter(|result| payer.pay(words(result) - 1).is_some())
-        })
+    fn bitwise(self, small: impl FnOnce(i64, i64) -> Option<i64>) -> Flow {
+        let b = self.b().as_i64();
+        self.on_words(b, small, leave)
+    }
+
+    /// Pays for the words of `result` after the first, and writes it.
+    #[inline(always)]
+    fn put_long(mut self, result: Option<Value>) -> Flow {
+        let Some(result) = result else {
+            return self.unusual();
+        };
+        let Some(budget) = self
+            .budget
+            .pay_more_cells(*self.charge(), words(&result) - 1)
+        else {
+            result.release_int();
+            return self.unusual();
+        };
+        self.budget = budget;
+        let args = self.args();
+        for source in [args.a, args.b] {
+            if source.is_last {
+                self.regs().take(source.reg).release_int();
+            }
+        }
+        self.put(result)
     }
 
     /// The order of `a` and `b` if they fit in machine words.
@@ -123,14 +137,22 @@ fn scalar_order(left: &Value, right: &Value, erlang: bool) -> Option<Ordering> {
     })
 }
 
-#[inline(never)]
-fn long_result(opcode: Opcode, a: &Value, b: &Value) -> Option<Value> {
-    limbs::evaluate(opcode, a, b)
-}
+// An opcode cannot be a constant parameter, but its number can.
+const ADD: u8 = Opcode::Add as u8;
+const SUB: u8 = Opcode::Sub as u8;
+const MUL: u8 = Opcode::Mul as u8;
+const DIV: u8 = Opcode::Div as u8;
+const MOD: u8 = Opcode::Mod as u8;
 
 #[inline(never)]
-fn long_result_int(opcode: Opcode, a: &Value, b: i64) -> Option<Value> {
-    limbs::evaluate(opcode, a, &b.into())
+fn long_result<const OPCODE: u8>(a: &Value, b: &Value) -> Option<Value> {
+    limbs::evaluate(const { Opcode::from_byte(OPCODE).unwrap() }, a, b)
+}
+
+/// Apart, as a handler that lends out a local cannot end with a jump.
+#[inline(never)]
+fn long_result_int<const OPCODE: u8>(a: &Value, b: i64) -> Option<Value> {
+    long_result::<OPCODE>(a, &ManuallyDrop::new(Value::from(b)))
 }
 
 /// `2^(64 + n) / divisor`, rounded up, where `2^n` is the power of two just under `divisor`.
@@ -159,90 +181,93 @@ fn bias(number: i64, power: i64) -> i64 {
 
 handlers!(
     #[inline(never)]
-    fn long(t: Thread) -> Flow {
-        t.long_arithmetic(long_result)
+    fn long<const OPCODE: u8>(t: Thread) -> Flow {
+        let result = long_result::<OPCODE>(t.a(), t.b());
+        t.put_long(result)
     }
 
     #[inline(never)]
-    fn long_int(t: Thread) -> Flow {
-        let b = t.number();
-        t.long_arithmetic(|opcode, a, _| long_result_int(opcode, a, b))
+    fn long_int<const OPCODE: u8>(t: Thread) -> Flow {
+        let result = long_result_int::<OPCODE>(t.a(), t.number());
+        t.put_long(result)
     }
 
     pub(in crate::fast) fn add(t: Thread) -> Flow {
-        t.arithmetic(i64::checked_add)
+        t.arithmetic::<ADD>(i64::checked_add)
     }
 
     pub(in crate::fast) fn subtract(t: Thread) -> Flow {
-        t.arithmetic(i64::checked_sub)
+        t.arithmetic::<SUB>(i64::checked_sub)
     }
 
     pub(in crate::fast) fn multiply(t: Thread) -> Flow {
-        t.arithmetic(i64::checked_mul)
+        t.arithmetic::<MUL>(i64::checked_mul)
     }
 
     pub(in crate::fast) fn divide(t: Thread) -> Flow {
-        t.arithmetic(i64::checked_div)
+        t.arithmetic::<DIV>(i64::checked_div)
     }
 
     pub(in crate::fast) fn modulo(t: Thread) -> Flow {
-        t.arithmetic(i64::checked_rem)
+        t.arithmetic::<MOD>(i64::checked_rem)
     }
 
     pub(in crate::fast) fn bit_and(t: Thread) -> Flow {
-        t.arithmetic(|a, b| Some(a & b))
+        t.bitwise(|a, b| Some(a & b))
     }
 
     pub(in crate::fast) fn bit_or(t: Thread) -> Flow {
-        t.arithmetic(|a, b| Some(a | b))
+        t.bitwise(|a, b| Some(a | b))
     }
 
     pub(in crate::fast) fn bit_xor(t: Thread) -> Flow {
-        t.arithmetic(|a, b| Some(a ^ b))
+        t.bitwise(|a, b| Some(a ^ b))
     }
 
     pub(in crate::fast) fn shift_right(t: Thread) -> Flow {
-        t.arithmetic(|a, b| a.checked_shr(b.try_into().ok()?))
+        t.bitwise(|a, b| a.checked_shr(b.try_into().ok()?))
     }
 
     pub(in crate::fast) fn add_int(t: Thread) -> Flow {
-        t.arithmetic_int(i64::checked_add)
+        t.arithmetic_int::<ADD>(i64::checked_add)
     }
 
     pub(in crate::fast) fn subtract_int(t: Thread) -> Flow {
-        t.arithmetic_int(i64::checked_sub)
+        t.arithmetic_int::<SUB>(i64::checked_sub)
     }
 
     pub(in crate::fast) fn multiply_int(t: Thread) -> Flow {
-        t.arithmetic_int(i64::checked_mul)
+        t.arithmetic_int::<MUL>(i64::checked_mul)
     }
 
     /// `number` is above 2 and no power of it, and the wide operand is its [`reciprocal`].
     pub(in crate::fast) fn divide_int(t: Thread) -> Flow {
         let reciprocal = t.args().wide();
-        t.arithmetic_int(|a, b| Some(quotient(a, b, reciprocal)))
+        t.arithmetic_int::<DIV>(|a, b| Some(quotient(a, b, reciprocal)))
     }
 
     pub(in crate::fast) fn modulo_int(t: Thread) -> Flow {
         let reciprocal = t.args().wide();
-        t.arithmetic_int(|a, b| Some(a - quotient(a, b, reciprocal) * b))
+        t.arithmetic_int::<MOD>(|a, b| Some(a - quotient(a, b, reciprocal) * b))
     }
 
     /// `number` is a power of two.
     pub(in crate::fast) fn divide_by_power(t: Thread) -> Flow {
-        t.arithmetic_int(|a, power| {
+        t.arithmetic_int::<DIV>(|a, power| {
             Some((a + bias(a, power)) >> (power.trailing_zeros() % i64::BITS))
         })
     }
 
     pub(in crate::fast) fn modulo_power(t: Thread) -> Flow {
-        t.arithmetic_int(|a, power| Some(((a + bias(a, power)) & (power - 1)) - bias(a, power)))
+        t.arithmetic_int::<MOD>(|a, power| {
+            Some(((a + bias(a, power)) & (power - 1)) - bias(a, power))
+        })
     }
 
     /// As `add_int`, for the instructions that pay nothing for their result.
     pub(in crate::fast) fn increment(t: Thread) -> Flow {
         let amount = Some(t.number());
-        t.on_words(amount, i64::checked_add, crate::fast::thread::leave)
+        t.on_words(amount, i64::checked_add, leave)
     }
 
     pub(in crate::fast) fn compare(t: Thread) -> Flow {

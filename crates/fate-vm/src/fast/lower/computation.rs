@@ -235,7 +235,6 @@ impl Lowering<'_> {
             _ => self.plain(on_registers, ONE_CELL),
         }?;
         op.args.set_wide(divisor.map_or(0, reciprocal));
-        op.args.len = ARITHMETIC.iter().position(|&known| known == opcode)? as u8;
         Some(op)
     }
 

@@ -50,8 +50,23 @@ impl Lowering<'_> {
     }
 
     fn return_of(&self, a: Source) -> Op {
+        use control::return_short;
+        const SHORT: [Handler; 9] = [
+            return_short::<0>,
+            return_short::<1>,
+            return_short::<2>,
+            return_short::<3>,
+            return_short::<4>,
+            return_short::<5>,
+            return_short::<6>,
+            return_short::<7>,
+            return_short::<8>,
+        ];
         Op::new(
-            control::return_value,
+            SHORT
+                .get(self.top)
+                .copied()
+                .unwrap_or(control::return_value),
             Args {
                 a,
                 len: self.top as u8,
