@@ -5,31 +5,33 @@
 
 use crate::processor::divide_two_words;
 
-/// Replaces `numerator` with the quotient and returns the remainder; `None` if `divisor` is zero.
+/// Replaces `numerator`, which is at least as long as `divisor`, with the quotient and returns the
+/// remainder; `None` if `divisor` is zero. Inlining makes every length below a constant.
 #[inline(always)]
 pub(crate) fn divide<const N: usize>(numerator: &mut [u64], divisor: [u64; N]) -> Option<[u64; N]> {
     const { assert!(N <= 4) };
-    Some(match significant(&divisor) {
-        0 => return None,
-        1 => resized([divide_by_limb(numerator, divisor[0])]),
-        2 => resized(divide_by_limbs::<2>(numerator, resized(divisor))),
-        3 => resized(divide_by_limbs::<3>(numerator, resized(divisor))),
-        _ => resized(divide_by_limbs::<4>(numerator, resized(divisor))),
+    Some(match resized(divisor) {
+        [0, 0, 0, 0] => return None,
+        [limb, 0, 0, 0] => resized([divide_by_limb(numerator, limb)]),
+        [_, _, 0, 0] => resized(divide_by_limbs::<2>(numerator, resized(divisor))),
+        [_, _, _, 0] => resized(divide_by_limbs::<3>(numerator, resized(divisor))),
+        [_, _, _, _] => resized(divide_by_limbs::<4>(numerator, resized(divisor))),
     })
 }
 
-/// The number of limbs without the leading zero ones.
+/// Like `std::array::from_fn`, which the compiler does not always inline.
 #[inline(always)]
-fn significant(limbs: &[u64]) -> usize {
+fn limbs_from<const N: usize>(limb: impl Fn(usize) -> u64) -> [u64; N] {
+    let mut limbs = [0; N];
+    for (index, place) in limbs.iter_mut().enumerate() {
+        *place = limb(index);
+    }
     limbs
-        .iter()
-        .rposition(|&limb| limb != 0)
-        .map_or(0, |top| top + 1)
 }
 
 #[inline(always)]
 fn resized<const FROM: usize, const TO: usize>(limbs: [u64; FROM]) -> [u64; TO] {
-    std::array::from_fn(|index| limb_or_zero(&limbs, index))
+    limbs_from(|index| limb_or_zero(&limbs, index))
 }
 
 #[inline(always)]
@@ -64,11 +66,12 @@ fn shifted(limbs: &[u64], index: usize, shift: u32) -> u64 {
 
 #[inline(always)]
 fn divide_by_limb(numerator: &mut [u64], divisor: u64) -> u64 {
-    let length = significant(numerator);
     let mut remainder = 0;
-    for limb in numerator[..length].iter_mut().rev() {
-        (*limb, remainder) =
-            divide_two_words(remainder, *limb, divisor).expect("a remainder is below its divisor");
+    for limb in numerator.iter_mut().rev() {
+        if remainder != 0 || *limb != 0 {
+            (*limb, remainder) = divide_two_words(remainder, *limb, divisor)
+                .expect("a remainder is below its divisor");
+        }
     }
     remainder
 }
@@ -76,18 +79,16 @@ fn divide_by_limb(numerator: &mut [u64], divisor: u64) -> u64 {
 /// The top limb of `divisor` is not zero.
 #[inline(always)]
 fn divide_by_limbs<const D: usize>(numerator: &mut [u64], divisor: [u64; D]) -> [u64; D] {
-    let Some(last_digit) = significant(numerator).checked_sub(D) else {
-        return std::array::from_fn(|index| numerator.get_mut(index).map_or(0, std::mem::take));
-    };
+    let last_digit = numerator.len() - D;
     let shift = divisor[D - 1].leading_zeros();
-    let divisor: [u64; D] = std::array::from_fn(|index| shifted(&divisor, index, shift));
+    let divisor: [u64; D] = limbs_from(|index| shifted(&divisor, index, shift));
     let mut remainder: [u64; D] =
-        std::array::from_fn(|index| shifted(numerator, last_digit + 1 + index, shift));
+        limbs_from(|index| shifted(numerator, last_digit + 1 + index, shift));
     numerator[last_digit + 1..][..D - 1].fill(0);
     for digit in (0..=last_digit).rev() {
         numerator[digit] = next_digit(&mut remainder, shifted(numerator, digit, shift), &divisor);
     }
-    std::array::from_fn(|index| {
+    limbs_from(|index| {
         (join(limb_or_zero(&remainder, index + 1), remainder[index]) >> (shift % u64::BITS)) as u64
     })
 }
@@ -106,7 +107,7 @@ fn estimate([high, middle, low]: [u64; 3], [top, second]: [u64; 2]) -> u64 {
 #[inline(always)]
 fn next_digit<const D: usize>(remainder: &mut [u64; D], limb: u64, divisor: &[u64; D]) -> u64 {
     let mut highest = remainder[D - 1];
-    *remainder = std::array::from_fn(|index| {
+    *remainder = limbs_from(|index| {
         if index == 0 {
             limb
         } else {
@@ -114,7 +115,7 @@ fn next_digit<const D: usize>(remainder: &mut [u64; D], limb: u64, divisor: &[u6
         }
     });
     if highest == 0 && remainder[D - 1] < divisor[D - 1] {
-        // Usual for the first digit.
+        // Usual for the leading digits.
         return 0;
     }
     let mut digit = estimate(

@@ -138,7 +138,7 @@ impl Machine<'_> {
             return Err(self.undecodable(word).into());
         };
         self.trace(|tracer, view| tracer.step(view, instruction));
-        self.execute(pc, Operands::new(instruction))
+        self.execute(pc, &Operands::new(instruction))
     }
 
     pub fn word_at(&self, address: u64) -> Result<u32, PanicReason> {
@@ -161,7 +161,7 @@ impl Machine<'_> {
 
     /// Runs `operands` as the instruction at `pc`, which `$pc` holds.
     #[inline(always)]
-    pub fn execute(&mut self, pc: u64, operands: Operands) -> Step {
+    pub fn execute(&mut self, pc: u64, operands: &Operands) -> Step {
         self.instruction_address = pc;
         self.next_pc = pc + INSTRUCTION_SIZE;
         let handler = &self.handlers[operands.opcode as usize];

@@ -2,7 +2,7 @@
 
 use twinvm_fuel_bytecode::{Instruction, Opcode, Register, Shape};
 
-/// An instruction as handlers want it. Small enough to travel in a machine register.
+/// An instruction as handlers want it.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Operands {
     pub opcode: Opcode,

@@ -2,28 +2,27 @@
 
 #![allow(unsafe_code)]
 
-/// Runs `work`, compiled for the x86-64 processors made since 2015 if this is one. Only what is
-/// inlined into `work` gains: byte swaps, wide multiplications and shifts.
+/// Writes `words` to `to` in big-endian order.
 #[inline(always)]
-pub(crate) fn with_extensions<T>(work: impl FnOnce() -> T) -> T {
-    #[cfg(target_arch = "x86_64")]
-    if is_x86_feature_detected!("avx2")
-        && is_x86_feature_detected!("bmi2")
-        && is_x86_feature_detected!("movbe")
-    {
-        #[target_feature(enable = "avx2,bmi2,movbe")]
-        fn extended<T>(work: impl FnOnce() -> T) -> T {
-            work()
-        }
-        // SAFETY: the processor has the features that the function is compiled for.
-        return unsafe { extended(work) };
+pub(crate) fn write_words<const N: usize>(to: &mut [[u8; 8]], words: &[u64; N]) {
+    for (bytes, word) in to[..N].iter_mut().zip(words) {
+        *bytes = word.to_be_bytes();
     }
-    portable(work)
 }
 
-#[cfg_attr(target_arch = "x86_64", cold, inline(never))]
-fn portable<T>(work: impl FnOnce() -> T) -> T {
-    work()
+/// Like [`write_words`], but several times as fast for the 64 that every call writes.
+#[inline(always)]
+pub(crate) fn write_many_words<const N: usize>(to: &mut [[u8; 8]], words: &[u64; N]) {
+    #[cfg(target_arch = "x86_64")]
+    if is_x86_feature_detected!("avx2") {
+        #[target_feature(enable = "avx2")]
+        fn with_byte_shuffles<const N: usize>(to: &mut [[u8; 8]], words: &[u64; N]) {
+            write_words(to, words);
+        }
+        // SAFETY: the processor has the one feature that the function is compiled for.
+        return unsafe { with_byte_shuffles(to, words) };
+    }
+    write_words(to, words);
 }
 
 /// The quotient and remainder of `high * 2^64 + low`; `None` if the quotient needs two words.

@@ -3,10 +3,6 @@
 //! Sway finds a map's slot by hashing the key on every access, so the same few words are hashed
 //! again within a call and, for busy accounts, across transactions.
 
-use std::hash::BuildHasher;
-
-use foldhash::fast::RandomState;
-
 use crate::Bytes32;
 use crate::crypto::sha256;
 
@@ -20,7 +16,6 @@ const MAX_INPUT: usize = ENTRY_SIZE - size_of::<Bytes32>() - 1;
 pub(crate) struct RecentHashes {
     /// Empty until first used. Plain bytes, so that the system maps only the pages touched.
     table: Vec<u8>,
-    hasher: RandomState,
 }
 
 impl RecentHashes {
@@ -32,7 +27,7 @@ impl RecentHashes {
         if self.table.is_empty() {
             self.table = vec![0; ENTRIES * ENTRY_SIZE];
         }
-        let place = self.hasher.hash_one(input) as usize % ENTRIES;
+        let place = place_of(input);
         let entry = &mut self.table.as_chunks_mut::<ENTRY_SIZE>().0[place];
         let (hash, [mark, known @ ..]) = entry
             .split_first_chunk_mut()
@@ -47,6 +42,18 @@ impl RecentHashes {
         }
         *hash
     }
+}
+
+/// A collision only costs a hash, so this need not resist anyone.
+#[inline(always)]
+fn place_of(input: &[u8]) -> usize {
+    const GOLDEN_RATIO: u64 = 0x9e37_79b9_7f4a_7c15;
+    let mix =
+        |hash: u64, word: u64| (hash.rotate_left(u64::BITS / 2) ^ word).wrapping_mul(GOLDEN_RATIO);
+    let (words, bytes) = input.as_chunks();
+    let hash = words.iter().copied().map(u64::from_be_bytes).fold(0, mix);
+    let hash = bytes.iter().copied().map(u64::from).fold(hash, mix);
+    (hash >> (u64::BITS - ENTRIES.ilog2())) as usize
 }
 
 #[cfg(test)]

@@ -78,6 +78,29 @@ fn span(address: u64, length: u64) -> Range<usize> {
     address as usize..(address + length) as usize
 }
 
+#[inline(always)]
+fn span_below(bound: u64, address: u64, length: u64) -> Option<Range<usize>> {
+    let end = address.checked_add(length)?;
+    // The second test is implied, but spares the slicing its own.
+    (end <= bound && end <= MEMORY_SIZE).then(|| span(address, length))
+}
+
+#[inline(always)]
+fn unreadable(address: u64, length: u64) -> PanicReason {
+    std::hint::cold_path();
+    match span_below(MEMORY_SIZE, address, length) {
+        Some(_) => PanicReason::UninitalizedMemoryAccess,
+        None => PanicReason::MemoryOverflow,
+    }
+}
+
+/// Why a write was refused: ownership is the last thing that the network checks.
+#[inline(always)]
+fn ownership_unless<T>(earlier_checks: Result<T, PanicReason>) -> PanicReason {
+    std::hint::cold_path();
+    earlier_checks.err().unwrap_or(PanicReason::MemoryOwnership)
+}
+
 impl Index<Register> for State {
     type Output = u64;
 
@@ -131,38 +154,26 @@ impl State {
     /// The range, if it lies wholly in the stack or wholly in the heap.
     #[inline(always)]
     pub fn readable(&self, address: u64, length: u64) -> Result<Range<usize>, PanicReason> {
-        match address.checked_add(length) {
-            Some(end) if end <= MEMORY_SIZE => {
-                if end <= self.stack_end || address >= self[Register::HP] {
-                    Ok(span(address, length))
-                } else {
-                    Err(PanicReason::UninitalizedMemoryAccess)
-                }
-            }
-            _ => Err(PanicReason::MemoryOverflow),
-        }
+        let in_heap = address >= self[Register::HP];
+        let bound = if in_heap { MEMORY_SIZE } else { self.stack_end };
+        span_below(bound, address, length).ok_or_else(|| unreadable(address, length))
     }
 
     #[inline(always)]
-    fn owns(&self, range: &Range<usize>) -> bool {
-        let (start, end) = (range.start as u64, range.end as u64);
+    fn owned(&self, address: u64, length: u64) -> Option<Range<usize>> {
         let (ssp, sp) = (self[Register::SSP], self[Register::SP]);
+        let in_heap = address >= self[Register::HP];
         // The network owns an empty range at the start of the stack frame, but not at its end.
-        let in_stack = start >= ssp && end <= sp && (start < sp || start == ssp);
-        in_stack || (start >= self[Register::HP] && end <= self.heap_end)
+        let past_frame = length == 0 && address == sp && sp != ssp && !in_heap;
+        let bound = if in_heap { self.heap_end } else { sp };
+        span_below(bound, address, length).filter(|_| address >= ssp && !past_frame)
     }
 
     /// The range, if the context owns it.
     #[inline(always)]
     pub fn writable(&self, address: u64, length: u64) -> Result<Range<usize>, PanicReason> {
-        match address.checked_add(length) {
-            Some(end) if end <= MEMORY_SIZE && self.owns(&span(address, length)) => {
-                Ok(span(address, length))
-            }
-            _ => self
-                .readable(address, length)
-                .and(Err(PanicReason::MemoryOwnership)),
-        }
+        self.owned(address, length)
+            .ok_or_else(|| ownership_unless(self.readable(address, length)))
     }
 
     #[inline(always)]
@@ -253,13 +264,9 @@ impl State {
 
     #[inline(always)]
     pub fn copy(&mut self, to: u64, from: u64, length: u64) -> Result<(), PanicReason> {
-        let (to, from) = match (self.writable(to, length), self.readable(from, length)) {
-            (Ok(target), Ok(source)) if to.abs_diff(from) >= length => (target, source),
-            _ => {
-                return self
-                    .copyable(to, from, length)
-                    .and(Err(PanicReason::MemoryOwnership));
-            }
+        let (to, from) = match (self.owned(to, length), self.readable(from, length)) {
+            (Some(target), Ok(source)) if to.abs_diff(from) >= length => (target, source),
+            _ => return Err(ownership_unless(self.copyable(to, from, length))),
         };
         // Most copies are a few words, for which a call of `memmove` costs more than the copy.
         match length {
@@ -288,7 +295,9 @@ impl State {
 
     #[inline(always)]
     pub fn equal(&self, lhs: u64, rhs: u64, length: u64) -> Result<bool, PanicReason> {
-        Ok(self.read(lhs, length)? == self.read(rhs, length)?)
+        let (lhs, rhs) = (self.read(lhs, length)?, self.read(rhs, length)?);
+        // The first word usually settles a difference, without a call of `memcmp`.
+        Ok(lhs.first_chunk::<8>() == rhs.first_chunk() && lhs == rhs)
     }
 
     /// Makes the stack readable up to `end`, without moving `$sp`.

@@ -37,6 +37,7 @@ pub(crate) enum Comparison {
 
 impl Comparison {
     /// The comparison, and whether its right operand is in memory.
+    #[inline(always)]
     pub(crate) fn decode(immediate: u32) -> Option<(Self, bool)> {
         let comparison = match immediate & !RHS_IN_MEMORY {
             0 => Self::Equal,
@@ -78,6 +79,7 @@ pub(crate) struct BinaryMode {
 
 impl BinaryMode {
     /// Decodes the immediate of `WDOP` or `WQOP`.
+    #[inline(always)]
     pub(crate) fn decode_op(immediate: u32) -> Option<Self> {
         let operation = match immediate & !RHS_IN_MEMORY {
             0 => Binary::Add,
@@ -94,16 +96,19 @@ impl BinaryMode {
     }
 
     /// Decodes the immediate of `WDML` or `WQML`.
+    #[inline(always)]
     pub(crate) fn decode_mul(immediate: u32) -> Option<Self> {
         (immediate & !(LHS_IN_MEMORY | RHS_IN_MEMORY) == 0)
             .then(|| Self::new(Binary::Mul, immediate))
     }
 
     /// Decodes the immediate of `WDDV` or `WQDV`.
+    #[inline(always)]
     pub(crate) fn decode_div(immediate: u32) -> Option<Self> {
         (immediate & !RHS_IN_MEMORY == 0).then(|| Self::new(Binary::Div, immediate | LHS_IN_MEMORY))
     }
 
+    #[inline(always)]
     fn new(operation: Binary, places: u32) -> Self {
         Self {
             operation,
@@ -293,7 +298,7 @@ pub(crate) struct Narrow {
 
 impl Narrow {
     /// The immediate's low four bits select the operation and the others the width.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn decode(immediate: u32) -> Option<Self> {
         let operation = match immediate & 0b1111 {
             0 => NarrowOperation::Add,

@@ -2,6 +2,7 @@
 //! block, then interpreted or compiled.
 
 mod cache;
+mod driver;
 mod fuse;
 mod heat;
 mod interpreter;

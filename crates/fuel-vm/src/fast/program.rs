@@ -2,13 +2,14 @@
 
 use twinvm_fuel_bytecode::{Instruction, Register};
 
+use super::driver::{Pause, drive, resume};
 use super::heat::Heat;
 use super::lower::Source;
 use super::native::{self, Compiled};
 use super::op::{Cell, Op, Stop};
 use super::{fuse, interpreter};
 use crate::Engine;
-use crate::machine::{INSTRUCTION_SIZE, Machine, Step};
+use crate::machine::{Machine, Step};
 
 /// The translation of a segment. It does not depend on where the segment lies.
 pub(super) struct Program {
@@ -48,45 +49,29 @@ impl Program {
     }
 
     /// Runs until `$pc` leaves the program. A call or a return always leaves it.
+    #[inline(always)]
     pub fn run(&mut self, m: &mut Machine<'_>) -> Step {
-        while let Some(index) = self.index_of_pc(m) {
-            let cell = &self.cells[index];
-            match cell.op {
-                Op::Handled(_) => run_handled(&self.cells[index..], m)?,
-                Op::Untranslated => self.translate(self.source(m), index),
-                _ if m.get(Register::OF) | m.get(Register::ERR) != 0 => m.step()?,
-                _ if m.get(Register::CGAS) < cell.gas.into() => m.step()?,
-                _ => self.run_ops(m, index)?,
+        loop {
+            let cells = &self.cells[..];
+            let pause = match (&self.compiled, &self.heat) {
+                (Some(code), _) => drive(cells, m, |state, index, gas| {
+                    code.run(cells, state, index, gas)
+                }),
+                (None, Some(_)) => drive(cells, m, |_, _, _| None),
+                (None, None) => drive(cells, m, |state, index, gas| {
+                    Some(interpreter::run(cells, state, index, gas))
+                }),
+            };
+            match pause? {
+                Pause::Left => return Ok(()),
+                Pause::Untranslated(index) => self.translate(self.source(m), index),
+                Pause::Declined(index) => {
+                    let gas = m.get(Register::CGAS);
+                    let stop = self.warm(m, index, gas);
+                    resume(m, gas, stop)?;
+                }
             }
         }
-        Ok(())
-    }
-
-    #[inline(always)]
-    fn index_of_pc(&self, m: &Machine<'_>) -> Option<usize> {
-        let index = m.state.placement.index_of(m.get(Register::PC));
-        (index < self.instruction_count() as u64).then_some(index as usize)
-    }
-
-    #[inline(always)]
-    fn run_ops(&mut self, m: &mut Machine<'_>, index: usize) -> Step {
-        let gas = m.get(Register::CGAS);
-        let stop = match self.run_compiled(m, index, gas) {
-            Some(stop) => stop,
-            None if self.heat.is_some() => self.warm(m, index, gas),
-            None => interpreter::run(&self.cells, m.state, index, gas),
-        };
-        m.state[Register::CGAS] = stop.gas_left;
-        m.state[Register::GGAS] -= gas - stop.gas_left;
-        m.state[Register::PC] = m.state.placement.address + stop.index as u64 * INSTRUCTION_SIZE;
-        if stop.bailed_out { m.step() } else { Ok(()) }
-    }
-
-    #[inline(always)]
-    fn run_compiled(&self, m: &mut Machine<'_>, index: usize, gas: u64) -> Option<Stop> {
-        self.compiled
-            .as_ref()?
-            .run(&self.cells, m.state, index, gas)
     }
 
     /// Runs code that has no machine code yet: compiles it if it is hot, else interprets some.
@@ -99,7 +84,9 @@ impl Program {
         }
         if allowance == 0 {
             self.compile(self.source(m));
-            if let Some(stop) = self.run_compiled(m, index, gas) {
+            if let Some(code) = &self.compiled
+                && let Some(stop) = code.run(&self.cells, m.state, index, gas)
+            {
                 return stop;
             }
         }
@@ -172,21 +159,4 @@ impl Program {
             heat.note_translated(end - start);
         }
     }
-}
-
-/// Runs the first of `cells` and those after it, while they are handled and none jumps.
-#[inline(never)]
-fn run_handled(cells: &[Cell], m: &mut Machine<'_>) -> Step {
-    let mut pc = m.get(Register::PC);
-    for cell in cells {
-        let Op::Handled(operands) = cell.op else {
-            break;
-        };
-        m.execute(pc, operands)?;
-        pc += INSTRUCTION_SIZE;
-        if m.next_pc != pc {
-            break;
-        }
-    }
-    Ok(())
 }

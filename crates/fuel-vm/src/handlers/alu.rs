@@ -67,7 +67,7 @@ pub(super) fn assign(m: &mut Machine<'_>, dst: Register, result: Word) -> Step {
 #[inline(always)]
 pub(super) fn registers(
     m: &mut Machine<'_>,
-    o: Operands,
+    o: &Operands,
     operation: impl Fn(u64, u64) -> Word,
 ) -> Step {
     assign(m, o.a, operation(m.get(o.b), m.get(o.c)))
@@ -77,7 +77,7 @@ pub(super) fn registers(
 #[inline(always)]
 pub(super) fn immediate(
     m: &mut Machine<'_>,
-    o: Operands,
+    o: &Operands,
     operation: impl Fn(u64, u64) -> Word,
 ) -> Step {
     assign(m, o.a, operation(m.get(o.b), o.imm()))
@@ -178,7 +178,7 @@ fn integer_root(value: u64, degree: u32) -> u64 {
     }
 }
 
-pub(super) fn mldv(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn mldv(m: &mut Machine<'_>, o: &Operands) -> Step {
     let product = u128::from(m.get(o.b)) * u128::from(m.get(o.c));
     let quotient = product
         .checked_div(m.get(o.d()).into())
@@ -186,23 +186,23 @@ pub(super) fn mldv(m: &mut Machine<'_>, o: Operands) -> Step {
     assign(m, o.a, split(quotient))
 }
 
-pub(super) fn copy(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn copy(m: &mut Machine<'_>, o: &Operands) -> Step {
     assign(m, o.a, Word::exact(m.get(o.b)))
 }
 
-pub(super) fn movi(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn movi(m: &mut Machine<'_>, o: &Operands) -> Step {
     assign(m, o.a, Word::exact(o.imm()))
 }
 
-pub(super) fn not(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn not(m: &mut Machine<'_>, o: &Operands) -> Step {
     assign(m, o.a, Word::exact(!m.get(o.b)))
 }
 
-pub(super) fn noop(m: &mut Machine<'_>, _: Operands) -> Step {
+pub(super) fn noop(m: &mut Machine<'_>, _: &Operands) -> Step {
     Ok(Computed::exact(()).accept(m)?)
 }
 
-pub(super) fn flag(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn flag(m: &mut Machine<'_>, o: &Operands) -> Step {
     let flags = m.get(o.a);
     if flags & !(UNSAFE_MATH | WRAPPING) != 0 {
         return Err(PanicReason::InvalidFlags.into());

@@ -7,7 +7,7 @@ use super::{coins, hashed_data};
 use crate::fast::Segment;
 use crate::machine::{Frame, Halt, INSTRUCTION_SIZE, Machine, Step};
 use crate::operands::Operands;
-use crate::processor::with_extensions;
+use crate::processor::{write_many_words, write_words};
 use crate::state::WORD;
 use crate::{AssetId, ContractId, Receipt};
 
@@ -67,7 +67,7 @@ impl Call {
     }
 }
 
-pub(super) fn call(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn call(m: &mut Machine<'_>, o: &Operands) -> Step {
     let [address, coins, asset, gas] = [o.a, o.b, o.c, o.d()].map(|register| m.get(register));
     let cost = m.charge_base(o.opcode)?;
     let call = Call::read(m, address, asset, coins)?;
@@ -126,7 +126,7 @@ pub(super) fn enter(m: &mut Machine<'_>, call: &Call, callee: usize, code_size: 
     let (ids, words) = header.split_at_mut(FRAME_REGISTERS);
     ids.copy_from_slice([call.to, call.asset].as_flattened());
     let (saved, trailer) = words.as_chunks_mut().0.split_at_mut(Register::COUNT);
-    with_extensions(|| write_words(saved, &state.registers));
+    write_many_words(saved, &state.registers);
     write_words(
         trailer,
         &[code_size, call.parameters[0], call.parameters[1]],
@@ -145,13 +145,6 @@ pub(super) fn enter(m: &mut Machine<'_>, call: &Call, callee: usize, code_size: 
     Ok(())
 }
 
-#[inline(always)]
-fn write_words<const N: usize>(to: &mut [[u8; WORD as usize]], words: &[u64; N]) {
-    for (bytes, word) in to[..N].iter_mut().zip(words) {
-        *bytes = word.to_be_bytes();
-    }
-}
-
 /// Returns `value` from the context.
 pub(crate) fn return_value(m: &mut Machine<'_>, value: u64) -> Step {
     let (id, pc, is) = m.origin();
@@ -168,7 +161,7 @@ pub(crate) fn return_value(m: &mut Machine<'_>, value: u64) -> Step {
     )
 }
 
-pub(super) fn retd(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn retd(m: &mut Machine<'_>, o: &Operands) -> Step {
     let length = m.charge_sized(o.opcode, m.get(o.b))?;
     return_data(m, m.get(o.a), length)
 }
@@ -231,7 +224,7 @@ fn restore_caller(m: &mut Machine<'_>) {
     m.frames.truncate(m.frames.len() - 1);
 }
 
-pub(super) fn rvrt(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn rvrt(m: &mut Machine<'_>, o: &Operands) -> Step {
     let (id, pc, is) = m.origin();
     m.emit(Receipt::Revert {
         id,

@@ -17,7 +17,7 @@ const BASE_ASSET: u64 = 6;
 const GAS_PRICE: u64 = 7;
 const OWNER: u64 = 8;
 
-pub(super) fn log(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn log(m: &mut Machine<'_>, o: &Operands) -> Step {
     let [ra, rb, rc, rd] = [o.a, o.b, o.c, o.d()].map(|register| m.get(register));
     let (id, pc, is) = m.origin();
     m.emit(Receipt::Log {
@@ -31,14 +31,14 @@ pub(super) fn log(m: &mut Machine<'_>, o: Operands) -> Step {
     })
 }
 
-pub(super) fn logd(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn logd(m: &mut Machine<'_>, o: &Operands) -> Step {
     m.charge_sized(o.opcode, m.get(o.d()))?;
     log_data(m, o)
 }
 
 /// `LOGD`, once it is paid for.
 #[inline(always)]
-pub(super) fn log_data(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn log_data(m: &mut Machine<'_>, o: &Operands) -> Step {
     let [ra, rb, ptr, length] = [o.a, o.b, o.c, o.d()].map(|register| m.get(register));
     let (data, digest) = hashed_data(m, ptr, length)?;
     let (id, pc, is) = m.origin();
@@ -58,22 +58,22 @@ fn height_in(m: &Machine<'_>, register: Register) -> Result<u32, PanicReason> {
     u32::try_from(m.get(register)).map_err(|_| PanicReason::InvalidBlockHeight)
 }
 
-pub(super) fn bhei(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn bhei(m: &mut Machine<'_>, o: &Operands) -> Step {
     let height = m.host.height();
     Ok(m.set(o.a, height.into())?)
 }
 
-pub(super) fn bhsh(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn bhsh(m: &mut Machine<'_>, o: &Operands) -> Step {
     let hash = m.host.block_hash(height_in(m, o.b)?);
     Ok(m.state.write(m.get(o.a), &hash)?)
 }
 
-pub(super) fn cb(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn cb(m: &mut Machine<'_>, o: &Operands) -> Step {
     let coinbase = m.host.coinbase();
     Ok(m.state.write(m.get(o.a), &coinbase)?)
 }
 
-pub(super) fn time(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn time(m: &mut Machine<'_>, o: &Operands) -> Step {
     let dst = writable(o.a)?;
     let height = height_in(m, o.b)?;
     if height > m.host.height() {
@@ -83,13 +83,13 @@ pub(super) fn time(m: &mut Machine<'_>, o: Operands) -> Step {
     Ok(())
 }
 
-pub(super) fn gtf(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn gtf(m: &mut Machine<'_>, o: &Operands) -> Step {
     let dst = writable(o.a)?;
     m.state[dst] = m.transaction.field(o.last as u16, m.get(o.b))?;
     Ok(())
 }
 
-pub(super) fn gm(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn gm(m: &mut Machine<'_>, o: &Operands) -> Step {
     let dst = writable(o.a)?;
     m.state[dst] = metadata(m, o.imm())?;
     Ok(())
@@ -121,7 +121,7 @@ pub(super) fn metadata(m: &Machine<'_>, selector: u64) -> Result<u64, PanicReaso
     }
 }
 
-pub(super) fn ecal(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn ecal(m: &mut Machine<'_>, o: &Operands) -> Step {
     let handler = m.ecal.take().ok_or(PanicReason::EcalError)?;
     let result = handler.call(&mut Ecal(m), [o.a, o.b, o.c, o.d()]);
     m.ecal = Some(handler);

@@ -41,7 +41,7 @@ fn blob_at(m: &Machine<'_>, address: u64) -> Result<Code, PanicReason> {
         .ok_or(PanicReason::BlobNotFound)
 }
 
-pub(super) fn csiz(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn csiz(m: &mut Machine<'_>, o: &Operands) -> Step {
     let address = m.get(o.b);
     let cost = m.charge_base(o.opcode)?;
     let dst = writable(o.a)?;
@@ -51,7 +51,7 @@ pub(super) fn csiz(m: &mut Machine<'_>, o: Operands) -> Step {
     Ok(())
 }
 
-pub(super) fn bsiz(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn bsiz(m: &mut Machine<'_>, o: &Operands) -> Step {
     let address = m.get(o.b);
     let cost = m.charge_base(o.opcode)?;
     let blob = blob_at(m, address)?;
@@ -59,7 +59,7 @@ pub(super) fn bsiz(m: &mut Machine<'_>, o: Operands) -> Step {
     Ok(m.set(o.a, size(&blob))?)
 }
 
-pub(super) fn croo(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn croo(m: &mut Machine<'_>, o: &Operands) -> Step {
     let (to, address) = (m.get(o.a), m.get(o.b));
     let cost = m.charge_base(o.opcode)?;
     m.state.readable(to, size_of::<Bytes32>() as u64)?;
@@ -73,7 +73,7 @@ pub(super) fn croo(m: &mut Machine<'_>, o: Operands) -> Step {
     Ok(m.state.write(to, &root)?)
 }
 
-pub(super) fn ccp(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn ccp(m: &mut Machine<'_>, o: &Operands) -> Step {
     let [to, address, offset, length] = [o.a, o.b, o.c, o.d()].map(|register| m.get(register));
     let cost = m.charge_base(o.opcode)?;
     let contract = m.state.read_array(address)?;
@@ -82,7 +82,7 @@ pub(super) fn ccp(m: &mut Machine<'_>, o: Operands) -> Step {
     copy_out(m, cost, &code, to, offset, length)
 }
 
-pub(super) fn bldd(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn bldd(m: &mut Machine<'_>, o: &Operands) -> Step {
     let [to, address, offset, length] = [o.a, o.b, o.c, o.d()].map(|register| m.get(register));
     let cost = m.charge_base(o.opcode)?;
     let blob = blob_at(m, address)?;
@@ -102,7 +102,7 @@ fn copy_out(
     Ok(())
 }
 
-pub(super) fn ldc(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn ldc(m: &mut Machine<'_>, o: &Operands) -> Step {
     let [source, offset, length] = [o.a, o.b, o.c].map(|register| m.get(register));
     let cost = m.charge_base(o.opcode)?;
     let mode = o.imm();

@@ -84,7 +84,7 @@ fn transferable(amount: u64) -> Result<u64, PanicReason> {
     }
 }
 
-pub(super) fn bal(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn bal(m: &mut Machine<'_>, o: &Operands) -> Step {
     let dst = writable(o.a)?;
     let (asset, contract) = (m.id_at(o.b)?, m.id_at(o.c)?);
     m.require_input(&contract)?;
@@ -92,7 +92,7 @@ pub(super) fn bal(m: &mut Machine<'_>, o: Operands) -> Step {
     Ok(())
 }
 
-pub(super) fn mint(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn mint(m: &mut Machine<'_>, o: &Operands) -> Step {
     let (contract_id, sub_id, val) = (m.require_contract()?, m.id_at(o.b)?, m.get(o.a));
     credit(m, &contract_id, &sha256_of(&[&contract_id, &sub_id]), val)?;
     let (_, pc, is) = m.origin();
@@ -105,7 +105,7 @@ pub(super) fn mint(m: &mut Machine<'_>, o: Operands) -> Step {
     })
 }
 
-pub(super) fn burn(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn burn(m: &mut Machine<'_>, o: &Operands) -> Step {
     let (contract_id, sub_id, val) = (m.require_contract()?, m.id_at(o.b)?, m.get(o.a));
     if val != 0 {
         let asset = sha256_of(&[&contract_id, &sub_id]);
@@ -124,7 +124,7 @@ pub(super) fn burn(m: &mut Machine<'_>, o: Operands) -> Step {
     })
 }
 
-pub(super) fn tr(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn tr(m: &mut Machine<'_>, o: &Operands) -> Step {
     let (to, asset_id) = (m.id_at(o.a)?, m.id_at(o.c)?);
     m.require_input(&to)?;
     let amount = transferable(m.get(o.b))?;
@@ -153,7 +153,7 @@ pub(super) fn free_variable_output(m: &Machine<'_>, index: u64) -> Result<u64, P
         .ok_or(PanicReason::OutputNotFound)
 }
 
-pub(super) fn tro(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn tro(m: &mut Machine<'_>, o: &Operands) -> Step {
     let (to, asset) = (m.id_at(o.a)?, m.id_at(o.d())?);
     let amount = transferable(m.get(o.c))?;
     debit(m, &asset, amount)?;
@@ -177,7 +177,7 @@ pub(super) fn tro(m: &mut Machine<'_>, o: Operands) -> Step {
     })
 }
 
-pub(super) fn smo(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn smo(m: &mut Machine<'_>, o: &Operands) -> Step {
     m.charge_sized(o.opcode, m.get(o.c))?;
     let (length, amount) = (m.get(o.c), m.get(o.d()));
     let config = &m.setup.config;

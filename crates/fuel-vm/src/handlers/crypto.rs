@@ -19,7 +19,7 @@ const DEFAULT_MESSAGE_LENGTH: u64 = 32;
 #[inline(always)]
 pub(super) fn hash(
     m: &mut Machine<'_>,
-    o: Operands,
+    o: &Operands,
     function: impl Fn(&mut RecentHashes, &[u8]) -> Bytes32,
 ) -> Step {
     let length = m.charge_sized(o.opcode, m.get(o.c))?;
@@ -29,7 +29,7 @@ pub(super) fn hash(
 
 pub(super) fn recover(
     m: &mut Machine<'_>,
-    o: Operands,
+    o: &Operands,
     function: fn(&[u8; 64], &Bytes32) -> Option<[u8; 64]>,
 ) -> Step {
     let key = function(&m.state.read_array(m.get(o.b))?, &m.id_at(o.c)?);
@@ -38,7 +38,7 @@ pub(super) fn recover(
     Ok(())
 }
 
-pub(super) fn ed19(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn ed19(m: &mut Machine<'_>, o: &Operands) -> Step {
     let length = match m.get(o.d()) {
         0 => DEFAULT_MESSAGE_LENGTH,
         length => length,
@@ -54,7 +54,7 @@ fn point_at(m: &Machine<'_>, address: u64) -> Result<Point, PanicReason> {
     Point::decode(&m.state.read_array(address)?).ok_or(PanicReason::InvalidEllipticCurvePoint)
 }
 
-pub(super) fn ecop(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn ecop(m: &mut Machine<'_>, o: &Operands) -> Step {
     if m.get(o.b) != ALT_BN128 {
         return Err(PanicReason::UnsupportedCurveId.into());
     }
@@ -68,7 +68,7 @@ pub(super) fn ecop(m: &mut Machine<'_>, o: Operands) -> Step {
     Ok(m.state.write(m.get(o.a), &result.encode())?)
 }
 
-pub(super) fn epar(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn epar(m: &mut Machine<'_>, o: &Operands) -> Step {
     let count = m.charge_sized(o.opcode, m.get(o.c))?;
     let dst = writable(o.a)?;
     if m.get(o.b) != ALT_BN128 {

@@ -17,7 +17,7 @@ fn after(address: u64, instructions: u64) -> u64 {
     address.saturating_add(instructions.saturating_mul(INSTRUCTION_SIZE))
 }
 
-fn distance(m: &Machine<'_>, dynamic: Register, o: Operands) -> u64 {
+fn distance(m: &Machine<'_>, dynamic: Register, o: &Operands) -> u64 {
     m.get(dynamic).saturating_add(o.imm() + 1)
 }
 
@@ -29,7 +29,7 @@ pub(super) fn absolute(m: &mut Machine<'_>, taken: bool, target: u64) -> Step {
     }
 }
 
-pub(super) fn forwards(m: &mut Machine<'_>, taken: bool, dynamic: Register, o: Operands) -> Step {
+pub(super) fn forwards(m: &mut Machine<'_>, taken: bool, dynamic: Register, o: &Operands) -> Step {
     if taken {
         go_to(m, after(m.get(Register::PC), distance(m, dynamic, o)))
     } else {
@@ -37,7 +37,7 @@ pub(super) fn forwards(m: &mut Machine<'_>, taken: bool, dynamic: Register, o: O
     }
 }
 
-pub(super) fn backwards(m: &mut Machine<'_>, taken: bool, dynamic: Register, o: Operands) -> Step {
+pub(super) fn backwards(m: &mut Machine<'_>, taken: bool, dynamic: Register, o: &Operands) -> Step {
     if !taken {
         return Ok(());
     }
@@ -51,7 +51,7 @@ pub(super) fn backwards(m: &mut Machine<'_>, taken: bool, dynamic: Register, o: 
 }
 
 /// The link is written first, so it is also the target if both name one register.
-pub(super) fn jal(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn jal(m: &mut Machine<'_>, o: &Operands) -> Step {
     m.set_or_discard(o.a, m.next_pc)?;
     go_to(m, after(m.get(o.b), o.imm()))
 }

@@ -4,40 +4,40 @@ use crate::machine::{Machine, Step, writable};
 use crate::operands::Operands;
 use crate::state::RegisterSet;
 
-pub(super) fn load<const N: usize>(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn load<const N: usize>(m: &mut Machine<'_>, o: &Operands) -> Step {
     let dst = writable(o.a)?;
     m.state[dst] = m.state.load::<N>(m.get(o.b), o.imm() * N as u64)?;
     Ok(())
 }
 
-pub(super) fn store<const N: usize>(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn store<const N: usize>(m: &mut Machine<'_>, o: &Operands) -> Step {
     Ok(m.state
         .store::<N>(m.get(o.a), o.imm() * N as u64, m.get(o.b))?)
 }
 
-pub(super) fn clear(m: &mut Machine<'_>, o: Operands, length: u64) -> Step {
+pub(super) fn clear(m: &mut Machine<'_>, o: &Operands, length: u64) -> Step {
     m.charge_sized(o.opcode, length)?;
     Ok(m.state.clear(m.get(o.a), length)?)
 }
 
-pub(super) fn copy(m: &mut Machine<'_>, o: Operands, length: u64) -> Step {
+pub(super) fn copy(m: &mut Machine<'_>, o: &Operands, length: u64) -> Step {
     m.charge_sized(o.opcode, length)?;
     Ok(m.state.copy(m.get(o.a), m.get(o.b), length)?)
 }
 
-pub(super) fn meq(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn meq(m: &mut Machine<'_>, o: &Operands) -> Step {
     let length = m.charge_sized(o.opcode, m.get(o.d()))?;
     let dst = writable(o.a)?;
     m.state[dst] = m.state.equal(m.get(o.b), m.get(o.c), length)?.into();
     Ok(())
 }
 
-pub(super) fn aloc(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn aloc(m: &mut Machine<'_>, o: &Operands) -> Step {
     let length = m.charge_sized(o.opcode, m.get(o.a))?;
     Ok(m.state.allocate(length)?)
 }
 
-pub(super) fn grow(m: &mut Machine<'_>, o: Operands, length: u64) -> Step {
+pub(super) fn grow(m: &mut Machine<'_>, o: &Operands, length: u64) -> Step {
     m.charge_sized(o.opcode, length)?;
     m.state.grow_frame(length)?;
     Ok(())

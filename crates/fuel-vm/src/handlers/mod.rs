@@ -26,7 +26,7 @@ use crate::recent_hashes::RecentHashes;
 use crate::rules::Rules;
 use crate::wide::{BinaryMode, U128, U256};
 
-type Run = fn(&mut Machine<'_>, Operands) -> Step;
+type Run = fn(&mut Machine<'_>, &Operands) -> Step;
 
 /// An instruction's function, and who charges for it. That decides what it sees in `$ggas` and
 /// `$cgas`.
@@ -148,16 +148,16 @@ const fn select(opcode: Opcode) -> Row {
 
         Opcode::Niop => fixed(wide::narrow),
         Opcode::Wdcm => fixed(wide::compare::<U128>),
-        Opcode::Wdop => fixed(|m, o| wide::binary::<U128>(m, o, BinaryMode::decode_op)),
-        Opcode::Wdml => fixed(|m, o| wide::binary::<U128>(m, o, BinaryMode::decode_mul)),
-        Opcode::Wddv => fixed(|m, o| wide::binary::<U128>(m, o, BinaryMode::decode_div)),
+        Opcode::Wdop => fixed(|m, o| wide::binary::<U128>(m, o, BinaryMode::decode_op(o.last))),
+        Opcode::Wdml => fixed(|m, o| wide::binary::<U128>(m, o, BinaryMode::decode_mul(o.last))),
+        Opcode::Wddv => fixed(|m, o| wide::binary::<U128>(m, o, BinaryMode::decode_div(o.last))),
         Opcode::Wdmd => fixed(wide::mul_div::<U128>),
         Opcode::Wdam => fixed(wide::add_mod::<U128>),
         Opcode::Wdmm => fixed(wide::mul_mod::<U128>),
         Opcode::Wqcm => fixed(wide::compare::<U256>),
-        Opcode::Wqop => fixed(|m, o| wide::binary::<U256>(m, o, BinaryMode::decode_op)),
-        Opcode::Wqml => fixed(|m, o| wide::binary::<U256>(m, o, BinaryMode::decode_mul)),
-        Opcode::Wqdv => fixed(|m, o| wide::binary::<U256>(m, o, BinaryMode::decode_div)),
+        Opcode::Wqop => fixed(|m, o| wide::binary::<U256>(m, o, BinaryMode::decode_op(o.last))),
+        Opcode::Wqml => fixed(|m, o| wide::binary::<U256>(m, o, BinaryMode::decode_mul(o.last))),
+        Opcode::Wqdv => fixed(|m, o| wide::binary::<U256>(m, o, BinaryMode::decode_div(o.last))),
         Opcode::Wqmd => fixed(wide::mul_div::<U256>),
         Opcode::Wqam => fixed(wide::add_mod::<U256>),
         Opcode::Wqmm => fixed(wide::mul_mod::<U256>),

@@ -161,7 +161,7 @@ fn part(value: &[u8], offset: u64, length: u64) -> Result<&[u8], PanicReason> {
     }
 }
 
-pub(super) fn srw(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn srw(m: &mut Machine<'_>, o: &Operands) -> Step {
     let key = key_at(m, o.c)?;
     if o.a == o.b {
         return Err(PanicReason::ReservedRegisterNotWritable.into());
@@ -177,7 +177,7 @@ pub(super) fn srw(m: &mut Machine<'_>, o: Operands) -> Step {
     Ok(m.set(o.b, was_set.into())?)
 }
 
-pub(super) fn srwq(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn srwq(m: &mut Machine<'_>, o: &Operands) -> Step {
     let to = m.get(o.a);
     let (first, count) = range_at(m, o.c, o.d())?;
     let mut all_set = true;
@@ -198,7 +198,7 @@ pub(super) fn srwq(m: &mut Machine<'_>, o: Operands) -> Step {
     Ok(m.set(o.b, all_set.into())?)
 }
 
-pub(super) fn sww(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn sww(m: &mut Machine<'_>, o: &Operands) -> Step {
     let key = key_at(m, o.a)?;
     let mut value = Bytes32::default();
     value[..WORD as usize].copy_from_slice(&m.get(o.c).to_be_bytes());
@@ -208,7 +208,7 @@ pub(super) fn sww(m: &mut Machine<'_>, o: Operands) -> Step {
     Ok(m.set(o.b, created.into())?)
 }
 
-pub(super) fn swwq(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn swwq(m: &mut Machine<'_>, o: &Operands) -> Step {
     let from = m.get(o.c);
     let (first, count) = range_at(m, o.a, o.d())?;
     let mut created = 0;
@@ -221,7 +221,7 @@ pub(super) fn swwq(m: &mut Machine<'_>, o: Operands) -> Step {
     Ok(m.set(o.b, created)?)
 }
 
-pub(super) fn scwq(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn scwq(m: &mut Machine<'_>, o: &Operands) -> Step {
     let (first, count) = range_at(m, o.a, o.c)?;
     let mut all_set = true;
     for distance in 0..count {
@@ -232,12 +232,12 @@ pub(super) fn scwq(m: &mut Machine<'_>, o: Operands) -> Step {
     clear(m, &first, count)
 }
 
-pub(super) fn sclr(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn sclr(m: &mut Machine<'_>, o: &Operands) -> Step {
     let (first, count) = range_at(m, o.a, o.b)?;
     clear(m, &first, count)
 }
 
-pub(super) fn read_part(m: &mut Machine<'_>, o: Operands, length: u64) -> Step {
+pub(super) fn read_part(m: &mut Machine<'_>, o: &Operands, length: u64) -> Step {
     let (to, offset) = (m.get(o.a), m.get(o.c));
     let key = dynamic_key_at(m, o.b)?;
     narrow(offset.max(length), PanicReason::MemoryOverflow)?;
@@ -251,7 +251,7 @@ pub(super) fn read_part(m: &mut Machine<'_>, o: Operands, length: u64) -> Step {
 }
 
 /// Replaces a value. That makes the slot hot, but is not charged as a read.
-pub(super) fn write_whole(m: &mut Machine<'_>, o: Operands, length: u64) -> Step {
+pub(super) fn write_whole(m: &mut Machine<'_>, o: &Operands, length: u64) -> Step {
     let key = dynamic_key_at(m, o.a)?;
     let from = m.state.readable(m.get(o.b), length)?;
     check_length(m, length)?;
@@ -259,7 +259,7 @@ pub(super) fn write_whole(m: &mut Machine<'_>, o: Operands, length: u64) -> Step
     write(m, slot, &Value::from_slice(&m.state.memory[from]))
 }
 
-pub(super) fn update(m: &mut Machine<'_>, o: Operands, length: u64) -> Step {
+pub(super) fn update(m: &mut Machine<'_>, o: &Operands, length: u64) -> Step {
     let (from, offset) = (m.get(o.b), m.get(o.c));
     let slot = read(m, &dynamic_key_at(m, o.a)?)?;
     let old = m.slots[slot].value.as_deref().unwrap_or_default();
@@ -277,7 +277,7 @@ pub(super) fn update(m: &mut Machine<'_>, o: Operands, length: u64) -> Step {
     write(m, slot, &value)
 }
 
-pub(super) fn spld(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn spld(m: &mut Machine<'_>, o: &Operands) -> Step {
     let slot = read(m, &key_at(m, o.b)?)?;
     m.state[Register::ERR] = m.slots[slot].value.is_none().into();
     Ok(m.set_or_discard(o.a, m.slots[slot].len())?)

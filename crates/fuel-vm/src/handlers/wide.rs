@@ -5,7 +5,6 @@ use twinvm_fuel_bytecode::{PanicReason, Register};
 use super::alu::{Computed, assign};
 use crate::machine::{Machine, Step, writable};
 use crate::operands::Operands;
-use crate::processor::with_extensions;
 use crate::wide::{BinaryMode, Comparison, Condition, Narrow, Wide};
 
 const BAD_MODE: PanicReason = PanicReason::InvalidImmediateValue;
@@ -39,7 +38,7 @@ fn store<W: Wide>(m: &mut Machine<'_>, to: Register, (value, condition): (W, Con
     Ok(())
 }
 
-pub(super) fn compare<W: Wide>(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn compare<W: Wide>(m: &mut Machine<'_>, o: &Operands) -> Step {
     let (comparison, rhs_in_memory) = Comparison::decode(o.last).ok_or(BAD_MODE)?;
     writable(o.a)?;
     let lhs: W = operand(m, o.b, true)?;
@@ -51,40 +50,41 @@ pub(super) fn compare<W: Wide>(m: &mut Machine<'_>, o: Operands) -> Step {
 }
 
 #[inline(always)]
-pub(super) fn binary<W: Wide>(
-    m: &mut Machine<'_>,
-    o: Operands,
-    decode: impl Fn(u32) -> Option<BinaryMode>,
-) -> Step {
-    with_extensions(
-        #[inline(always)]
-        move || {
-            let mode = decode(o.last).ok_or(BAD_MODE)?;
-            let lhs: W = operand(m, o.b, mode.lhs_in_memory)?;
-            store(
-                m,
-                o.a,
-                lhs.binary(mode.operation, operand(m, o.c, mode.rhs_in_memory)?),
-            )
-        },
+pub(super) fn binary<W: Wide>(m: &mut Machine<'_>, o: &Operands, mode: Option<BinaryMode>) -> Step {
+    let mode = mode.ok_or(BAD_MODE)?;
+    let lhs: W = operand(m, o.b, mode.lhs_in_memory)?;
+    store(
+        m,
+        o.a,
+        lhs.binary(mode.operation, operand(m, o.c, mode.rhs_in_memory)?),
     )
 }
 
-/// Defines the handlers of the operations on three numbers in memory.
-macro_rules! ternary {
-    ($($operation:ident)*) => {$(
-        pub(super) fn $operation<W: Wide>(m: &mut Machine<'_>, o: Operands) -> Step {
-            with_extensions(#[inline(always)] move || {
-                let lhs: W = operand(m, o.b, true)?;
-                store(m, o.a, lhs.$operation(operand(m, o.c, true)?, operand(m, o.d(), true)?))
-            })
-        }
-    )*};
+#[inline(always)]
+fn three_operands<W: Wide>(m: &Machine<'_>, o: &Operands) -> Result<[W; 3], PanicReason> {
+    Ok([
+        operand(m, o.b, true)?,
+        operand(m, o.c, true)?,
+        operand(m, o.d(), true)?,
+    ])
 }
 
-ternary!(mul_div add_mod mul_mod);
+pub(super) fn mul_div<W: Wide>(m: &mut Machine<'_>, o: &Operands) -> Step {
+    let [lhs, rhs, divisor] = three_operands::<W>(m, o)?;
+    store(m, o.a, lhs.mul_div(rhs, divisor))
+}
 
-pub(super) fn narrow(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn add_mod<W: Wide>(m: &mut Machine<'_>, o: &Operands) -> Step {
+    let [lhs, rhs, modulus] = three_operands::<W>(m, o)?;
+    store(m, o.a, lhs.add_mod(rhs, modulus))
+}
+
+pub(super) fn mul_mod<W: Wide>(m: &mut Machine<'_>, o: &Operands) -> Step {
+    let [lhs, rhs, modulus] = three_operands::<W>(m, o)?;
+    store(m, o.a, lhs.mul_mod(rhs, modulus))
+}
+
+pub(super) fn narrow(m: &mut Machine<'_>, o: &Operands) -> Step {
     let (value, overflow) = Narrow::decode(o.last)
         .ok_or(BAD_MODE)?
         .apply(m.get(o.b), m.get(o.c));

@@ -178,8 +178,15 @@ impl Compiler<'_> {
                 }
                 self.assign_sum(op.dst, lhs, constant);
             }
-            _ if may_overflow => self.carrying(op, add),
-            _ => self.commuting(op, add),
+            _ if !may_overflow => self.commuting(op, add),
+            _ if self.plan.pinned.get(op.dst).is_some()
+                && (op.lhs == op.dst || op.rhs == Value::Register(op.dst)) =>
+            {
+                // Adding twice keeps the check out of the register's chain of dependencies.
+                self.carry_of(op, add);
+                self.commuting(op, add);
+            }
+            _ => self.carrying(op, add),
         }
     }
 
@@ -204,10 +211,19 @@ impl Compiler<'_> {
         op: Binary<Value>,
         instruction: impl Fn(Operands) -> I,
     ) {
+        self.carry_of(op, instruction);
+        self.write(op.dst, rax);
+    }
+
+    /// Computes `op` into `rax`, and deals with its overflow.
+    fn carry_of<I: InstructionT>(
+        &mut self,
+        op: Binary<Value>,
+        instruction: impl Fn(Operands) -> I,
+    ) {
         self.read_into(rax, op.lhs);
         self.emit(instruction(self.operands(rax, op.rhs)));
         self.overflow_if(Condition::Below, op);
-        self.write(op.dst, rax);
     }
 
     fn multiply(&mut self, op: Binary<Value>) {

@@ -73,14 +73,14 @@ impl Compiled {
         if entry == self.no_entry {
             return None;
         }
-        assert!(
+        debug_assert!(
             self.bounds_hold(state),
             "the bounds of the stack and heap are out of order"
         );
         let memory = state.memory.as_mut_ptr();
         // SAFETY: `pages` starts with a prologue of this type, and `entry` comes from its own table.
         // The code writes only `state`'s numbers and `memory`. It compares each guest address with
-        // bounds that were just seen to lie within `memory`, and it keeps them in that order. Its
+        // bounds that `State` keeps in order within `memory`, and it keeps them so too. Its
         // jumps have fixed targets or go through the read-only table with a checked index.
         let exit = unsafe {
             let prologue = std::mem::transmute::<*const u8, Prologue>(self.pages.as_ptr());

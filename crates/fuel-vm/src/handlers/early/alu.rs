@@ -7,13 +7,13 @@ use crate::machine::{Machine, Step};
 use crate::operands::Operands;
 
 /// `$of` takes the high word of a 128-bit shift.
-pub(super) fn shift_left(m: &mut Machine<'_>, o: Operands, count: u64) -> Step {
+pub(super) fn shift_left(m: &mut Machine<'_>, o: &Operands, count: u64) -> Step {
     let shifted = u128::from(m.get(o.b)).unbounded_shl(saturated_count(count));
     alu::assign(m, o.a, alu::split(shifted))
 }
 
 /// `$of` takes the bits shifted out, as if it lay to the right of the result.
-pub(super) fn shift_right(m: &mut Machine<'_>, o: Operands, count: u64) -> Step {
+pub(super) fn shift_right(m: &mut Machine<'_>, o: &Operands, count: u64) -> Step {
     let shifted = (u128::from(m.get(o.b)) << u64::BITS).unbounded_shr(saturated_count(count));
     let (result, lost) = (
         Computed::exact((shifted >> u64::BITS) as u64),
@@ -42,11 +42,11 @@ pub(super) fn count_in(m: &Machine<'_>, register: Register) -> u32 {
     }
 }
 
-pub(super) fn exp(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn exp(m: &mut Machine<'_>, o: &Operands) -> Step {
     alu::assign(m, o.a, alu::exp(m.get(o.b), count_in(m, o.c).into()))
 }
 
-pub(super) fn flag(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn flag(m: &mut Machine<'_>, o: &Operands) -> Step {
     m.state[Register::FLAG] = m.get(o.a);
     Ok(())
 }

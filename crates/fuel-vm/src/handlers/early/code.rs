@@ -21,7 +21,7 @@ fn code_of(m: &mut Machine<'_>, contract: &ContractId) -> Result<(Code, u64), Pa
     Ok((code, size))
 }
 
-pub(super) fn call(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn call(m: &mut Machine<'_>, o: &Operands) -> Step {
     let [address, amount, asset, gas] = [o.a, o.b, o.c, o.d()].map(|register| m.get(register));
     span(m, address, ID)?;
     span(m, asset, ID)?;
@@ -62,17 +62,17 @@ fn returning(m: &mut Machine<'_>, leave: impl FnOnce(&mut Machine<'_>) -> Step) 
     Ok(())
 }
 
-pub(super) fn ret(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn ret(m: &mut Machine<'_>, o: &Operands) -> Step {
     returning(m, |m| call::return_value(m, m.get(o.a)))
 }
 
-pub(super) fn retd(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn retd(m: &mut Machine<'_>, o: &Operands) -> Step {
     let (address, length) = (m.get(o.a), m.get(o.b));
     span(m, address, length)?;
     returning(m, |m| call::return_data(m, address, length))
 }
 
-pub(super) fn ccp(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn ccp(m: &mut Machine<'_>, o: &Operands) -> Step {
     let [to, address, offset, length] = [o.a, o.b, o.c, o.d()].map(|register| m.get(register));
     let pads_code = m.setup.rules.pads_code;
     // fuel-vm 0.25.3 checks the part of the code as if it were a range of memory.
@@ -89,7 +89,7 @@ pub(super) fn ccp(m: &mut Machine<'_>, o: Operands) -> Step {
     Ok(())
 }
 
-pub(super) fn croo(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn croo(m: &mut Machine<'_>, o: &Operands) -> Step {
     check_ids(m, [o.a, o.b])?;
     let contract = m.id_at(o.b)?;
     let root = m
@@ -100,7 +100,7 @@ pub(super) fn croo(m: &mut Machine<'_>, o: Operands) -> Step {
     Ok(m.require_input(&contract)?)
 }
 
-pub(super) fn csiz(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn csiz(m: &mut Machine<'_>, o: &Operands) -> Step {
     let dst = writable(o.a)?;
     check_ids(m, [o.b])?;
     let contract = m.id_at(o.b)?;
@@ -111,7 +111,7 @@ pub(super) fn csiz(m: &mut Machine<'_>, o: Operands) -> Step {
     Ok(())
 }
 
-pub(super) fn ldc(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn ldc(m: &mut Machine<'_>, o: &Operands) -> Step {
     let length = room_for_code(m, m.get(o.c), &[(m.get(o.a), ID)])?;
     // The room is cleared before the id is read, even if the id lies in it.
     m.state.unowned_mut(m.get(Register::SSP), length)?.fill(0);
@@ -119,7 +119,7 @@ pub(super) fn ldc(m: &mut Machine<'_>, o: Operands) -> Step {
     load(m, &code, m.get(o.b), length)
 }
 
-pub(super) fn sldc(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn sldc(m: &mut Machine<'_>, o: &Operands) -> Step {
     let length = room_for_code(m, m.get(o.c), &[])?;
     let (index, running) = (m.get(o.a), m.require_contract()?);
     if index >= MAX_STATIC_CONTRACTS {

@@ -10,28 +10,28 @@ use crate::machine::{Machine, Step, writable};
 use crate::operands::Operands;
 use crate::{Address, Receipt, TransactionPart, VariableOutput};
 
-pub(super) fn bal(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn bal(m: &mut Machine<'_>, o: &Operands) -> Step {
     writable(o.a)?;
     check_ids(m, [o.b, o.c])?;
     coins::bal(m, o)
 }
 
-pub(super) fn mint(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn mint(m: &mut Machine<'_>, o: &Operands) -> Step {
     let contract = m.require_contract()?;
     coins::credit(m, &contract, &contract, m.get(o.a))
 }
 
-pub(super) fn burn(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn burn(m: &mut Machine<'_>, o: &Operands) -> Step {
     let contract = m.require_contract()?;
     coins::debit(m, &contract, m.get(o.a))
 }
 
-pub(super) fn tr(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn tr(m: &mut Machine<'_>, o: &Operands) -> Step {
     check_ids(m, [o.a, o.c])?;
     coins::tr(m, o)
 }
 
-pub(super) fn tro(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn tro(m: &mut Machine<'_>, o: &Operands) -> Step {
     check_ids(m, [o.a, o.d()])?;
     // fuel-vm 0.25.3 has no check for no coins, so it must not hide the checks that it has.
     if m.get(o.c) == 0 {
@@ -40,7 +40,7 @@ pub(super) fn tro(m: &mut Machine<'_>, o: Operands) -> Step {
     coins::tro(m, o)
 }
 
-pub(super) fn smo(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn smo(m: &mut Machine<'_>, o: &Operands) -> Step {
     let [address, length, index, amount] = [o.a, o.b, o.c, o.d()].map(|register| m.get(register));
     let size = length
         .checked_add(ID)

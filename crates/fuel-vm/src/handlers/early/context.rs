@@ -17,22 +17,22 @@ pub(super) fn transaction<'a>(m: &Machine<'a>) -> Result<&'a dyn EarlyTransactio
         .ok_or(PanicReason::TransactionValidity)
 }
 
-pub(super) fn logd(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn logd(m: &mut Machine<'_>, o: &Operands) -> Step {
     span(m, m.get(o.c), m.get(o.d()))?;
     chain::log_data(m, o)
 }
 
-pub(super) fn bhsh(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn bhsh(m: &mut Machine<'_>, o: &Operands) -> Step {
     let hash = m.host.block_hash(count_in(m, o.b));
     write(m, m.get(o.a), &hash)
 }
 
-pub(super) fn cb(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn cb(m: &mut Machine<'_>, o: &Operands) -> Step {
     let coinbase = m.host.coinbase();
     write(m, m.get(o.a), &coinbase)
 }
 
-pub(super) fn time(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn time(m: &mut Machine<'_>, o: &Operands) -> Step {
     writable(o.a)?;
     if m.get(o.b) > m.host.height().into() {
         return Err(PanicReason::TransactionValidity.into());
@@ -40,7 +40,7 @@ pub(super) fn time(m: &mut Machine<'_>, o: Operands) -> Step {
     chain::time(m, o)
 }
 
-pub(super) fn gm(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn gm(m: &mut Machine<'_>, o: &Operands) -> Step {
     let dst = writable(o.a)?;
     m.state[dst] = match o.imm() {
         VERIFYING_PREDICATE if m.contract().is_some() => Err(PanicReason::ExpectedInternalContext),
@@ -52,7 +52,7 @@ pub(super) fn gm(m: &mut Machine<'_>, o: Operands) -> Step {
     Ok(())
 }
 
-pub(super) fn cimv(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn cimv(m: &mut Machine<'_>, o: &Operands) -> Step {
     locate(m, o, TransactionPart::Input)?;
     let maturity = transaction(m)?.coin_maturity(m.get(o.b));
     verify_maturity(
@@ -63,11 +63,11 @@ pub(super) fn cimv(m: &mut Machine<'_>, o: Operands) -> Step {
     )
 }
 
-pub(super) fn ctmv(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn ctmv(m: &mut Machine<'_>, o: &Operands) -> Step {
     verify_maturity(m, o, m.get(o.b), transaction(m)?.maturity())
 }
 
-fn verify_maturity(m: &mut Machine<'_>, o: Operands, wanted: u64, maturity: u64) -> Step {
+fn verify_maturity(m: &mut Machine<'_>, o: &Operands, wanted: u64, maturity: u64) -> Step {
     let dst = writable(o.a)?;
     if wanted > maturity {
         return Err(PanicReason::TransactionMaturity.into());
@@ -77,7 +77,7 @@ fn verify_maturity(m: &mut Machine<'_>, o: Operands, wanted: u64, maturity: u64)
 }
 
 /// The addresses of the `part` whose index is the second operand. The first must be writable.
-fn locate(m: &Machine<'_>, o: Operands, part: TransactionPart) -> Result<Range<u64>, PanicReason> {
+fn locate(m: &Machine<'_>, o: &Operands, part: TransactionPart) -> Result<Range<u64>, PanicReason> {
     writable(o.a)?;
     transaction(m)?.span(part, m.get(o.b)).ok_or(match part {
         TransactionPart::Input => PanicReason::InputNotFound,
@@ -86,12 +86,12 @@ fn locate(m: &Machine<'_>, o: Operands, part: TransactionPart) -> Result<Range<u
     })
 }
 
-pub(super) fn start_of(m: &mut Machine<'_>, o: Operands, part: TransactionPart) -> Step {
+pub(super) fn start_of(m: &mut Machine<'_>, o: &Operands, part: TransactionPart) -> Step {
     m.state[o.a] = locate(m, o, part)?.start;
     Ok(())
 }
 
-pub(super) fn length_of(m: &mut Machine<'_>, o: Operands, part: TransactionPart) -> Step {
+pub(super) fn length_of(m: &mut Machine<'_>, o: &Operands, part: TransactionPart) -> Step {
     let Range { start, end } = locate(m, o, part)?;
     m.state[o.a] = end - start;
     Ok(())

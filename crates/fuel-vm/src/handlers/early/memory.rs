@@ -84,19 +84,19 @@ pub(super) fn write(m: &mut Machine<'_>, address: u64, bytes: &[u8]) -> Step {
 }
 
 /// The new bytes keep whatever an earlier owner left in them.
-pub(super) fn aloc(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn aloc(m: &mut Machine<'_>, o: &Operands) -> Step {
     let below = m.get(Register::HP).checked_sub(m.get(o.a));
     let below = below.filter(|&below| below >= m.get(Register::SP));
     m.state[Register::HP] = below.ok_or(PanicReason::MemoryOverflow)?;
     Ok(())
 }
 
-pub(super) fn cfei(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn cfei(m: &mut Machine<'_>, o: &Operands) -> Step {
     m.state.grow_frame(o.imm())?;
     Ok(())
 }
 
-pub(super) fn load<const N: usize>(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn load<const N: usize>(m: &mut Machine<'_>, o: &Operands) -> Step {
     let dst = writable(o.a)?;
     let address = m.get(o.b).saturating_add(o.imm() * N as u64);
     span(m, address, N as u64)?;
@@ -104,20 +104,20 @@ pub(super) fn load<const N: usize>(m: &mut Machine<'_>, o: Operands) -> Step {
     Ok(())
 }
 
-pub(super) fn store<const N: usize>(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn store<const N: usize>(m: &mut Machine<'_>, o: &Operands) -> Step {
     let range = target(m, m.get(o.a).saturating_add(o.imm() * N as u64), N as u64)?;
     let bytes = m.get(o.b).to_be_bytes();
     m.state.memory[range].copy_from_slice(&bytes[bytes.len() - N..]);
     Ok(())
 }
 
-pub(super) fn clear(m: &mut Machine<'_>, o: Operands, length: u64) -> Step {
+pub(super) fn clear(m: &mut Machine<'_>, o: &Operands, length: u64) -> Step {
     let range = target(m, m.get(o.a), length)?;
     m.state.memory[range].fill(0);
     Ok(())
 }
 
-pub(super) fn copy(m: &mut Machine<'_>, o: Operands, length: u64) -> Step {
+pub(super) fn copy(m: &mut Machine<'_>, o: &Operands, length: u64) -> Step {
     let (to, from) = (target(m, m.get(o.a), length)?, span(m, m.get(o.b), length)?);
     if to.start.abs_diff(from.start) < from.len() {
         return Err(PanicReason::MemoryOverflow.into());
@@ -126,14 +126,14 @@ pub(super) fn copy(m: &mut Machine<'_>, o: Operands, length: u64) -> Step {
     Ok(())
 }
 
-pub(super) fn meq(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn meq(m: &mut Machine<'_>, o: &Operands) -> Step {
     let (dst, length) = (writable(o.a)?, m.get(o.d()));
     let (lhs, rhs) = (span(m, m.get(o.b), length)?, span(m, m.get(o.c), length)?);
     m.state[dst] = (m.state.memory[lhs] == m.state.memory[rhs]).into();
     Ok(())
 }
 
-pub(super) fn hash(m: &mut Machine<'_>, o: Operands, function: fn(&[u8]) -> Bytes32) -> Step {
+pub(super) fn hash(m: &mut Machine<'_>, o: &Operands, function: fn(&[u8]) -> Bytes32) -> Step {
     let [to, data, length] = [o.a, o.b, o.c].map(|register| m.get(register));
     check_spans(m, &[(data, length)])?;
     span(m, to, ID)?;
@@ -141,7 +141,7 @@ pub(super) fn hash(m: &mut Machine<'_>, o: Operands, function: fn(&[u8]) -> Byte
     write(m, to, &digest)
 }
 
-pub(super) fn ecr(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn ecr(m: &mut Machine<'_>, o: &Operands) -> Step {
     let [to, signature, hash] = [o.a, o.b, o.c].map(|register| m.get(register));
     check_spans(m, &[(signature, SIGNATURE), (hash, ID)])?;
     span(m, to, PUBLIC_KEY)?;

@@ -101,7 +101,7 @@ pub(crate) fn overrides(rules: &Rules, opcode: Opcode) -> bool {
 }
 
 /// Pays for and runs any instruction.
-pub(super) fn execute(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn execute(m: &mut Machine<'_>, o: &Operands) -> Step {
     let rules = &m.setup.rules;
     let run = select(rules, o.opcode).unwrap_or(MAINNET[o.opcode as usize].run);
     let gas_before = m.get(Register::GGAS);
@@ -126,7 +126,7 @@ pub(super) fn execute(m: &mut Machine<'_>, o: Operands) -> Step {
 }
 
 /// The size on which an instruction's price may depend.
-fn priced_size(m: &Machine<'_>, o: Operands) -> u64 {
+fn priced_size(m: &Machine<'_>, o: &Operands) -> u64 {
     match o.opcode {
         Opcode::Mcli | Opcode::Mcpi => o.imm(),
         Opcode::Mcl | Opcode::Retd | Opcode::Smo2023 => m.get(o.b),

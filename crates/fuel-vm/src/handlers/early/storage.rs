@@ -122,7 +122,7 @@ pub(super) fn write_slots(
     })
 }
 
-pub(super) fn scwq(m: &mut Machine<'_>, o: Operands) -> Step {
+pub(super) fn scwq(m: &mut Machine<'_>, o: &Operands) -> Step {
     writable(o.b)?;
     m.require_contract()?;
     check_ids(m, [o.a])?;
