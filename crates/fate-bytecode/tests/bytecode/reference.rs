@@ -11,7 +11,7 @@ const INTRODUCTION: &str = "\
 # FATE instructions
 
 This page is generated from the instruction table:
-`UPDATE_DOCS=1 cargo test -p twinvm-fate-bytecode reference`. [FATE](fate.md#assembly) gives the
+`TWINVM_UPDATE_DOCS=1 cargo test -p twinvm-fate-bytecode reference`. [FATE](fate.md#assembly) gives the
 syntax, and [Differences](fate-differences.md) says where the network departs from its specification.
 
 - **Operands** are `a` to `h` in order. `→a` is written, `↔a` is read and then written, and `#a` must
@@ -75,12 +75,12 @@ fn row(opcode: Opcode) -> String {
 #[test]
 fn the_instruction_reference_is_current() {
     let page = INTRODUCTION.to_owned() + &String::from_iter(Opcode::ALL.iter().copied().map(row));
-    if std::env::var_os("UPDATE_DOCS").is_some() {
+    if std::env::var_os("TWINVM_UPDATE_DOCS").is_some() {
         std::fs::write(PAGE, &page).unwrap();
     }
     let on_disk = std::fs::read_to_string(PAGE).unwrap().replace("\r\n", "\n");
     assert!(
         on_disk == page,
-        "the page is out of date: run this test with UPDATE_DOCS=1"
+        "the page is out of date: run this test with TWINVM_UPDATE_DOCS=1"
     );
 }
