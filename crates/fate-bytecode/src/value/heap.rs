@@ -40,17 +40,33 @@ pub(crate) struct Shared<H, T = ()> {
 impl<H, T> Shared<H, T> {
     /// Takes `len` items from `item`, which is given each index in turn.
     #[inline(always)]
-    pub(crate) fn from_fn(head: H, len: usize, mut item: impl FnMut(usize) -> T) -> Self {
-        // SAFETY: every item is written below. If `item` panics the block leaks and is never read.
-        unsafe {
-            let block = Self::allocate(head, len);
-            for index in 0..len {
-                Self::first_item(block).add(index).write(item(index));
-            }
-            Self {
-                block,
-                owns: PhantomData,
-            }
+    pub(crate) fn from_fn(head: H, len: usize, item: impl FnMut(usize) -> T) -> Self {
+        // SAFETY: the block is new and has room for `len` items.
+        unsafe { Self::fill(Self::allocate(head, len), len, item) }
+    }
+
+    /// As [`Self::from_fn`] of `N` items, if a free list has a block for them.
+    #[inline(always)]
+    pub(crate) fn if_pooled<const N: usize>(
+        head: impl FnOnce() -> H,
+        item: impl FnMut(usize) -> T,
+    ) -> Option<Self> {
+        let block = recycled_block(Self::grains(N))?;
+        // SAFETY: the block is unused and has the size for `N` items.
+        Some(unsafe { Self::fill(Self::start(block, head(), N), N, item) })
+    }
+
+    /// # Safety
+    /// `block` has a header for `len` items, which are not yet initialised.
+    #[inline(always)]
+    unsafe fn fill(block: NonNull<Block<H>>, len: usize, mut item: impl FnMut(usize) -> T) -> Self {
+        for index in 0..len {
+            // SAFETY: the item lies in the block. If `item` panics the block leaks, unread.
+            unsafe { Self::first_item(block).add(index).write(item(index)) };
+        }
+        Self {
+            block,
+            owns: PhantomData,
         }
     }
 
@@ -76,26 +92,47 @@ impl<H, T> Shared<H, T> {
     /// Returns a block whose items are not yet initialised.
     #[inline(always)]
     fn allocate(head: H, len: usize) -> NonNull<Block<H>> {
-        const { assert!(align_of::<Block<H>>() == ALIGN && align_of::<T>() <= ALIGN) };
-        const { assert!(size_of::<T>() <= GRAIN) };
+        let grains = Self::grains(len);
+        // SAFETY: the block is unused and has the size for `len` items.
+        unsafe {
+            Self::start(
+                recycled_block(grains).unwrap_or_else(|| new_block(grains)),
+                head,
+                len,
+            )
+        }
+    }
+
+    /// Writes the header.
+    ///
+    /// # Safety
+    /// `block` is unused and has `Self::grains(len)` grains.
+    #[inline(always)]
+    unsafe fn start(block: NonNull<u8>, head: H, len: usize) -> NonNull<Block<H>> {
+        let header = Block {
+            count: Cell::new(1),
+            len: len as u32,
+            grains: Self::grains(len) as u32,
+            head,
+        };
+        // SAFETY: passed on from the caller; `grains` checks the alignment.
+        unsafe { block.cast().write(header) };
+        block.cast()
+    }
+
+    #[inline(always)]
+    fn grains(len: usize) -> usize {
+        const {
+            assert!(
+                align_of::<Block<H>>() == ALIGN
+                    && align_of::<T>() <= ALIGN
+                    && size_of::<T>() <= GRAIN
+            )
+        };
         if len > MAX_LEN {
             too_long();
         }
-        let grains = (size_of::<Block<H>>() + len * size_of::<T>()).div_ceil(GRAIN);
-        let block = recycled_block(grains)
-            .unwrap_or_else(|| new_block(grains))
-            .cast::<Block<H>>();
-        let (len, grains) = (len as u32, grains as u32);
-        // SAFETY: the memory is unused, aligned and large enough for the header.
-        unsafe {
-            block.write(Block {
-                count: Cell::new(1),
-                len,
-                grains,
-                head,
-            })
-        };
-        block
+        (size_of::<Block<H>>() + len * size_of::<T>()).div_ceil(GRAIN)
     }
 
     #[inline(always)]
@@ -246,27 +283,6 @@ impl<H> Shared<H> {
     #[inline(always)]
     pub(crate) fn new(head: H) -> Self {
         Self::from_fn(head, 0, |_| ())
-    }
-
-    /// As [`Self::new`], if a free list has a block for it.
-    #[inline(always)]
-    pub(crate) fn new_if_pooled(head: impl FnOnce() -> H) -> Option<Self> {
-        const { assert!(align_of::<Block<H>>() == ALIGN) };
-        let grains = size_of::<Block<H>>().div_ceil(GRAIN);
-        let block = recycled_block(grains)?.cast();
-        // SAFETY: the memory is unused, aligned and large enough.
-        unsafe {
-            block.write(Block {
-                count: Cell::new(1),
-                len: 0,
-                grains: grains as u32,
-                head: head(),
-            })
-        };
-        Some(Self {
-            block,
-            owns: PhantomData,
-        })
     }
 }
 

@@ -26,29 +26,36 @@ impl KeyHint {
 
     #[inline(always)]
     fn of_int(number: i64) -> Self {
-        let clamped = number.clamp(-EXACT_INT_LIMIT, EXACT_INT_LIMIT);
+        if number.unsigned_abs() < EXACT_INT_LIMIT as u64 {
+            return Self {
+                word: (number + EXACT_INT_LIMIT) as u64,
+                exact: true,
+            };
+        }
         Self {
-            word: (clamped + EXACT_INT_LIMIT) as u64,
-            exact: clamped.abs() < EXACT_INT_LIMIT,
+            word: if number < 0 {
+                0
+            } else {
+                2 * EXACT_INT_LIMIT as u64
+            },
+            exact: false,
         }
     }
 
     fn of_other(key: &Value) -> Self {
-        let mut bits = Bits {
-            word: 0,
-            free: u64::BITS,
-        };
-        let complete = match &key.0 {
-            Repr::Big(limbs) => {
-                return Self::of_int(if *limbs.head() { i64::MIN } else { i64::MAX });
-            }
-            Repr::Tuple(tuple) => bits.tuple(tuple.items()),
-            Repr::Unit(_) => bits.tuple(&[]),
-            _ => bits.scalar(key),
-        };
-        Self {
-            word: bits.word,
-            exact: complete.is_some(),
+        // The commonest compound key, with the same code as below but folded by the compiler.
+        if let Some([Value(Repr::Int(first)), Value(Repr::Int(second))]) = key.as_tuple() {
+            return Bits::write(|bits| {
+                bits.tuple_of(2)
+                    .and_then(|()| bits.int(*first))
+                    .and_then(|()| bits.int(*second))
+            });
+        }
+        match &key.0 {
+            Repr::Big(limbs) => Self::of_int(if *limbs.head() { i64::MIN } else { i64::MAX }),
+            Repr::Tuple(tuple) => Bits::write(|bits| bits.tuple(tuple.items())),
+            Repr::Unit => Bits::write(|bits| bits.tuple(&[])),
+            _ => Bits::write(|bits| bits.scalar(key)),
         }
     }
 }
@@ -61,6 +68,18 @@ struct Bits {
 }
 
 impl Bits {
+    #[inline(always)]
+    fn write(code: impl FnOnce(&mut Self) -> Option<()>) -> KeyHint {
+        let mut bits = Self {
+            word: 0,
+            free: u64::BITS,
+        };
+        let exact = code(&mut bits).is_some();
+        KeyHint {
+            word: bits.word,
+            exact,
+        }
+    }
     #[inline(always)]
     fn push(&mut self, field: u64, width: u32) -> Option<()> {
         let Some(free) = self.free.checked_sub(width) else {
@@ -81,9 +100,14 @@ impl Bits {
     }
 
     #[inline(always)]
-    fn tuple(&mut self, elements: &[Value]) -> Option<()> {
+    fn tuple_of(&mut self, len: usize) -> Option<()> {
         self.push(Rank::Tuple as u64, RANK_BITS)?;
-        self.push_saturating(elements.len(), 3)?;
+        self.push_saturating(len, 3)
+    }
+
+    #[inline(always)]
+    fn tuple(&mut self, elements: &[Value]) -> Option<()> {
+        self.tuple_of(elements.len())?;
         for element in elements {
             self.scalar(element)?;
         }

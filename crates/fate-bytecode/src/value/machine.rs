@@ -74,33 +74,30 @@ impl Variant<'_> {
 #[doc(hidden)]
 impl Value {
     /// Fills an unset register, and marks a deleted key of a store map.
-    pub const ABSENT: Self = Self(Repr::Absent(0));
+    pub const ABSENT: Self = Self(Repr::Absent);
     /// What popping an empty stack gives, where the network allows that.
-    pub const VOID: Self = Self(Repr::Void(0));
+    pub const VOID: Self = Self(Repr::Void);
 
     #[inline(always)]
     pub fn is_absent(&self) -> bool {
-        matches!(self.0, Repr::Absent(_))
+        matches!(self.0, Repr::Absent)
     }
 
     #[inline(always)]
     pub fn is_void(&self) -> bool {
-        matches!(self.0, Repr::Void(_))
+        matches!(self.0, Repr::Void)
     }
 
     #[inline(always)]
     pub fn is_nil(&self) -> bool {
-        matches!(self.0, Repr::Nil(_))
+        matches!(self.0, Repr::Nil)
     }
 
     /// Whether the value owns no memory.
     #[inline(always)]
     pub fn is_inline(&self) -> bool {
         use Repr::{Absent, Bool, Int, Nil, Unit, Void};
-        matches!(
-            self.0,
-            Absent(_) | Void(_) | Nil(_) | Unit(_) | Bool(_) | Int(_)
-        )
+        matches!(self.0, Absent | Void | Nil | Unit | Bool(_) | Int(_))
     }
 
     /// Moves the value out, leaving [`Value::ABSENT`].
@@ -162,7 +159,14 @@ impl Value {
             let (head, tail) = parts();
             Cons { head, tail }
         };
-        Shared::new_if_pooled(cons).map(|cell| Self(Repr::Cons(cell)))
+        Shared::if_pooled::<0>(cons, |_| ()).map(|cell| Self(Repr::Cons(cell)))
+    }
+
+    /// A tuple of `N` elements, at least one, if that needs no call to the allocator.
+    #[inline(always)]
+    pub fn tuple_if_pooled<const N: usize>(element: impl FnMut(usize) -> Self) -> Option<Self> {
+        const { assert!(N > 0) };
+        Shared::if_pooled::<N>(|| (), element).map(|tuple| Self(Repr::Tuple(tuple)))
     }
 
     /// Cannot unwind, so a caller need not keep its other values in memory for a clean-up.

@@ -34,16 +34,15 @@ pub use walk::Children;
 #[derive(Clone)]
 pub struct Value(Repr);
 
-/// Every variant holds exactly one word, which lets a value travel in two machine registers.
+/// Every variant holds a whole word or nothing, which lets a value travel in two machine registers.
 #[derive(Clone)]
 #[repr(u32)] // Narrower than the payload, so that no wide load follows two narrow stores and stalls.
-#[expect(dead_code, reason = "the words of constants are only padding")]
 enum Repr {
-    Absent(Word),
-    Void(Word),
-    Nil(Word),
-    Unit(Word),
-    Bool(Word),
+    Absent,
+    Void,
+    Nil,
+    Unit,
+    Bool(u64),
     Int(i64),
     /// An integer outside the range of `i64`.
     Big(Limbs),
@@ -57,8 +56,6 @@ enum Repr {
     StoreMap(Shared<StoreMap>),
     Type(Shared<Type>),
 }
-
-type Word = u64;
 
 /// Whether the number is negative, then its magnitude from the lowest limb, with no zero on top.
 type Limbs = Shared<bool, u64>;
@@ -106,9 +103,9 @@ const _: () = assert!(size_of::<Value>() == 16 && size_of::<Option<Value>>() == 
 
 impl Value {
     /// The empty tuple.
-    pub const UNIT: Self = Self(Repr::Unit(0));
+    pub const UNIT: Self = Self(Repr::Unit);
     /// The empty list.
-    pub const NIL: Self = Self(Repr::Nil(0));
+    pub const NIL: Self = Self(Repr::Nil);
 
     /// An integer of any size.
     pub fn int(number: impl Into<IBig>) -> Self {

@@ -61,10 +61,10 @@ impl Value {
     #[inline]
     pub(super) fn rank(&self) -> Rank {
         match &self.0 {
-            Repr::Absent(_) => Rank::Absent,
-            Repr::Void(_) => Rank::Void,
-            Repr::Nil(_) | Repr::Cons(_) => Rank::List,
-            Repr::Unit(_) | Repr::Tuple(_) => Rank::Tuple,
+            Repr::Absent => Rank::Absent,
+            Repr::Void => Rank::Void,
+            Repr::Nil | Repr::Cons(_) => Rank::List,
+            Repr::Unit | Repr::Tuple(_) => Rank::Tuple,
             Repr::Bool(_) => Rank::Bool,
             Repr::Int(_) | Repr::Big(_) => Rank::Int,
             Repr::Bits(_) => Rank::Bits,
@@ -230,7 +230,7 @@ fn compare_outermost(left: &Value, right: &Value, order: Order) -> Ordering {
             };
             by_len.then_with(|| a.items().cmp(b.items()))
         }
-        (Repr::Unit(_) | Repr::Tuple(_), Repr::Unit(_) | Repr::Tuple(_)) => left
+        (Repr::Unit | Repr::Tuple(_), Repr::Unit | Repr::Tuple(_)) => left
             .as_tuple()
             .map(<[_]>::len)
             .cmp(&right.as_tuple().map(<[_]>::len)),

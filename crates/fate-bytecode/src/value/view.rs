@@ -105,9 +105,9 @@ impl Value {
     /// The outermost layer, to match on.
     pub fn view(&self) -> View<'_> {
         match &self.0 {
-            Repr::Absent(_) | Repr::Void(_) => View::Void,
-            Repr::Nil(_) | Repr::Cons(_) => View::List(Elements(self)),
-            Repr::Unit(_) => View::Tuple(&[]),
+            Repr::Absent | Repr::Void => View::Void,
+            Repr::Nil | Repr::Cons(_) => View::List(Elements(self)),
+            Repr::Unit => View::Tuple(&[]),
             Repr::Bool(truth) => View::Bool(*truth != 0),
             Repr::Int(number) => View::Int((*number).into()),
             Repr::Big(limbs) => View::Int(int::from_limbs(limbs)),
@@ -201,7 +201,7 @@ impl Value {
     pub fn as_tuple(&self) -> Option<&[Value]> {
         match &self.0 {
             Repr::Tuple(tuple) => Some(tuple.items()),
-            Repr::Unit(_) => Some(&[]),
+            Repr::Unit => Some(&[]),
             _ => None,
         }
     }
@@ -209,7 +209,7 @@ impl Value {
     /// The elements, if this is a list.
     #[inline(always)]
     pub fn as_list(&self) -> Option<Elements<'_>> {
-        matches!(self.0, Repr::Nil(_) | Repr::Cons(_)).then_some(Elements(self))
+        matches!(self.0, Repr::Nil | Repr::Cons(_)).then_some(Elements(self))
     }
 
     /// The constructor and fields, if this is a variant.

@@ -1,7 +1,6 @@
-//! The register form: operations, each with the function that runs it.
+//! The operands of the register form.
 
-use super::budget::{Charge, Effect};
-use super::thread::{Handler, Reg};
+use super::thread::Reg;
 
 /// An index into a translation's operations.
 pub(super) type Target = u32;
@@ -56,39 +55,5 @@ impl Args {
     #[inline(always)]
     pub(super) fn wide(&self) -> u64 {
         u64::from(self.other_target) << u32::BITS | u64::from(self.target)
-    }
-}
-
-#[derive(Clone, Copy)]
-pub(super) struct Op {
-    pub(super) handler: Handler,
-    pub(super) args: Args,
-    /// For this operation and the rest of its run.
-    pub(super) charge: Charge,
-}
-
-const _: () = assert!(size_of::<Op>() <= 48);
-
-impl Op {
-    pub(super) fn new(handler: Handler, args: Args) -> Self {
-        Self {
-            handler,
-            args,
-            charge: Effect::default().into(),
-        }
-    }
-
-    pub(super) fn jump(target: Target) -> Self {
-        Self::new(
-            super::handlers::control::jump,
-            Args {
-                target,
-                ..Args::default()
-            },
-        )
-    }
-
-    pub(super) fn leave() -> Self {
-        Self::new(super::thread::leave, Args::default())
     }
 }

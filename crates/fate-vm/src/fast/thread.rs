@@ -12,8 +12,8 @@ use std::ptr::NonNull;
 
 use twinvm_fate_bytecode::{FunctionId, Value};
 
-use super::budget::{Budget, Charge};
-use super::op::{Args, Op, Target};
+use super::budget::{Budget, Charge, Effect};
+use super::op::{Args, NO_TARGET, Target};
 use super::translate::Translation;
 use crate::machine::stack::{Frame, Stack, WINDOW};
 
@@ -58,7 +58,36 @@ impl Registers<'_> {
     }
 }
 
-/// Operations, followed by one that stops, so that every other has a next.
+/// An operation of the register form, with the function that runs it.
+#[derive(Clone, Copy)]
+pub(super) struct Op {
+    handler: Handler,
+    pub(super) args: Args,
+    /// For this operation and the rest of its run.
+    pub(super) charge: Charge,
+    /// The distances in bytes to its two targets. Zero until [`Ops::link`] sets them.
+    links: [i32; 2],
+}
+
+const _: () = assert!(size_of::<Op>() <= 56);
+
+impl Op {
+    pub(super) fn new(handler: Handler, args: Args) -> Self {
+        Self {
+            handler,
+            args,
+            charge: Effect::default().into(),
+            links: [0; 2],
+        }
+    }
+
+    pub(super) fn leave() -> Self {
+        Self::new(leave, Args::default())
+    }
+}
+
+/// Operations, followed by one that stops, so that every other has a next. None is ever moved or
+/// removed, so their links stay valid.
 pub(super) struct Ops(Vec<Op>);
 
 impl Ops {
@@ -67,7 +96,24 @@ impl Ops {
     }
 
     pub(super) fn push(&mut self, op: Op) {
-        self.0.insert(self.len(), op);
+        self.0.insert(self.len(), Op::new(op.handler, op.args));
+    }
+
+    pub(super) fn set_charge(&mut self, at: usize, charge: Charge) {
+        self.0[at].charge = charge;
+    }
+
+    /// Gives operation `at` new operands, and links it to their targets.
+    pub(super) fn link(&mut self, at: usize, args: Args) {
+        let link = |target: Target| match target {
+            NO_TARGET => 0,
+            _ => {
+                assert!((target as usize) < self.len());
+                let distance = (target as isize - at as isize) * size_of::<Op>() as isize;
+                i32::try_from(distance).expect("a translation is smaller than 2 GiB")
+            }
+        };
+        (self.0[at].links, self.0[at].args) = ([args.target, args.other_target].map(link), args);
     }
 }
 
@@ -77,13 +123,6 @@ impl std::ops::Deref for Ops {
     #[inline(always)]
     fn deref(&self) -> &[Op] {
         &self.0[..self.0.len() - 1]
-    }
-}
-
-impl std::ops::DerefMut for Ops {
-    fn deref_mut(&mut self) -> &mut [Op] {
-        let len = self.len();
-        &mut self.0[..len]
     }
 }
 
@@ -116,6 +155,8 @@ pub(super) struct Context<'a> {
     slots: NonNull<Value>,
     /// The highest slot at which a window fits.
     last_base: usize,
+    /// Its address.
+    last_window: usize,
     frames: Vec<Frame>,
     saved: (Cursor, Budget),
     stopped: Option<Reason>,
@@ -188,6 +229,7 @@ pub(super) fn run(code: &Translation, stack: &mut Stack, start: usize, budget: B
         ops,
         slots,
         last_base,
+        last_window: slots.addr().get() + last_base * SLOT_BYTES,
         frames,
         saved: (cursor, budget),
         stopped: None,
@@ -333,6 +375,23 @@ impl<'t, 'a> Thread<'t, 'a> {
         }
         // SAFETY: checked above. The pointer may reach all operations, unlike one to `ops[target]`.
         self.cursor.op = unsafe { NonNull::from(ops).cast::<Op>().add(target as usize) };
+        self.pay_and_dispatch()
+    }
+
+    /// As [`Self::jump`] to the operation's `target`, or if `OTHER` its `other_target`.
+    #[inline(always)]
+    pub(super) fn follow<const OTHER: bool>(mut self) -> Flow {
+        // SAFETY: a link is zero or leads to another of the operations.
+        self.cursor.op = unsafe {
+            self.cursor
+                .op
+                .byte_offset(self.op().links[usize::from(OTHER)] as isize)
+        };
+        self.pay_and_dispatch()
+    }
+
+    #[inline(always)]
+    fn pay_and_dispatch(self) -> Flow {
         match self.budget.pay(*self.charge()) {
             Some(budget) => Self { budget, ..self }.dispatch(),
             None => self.stop(Reason::Budget),
@@ -375,16 +434,18 @@ impl<'t, 'a> Thread<'t, 'a> {
     #[inline(always)]
     pub(super) fn can_open(&self, start: Reg) -> bool {
         self.context.frames.len() != self.context.frames.capacity()
-            && self.base() + usize::from(start.index()) <= self.context.last_base
+            && self.cursor.window.addr().get() + usize::from(start.0) <= self.context.last_window
     }
 
     /// Opens a frame at `start`, whose return goes to `resume`, if [`Self::can_open`] allows it.
     #[inline(always)]
     pub(super) fn open(&mut self, start: Reg, resume: Target) -> Option<()> {
-        let base = self.base();
-        self.can_open(start)
-            .then(|| self.context.frames.push(Frame::translated(base, resume)))?;
-        self.move_window(base + usize::from(start.index()))
+        let caller = Frame::translated(self.base(), resume);
+        self.can_open(start).then(|| {
+            self.context.frames.push(caller);
+            // SAFETY: `can_open` found that a window fits there.
+            self.cursor.window = unsafe { self.cursor.window.byte_add(start.0.into()) };
+        })
     }
 
     /// Whether the caller is translated code.

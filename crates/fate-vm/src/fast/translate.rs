@@ -6,9 +6,9 @@ use twinvm_fate_bytecode::{FunctionId, Opcode, Value};
 
 use super::budget::Effect;
 use super::liveness::Liveness;
-use super::lower::{Lowered, Lowering};
-use super::op::{Args, NO_TARGET, Op, Target};
-use super::thread::{Ops, Reg};
+use super::lower::{Lowered, Lowering, jump_to};
+use super::op::{Args, NO_TARGET, Target};
+use super::thread::{Op, Ops, Reg};
 use crate::program::{Function, Pc, Program};
 use crate::rules::{Rules, VersionRules};
 
@@ -143,16 +143,21 @@ impl Translation {
             }));
         }
         self.wanted.clear();
-        let resolve = |target: &mut Target| {
-            *target = targets.get(*target as usize).copied().unwrap_or(NO_TARGET)
-        };
+        let resolve = |wanted: Target| targets.get(wanted as usize).copied().unwrap_or(NO_TARGET);
         for end in run_ends {
-            resolve(&mut self.ops[end].args.target);
-            resolve(&mut self.ops[end].args.other_target);
+            let args = self.ops[end].args;
+            self.ops.link(
+                end,
+                Args {
+                    target: resolve(args.target),
+                    other_target: resolve(args.other_target),
+                    ..args
+                },
+            );
         }
         self.switch_targets[first_switch..]
             .iter_mut()
-            .for_each(resolve);
+            .for_each(|target| *target = resolve(*target));
         Some(targets[0])
     }
 
@@ -165,7 +170,7 @@ impl Translation {
             let first = self.ops.len();
             let Lowered { ops, effect, next } = match steps.len() {
                 _ if !is_wanted => Lowered::end(Op::leave()),
-                MAX_RUN_STEPS => Lowered::end(Op::jump(self.want(site))),
+                MAX_RUN_STEPS => Lowered::end(jump_to(self.want(site))),
                 _ => {
                     self.offer_entry(site, first as Target);
                     Lowering::lower(self, program, site)
@@ -181,9 +186,7 @@ impl Translation {
         let (mut rest, mut end) = (Effect::default(), self.ops.len());
         for &(first, effect) in steps.iter().rev() {
             rest = effect.then(rest);
-            self.ops[first..end]
-                .iter_mut()
-                .for_each(|op| op.charge = rest.into());
+            (first..end).for_each(|at| self.ops.set_charge(at, rest.into()));
             end = first;
         }
         start as Target
@@ -231,20 +234,23 @@ impl Translation {
             Opcode::CallT => (first == floor).then_some(NO_TARGET)?,
             _ => self.target(program, Site::new(program.next_block(pc)?, first + 1))?,
         };
-        let args = &mut self.ops[at].args;
+
         let (to, len, number) = (
             Reg::new(first as u8),
             callee.arity as u8,
             i32::from_ne_bytes(id.0),
         );
-        *args = Args {
-            to,
-            len,
-            number,
-            target,
-            other_target,
-            ..*args
-        };
+        self.ops.link(
+            at,
+            Args {
+                to,
+                len,
+                number,
+                target,
+                other_target,
+                ..self.ops[at].args
+            },
+        );
         Some(())
     }
 

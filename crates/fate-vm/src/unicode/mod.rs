@@ -121,7 +121,8 @@ where
 }
 
 fn is_assigned(character: char) -> bool {
-    get_general_category(character) != GeneralCategory::Unassigned
+    character < FIRST_COMBINING_MARK
+        || get_general_category(character) != GeneralCategory::Unassigned
 }
 
 fn combining_class(character: char) -> u8 {

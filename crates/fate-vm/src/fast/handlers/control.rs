@@ -41,13 +41,12 @@ impl Registers<'_> {
 impl Thread<'_, '_> {
     #[inline(always)]
     fn branch(self, truth: bool) -> Flow {
-        let args = self.args();
         // A hint keeps this a branch, which is predicted, rather than a conditional move.
         if truth {
-            self.jump(args.target)
+            self.follow::<false>()
         } else {
             std::hint::black_box(());
-            self.jump(args.other_target)
+            self.follow::<true>()
         }
     }
 
@@ -81,46 +80,46 @@ impl Thread<'_, '_> {
             .ok_or(Reason::Unlinked(id))
     }
 
-    /// If a dynamic call can go ahead, what is left after popping its arguments, whose number
-    /// translation did not know.
+    /// What is left after popping the arguments of a dynamic call, whose number translation did not
+    /// know.
     #[inline(always)]
     fn budget_for_call(&self) -> Option<Budget> {
-        let pops = Effect::new(0, self.args().len.into(), 0);
         self.budget
-            .pay(pops.into())
-            .filter(|_| self.can_open(self.args().to))
+            .pay(Effect::new(0, self.args().len.into(), 0).into())
     }
 
     /// Makes a dynamic call, and lets go of `a`.
     #[inline(always)]
     fn call_found(mut self, callee: Result<Target, Reason>) -> Flow {
-        match (callee, self.budget_for_call()) {
+        match (
+            callee,
+            self.budget_for_call()
+                .filter(|_| self.can_open(self.args().to)),
+        ) {
             (Ok(callee), Some(budget)) => {
-                let name = self.args().a;
+                let name = &self.args().a;
                 self.regs().release(name);
                 self.budget = budget;
-                self.call(callee)
+                match self.open_callee() {
+                    Some(()) => self.jump(callee),
+                    None => self.unusual(),
+                }
             }
             (Ok(_), None) => self.unusual(),
             (Err(reason), _) => self.give_up(reason),
         }
     }
 
-    /// Calls `callee` on the arguments from `to` on.
+    /// Opens a frame on the arguments from `to` on.
     #[inline(always)]
-    fn call(mut self, callee: Target) -> Flow {
-        let args = self.args();
-        match self.open(args.to, args.other_target) {
-            Some(()) => self.jump(callee),
-            None => self.unusual(),
-        }
+    fn open_callee(&mut self) -> Option<()> {
+        self.open(self.args().to, self.args().other_target)
     }
 }
 
 handlers!(
     pub(in crate::fast) fn jump(t: Thread) -> Flow {
-        let target = t.args().target;
-        t.jump(target)
+        t.follow::<false>()
     }
 
     pub(in crate::fast) fn jump_if(t: Thread) -> Flow {
@@ -191,13 +190,15 @@ handlers!(
         else {
             return t.unusual();
         };
-        t.regs().release(args.a);
+        t.regs().release(&args.a);
         t.jump(target)
     }
 
-    pub(in crate::fast) fn call(t: Thread) -> Flow {
-        let callee = t.args().target;
-        t.call(callee)
+    pub(in crate::fast) fn call(mut t: Thread) -> Flow {
+        match t.open_callee() {
+            Some(()) => t.follow::<false>(),
+            None => t.unusual(),
+        }
     }
 
     /// Calls the function that `a` names.
@@ -207,22 +208,20 @@ handlers!(
     }
 
     /// Calls the first element of `a`, with the second in `b` as the first argument. Takes only
-    /// the case that needs no call: the same callee as at first, and nothing to free.
+    /// the case that needs no call: the same callee as at first. The closure stays in its slot.
     pub(in crate::fast) fn call_closure(mut t: Thread) -> Flow {
         let args = t.args();
         if let Some([name, environment]) = t.a().as_tuple()
             && FunctionId::from_value(name).is_some_and(|id| t.is_first_callee(id))
             && t.b().is_inline()
-            && !(args.a.is_last && t.a().is_last_reference())
             && let Some(budget) = t.budget_for_call()
         {
             let environment = environment.clone();
             t.regs().overwrite(args.b.reg, environment);
-            if args.a.is_last {
-                t.regs().get_mut(args.a.reg).clear_unless_last();
+            if t.open_callee().is_some() {
+                t.budget = budget;
+                return t.follow::<false>();
             }
-            t.budget = budget;
-            return t.call(args.target);
         }
         t.pass_to(call_any_closure)
     }
@@ -241,14 +240,14 @@ handlers!(
     pub(in crate::fast) fn tail_call(mut t: Thread) -> Flow {
         let args = t.args();
         t.regs().shift_arguments(args.to, args.len);
-        t.jump(args.target)
+        t.follow::<false>()
     }
 
     pub(in crate::fast) fn tail_call_named(mut t: Thread) -> Flow {
         let args = t.args();
         match t.callee(t.a()) {
             Ok(callee) => {
-                t.regs().release(args.a);
+                t.regs().release(&args.a);
                 t.regs().shift_arguments(args.to, args.len);
                 t.jump(callee)
             }

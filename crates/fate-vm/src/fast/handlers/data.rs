@@ -3,7 +3,7 @@
 use twinvm_fate_bytecode::{Map, Value};
 
 use crate::fast::op::Args;
-use crate::fast::thread::{Flow, Registers, Thread, handlers};
+use crate::fast::thread::{Flow, Reg, Registers, Thread, handlers};
 use crate::ops::bytes::decimal;
 use crate::ops::data::appended;
 use crate::ops::{ENTRY_CELLS, byte_cells};
@@ -23,9 +23,9 @@ impl Registers<'_> {
     #[inline(never)]
     fn changed_map(mut self, args: &Args, inserts: bool) -> Option<Value> {
         plain_map(self.get(args.a.reg), self.get(args.b.reg))?;
-        let (mut map, key) = (self.own(args.a), self.own(args.b));
+        let (mut map, key) = (self.own(&args.a), self.own(&args.b));
         match map.entries_mut() {
-            Some(entries) if inserts => entries.insert(key, self.own(args.c)),
+            Some(entries) if inserts => entries.insert(key, self.own(&args.c)),
             Some(entries) => {
                 entries.remove(&key);
                 key.release();
@@ -37,7 +37,7 @@ impl Registers<'_> {
 
     #[inline(never)]
     fn changed_tuple(mut self, args: &Args) -> Value {
-        let (mut tuple, element) = (self.own(args.a), self.own(args.b));
+        let (mut tuple, element) = (self.own(&args.a), self.own(&args.b));
         if let Some(elements) = tuple.fields_mut() {
             elements[args.number as usize].set(element);
         }
@@ -70,7 +70,7 @@ impl Thread<'_, '_> {
     #[inline(always)]
     fn own_both(&mut self) -> (Value, Value) {
         let args = self.args();
-        (self.regs().own(args.a), self.regs().own(args.b))
+        (self.regs().own(&args.a), self.regs().own(&args.b))
     }
 
     #[inline(always)]
@@ -104,6 +104,17 @@ handlers!(
         t.put(value)
     }
 
+    pub(in crate::fast) fn pair(mut t: Thread) -> Flow {
+        let first = t.args().a.reg.index();
+        match Value::tuple_if_pooled::<2>(|index| {
+            t.regs().take(Reg::new(first.wrapping_add(index as u8)))
+        }) {
+            Some(pair) => t.put(pair),
+            None => t.pass_to(tuple),
+        }
+    }
+
+    #[inline(never)]
     pub(in crate::fast) fn tuple(mut t: Thread) -> Flow {
         let args = t.args();
         let tuple = Value::tuple_from(t.regs().fields(args));
@@ -213,7 +224,7 @@ handlers!(
         let Some(map) = plain_map(t.a(), t.b()) else {
             return t.unusual();
         };
-        let default = t.args().c;
+        let default = &t.args().c;
         let value = map.get(t.b()).unwrap_or(t.get(default.reg)).clone();
         t.regs().release(default);
         t.binary(|_, _| Some(value))

@@ -5,6 +5,7 @@ use std::mem::ManuallyDrop;
 
 use twinvm_fate_bytecode::{Opcode, Value, View};
 
+use crate::fast::op::Source;
 use crate::fast::thread::{Flow, Handler, Thread, handlers, leave};
 use crate::ops::integers::words;
 use crate::ops::limbs;
@@ -66,11 +67,13 @@ impl Thread<'_, '_> {
         };
         self.budget = budget;
         let args = self.args();
-        for source in [args.a, args.b] {
+        let mut release = |source: &Source| {
             if source.is_last {
                 self.regs().take(source.reg).release_int();
             }
-        }
+        };
+        release(&args.a);
+        release(&args.b);
         self.put(result)
     }
 
@@ -85,15 +88,15 @@ impl Thread<'_, '_> {
     pub(super) fn scalar_order(&mut self) -> Option<Ordering> {
         let order = scalar_order(self.a(), self.b(), self.code().rules.uses_erlang_order)?;
         let args = self.args();
-        self.regs().release(args.a);
-        self.regs().release(args.b);
+        self.regs().release(&args.a);
+        self.regs().release(&args.b);
         Some(order)
     }
 
     /// The order of `a`, if it is too long for a machine word, and `number`. It is then let go.
     #[inline(always)]
     pub(super) fn long_order(&mut self) -> Option<Ordering> {
-        let (is_negative, a) = (self.a().is_negative_int()?, self.args().a);
+        let (is_negative, a) = (self.a().is_negative_int()?, &self.args().a);
         self.regs().release(a);
         Some(if is_negative {
             Ordering::Less
@@ -162,21 +165,18 @@ pub(in crate::fast) fn reciprocal(divisor: i32) -> u64 {
 
 /// Divides by multiplying, which is exact for magnitudes up to `2^63` (Granlund and Montgomery).
 #[inline(always)]
-fn quotient(number: i64, divisor: i64, reciprocal: u64) -> i64 {
+fn quotient(number: i64, shift: u8, reciprocal: u64) -> i64 {
     let scaled = |magnitude: u64| {
-        (magnitude.carrying_mul(reciprocal, 0).1 >> (divisor as u64 | 1).ilog2()) as i64
+        (magnitude
+            .carrying_mul(reciprocal, 0)
+            .1
+            .wrapping_shr(shift.into())) as i64
     };
     if number >= 0 {
         return scaled(number as u64);
     }
     std::hint::cold_path();
     -scaled(number.unsigned_abs())
-}
-
-/// What to add before shifting, so that division by `power` rounds towards zero.
-#[inline(always)]
-fn bias(number: i64, power: i64) -> i64 {
-    if number < 0 { power - 1 } else { 0 }
 }
 
 handlers!(
@@ -241,27 +241,25 @@ handlers!(
     }
 
     /// `number` is above 2 and no power of it, and the wide operand is its [`reciprocal`].
+    /// In all divisions by `number`, `len` is its binary logarithm.
     pub(in crate::fast) fn divide_int(t: Thread) -> Flow {
-        let reciprocal = t.args().wide();
-        t.arithmetic_int::<DIV>(|a, b| Some(quotient(a, b, reciprocal)))
+        let args = t.args();
+        t.arithmetic_int::<DIV>(|a, _| Some(quotient(a, args.len, args.wide())))
     }
 
     pub(in crate::fast) fn modulo_int(t: Thread) -> Flow {
-        let reciprocal = t.args().wide();
-        t.arithmetic_int::<MOD>(|a, b| Some(a - quotient(a, b, reciprocal) * b))
+        let args = t.args();
+        t.arithmetic_int::<MOD>(|a, b| Some(a - quotient(a, args.len, args.wide()) * b))
     }
 
-    /// `number` is a power of two.
+    /// `number` is a power of two. A negative dividend takes the long way.
     pub(in crate::fast) fn divide_by_power(t: Thread) -> Flow {
-        t.arithmetic_int::<DIV>(|a, power| {
-            Some((a + bias(a, power)) >> (power.trailing_zeros() % i64::BITS))
-        })
+        let shift = t.args().len.into();
+        t.arithmetic_int::<DIV>(|a, _| (a >= 0).then(|| a.wrapping_shr(shift)))
     }
 
     pub(in crate::fast) fn modulo_power(t: Thread) -> Flow {
-        t.arithmetic_int::<MOD>(|a, power| {
-            Some(((a + bias(a, power)) & (power - 1)) - bias(a, power))
-        })
+        t.arithmetic_int::<MOD>(|a, power| (a >= 0).then(|| a & (power - 1)))
     }
 
     /// As `add_int`, for the instructions that pay nothing for their result.
@@ -326,7 +324,10 @@ mod tests {
                 i64::MAX,
             ] {
                 for number in [magnitude, -magnitude, -magnitude - 1] {
-                    assert_eq!(quotient(number, wide, reciprocal(divisor)), number / wide);
+                    assert_eq!(
+                        quotient(number, divisor.ilog2() as u8, reciprocal(divisor)),
+                        number / wide
+                    );
                 }
             }
         }

@@ -24,7 +24,7 @@ impl Registers<'_> {
 
     /// The value for keeping: moved out at its last use, else cloned.
     #[inline(always)]
-    fn own(&mut self, source: Source) -> Value {
+    fn own(&mut self, source: &Source) -> Value {
         if source.is_last {
             self.take(source.reg)
         } else {
@@ -34,7 +34,7 @@ impl Registers<'_> {
 
     /// Lets go of a value that was only looked at.
     #[inline(always)]
-    fn release(&mut self, source: Source) {
+    fn release(&mut self, source: &Source) {
         if source.is_last {
             self.take(source.reg).release();
         }
@@ -66,7 +66,7 @@ impl Thread<'_, '_> {
         let Some(value) = compute(self.a()) else {
             return self.unusual();
         };
-        let a = self.args().a;
+        let a = &self.args().a;
         self.regs().release(a);
         self.put(value)
     }
@@ -78,8 +78,8 @@ impl Thread<'_, '_> {
             return self.unusual();
         };
         let args = self.args();
-        self.regs().release(args.a);
-        self.regs().release(args.b);
+        self.regs().release(&args.a);
+        self.regs().release(&args.b);
         self.put(value)
     }
 

@@ -7,8 +7,8 @@ use twinvm_fate_bytecode::{Opcode, Value};
 use super::Lowering;
 use crate::fast::handlers::integers::order_bit;
 use crate::fast::handlers::{data, integers};
-use crate::fast::op::{Args, Op, Source};
-use crate::fast::thread::{Handler, Reg};
+use crate::fast::op::{Args, Source};
+use crate::fast::thread::{Handler, Op, Reg};
 use crate::ops::compare::holds;
 use crate::ops::data::{constructors, variant_cells};
 use crate::ops::{ENTRY_CELLS, TUPLE_CELLS};
@@ -55,8 +55,9 @@ impl Lowering<'_> {
 
             Tuple => {
                 let len = self.number(1)?;
+                let handler: Handler = if len == 2 { data::pair } else { data::tuple };
                 self.gather(len, i64::from(len) + TUPLE_CELLS)
-                    .map(|args| Op::new(data::tuple, args))
+                    .map(|args| Op::new(handler, args))
             }
             Element => self.indexed(data::element, 1, 0),
             SetElement => self.indexed(data::set_element, 1, TUPLE_CELLS),
@@ -234,7 +235,10 @@ impl Lowering<'_> {
             }
             _ => self.plain(on_registers, ONE_CELL),
         }?;
-        op.args.set_wide(divisor.map_or(0, reciprocal));
+        if let Some(divisor) = divisor {
+            op.args.len = divisor.ilog2() as u8;
+            op.args.set_wide(reciprocal(divisor));
+        }
         Some(op)
     }
 

@@ -5,15 +5,25 @@ use twinvm_fate_bytecode::Opcode;
 use super::Lowering;
 use super::computation::accepted_orders;
 use crate::fast::handlers::control;
-use crate::fast::op::{Args, Op, Source, Target};
-use crate::fast::thread::{Handler, Reg};
+use crate::fast::op::{Args, Source, Target};
+use crate::fast::thread::{Handler, Op, Reg};
 use crate::fast::translate::{DynamicCall, Site};
 use crate::program::Operand;
+
+pub(in crate::fast) fn jump_to(target: Target) -> Op {
+    Op::new(
+        control::jump,
+        Args {
+            target,
+            ..Args::default()
+        },
+    )
+}
 
 impl Lowering<'_> {
     pub(super) fn control(&mut self) -> Option<Op> {
         match self.opcode() {
-            Opcode::Jump => self.block_target(0).map(Op::jump),
+            Opcode::Jump => self.block_target(0).map(jump_to),
             Opcode::JumpIf => {
                 let a = self.read(0)?;
                 Some(Op::new(

@@ -6,11 +6,12 @@ mod control;
 use twinvm_fate_bytecode::{Opcode, OperandKind, Value};
 
 use super::budget::Effect;
-use super::op::{Op, Source};
-use super::thread::Reg;
+use super::op::Source;
+use super::thread::{Op, Reg};
 use super::translate::{Site, Translation};
 use crate::machine::stack::WINDOW;
 use crate::program::{Function, Operand, Pc, Program};
+pub(super) use control::jump_to;
 
 /// Slots above the stack for the immediates of one instruction, and for its result.
 const SCRATCH: usize = 4;
