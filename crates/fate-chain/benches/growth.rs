@@ -1,7 +1,7 @@
 //! How the cost of a token transfer grows with the number of holders.
 //!
-//! Each transfer is between two holders picked at random, and is timed from its bytes. The state
-//! root is computed after each block of them.
+//! The holders take turns to send to one picked at random. Each transfer is timed from its bytes,
+//! and the state root is computed after each block of them.
 
 use std::error::Error;
 use std::hint::black_box;

@@ -54,9 +54,14 @@ impl Trie {
         };
         let mut node = root.load(None, source)?;
         while let Some(turn) = node.turn(key)
-            && let Some(child) = node.child(turn, source)?
+            && let Some(child) = node.child(turn)
         {
-            node = child;
+            node = match child.in_memory() {
+                Some(child) => child,
+                // Reading only on the key's own path means that undoing a change reads nothing.
+                None if shared_nibbles(node, key) < node.depth => break,
+                None => child.load(Some((node, turn)), source)?,
+            };
         }
         Ok(Some(node))
     }
@@ -98,7 +103,7 @@ impl Trie {
         }
         // Stop at the branch that holds the value, or whose child is the leaf that does.
         while let Some(turn) = node.turn(key)
-            && (node.child(turn, source)?).is_some_and(|child| child.children.is_some())
+            && (node.child(turn).and_then(Link::in_memory)).is_some_and(|child| child.children.is_some())
         {
             node = node
                 .child_mut(turn)

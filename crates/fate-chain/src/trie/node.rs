@@ -17,12 +17,8 @@ pub(super) type Place<'a> = Option<(&'a Node, u8)>;
 
 #[inline]
 pub(super) fn nibble(key: &[u8], index: usize) -> u8 {
-    let byte = key[index / 2];
-    if index.is_multiple_of(2) {
-        byte >> 4
-    } else {
-        byte & 0xf
-    }
+    let shift = 4 * (1 - index % 2);
+    key[index / 2] >> shift & 0xf
 }
 
 /// A leaf, or a branch together with the extension that leads to it.
@@ -60,12 +56,9 @@ impl Node {
         self.value.as_ref().filter(|_| *self.prefix == *key)
     }
 
-    /// The child at `nibble`, loaded if need be.
     #[inline]
-    pub fn child(&self, nibble: u8, source: Source<'_>) -> Result<Option<&Node>, StorageError> {
-        let link = (self.children.as_ref()).and_then(|all| all[usize::from(nibble)].as_ref());
-        let place = Some((self, nibble));
-        link.map(|link| link.load(place, source)).transpose()
+    pub fn child(&self, nibble: u8) -> Option<&Link> {
+        self.children.as_ref()?[usize::from(nibble)].as_ref()
     }
 
     pub fn child_mut(&mut self, nibble: u8) -> &mut Option<Link> {

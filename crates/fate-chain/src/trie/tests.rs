@@ -74,7 +74,9 @@ proptest! {
                 Some(value) => model.insert(key.clone(), value.clone()),
                 None => model.remove(&key),
             };
-            prop_assert_eq!(trie.set(&key, value, Some(&storage)).unwrap(), expected);
+            prop_assert_eq!(&trie.set(&key, value, Some(&storage)).unwrap(), &expected);
+            // A rollback must not need the storage, which may be what failed.
+            trie.clone().set(&key, expected, None).unwrap();
             if reopen {
                 snapshots.push((trie.clone(), model.clone()));
                 trie = reopened(&trie, &storage);
