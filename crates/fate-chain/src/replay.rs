@@ -10,6 +10,7 @@ use twinvm_fate_vm::Log;
 use twinvm_fate_vm::host::Amount;
 use twinvm_scenario::Runner;
 
+use crate::Options;
 use crate::chain::Chain;
 use crate::error::{Error, Rejection};
 use crate::records::Outcome;
@@ -86,21 +87,7 @@ impl Runner for Replay {
     }
 
     fn apply(&mut self, step: &Step) -> Result<Self::Applied, String> {
-        let now = self.chain.state().block();
-        let height = step.height.unwrap_or(now.height);
-        let block = Block {
-            height,
-            protocol: step.protocol.map_or(now.protocol, |name| name.0),
-            ..now.after(height.saturating_sub(now.height))
-        };
-        self.chain.enter(block).map_err(|why| why.to_string())?;
-        self.chain.state.trees.originals = self.tracks_changes.then(BTreeMap::new);
-        let tx = SignedTransaction::decode(&step.tx).map_err(Error::from);
-        match tx.and_then(|tx| self.chain.apply(&tx)) {
-            Ok(outcomes) => Ok(Ok(outcomes)),
-            Err(Error::Rejected(rejection)) => Ok(Err(rejection)),
-            Err(other) => Err(other.to_string()),
-        }
+        self.apply_with(step, Options::new())
     }
 
     fn settle(&mut self) {
@@ -127,6 +114,25 @@ impl Runner for Replay {
 }
 
 impl Replay {
+    /// Applies a step with a tracer, say.
+    pub fn apply_with(&mut self, step: &Step, options: Options<'_>) -> Result<<Self as Runner>::Applied, String> {
+        let now = self.chain.state().block();
+        let height = step.height.unwrap_or(now.height);
+        let block = Block {
+            height,
+            protocol: step.protocol.map_or(now.protocol, |name| name.0),
+            ..now.after(height.saturating_sub(now.height))
+        };
+        self.chain.enter(block).map_err(|why| why.to_string())?;
+        self.chain.state.trees.originals = self.tracks_changes.then(BTreeMap::new);
+        let tx = SignedTransaction::decode(&step.tx).map_err(Error::from);
+        match tx.and_then(|tx| self.chain.apply_with(&tx, options)) {
+            Ok(outcomes) => Ok(Ok(outcomes)),
+            Err(Error::Rejected(rejection)) => Ok(Err(rejection)),
+            Err(other) => Err(other.to_string()),
+        }
+    }
+
     /// The chain, as the steps so far have left it.
     pub fn chain(&mut self) -> &mut Chain {
         &mut self.chain

@@ -32,6 +32,9 @@ pub(crate) type Key<'a> = &'a [&'a [u8]];
 /// A key and its value.
 pub(crate) type Entry = (Vec<u8>, SharedBytes);
 
+/// What entries held, by their tree and key.
+type Originals = BTreeMap<(Tree, Vec<u8>), Option<SharedBytes>>;
+
 #[derive(Clone)]
 struct Undo {
     tree: Tree,
@@ -45,7 +48,7 @@ pub(crate) struct Trees {
     pub(super) tries: [Trie; TREE_COUNT],
     pub(super) storage: Option<Rc<dyn Storage>>,
     /// If set, receives from a commit what each entry that it wrote held before.
-    pub originals: Option<BTreeMap<(Tree, Vec<u8>), Option<SharedBytes>>>,
+    pub originals: Option<Originals>,
     journal: Vec<Undo>,
     journal_keys: Vec<u8>,
     /// Saves each read an allocation.

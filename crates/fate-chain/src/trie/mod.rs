@@ -103,7 +103,8 @@ impl Trie {
         }
         // Stop at the branch that holds the value, or whose child is the leaf that does.
         while let Some(turn) = node.turn(key)
-            && (node.child(turn).and_then(Link::in_memory)).is_some_and(|child| child.children.is_some())
+            && (node.child(turn).and_then(Link::in_memory))
+                .is_some_and(|child| child.children.is_some())
         {
             node = node
                 .child_mut(turn)

@@ -2,6 +2,7 @@
 
 mod contracts;
 mod names;
+mod opcodes;
 mod storage;
 mod support;
 mod transactions;
