@@ -115,7 +115,11 @@ impl Runner for Replay {
 
 impl Replay {
     /// Applies a step with a tracer, say.
-    pub fn apply_with(&mut self, step: &Step, options: Options<'_>) -> Result<<Self as Runner>::Applied, String> {
+    pub fn apply_with(
+        &mut self,
+        step: &Step,
+        options: Options<'_>,
+    ) -> Result<<Self as Runner>::Applied, String> {
         let now = self.chain.state().block();
         let height = step.height.unwrap_or(now.height);
         let block = Block {
