@@ -7,6 +7,7 @@ use serde_json::Value as Json;
 use twinvm_fate_bytecode::Prefix;
 
 use crate::cache::{self, Slot};
+use crate::debug_build;
 use crate::diagnostic::{self, Diagnostic};
 use crate::error::CompileError;
 use crate::program::{Program, Run};
@@ -72,6 +73,20 @@ impl Compiler {
             code,
             aci: aci.unwrap_or_else(|payload| panic::resume_unwind(payload))?,
             warnings,
+        })
+    }
+
+    /// The same with debug instructions in the code, which the network refuses.
+    pub fn compile_for_debugging(&self, source: &Source) -> Result<Compiled, CompileError> {
+        let normal = self.compile(source)?;
+        let mut files = source.scratch_files();
+        files.push((debug_build::SCRIPT_NAME.to_owned(), debug_build::SCRIPT));
+        let run = self.run(&[debug_build::SCRIPT_NAME, &scratch_name(0)], &files)?;
+        let code = hex::decode(run.stdout.trim()).ok();
+        let code = code.and_then(|code| debug_build::wrap(&normal.code, code, source));
+        Ok(Compiled {
+            code: code.ok_or_else(|| crashed(&run))?,
+            ..normal
         })
     }
 

@@ -7,6 +7,7 @@
 
 mod cache;
 mod compiler;
+mod debug_build;
 mod diagnostic;
 mod error;
 mod includes;

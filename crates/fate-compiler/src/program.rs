@@ -9,6 +9,7 @@ use std::{env, io, path, thread};
 use serde::{Deserialize, Serialize};
 use twinvm_fate_crypto::blake2b_256;
 
+use crate::debug_build;
 use crate::error::CompileError;
 
 pub(crate) const TIME_LIMIT: Duration = Duration::from_secs(300);
@@ -74,8 +75,7 @@ impl Program {
         // Files, unlike pipes, cannot fill up and stall the compiler.
         let [stdout, stderr] = ["stdout", "stderr"].map(|name| scratch.path().join(name));
         let started = self
-            .command()
-            .args(arguments)
+            .command(arguments)
             .current_dir(scratch.path())
             .stdin(Stdio::null())
             .stdout(File::create(&stdout)?)
@@ -93,14 +93,25 @@ impl Program {
         })
     }
 
-    fn command(&self) -> Command {
+    /// Arguments that start with the script for debug builds run that script on the compiler.
+    fn command(&self, arguments: &[&str]) -> Command {
+        if let [debug_build::SCRIPT_NAME, rest @ ..] = arguments {
+            let mut command = Command::new("escript");
+            command
+                .arg(debug_build::SCRIPT_NAME)
+                .arg(&self.path)
+                .args(rest);
+            return command;
+        }
         // npm installs the compiler without permission to execute it.
         let mut command = Command::new(if self.is_escript {
             Path::new("escript")
         } else {
             &self.path
         });
-        command.args(self.is_escript.then_some(&self.path));
+        command
+            .args(self.is_escript.then_some(&self.path))
+            .args(arguments);
         command
     }
 }

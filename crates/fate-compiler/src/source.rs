@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use twinvm_fate_crypto::blake2b_256;
 
+use crate::debug_build;
 use crate::diagnostic::{Diagnostic, PARSE_ERROR, Position};
 use crate::error::CompileError;
 use crate::includes::{self, Include};
@@ -123,6 +124,28 @@ impl Source {
         if let Some(start) = windows.position(|window| window == rewritten) {
             code[start..start + rewritten.len()].copy_from_slice(&self.hash);
         }
+    }
+
+    /// Gives a source that came with no name that of the file under `folder` with the same text.
+    pub fn find_name_under(&mut self, folder: &Path) {
+        let is_same = |path: &&PathBuf| {
+            File::read(path).is_ok_and(|it| blake2b_256(it.text.as_bytes()) == self.hash)
+        };
+        if self.files[0].name.is_none() {
+            let found = debug_build::sources_under(folder)
+                .iter()
+                .find(is_same)
+                .cloned();
+            self.files[0].name = found.map(|path| path.display().to_string());
+        }
+    }
+
+    /// What the user calls the file that the compiler saw as `name`; empty if it has no name.
+    pub(crate) fn user_name<'a>(&'a self, name: &'a str) -> &'a str {
+        let ours = (0..self.files.len()).find(|index| scratch_name(*index) == name);
+        ours.map_or(name, |index| {
+            self.files[index].name.as_deref().unwrap_or_default()
+        })
     }
 
     /// Puts the user's file names in a message of the compiler.
