@@ -187,14 +187,18 @@ impl Replay {
             .try_for_each(|blob| chain.install_blob(blob.id.0, &blob.data.0))
     }
 
-    /// Applies a step. Unless it was previewed, `tracer` sees its predicates as well as its script.
+    /// Applies a step. `tracer` sees its predicates as well as its script.
     pub fn apply_traced(
         &mut self,
         step: &Step,
         mut tracer: Option<&mut (dyn Tracer + '_)>,
     ) -> Result<Outcome, ChainError> {
         *self.chain.block_mut() = step.block();
-        let precheck = self.prechecks.pop_front().flatten();
+        let precheck = self
+            .prechecks
+            .pop_front()
+            .flatten()
+            .filter(|_| tracer.is_none());
         let checked = self
             .chain
             .finish_check(&step.tx.0, precheck, tracer.as_deref_mut())?;

@@ -50,7 +50,7 @@ pub struct Report {
     pub coverage: Coverage,
     /// How many instructions ran.
     pub steps: u64,
-    /// Whether a debug build of Sophia ran, whose gas differs from a normal build's.
+    /// Whether a debug build of Sophia ran, whose gas can differ from a normal build's.
     pub ran_debug_build: bool,
 }
 

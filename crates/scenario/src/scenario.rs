@@ -98,7 +98,7 @@ impl<R: Runner> Scenario<R> {
         mut each: impl FnMut(usize, Value),
     ) -> Result<(), ScenarioError> {
         let mut runner = self.start(options)?;
-        runner.preview(&self.steps);
+        self.preview(&mut runner);
         for index in 0..self.steps.len() {
             let applied = self.apply(&mut runner, index)?;
             each(index, runner.describe(applied));
@@ -180,6 +180,11 @@ impl<R: Runner> Scenario<R> {
     pub fn start(&self, options: &R::Options) -> Result<R, ScenarioError> {
         R::start(&self.setup, options)
             .map_err(|cause| invalid(&self.place, format!("{:?}: {cause}", self.name())))
+    }
+
+    /// Shows `runner` the steps to come, as every replay but a timed one does.
+    pub fn preview(&self, runner: &mut R) {
+        runner.preview(&self.steps);
     }
 
     /// Takes the step at `index`.

@@ -42,9 +42,9 @@ impl Contract {
         let (code, hash) = (frame.code(), frame.code_hash());
         let address = Prefix::Contract.encode(frame.contract());
         let (declared_name, interface) = symbols.interface(frame.contract(), code).unzip();
-        let compiled_name = compiled_name(code);
-        let functions = number_instructions(code);
-        let build = || program(*hash, code, &functions, compiled_name.as_deref(), symbols);
+        let source_name = compiled_name(code).or(declared_name);
+        let functions = number_instructions(code, source_name.as_deref());
+        let build = || program(*hash, code, &functions, source_name.as_deref(), symbols);
         let program = programs.find_or_add(hash, build);
         let name = symbols.name(frame.contract()).map(str::to_owned);
         let state = interface
@@ -52,8 +52,7 @@ impl Contract {
             .and_then(|it| it.parse_type("state").ok());
         Self {
             name: name
-                .or(compiled_name)
-                .or(declared_name)
+                .or(source_name)
                 .unwrap_or_else(|| text::clipped(&address, NAME_CHARS)),
             address,
             code: Rc::clone(code),
@@ -162,7 +161,10 @@ fn compiled_name(code: &Code) -> Option<String> {
 }
 
 /// Instructions are numbered in the order of [`instructions`].
-fn number_instructions(code: &Code) -> FxHashMap<FunctionId, Function> {
+fn number_instructions(
+    code: &Code,
+    contract_name: Option<&str>,
+) -> FxHashMap<FunctionId, Function> {
     let mut next = 0;
     let mut functions = FxHashMap::default();
     for (&id, function) in &code.functions {
@@ -171,9 +173,10 @@ fn number_instructions(code: &Code) -> FxHashMap<FunctionId, Function> {
             blocks.push(next);
             next += block.len();
         }
-        let name = code
-            .name(id)
-            .map_or_else(|| id.to_string(), |name| text::name(source_name(name)));
+        let name = code.name(id).map_or_else(
+            || id.to_string(),
+            |name| text::name(function_name(name, contract_name)),
+        );
         functions.insert(
             id,
             Function {
@@ -186,8 +189,12 @@ fn number_instructions(code: &Code) -> FxHashMap<FunctionId, Function> {
 }
 
 /// The compiler calls a private function `.Contract.name`, and one of a namespace `.List.map`.
-fn source_name(symbol: &str) -> &str {
-    symbol.strip_prefix('.').unwrap_or(symbol)
+fn function_name<'a>(symbol: &'a str, contract_name: Option<&str>) -> &'a str {
+    let qualified = symbol.strip_prefix('.').unwrap_or(symbol);
+    match qualified.split_once('.') {
+        Some((scope, name)) if Some(scope) == contract_name => name,
+        _ => qualified,
+    }
 }
 
 fn program(
