@@ -5,6 +5,9 @@ use twinvm_fate_chain::BLOCK_GAS_LIMIT;
 
 use crate::accounts::Funds;
 
+/// The folder in which aeproject keeps a project's contracts. The SDK sends them with no names.
+pub const PROJECT_SOURCES: &str = "contracts";
+
 /// How a [`Server`](crate::Server) is set up.
 #[derive(Clone, Debug)]
 pub struct Config {
@@ -24,6 +27,8 @@ pub struct Config {
     pub dry_run_gas: u64,
     /// Whether a transaction is mined as soon as it is posted.
     pub auto_mine: bool,
+    /// Whether the compiler makes debug builds, and the chain runs them.
+    pub debug_info: bool,
 }
 
 impl Default for Config {
@@ -38,6 +43,7 @@ impl Default for Config {
             compiler_cache: None,
             dry_run_gas: BLOCK_GAS_LIMIT,
             auto_mine: true,
+            debug_info: false,
         }
     }
 }

@@ -17,7 +17,7 @@ mod routes;
 
 pub use accounts::{Funds, TestAccount, parse_funds};
 pub use chain::{DevChain, MAX_KEY_BLOCKS, MAX_TIME, NETWORK_ID, PROTOCOL};
-pub use config::Config;
+pub use config::{Config, PROJECT_SOURCES};
 pub use error::NodeError;
 pub use http::Server;
-pub use observer::{Execution, Observer};
+pub use observer::{Apply, Observer};

@@ -1,7 +1,7 @@
 //! How the node's owner watches it.
 
 use twinvm_fate_chain::tx::{SignedTransaction, Transaction};
-use twinvm_fate_chain::{Chain, Error, Options, Outcome, State};
+use twinvm_fate_chain::{Chain, Error, Options, Outcome};
 use twinvm_fate_vm::Tracer;
 use twinvm_fate_vm::host::{Context, Hash};
 
@@ -10,27 +10,14 @@ pub trait Observer {
     /// Takes a line of the log. It may hold any text that a transaction carried.
     fn log(&mut self, line: &str);
 
-    /// The tracer for the transaction that is about to run.
-    fn tracer(&mut self) -> Option<&mut dyn Tracer> {
-        None
+    /// Runs a transaction through `apply`, with a tracer if it wants one.
+    fn watch(&mut self, _is_dry_run: bool, apply: Apply<'_>) -> Result<Vec<Outcome>, Error> {
+        apply(None)
     }
-
-    /// Follows each call of [`tracer`](Self::tracer), once the transaction has ended.
-    fn executed(&mut self, _execution: &Execution<'_>) {}
 }
 
-/// A transaction that was tried.
-#[non_exhaustive]
-pub struct Execution<'a> {
-    /// The transaction.
-    pub tx: &'a SignedTransaction,
-    /// Whether its effects will be undone.
-    pub is_dry_run: bool,
-    /// The outcome of each contract that it ran, or why it was rejected.
-    pub result: Result<&'a [Outcome], &'a Error>,
-    /// The state after it.
-    pub state: &'a State,
-}
+/// Applies one transaction, and gives the outcome of each contract that it ran.
+pub type Apply<'a> = Box<dyn FnOnce(Option<&mut dyn Tracer>) -> Result<Vec<Outcome>, Error> + 'a>;
 
 /// Applies `tx` under the eyes of `observer`. All that the node runs for a client passes here.
 pub(crate) fn apply(
@@ -39,26 +26,22 @@ pub(crate) fn apply(
     tx: &SignedTransaction,
     mode: Mode<'_>,
 ) -> Result<Vec<Outcome>, Error> {
-    let mut options = Options::new();
-    if let Mode::DryRun(auth) = mode {
-        if let Some(hash) = auth.hash {
-            options = options.context(Context::Auth(hash));
+    let apply = |tracer: Option<&mut dyn Tracer>| {
+        let mut options = Options::new();
+        if let Mode::DryRun(auth) = mode {
+            if let Some(hash) = auth.hash {
+                options = options.context(Context::Auth(hash));
+            }
+            if let Some(auth_tx) = &auth.tx {
+                options = options.auth_tx(auth_tx);
+            }
         }
-        if let Some(auth_tx) = &auth.tx {
-            options = options.auth_tx(auth_tx);
+        if let Some(tracer) = tracer {
+            options = options.tracer(tracer);
         }
-    }
-    if let Some(tracer) = observer.tracer() {
-        options = options.tracer(tracer);
-    }
-    let result = chain.apply_with(tx, options);
-    observer.executed(&Execution {
-        tx,
-        is_dry_run: matches!(mode, Mode::DryRun(_)),
-        result: result.as_deref(),
-        state: chain.state(),
-    });
-    result
+        chain.apply_with(tx, options)
+    };
+    observer.watch(matches!(mode, Mode::DryRun(_)), Box::new(apply))
 }
 
 /// Why a transaction is run.

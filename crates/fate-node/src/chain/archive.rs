@@ -22,6 +22,8 @@ const HASHES: Space = Space::new("node.hashes");
 const STATES: Space = Space::new("node.states");
 /// The records of all saved states, by hash.
 const TREES: Space = Space::new("node.trees");
+/// Has the empty key once the chain runs debug builds.
+const DEBUG_BUILDS: Space = Space::new("node.debug-builds");
 
 pub(super) enum Archive {
     /// Trees of maps, unlike hash maps, grow without doubling.
@@ -42,6 +44,17 @@ impl Archive {
             hashes: BTreeMap::new(),
             states: BTreeMap::new(),
         }
+    }
+
+    pub fn note_debug_builds(&self) {
+        if let Self::Disk(store) = self {
+            store.put(DEBUG_BUILDS, &[], [1]);
+        }
+    }
+
+    pub fn has_debug_builds(&self) -> Result<bool> {
+        let noted = self.store().map(|store| store.get(DEBUG_BUILDS, &[]));
+        Ok(noted.transpose()?.flatten().is_some())
     }
 
     /// The top block, unless the chain is new.

@@ -9,8 +9,7 @@ use std::time::{SystemTime, UNIX_EPOCH};
 
 use twinvm_fate_bytecode::{Prefix, Protocol};
 use twinvm_fate_chain::tx::SignedTransaction;
-use twinvm_fate_chain::{self as chain, Chain, Options, Outcome, State};
-use twinvm_fate_vm::Tracer;
+use twinvm_fate_chain::{self as chain, Chain, Outcome, State};
 use twinvm_store::Store;
 
 use self::archive::Archive;
@@ -69,6 +68,9 @@ impl DevChain {
             top,
             archive,
         };
+        opened
+            .chain
+            .allow_debug_instructions(opened.archive.has_debug_builds()?);
         opened.check_genesis(funds)?;
         Ok(opened)
     }
@@ -110,6 +112,12 @@ impl DevChain {
         Ok(())
     }
 
+    /// Lets debug builds run from now on, also after the chain is opened again.
+    pub fn allow_debug_instructions(&mut self) {
+        self.chain.allow_debug_instructions(true);
+        self.archive.note_debug_builds();
+    }
+
     /// The state after the top block, with that block's height and time.
     pub fn state(&self) -> &State {
         self.chain.state()
@@ -127,25 +135,29 @@ impl DevChain {
     }
 
     /// Mines a micro block that holds `tx`, and then a key block. Gives what [`Chain::apply`] does.
-    pub fn mine(
+    pub fn mine(&mut self, tx: &SignedTransaction) -> Result<Vec<Outcome>> {
+        self.mine_with(tx, |chain| Ok(chain.apply(tx)?))
+    }
+
+    /// The same, where `apply` applies `tx` in the micro block in its own way, such as traced.
+    pub fn mine_with<E: From<NodeError>>(
         &mut self,
         tx: &SignedTransaction,
-        tracer: Option<&mut dyn Tracer>,
-    ) -> Result<Vec<Outcome>> {
-        tx.verify(NETWORK_ID)?;
-        let mut options = Options::new();
-        if let Some(tracer) = tracer {
-            options = options.tracer(tracer);
-        }
+        apply: impl FnOnce(&mut Chain) -> std::result::Result<Vec<Outcome>, E>,
+    ) -> std::result::Result<Vec<Outcome>, E> {
+        tx.verify(NETWORK_ID).map_err(NodeError::from)?;
         let mut draft = self.draft()?;
-        let applied = self.add(&mut draft, tx, |chain| chain.apply_with(tx, options));
-        if applied.is_ok() {
-            self.append(draft.0)?;
-            self.emit_key_blocks(1)?;
-        } else {
-            self.discard(draft)?;
-        }
-        applied
+        trust_signature(&mut self.chain, tx);
+        let outcomes = match apply(&mut self.chain) {
+            Ok(outcomes) => self.add(&mut draft, tx, |_| Ok(outcomes))?,
+            Err(error) => {
+                self.discard(draft)?;
+                return Err(error);
+            }
+        };
+        self.append(draft.0)?;
+        self.emit_key_blocks(1)?;
+        Ok(outcomes)
     }
 
     /// Raises the height by `count`, at most [`MAX_KEY_BLOCKS`].

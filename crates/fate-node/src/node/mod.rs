@@ -62,10 +62,13 @@ impl Timer {
 
 impl Node {
     pub fn open(config: &Config, observer: Box<dyn Observer>) -> Result<Self> {
-        let chain = match &config.folder {
+        let mut chain = match &config.folder {
             Some(folder) => DevChain::open(Store::open(folder, "fate")?, &config.funds)?,
             None => DevChain::in_memory(&config.funds)?,
         };
+        if config.debug_info {
+            chain.allow_debug_instructions();
+        }
         let mut node = Self {
             pool: Pool::open(chain.store().cloned())?,
             chain,

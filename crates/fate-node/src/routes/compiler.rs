@@ -1,7 +1,7 @@
 //! The compiler's API.
 
 use std::collections::BTreeMap;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
 use hyper::StatusCode;
@@ -10,7 +10,7 @@ use serde_json::json;
 use twinvm_fate_bytecode::{Bytecode, Prefix};
 use twinvm_fate_compiler::{CompileError, Compiler, Diagnostic, Position, Source};
 
-use crate::config::Config;
+use crate::config::{Config, PROJECT_SOURCES};
 use crate::http::{ApiError, Reply, Request, Route};
 
 type CompilerRoute = Route<fn(&Compilers, &Request) -> Reply>;
@@ -34,6 +34,7 @@ const API_VERSION: &str = "8.0.0";
 pub(crate) struct Compilers {
     path: Option<PathBuf>,
     cache: Option<PathBuf>,
+    debug_info: bool,
     found: OnceLock<Compiler>,
 }
 
@@ -43,6 +44,7 @@ impl Compilers {
         let compilers = Self {
             path: config.compiler.clone(),
             cache: config.compiler_cache.clone(),
+            debug_info: config.debug_info,
             found: OnceLock::new(),
         };
         if compilers.path.is_some() {
@@ -101,8 +103,14 @@ fn posted_source(request: &Request) -> Reply<Source> {
 }
 
 fn compile(compilers: &Compilers, request: &Request) -> Reply {
-    let source = posted_source(request)?;
-    let compiled = compilers.get()?.compile(&source).map_err(failure)?;
+    let mut source = posted_source(request)?;
+    let compiled = if compilers.debug_info {
+        source.find_name_under(Path::new(PROJECT_SOURCES));
+        compilers.get()?.compile_for_debugging(&source)
+    } else {
+        compilers.get()?.compile(&source)
+    };
+    let compiled = compiled.map_err(failure)?;
     Ok(json!({
         "bytecode": Prefix::ContractBytes.encode(&compiled.code),
         "aci": compiled.aci,

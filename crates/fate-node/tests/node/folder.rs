@@ -62,8 +62,8 @@ fn the_server_goes_on_from_a_chain_that_was_mined_without_it() {
     let mut chain = DevChain::open(store.clone(), &Funds::new()).unwrap();
     let tx = Transaction::from(spend(1, 5));
     let tx = tx.sign(NETWORK_ID, &alice().seed).unwrap();
-    chain.mine(&tx, None).unwrap();
-    let repeated = chain.mine(&tx, None).unwrap_err();
+    chain.mine(&tx).unwrap();
+    let repeated = chain.mine(&tx).unwrap_err();
     assert!(repeated.to_string().contains("the nonce has been used"));
     store.commit().unwrap();
     assert!(refusal(&config(&folder)).contains("another process is using this chain"));

@@ -5,6 +5,7 @@ use anyhow::Context;
 use super::local::{LocalChain, MACHINE};
 use super::options::CallFlags;
 use crate::exit::Exit;
+use crate::inspect::WatchFlags;
 use crate::local::SendFlags;
 
 #[derive(clap::Args)]
@@ -20,6 +21,8 @@ pub struct Args {
     call: CallFlags,
     #[command(flatten)]
     send: SendFlags,
+    #[command(flatten)]
+    watch: WatchFlags,
 }
 
 impl Args {
@@ -32,11 +35,14 @@ impl Args {
         let function = contract.entrypoint(&self.function)?;
         let arguments = function.parse_arguments(&local.directory.expand(&self.arguments)?)?;
         let report = local.send(
-            (&self.send, &self.call),
+            (&self.send, &self.call, &self.watch),
             |chain, options| chain.invocation(&id, &self.function, &arguments, options),
             &function,
             &contract.interface,
         )?;
+        if self.watch.debug.is_set() {
+            return Ok(Exit::Success);
+        }
         self.send.commit(&local.store)?;
         Ok(report.print(self.send.json))
     }

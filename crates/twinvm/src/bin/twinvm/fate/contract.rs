@@ -34,6 +34,9 @@ pub struct ContractArgs {
     /// The aesophia_cli that compiles a .aes file [default: the one in node_modules or on the PATH]
     #[arg(long, value_name = "PATH")]
     compiler: Option<PathBuf>,
+    /// Whether a .aes file becomes a debug build. Only the commands that run code have a flag.
+    #[arg(skip)]
+    pub debug_info: bool,
 }
 
 pub struct Contract {
@@ -59,7 +62,8 @@ impl ContractArgs {
 
     /// The file's code, and the ACI that was named, or is in the file, or is beside it.
     fn contents(&self) -> anyhow::Result<(Option<Bytecode>, Option<Aci>)> {
-        let Contents { bytecode, aci } = Contents::read(&self.file, self.compiler.as_deref())?;
+        let Contents { bytecode, aci } =
+            Contents::read(&self.file, self.compiler.as_deref(), self.debug_info)?;
         let beside = self.file.with_extension("aci.json");
         let aci = match (&self.aci, aci) {
             (Some(given), _) => Some(Aci::read(given)?),
@@ -129,7 +133,7 @@ fn signatures(bytecode: &Bytecode) -> anyhow::Result<Interface> {
 }
 
 pub fn read_bytecode(path: &Path) -> anyhow::Result<Bytecode> {
-    with_code(path, Contents::read(path, None)?.bytecode)
+    with_code(path, Contents::read(path, None, false)?.bytecode)
 }
 
 fn with_code(path: &Path, bytecode: Option<Bytecode>) -> anyhow::Result<Bytecode> {
@@ -137,10 +141,10 @@ fn with_code(path: &Path, bytecode: Option<Bytecode>) -> anyhow::Result<Bytecode
 }
 
 impl Contents {
-    fn read(path: &Path, compiler: Option<&Path>) -> anyhow::Result<Self> {
+    fn read(path: &Path, compiler: Option<&Path>, debug_info: bool) -> anyhow::Result<Self> {
         let bytes = read_bytes(path)?;
         let contents = match (as_text(&bytes), path.extension().and_then(OsStr::to_str)) {
-            (_, Some("aes")) => return Self::compile(path, compiler),
+            (_, Some("aes")) => return Self::compile(path, compiler, debug_info),
             (Some(text), Some("fate")) => from_assembly(&text).map(Self::from),
             (Some(text), _) => Self::from_text(&text),
             (None, Some("fate" | "hex" | "json" | "txt")) => {
@@ -151,8 +155,13 @@ impl Contents {
         contents.with_context(|| path.display().to_string())
     }
 
-    fn compile(path: &Path, compiler: Option<&Path>) -> anyhow::Result<Self> {
-        let compiled = Compiler::find(compiler)?.compile(&Source::from_file(path)?)?;
+    fn compile(path: &Path, compiler: Option<&Path>, debug_info: bool) -> anyhow::Result<Self> {
+        let (compiler, source) = (Compiler::find(compiler)?, Source::from_file(path)?);
+        let compiled = if debug_info {
+            compiler.compile_for_debugging(&source)?
+        } else {
+            compiler.compile(&source)?
+        };
         Ok(Self {
             bytecode: Some(from_bytes(&compiled.code)?),
             aci: Some(Aci::parse(compiled.aci.to_string())?),

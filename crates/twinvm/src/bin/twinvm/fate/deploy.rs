@@ -2,8 +2,9 @@
 
 use super::contract::{ContractArgs, INIT};
 use super::local::{LocalChain, MACHINE};
-use super::options::CallFlags;
+use super::options::{CallFlags, DebugInfoFlag};
 use crate::exit::Exit;
+use crate::inspect::WatchFlags;
 use crate::local::{NameFlag, SendFlags};
 
 #[derive(clap::Args)]
@@ -19,20 +20,31 @@ pub struct Args {
     call: CallFlags,
     #[command(flatten)]
     send: SendFlags,
+    #[command(flatten)]
+    watch: WatchFlags,
+    #[command(flatten)]
+    build: DebugInfoFlag,
 }
 
 impl Args {
-    pub fn run(self) -> anyhow::Result<Exit> {
+    pub fn run(mut self) -> anyhow::Result<Exit> {
+        self.contract.debug_info = self.build.debug_info;
         let contract = self.contract.read()?;
         let (code, init) = (contract.deployable()?, contract.entrypoint(INIT)?);
         let mut local = LocalChain::over(self.send.folder.open(MACHINE)?)?;
+        if self.build.debug_info {
+            local.chain.allow_debug_instructions();
+        }
         let arguments = init.parse_arguments(&local.directory.expand(&self.arguments)?)?;
         let mut report = local.send(
-            (&self.send, &self.call),
+            (&self.send, &self.call, &self.watch),
             |chain, options| chain.deployment(&code, &arguments, options),
             &init,
             &contract.interface,
         )?;
+        if self.watch.debug.is_set() {
+            return Ok(Exit::Success);
+        }
         if let Some(id) = report.deployed() {
             report.name = self.name.or_name_of(&self.contract.file);
             local

@@ -1,15 +1,21 @@
 //! An æternity chain in a folder.
 
+use std::cell::LazyCell;
+
 use anyhow::Context;
 use twinvm_fate_bytecode::{Bytecode, Entrypoint, Interface, Prefix};
-use twinvm_fate_chain::tx::Transaction;
+use twinvm_fate_chain::tx::{SignedTransaction, Transaction};
 use twinvm_fate_chain::{Chain, Error, Options};
-use twinvm_fate_node::{DevChain, Funds, NETWORK_ID, NodeError, TestAccount};
+use twinvm_fate_node::{DevChain, Funds, NETWORK_ID, TestAccount};
+use twinvm_fate_vm::Tracer;
+use twinvm_inspect::fate::Symbols;
 use twinvm_store::Store;
 
 use super::contract::{Aci, Contract};
+use super::inspect::{Sending, Sent, traced};
 use super::options::CallFlags;
 use super::report::Report;
+use crate::inspect::{Findings, Subject, WatchFlags};
 use crate::local::{Clock, Directory, Id, Notation, SendFlags};
 
 pub const MACHINE: &str = "fate";
@@ -74,7 +80,7 @@ impl LocalChain {
     /// Signs and mines the transaction that `build` makes, which is staged but not committed.
     pub fn send(
         &mut self,
-        (send, call): (&SendFlags, &CallFlags),
+        (send, call, watch): (&SendFlags, &CallFlags, &WatchFlags),
         build: impl FnOnce(&Chain, &Options<'_>) -> Result<Transaction, Error>,
         function: &Entrypoint,
         interface: &Interface,
@@ -84,15 +90,69 @@ impl LocalChain {
             .chain
             .dry_run(|chain| build(chain, &call.options(sender)))?;
         let signed = tx.sign(NETWORK_ID, &TestAccount::all()[index].seed)?;
-        let sent = match self.chain.mine(&signed, None) {
-            Ok(mut outcomes) => Ok(outcomes.pop().context("the transaction ran no contract")?),
-            Err(NodeError::Chain(error)) => Err(error),
-            Err(other) => return Err(other.into()),
-        };
+        let (sent, findings) = self.mine(&signed, watch, interface)?;
         let mut report = Report::new(sent, function, interface)?;
+        report.findings = findings;
         report.decode_events_by(|emitter| Some(self.aci(emitter).ok()??.interface));
         Ok(report)
     }
+
+    /// The debugger, and the second run that explains a failure, see the very block that is mined.
+    fn mine(
+        &mut self,
+        signed: &SignedTransaction,
+        watch: &WatchFlags,
+        interface: &Interface,
+    ) -> anyhow::Result<(Sent, Findings)> {
+        let contracts = LazyCell::new(|| known_contracts(&self.directory));
+        let symbols = || symbols_of(&contracts, interface);
+        let apply = |chain: &mut Chain, tracer: Option<&mut dyn Tracer>| {
+            // A deployment or a call that is not rejected has exactly one outcome.
+            Ok(chain
+                .apply_with(signed, traced(Options::new(), tracer))?
+                .swap_remove(0))
+        };
+        let mut findings = Findings::default();
+        let mined = self.chain.mine_with(signed, |chain| {
+            let mut sending = Sending::new(chain, &apply, &symbols);
+            if watch.debug.is_set() {
+                watch.debug.attach(|recorder| sending.rehearse(recorder))?;
+            }
+            let sent;
+            (sent, findings) = watch.inspect.observe(&mut sending)?;
+            anyhow::Ok(vec![sent?])
+        });
+        let sent = match mined {
+            Ok(mut outcomes) => Ok(outcomes.swap_remove(0)),
+            Err(error) => Err(error.downcast::<Error>()?),
+        };
+        Ok((sent, findings))
+    }
+}
+
+/// A contract on the chain, with its name and interface.
+type Known = (Id, Option<String>, Option<Interface>);
+
+/// What cannot be read is only missed in the text of a trace, so it is no error.
+fn known_contracts(directory: &Directory) -> Vec<Known> {
+    let interface = |id| Interface::from_aci(&directory.interface(&id).ok()??).ok();
+    let contracts = directory.contracts().unwrap_or_default().into_iter();
+    contracts
+        .map(|(name, id)| (id, name, interface(id)))
+        .collect()
+}
+
+fn symbols_of<'a>(contracts: &'a [Known], called: &'a Interface) -> Symbols<'a> {
+    let mut symbols = Symbols::new();
+    symbols.add_interface(None, called);
+    for (id, name, interface) in contracts {
+        name.iter()
+            .for_each(|name| symbols.name_contract(*id, name));
+        interface
+            .iter()
+            .for_each(|it| symbols.add_interface(Some(*id), it));
+    }
+    symbols
 }
 
 fn parse_address(text: &str) -> anyhow::Result<Id> {

@@ -29,14 +29,14 @@ pub enum Command {
         twinvm fate run examples/fate/factorial.fate factorial 25\n  \
         twinvm fate run examples/token/token.bytecode meta_info \
         --init '\"Coin\"' --init 18 --init '\"CN\"' --init 1000")]
-    Run(run::Args),
+    Run(Box<run::Args>),
     /// Put a contract on the chain in a folder
     #[command(after_help = "Example:\n  \
         twinvm fate deploy examples/token/token.bytecode '\"Coin\"' 18 '\"CN\"' 1000")]
-    Deploy(deploy::Args),
+    Deploy(Box<deploy::Args>),
     /// Call a function of a contract on the chain in a folder
     #[command(after_help = "Example:\n  twinvm fate call token transfer @bob 250 --from alice")]
-    Call(call::Args),
+    Call(Box<call::Args>),
     /// Show the chain in a folder, or one contract's state and balance
     #[command(after_help = "Example:\n  twinvm fate state token")]
     State(state::Args),
@@ -49,6 +49,11 @@ pub enum Command {
     /// Return the chain in a folder to a snapshot, and drop the later ones
     #[command(after_help = "Example:\n  twinvm fate rollback deployed")]
     Rollback(SnapshotArgs),
+    /// Step through what `run --debug-info` would do, forwards and backwards
+    #[command(
+        after_help = "Example:\n  twinvm fate debug examples/fate/factorial.fate factorial 3"
+    )]
+    Debug(Box<run::Args>),
     /// Assemble text into a contract
     #[command(after_help = "Example:\n  \
         twinvm fate asm examples/fate/factorial.fate -o factorial.bytecode")]
@@ -83,6 +88,7 @@ impl Command {
             Self::Advance(args) => advance::run(&args),
             Self::Snapshot(args) => args.take(local::MACHINE),
             Self::Rollback(args) => args.roll_back(local::MACHINE),
+            Self::Debug(args) => args.debug(),
             Self::Asm(args) => args.run(),
             Self::Disasm(args) => args.run(),
             Self::Encode(args) => args.run(),

@@ -1,13 +1,20 @@
 //! `twinvm fate node`.
 
+use std::cell::RefCell;
 use std::net::IpAddr;
 use std::path::{Path, PathBuf};
+use std::rc::Rc;
 
 use anyhow::Context;
-use twinvm_fate_chain::BLOCK_GAS_LIMIT;
-use twinvm_fate_node::{Config, Funds, NETWORK_ID, Observer, Server, parse_funds};
+use twinvm_fate_chain::{BLOCK_GAS_LIMIT, Error, Outcome};
+use twinvm_fate_node::{
+    Apply, Config, Funds, NETWORK_ID, Observer, PROJECT_SOURCES, Server, parse_funds,
+};
+use twinvm_inspect::fate::{Inspector, Symbols};
 
+use super::options::DebugInfoFlag;
 use crate::exit::Exit;
+use crate::inspect::{Account, InspectFlags, Session};
 use crate::{input, output};
 
 #[derive(clap::Args)]
@@ -46,18 +53,28 @@ pub struct Args {
     /// Log no transactions
     #[arg(long, short)]
     quiet: bool,
+    #[command(flatten)]
+    inspect: InspectFlags,
+    #[command(flatten)]
+    build: DebugInfoFlag,
 }
 
 impl Args {
     pub fn run(self) -> anyhow::Result<Exit> {
-        let log = Log { quiet: self.quiet };
+        let session = Rc::new(RefCell::new(Session::open(&self.inspect)?));
+        let log = Log {
+            quiet: self.quiet,
+            session: self.inspect.is_any_set().then(|| Rc::clone(&session)),
+        };
         let config = self.into_config()?;
         let server = Server::bind(&config, Box::new(log))?;
         let urls = server.addresses().iter().map(|at| format!("http://{at}"));
         let place = (config.folder).map_or("memory".into(), |dir| dir.display().to_string());
         let urls = urls.collect::<Vec<_>>().join(" ");
         outln!("ready: network {NETWORK_ID}, chain in {place}, listening on {urls}");
-        server.run()?;
+        let served = server.run();
+        session.borrow_mut().finish()?.print();
+        served?;
         Ok(Exit::Success)
     }
 
@@ -77,6 +94,7 @@ impl Args {
             compiler: self.compiler,
             dry_run_gas: self.dry_run_gas,
             auto_mine: !self.no_auto_mine,
+            debug_info: self.build.debug_info,
             ..Config::default()
         })
     }
@@ -88,6 +106,8 @@ fn read_funds(path: &Path) -> anyhow::Result<Funds> {
 
 struct Log {
     quiet: bool,
+    /// `None` if nothing is inspected.
+    session: Option<Rc<RefCell<Session>>>,
 }
 
 impl Observer for Log {
@@ -96,4 +116,35 @@ impl Observer for Log {
             outln!("{}", output::printable(line));
         }
     }
+
+    fn watch(&mut self, is_dry_run: bool, apply: Apply<'_>) -> Result<Vec<Outcome>, Error> {
+        let Some(session) = &self.session else {
+            return apply(None);
+        };
+        let (mut session, mut symbols) = (session.borrow_mut(), Symbols::new());
+        symbols.add_source_folder(PROJECT_SOURCES);
+        let applied = apply(Some(&mut Inspector::new(session.recorder(), &symbols)));
+        let account = if is_dry_run {
+            Account::DryRuns
+        } else {
+            Account::Used
+        };
+        // A file that cannot be written is no reason to fail a client's transaction.
+        if let Err(error) = report(&mut session, applied.is_ok().then_some(account)) {
+            output::error(&error);
+        }
+        applied
+    }
+}
+
+/// Prints the last transaction's calls, and keeps the coverage on disk however the node ends.
+fn report(session: &mut Session, account: Option<Account>) -> anyhow::Result<()> {
+    let findings = session.collect(account)?;
+    if findings.has_calls() {
+        if account == Some(Account::DryRuns) {
+            outln!("dry run:");
+        }
+        findings.print_alone(false);
+    }
+    session.save_coverage()
 }

@@ -22,3 +22,12 @@ impl CallFlags {
             .gas(self.gas)
     }
 }
+
+#[derive(clap::Args)]
+#[command(next_help_heading = crate::inspect::HEADING)]
+pub struct DebugInfoFlag {
+    /// Compile Sophia with source lines and variable names, and let such debug builds run. The
+    /// network refuses them, and their gas can differ
+    #[arg(long)]
+    pub debug_info: bool,
+}

@@ -10,6 +10,7 @@ use twinvm_fate_vm::host::Pubkey;
 use twinvm_fate_vm::{Log, Status};
 
 use crate::exit::Exit;
+use crate::inspect::Findings;
 use crate::output::{BAD, GOOD, paint, printable};
 
 pub struct Report {
@@ -25,6 +26,7 @@ pub struct Report {
     is_deployment: bool,
     /// A rejected transaction has none.
     outcome: Option<Outcome>,
+    pub findings: Findings,
 }
 
 impl Report {
@@ -50,6 +52,7 @@ impl Report {
                     events: Vec::new(),
                     is_deployment,
                     outcome: None,
+                    findings: Findings::default(),
                 });
             }
             sent => sent?,
@@ -76,6 +79,7 @@ impl Report {
                 .collect(),
             is_deployment,
             outcome: Some(outcome),
+            findings: Findings::default(),
         })
     }
 
@@ -102,9 +106,12 @@ impl Report {
     pub fn print(&self, as_json: bool) -> Exit {
         let succeeded = self.outcome.as_ref().is_some_and(Self::succeeded);
         if as_json {
-            outln!("{}", self.to_json());
+            let mut fields = self.to_json();
+            self.findings.add_to(&mut fields);
+            outln!("{fields}");
         } else {
             self.print_text(succeeded);
+            self.findings.print();
         }
         Exit::from_success(succeeded)
     }

@@ -1,13 +1,18 @@
 //! `twinvm fate run`.
 
 use anyhow::Context;
-use twinvm_fate_bytecode::{Prefix, Protocol};
+use twinvm_fate_bytecode::{Entrypoint, Interface, Prefix, Protocol};
 use twinvm_fate_chain::{Chain, Options};
+use twinvm_fate_vm::Tracer;
+use twinvm_fate_vm::host::Pubkey;
+use twinvm_inspect::fate::Symbols;
 
 use super::contract::{ContractArgs, INIT};
-use super::options::CallFlags;
+use super::inspect::{Sending, traced};
+use super::options::{CallFlags, DebugInfoFlag};
 use super::report::Report;
 use crate::exit::Exit;
+use crate::inspect::{Subject, WatchFlags};
 
 /// What the sender has for gas, beyond the coins that it sends.
 const GAS_FUNDS: u128 = 10u128.pow(30);
@@ -35,45 +40,108 @@ pub struct Args {
     /// Print the outcome as one line of JSON
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    watch: WatchFlags,
+    #[command(flatten)]
+    build: DebugInfoFlag,
 }
 
 impl Args {
-    pub fn run(self) -> anyhow::Result<Exit> {
+    pub fn debug(mut self) -> anyhow::Result<Exit> {
+        self.watch.set_debug()?;
+        self.build.debug_info = true;
+        self.run()
+    }
+
+    pub fn run(mut self) -> anyhow::Result<Exit> {
+        self.contract.debug_info = self.build.debug_info;
+        let only_deploys = self.function == INIT;
+        if only_deploys {
+            self.init_arguments.append(&mut self.arguments);
+        }
         let contract = self.contract.read()?;
         let (code, interface) = (contract.deployable()?, &contract.interface);
         let (init, function) = (
             interface.entrypoint(INIT)?,
             contract.entrypoint(&self.function)?,
         );
+        let arguments = (!only_deploys)
+            .then(|| function.parse_arguments(&self.arguments))
+            .transpose()?;
+        let init_arguments = init.parse_arguments(&self.init_arguments);
+        let init_arguments = if only_deploys {
+            init_arguments?
+        } else {
+            init_arguments.context("--init")?
+        };
+        let (mut chain, sender) = self.fresh_chain()?;
+        let symbols = || self.symbols(interface);
+
+        let deploy = |chain: &mut Chain, tracer: Option<&mut dyn Tracer>| {
+            let options = if only_deploys {
+                self.call.options(sender)
+            } else {
+                Options::new().sender(sender)
+            };
+            chain.deploy_with(&code, &init_arguments, traced(options, tracer))
+        };
+        let mut deploying = Sending::new(&mut chain, &deploy, &symbols);
+        let Some(arguments) = arguments else {
+            return self.finish(deploying, &init, interface);
+        };
+        let Some(deployed) = deploying.send(None)?.ok().filter(Report::succeeded) else {
+            deploying.rewind();
+            return self.finish(deploying, &init, interface);
+        };
+        self.watch.inspect.cover(&mut deploying)?;
+
+        let call = |chain: &mut Chain, tracer: Option<&mut dyn Tracer>| {
+            let options = traced(self.call.options(sender), tracer);
+            chain.call_with(&deployed.contract, &self.function, &arguments, options)
+        };
+        self.finish(
+            Sending::new(&mut chain, &call, &symbols),
+            &function,
+            interface,
+        )
+    }
+
+    /// A chain on which the sender, who is also given, has all that it needs.
+    fn fresh_chain(&self) -> anyhow::Result<(Chain, Pubkey)> {
         let sender = Prefix::Account
             .decode_array(self.from.trim())
             .context("--from")?;
         let mut chain = Chain::new(self.protocol);
+        chain.allow_debug_instructions(self.build.debug_info);
         chain.fund(&sender, &self.call.amount + GAS_FUNDS)?;
-        let options = self.call.options(sender);
+        Ok((chain, sender))
+    }
 
-        let report = if self.function == INIT {
-            let arguments =
-                init.parse_arguments(&[self.init_arguments, self.arguments].concat())?;
-            Report::new(
-                chain.deploy_with(&code, &arguments, options),
-                &init,
-                interface,
-            )?
-        } else {
-            let arguments = function.parse_arguments(&self.arguments)?;
-            let init_arguments = init
-                .parse_arguments(&self.init_arguments)
-                .context("--init")?;
-            match chain.deploy_with(&code, &init_arguments, Options::new().sender(sender)) {
-                Ok(deployed) if Report::succeeded(&deployed) => {
-                    let sent =
-                        chain.call_with(&deployed.contract, &self.function, &arguments, options);
-                    Report::new(sent, &function, interface)?
-                }
-                failed => Report::new(failed, &init, interface)?,
-            }
-        };
+    fn symbols<'a>(&self, interface: &'a Interface) -> Symbols<'a> {
+        let mut symbols = Symbols::new();
+        symbols.add_interface(None, interface);
+        if let Some(folder) = self.contract.file.parent() {
+            symbols.add_source_folder(folder);
+        }
+        symbols
+    }
+
+    /// Sends or debugs the transaction that the command is about.
+    fn finish(
+        &self,
+        mut sending: Sending<'_, '_>,
+        function: &Entrypoint,
+        interface: &Interface,
+    ) -> anyhow::Result<Exit> {
+        if self.watch.debug.is_set() {
+            return self
+                .watch
+                .debug
+                .attach(|recorder| sending.rehearse(recorder));
+        }
+        let (sent, findings) = self.watch.inspect.observe(&mut sending)?;
+        let mut report = Report::new(sent, function, interface)?;
+        report.findings = findings;
         Ok(report.print(self.json))
     }
 }

@@ -15,7 +15,7 @@ use super::program::read_source_map;
 use super::report::Report;
 use super::request::RequestFlags;
 use crate::exit::Exit;
-use crate::inspect::{DebugFlags, InspectFlags, Subject};
+use crate::inspect::{Subject, WatchFlags};
 use crate::local::{Id, SendFlags};
 
 #[derive(clap::Args)]
@@ -32,9 +32,7 @@ pub struct Args {
     #[arg(long, value_name = "FILE")]
     source_map: Option<PathBuf>,
     #[command(flatten)]
-    inspect: InspectFlags,
-    #[command(flatten)]
-    debug: DebugFlags,
+    watch: WatchFlags,
 }
 
 impl Args {
@@ -59,10 +57,13 @@ impl Args {
             request: &request,
             symbols: &|| symbols_of(edition, &contracts, source.as_ref()),
         };
-        if self.debug.is_set() {
-            return self.debug.attach(|recorder| sending.rehearse(recorder));
+        if self.watch.debug.is_set() {
+            return self
+                .watch
+                .debug
+                .attach(|recorder| sending.rehearse(recorder));
         }
-        let (outcome, findings) = self.inspect.observe(&mut sending)?;
+        let (outcome, findings) = self.watch.inspect.observe(&mut sending)?;
         local.wallets.settle(&outcome.transaction)?;
         let abis = abis_of_called(&local, &outcome)?;
         self.send.commit(&local.store)?;

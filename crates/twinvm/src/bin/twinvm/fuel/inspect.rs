@@ -1,6 +1,6 @@
 //! Sends a request or replays a step with a recorder watching.
 
-use twinvm_fuel_bytecode::Edition;
+use twinvm_fuel_bytecode::{Abi, Edition};
 use twinvm_fuel_chain::{Chain, ChainError, Outcome, Replay, Status};
 use twinvm_fuel_vm::{ContractId, Tracer};
 use twinvm_inspect::Recorder;
@@ -82,12 +82,20 @@ pub fn symbols_of<'a>(
 }
 
 impl Inspectable for Replay {
+    type Interface = Abi;
+
+    fn read_interface(json: &str) -> anyhow::Result<Abi> {
+        Ok(Abi::from_json(json)?)
+    }
+
     fn apply_recorded(
         &mut self,
         step: &Self::Step,
+        abis: &[Abi],
         recorder: &mut Recorder,
     ) -> Result<Self::Applied, String> {
-        let symbols = Symbols::new(self.chain().parameters().edition);
+        let mut symbols = Symbols::new(self.chain().parameters().edition);
+        abis.iter().for_each(|abi| symbols.add_abi(None, abi));
         Ok(self.apply_traced(step, Some(&mut Inspector::new(recorder, &symbols))))
     }
 }

@@ -14,7 +14,7 @@ use super::program::{Program, ProgramFlags, code_file};
 use super::report::Report;
 use super::request::RequestFlags;
 use crate::exit::Exit;
-use crate::inspect::{DebugFlags, InspectFlags, Subject};
+use crate::inspect::{Subject, WatchFlags};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -39,9 +39,7 @@ pub struct Args {
     #[command(flatten)]
     chain: ChainFlags,
     #[command(flatten)]
-    inspect: InspectFlags,
-    #[command(flatten)]
-    debug: DebugFlags,
+    watch: WatchFlags,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -63,7 +61,7 @@ impl From<Kind> for ProgramKind {
 
 impl Args {
     pub fn debug(mut self) -> anyhow::Result<Exit> {
-        self.debug.set(&self.inspect)?;
+        self.watch.set_debug()?;
         self.run()
     }
 
@@ -94,10 +92,13 @@ impl Args {
             request: &request,
             symbols: &|| symbols_of(edition, programs()),
         };
-        if self.debug.is_set() {
-            return self.debug.attach(|recorder| sending.rehearse(recorder));
+        if self.watch.debug.is_set() {
+            return self
+                .watch
+                .debug
+                .attach(|recorder| sending.rehearse(recorder));
         }
-        let (outcome, findings) = self.inspect.observe(&mut sending)?;
+        let (outcome, findings) = self.watch.inspect.observe(&mut sending)?;
         let report = Report {
             outcome: &outcome,
             findings: &findings,

@@ -1,5 +1,6 @@
 //! The flags with which every command that runs code can look inside it.
 
+mod accounts;
 mod console;
 mod dap;
 mod session;
@@ -9,10 +10,21 @@ use std::path::PathBuf;
 
 use twinvm_inspect::{Debugger, Recorder};
 
+pub use self::accounts::Account;
 pub use self::session::{Findings, Session};
 use crate::exit::Exit;
 
-const HEADING: &str = "Inspecting";
+pub const HEADING: &str = "Inspecting";
+
+/// The flags of a command that makes one call.
+#[derive(clap::Args)]
+#[group(skip)]
+pub struct WatchFlags {
+    #[command(flatten)]
+    pub inspect: InspectFlags,
+    #[command(flatten)]
+    pub debug: DebugFlags,
+}
 
 #[derive(clap::Args, Clone, Default)]
 #[command(next_help_heading = HEADING)]
@@ -57,6 +69,23 @@ pub trait Subject {
     fn rehearse(&mut self, recorder: &mut Recorder) -> anyhow::Result<()>;
 
     fn succeeded(outcome: &Self::Outcome) -> bool;
+
+    /// Whether the chain refused the transaction, which then used no gas however far it ran.
+    fn was_rejected(_outcome: &Self::Outcome) -> bool {
+        false
+    }
+}
+
+impl WatchFlags {
+    /// Makes these the flags of the `debug` command.
+    pub fn set_debug(&mut self) -> anyhow::Result<()> {
+        anyhow::ensure!(
+            !self.inspect.is_any_set(),
+            "the debugger has its own `trace` and `gas` commands; pass those flags to `run`"
+        );
+        self.debug.debug = true;
+        Ok(())
+    }
 }
 
 impl InspectFlags {
@@ -73,27 +102,28 @@ impl InspectFlags {
             // Whatever stops the second run stopped the first, and is reported for that.
             let _ = subject.rehearse(session.recorder());
         }
-        let findings = session.into_findings()?;
+        let was_taken = sent.as_ref().is_ok_and(|it| !S::was_rejected(it));
+        let findings = session.into_findings(was_taken.then_some(Account::Used))?;
         if sent.is_err() {
             findings.print_as_diagnostic();
         }
         Ok((sent?, findings))
+    }
+
+    /// Adds a call that only prepares the one inspected, such as a deployment, to the coverage.
+    pub fn cover(&self, subject: &mut impl Subject) -> anyhow::Result<()> {
+        if let Some(path) = &self.coverage {
+            let mut recorder = Recorder::new().with_coverage();
+            subject.rehearse(&mut recorder)?;
+            recorder.take_report().coverage.add_to_file(path)?;
+        }
+        Ok(())
     }
 }
 
 impl DebugFlags {
     pub fn is_set(self) -> bool {
         self.debug || self.dap
-    }
-
-    /// Makes these the flags of the `debug` command.
-    pub fn set(&mut self, others: &InspectFlags) -> anyhow::Result<()> {
-        anyhow::ensure!(
-            !others.is_any_set(),
-            "the debugger has its own `trace` and `gas` commands; pass those flags to `run`"
-        );
-        self.debug = true;
-        Ok(())
     }
 
     /// Debugs the call that `rehearse` makes, which must start from the same state each time.

@@ -6,9 +6,10 @@ use std::path::Path;
 
 use anyhow::{Context, bail};
 use serde_json::Value;
-use twinvm_inspect::{CallTree, Coverage, Failure, GasProfile, Recorder};
+use twinvm_inspect::{CallTree, Coverage, Failure, Recorder};
 
 use super::InspectFlags;
+use super::accounts::{Account, Accounts};
 use crate::output;
 
 /// How the files that may be overwritten start.
@@ -16,13 +17,12 @@ const STEPS_START: &str = r#"{"v":"#;
 const SVG_START: &str = "<svg";
 
 pub(super) const DEBUG_BUILD_NOTE: &str = "note: this is a debug build, which the network refuses. The compiler \
-                                optimises it less, so its gas differs from a normal build's.";
+                                optimises it less, so its gas can differ from a normal build's.";
 
 pub struct Session {
     flags: InspectFlags,
     recorder: Recorder,
-    gas: GasProfile,
-    predicate_gas: GasProfile,
+    gas: Accounts,
     coverage: Coverage,
     ran_debug_build: bool,
 }
@@ -32,8 +32,7 @@ pub struct Session {
 pub struct Findings {
     pub failure: Option<Failure>,
     calls: Option<CallTree>,
-    /// The gas used, and that of predicates.
-    gas: Option<(GasProfile, GasProfile)>,
+    gas: Option<Accounts>,
     ran_debug_build: bool,
 }
 
@@ -62,8 +61,7 @@ impl Session {
         Ok(Self {
             flags: flags.clone(),
             recorder,
-            gas: GasProfile::default(),
-            predicate_gas: GasProfile::default(),
+            gas: Accounts::default(),
             coverage: Coverage::default(),
             ran_debug_build: false,
         })
@@ -74,15 +72,14 @@ impl Session {
     }
 
     /// Adds the last transaction to the sums, and gives its calls and its failure. A rejected one
-    /// uses no gas, however far it ran.
-    pub fn collect(&mut self, was_rejected: bool) -> anyhow::Result<Findings> {
+    /// has no `account`: it uses no gas, however far it ran.
+    pub fn collect(&mut self, account: Option<Account>) -> anyhow::Result<Findings> {
         if let Some(path) = &self.flags.trace_steps {
             self.recorder.flush().with_context(|| cannot_write(path))?;
         }
         let report = self.recorder.take_report();
-        if !was_rejected {
-            self.gas.merge(&report.gas);
-            self.predicate_gas.merge(&report.predicate_gas);
+        if let Some(account) = account {
+            self.gas.add(account, &report);
         }
         self.coverage.merge(&report.coverage);
         self.ran_debug_build |= report.ran_debug_build;
@@ -93,29 +90,30 @@ impl Session {
         })
     }
 
-    /// Saves the files, and gives the sums.
-    pub fn finish(mut self) -> anyhow::Result<Findings> {
+    /// Adds the coverage since the last time to its file.
+    pub fn save_coverage(&mut self) -> anyhow::Result<()> {
         if let Some(path) = &self.flags.coverage {
             std::mem::take(&mut self.coverage).add_to_file(path)?;
         }
+        Ok(())
+    }
+
+    /// Saves the files, and gives the sums.
+    pub fn finish(&mut self) -> anyhow::Result<Findings> {
+        self.save_coverage()?;
         if let Some(path) = &self.flags.flamegraph {
-            let mut all = self.gas.clone();
-            all.merge(&self.predicate_gas);
-            output::file_or_stdout(Some(path), all.flame_graph().as_bytes())?;
+            output::file_or_stdout(Some(path), self.gas.sum().flame_graph().as_bytes())?;
         }
         Ok(Findings {
-            gas: self
-                .flags
-                .gas_report
-                .then_some((self.gas, self.predicate_gas)),
+            gas: self.flags.gas_report.then(|| std::mem::take(&mut self.gas)),
             ran_debug_build: self.ran_debug_build && self.flags.is_any_set(),
             ..Findings::default()
         })
     }
 
     /// All the findings of a session of one transaction.
-    pub fn into_findings(mut self) -> anyhow::Result<Findings> {
-        let Findings { failure, calls, .. } = self.collect(false)?;
+    pub fn into_findings(mut self, account: Option<Account>) -> anyhow::Result<Findings> {
+        let Findings { failure, calls, .. } = self.collect(account)?;
         Ok(Findings {
             failure,
             calls,
@@ -135,9 +133,7 @@ impl Findings {
                 .map(ToString::to_string),
         );
         paragraphs.extend(self.failure.iter().map(ToString::to_string));
-        if let Some((gas, predicates)) = &self.gas {
-            paragraphs.extend(gas_tables(gas, predicates));
-        }
+        paragraphs.extend(self.gas.iter().flat_map(Accounts::tables));
         paragraphs.extend(self.ran_debug_build.then(|| DEBUG_BUILD_NOTE.to_owned()));
         paragraphs
     }
@@ -184,29 +180,13 @@ impl Findings {
         if let Some(calls) = &self.calls {
             object["trace"] = calls.to_json();
         }
-        if let Some((gas, predicates)) = &self.gas {
-            object["gas_report"] = gas.to_json();
-            if !predicates.is_empty() {
-                object["predicate_gas_report"] = predicates.to_json();
-            }
+        if let Some(gas) = &self.gas {
+            gas.add_to(object);
         }
         if self.ran_debug_build {
             object["debug_build"] = true.into();
         }
     }
-}
-
-pub(super) fn gas_tables(gas: &GasProfile, predicates: &GasProfile) -> Vec<String> {
-    let mut tables = Vec::new();
-    if !gas.is_empty() || predicates.is_empty() {
-        tables.push(gas.to_string());
-    }
-    if !predicates.is_empty() {
-        tables.push(format!(
-            "Predicates, which are paid for apart from a script's gas:\n{predicates}"
-        ));
-    }
-    tables
 }
 
 /// Refuses to overwrite a file of another kind, as a forgotten file name would otherwise do.

@@ -1,20 +1,29 @@
 //! A replay under watch, which takes one scenario at a time.
 
+use std::path::PathBuf;
+
 use anyhow::{Context, bail};
 use twinvm_inspect::Recorder;
 use twinvm_scenario::{Runner, Scenario, ScenarioError};
 
 use super::{Args, Totals, scenario_lines};
 use crate::exit::Exit;
-use crate::inspect::{DebugFlags, InspectFlags, Session};
+use crate::input::read_text;
+use crate::inspect::{Account, DebugFlags, InspectFlags, Session};
 use crate::output::printable;
 
 /// A machine's replay, if a recorder can follow it.
 pub trait Inspectable: Runner {
+    /// An ABI or ACI.
+    type Interface;
+
+    fn read_interface(json: &str) -> anyhow::Result<Self::Interface>;
+
     /// [`Runner::apply`] under watch.
     fn apply_recorded(
         &mut self,
         step: &Self::Step,
+        interfaces: &[Self::Interface],
         recorder: &mut Recorder,
     ) -> Result<Self::Applied, String>;
 }
@@ -28,6 +37,9 @@ pub struct Flags {
     /// Inspect only its step with this index, from 0, and explain it if it fails
     #[arg(long, value_name = "N", requires = "scenario")]
     step: Option<usize>,
+    /// An ACI or ABI with which to decode what is inspected; may be repeated
+    #[arg(long = "interface", visible_aliases = ["aci", "abi"], value_name = "FILE")]
+    interfaces: Vec<PathBuf>,
     #[command(flatten)]
     inspect: InspectFlags,
     #[command(flatten)]
@@ -38,14 +50,22 @@ impl Flags {
     pub fn is_any_set(&self) -> bool {
         self.inspect.is_any_set() || self.scenario.is_some()
     }
+
+    fn interfaces<R: Inspectable>(&self) -> anyhow::Result<Vec<R::Interface>> {
+        let read = |path: &PathBuf| {
+            R::read_interface(&read_text(path)?).with_context(|| path.display().to_string())
+        };
+        self.interfaces.iter().map(read).collect()
+    }
 }
 
 impl Args {
     pub(super) fn inspect<R: Inspectable>(&self, options: &R::Options) -> anyhow::Result<Totals> {
+        let interfaces = self.inspection.interfaces::<R>()?;
         let mut session = Session::open(&self.inspection.inspect)?;
         let mut totals = Totals::default();
         self.each_chosen(|scenario: Scenario<R>| {
-            let matched = self.inspect_scenario(&scenario, options, &mut session)?;
+            let matched = self.inspect_scenario(&scenario, options, &interfaces, &mut session)?;
             totals.scenarios += 1;
             totals.steps += scenario.step_count();
             totals.mismatched += usize::from(!matched);
@@ -63,9 +83,16 @@ impl Args {
             first.get_or_insert(scenario);
             Ok(())
         })?;
-        let scenario = first.context(usage)?;
-        let rehearse =
-            |recorder: &mut Recorder| Ok(record_step(&scenario, options, index, recorder)?);
+        let (scenario, interfaces) = (first.context(usage)?, self.inspection.interfaces::<R>()?);
+        let rehearse = |recorder: &mut Recorder| {
+            Ok(record_step(
+                &scenario,
+                options,
+                index,
+                &interfaces,
+                recorder,
+            )?)
+        };
         self.inspection.debug.attach(rehearse)
     }
 
@@ -101,22 +128,25 @@ impl Args {
         &self,
         scenario: &Scenario<R>,
         options: &R::Options,
+        interfaces: &[R::Interface],
         session: &mut Session,
     ) -> anyhow::Result<bool> {
         if !self.json {
             scenario.require_expectations()?;
         }
         let mut runner = scenario.start(options)?;
+        scenario.preview(&mut runner);
         let mut matched = true;
         session.recorder().label_steps("scenario", scenario.name());
         for index in 0..scenario.step_count() {
             session.recorder().label_steps("transaction", index);
             let applied = scenario.apply_with(index, |step| match self.inspection.step {
                 Some(chosen) if chosen != index => runner.apply(step),
-                _ => runner.apply_recorded(step, session.recorder()),
+                _ => runner.apply_recorded(step, interfaces, session.recorder()),
             })?;
             let mut outcome = runner.describe(applied);
-            let findings = session.collect(outcome["status"] == "rejected")?;
+            let findings =
+                session.collect((outcome["status"] != "rejected").then_some(Account::Used))?;
             let mut mismatches = scenario.compare(index, &outcome);
             // Later steps start from a state that may already be wrong.
             mismatches.retain(|_| matched);
@@ -149,7 +179,7 @@ pub(super) fn explain<R: Inspectable>(
     index: usize,
 ) -> Result<Option<String>, ScenarioError> {
     let mut recorder = Recorder::new();
-    record_step(scenario, options, index, &mut recorder)?;
+    record_step(scenario, options, index, &[], &mut recorder)?;
     let failure = recorder.take_report().failure;
     Ok(failure.map(|failure| failure.to_string().trim_end().to_owned()))
 }
@@ -159,6 +189,7 @@ fn record_step<R: Inspectable>(
     scenario: &Scenario<R>,
     options: &R::Options,
     index: usize,
+    interfaces: &[R::Interface],
     recorder: &mut Recorder,
 ) -> Result<(), ScenarioError> {
     let mut runner = scenario.start(options)?;
@@ -166,6 +197,8 @@ fn record_step<R: Inspectable>(
         scenario.apply(&mut runner, earlier)?;
     }
     scenario
-        .apply_with(index, |step| runner.apply_recorded(step, recorder))
+        .apply_with(index, |step| {
+            runner.apply_recorded(step, interfaces, recorder)
+        })
         .map(drop)
 }

@@ -5,7 +5,8 @@ use std::fmt::Display;
 use anyhow::Context;
 use twinvm_inspect::{Cause, Debugger, Frame, Line, Variable};
 
-use crate::inspect::session::{DEBUG_BUILD_NOTE, gas_tables};
+use crate::inspect::accounts::{Account, Accounts};
+use crate::inspect::session::DEBUG_BUILD_NOTE;
 use crate::output::{BAD, GOOD, paint};
 
 /// How many lines are listed on each side of the current one.
@@ -130,8 +131,9 @@ pub fn memory(address: u64, bytes: &[u8]) {
 }
 
 pub fn gas(debugger: &Debugger<'_>) {
-    let report = debugger.report();
-    text(gas_tables(&report.gas, &report.predicate_gas).join("\n"));
+    let mut accounts = Accounts::default();
+    accounts.add(Account::Used, debugger.report());
+    text(accounts.tables().join("\n"));
     if let Some(stop) = debugger.stop() {
         outln!(
             "\nSo far {} gas is used, and {} is left.",
