@@ -4,9 +4,9 @@ use dashu_int::IBig;
 use dashu_int::ops::BitTest as _;
 
 use super::InterfaceError;
-use super::types::{Constructor, SIGNATURE_BYTES, Shape};
+use super::types::{Constructor, SIGNATURE_BYTES, Shape, arities};
 use crate::text::{
-    Pieces, address_text, bits_text, excerpt, integer_text, quote, render, variant_opening,
+    Pieces, address_text, bits_text, excerpt, integer_text, quote, render, text, variant_opening,
 };
 use crate::{Map, Prefix, Value, Variant, View};
 
@@ -15,126 +15,102 @@ const MAX_BIT_CALLS: usize = 32;
 const ANY: &Shape = &Shape::Any;
 
 type Node<'a> = (&'a Value, &'a Shape);
-type Out<'a> = Pieces<'a, Node<'a>>;
+type Layer<'a> = Pieces<'a, Node<'a>>;
 
 pub(super) fn literal(value: &Value, shape: &Shape) -> Result<String, InterfaceError> {
-    render((value, shape), |(value, shape), out| {
-        match expand(value, shape, out) {
-            Some(_) => Ok(()),
-            None => Err(InterfaceError::Mismatch {
-                expected: excerpt(shape),
-                found: excerpt(value),
-            }),
-        }
+    render((value, shape), |(value, shape)| {
+        expand(value, shape).ok_or_else(|| InterfaceError::Mismatch {
+            expected: excerpt(shape),
+            found: excerpt(value),
+        })
     })
 }
 
-/// Adds the outermost layer of `value`, if that fits `shape`.
-fn expand<'a, 'o>(
-    value: &'a Value,
-    shape: &'a Shape,
-    out: &'o mut Out<'a>,
-) -> Option<&'o mut Out<'a>> {
-    let all = |element: &'a Shape| move |value| (value, element);
+/// The outermost layer of `value`, if that fits `shape`.
+fn expand<'a>(value: &'a Value, shape: &'a Shape) -> Option<Layer<'a>> {
     Some(match (value.view(), shape) {
-        (_, Shape::Record(_, fields)) => record(value, fields, out)?,
+        (_, Shape::Any) => untyped(value),
+        (_, Shape::Record(_, fields)) => record(value, fields)?,
         (View::Tuple(parts), Shape::Tuple(shapes)) if parts.len() == shapes.len() => {
-            out.text("(").nodes(parts.iter().zip(shapes)).text(")")
+            text("(").nodes(parts.iter().zip(shapes)).text(")")
         }
-        (View::Tuple([only]), Shape::Any) => out.text("(").node((only, ANY)).text(",)"),
-        (View::Tuple(parts), Shape::Any) => {
-            out.text("(").nodes(parts.iter().map(all(ANY))).text(")")
-        }
-        (View::List(list), Shape::List(element)) => {
-            out.text("[").nodes(list.map(all(element))).text("]")
-        }
-        (View::List(list), Shape::Any) => out.text("[").nodes(list.map(all(ANY))).text("]"),
-        (View::Map(set), Shape::Set(member))
-            if set.iter().all(|(_, unit)| *unit == Value::UNIT) =>
-        {
-            out.text("Set.from_list([")
-                .nodes(set.iter().map(|(key, _)| (key, &**member)))
-                .text("])")
-        }
-        (View::Map(entries), Shape::Map(keys, values)) => map(entries, keys, values, out),
-        (View::Map(entries), Shape::Any) => map(entries, ANY, ANY, out),
+        (View::List(list), Shape::List(element)) => text("[").nodes(all(list, element)).text("]"),
+        (View::Map(entries), Shape::Set(member)) => set(entries, member)?,
+        (View::Map(entries), Shape::Map(keys, values)) => map(entries, keys, values),
         (View::Variant(variant), Shape::Variant(_, constructors)) => {
-            let arities = constructors
-                .iter()
-                .map(|constructor| constructor.fields.len() as i64);
-            let constructor = constructors
-                .get(variant.tag())
-                .filter(|_| variant.arities().eq(arities))?;
-            typed_variant(variant, constructor, out)
+            typed_variant(variant, constructors)?
         }
-        (View::Variant(variant), Shape::Any) => {
-            let name = variant
-                .arities()
-                .eq([0, 1])
-                .then(|| ["None", "Some"][variant.tag()]);
-            constructed(variant, name, variant.fields().iter().map(all(ANY)), out)
-        }
-        (_, Shape::Any) => out.text(leaf(value, shape).unwrap_or_else(|| value.to_string())),
-        _ => out.text(leaf(value, shape)?),
+        _ => text(leaf(value, shape)?),
     })
 }
 
-fn record<'a, 'o>(
-    value: &'a Value,
-    fields: &'a [(String, Shape)],
-    out: &'o mut Out<'a>,
-) -> Option<&'o mut Out<'a>> {
+fn untyped(value: &Value) -> Layer<'_> {
+    match value.view() {
+        View::Tuple([only]) => text("(").node((only, ANY)).text(",)"),
+        View::Tuple(parts) => text("(").nodes(all(parts, ANY)).text(")"),
+        View::List(list) => text("[").nodes(all(list, ANY)).text("]"),
+        View::Map(entries) => map(entries, ANY, ANY),
+        View::Variant(variant) => {
+            let is_option = variant.arities().eq([0, 1]);
+            let name = ["None", "Some"].get(variant.tag()).filter(|_| is_option);
+            constructed(variant, name.copied(), all(variant.fields(), ANY))
+        }
+        _ => text(leaf(value, ANY).unwrap_or_else(|| value.to_string())),
+    }
+}
+
+fn all<'a>(
+    values: impl IntoIterator<Item = &'a Value>,
+    shape: &'a Shape,
+) -> impl Iterator<Item = Node<'a>> {
+    values.into_iter().map(move |value| (value, shape))
+}
+
+fn record<'a>(value: &'a Value, fields: &'a [(String, Shape)]) -> Option<Layer<'a>> {
     let contents = match fields {
         [_] => std::slice::from_ref(value),
-        _ => value
-            .as_tuple()
-            .filter(|parts| parts.len() == fields.len())?,
+        _ => value.as_tuple()?,
     };
-    out.text("{").separated(
-        fields.iter().zip(contents),
-        |out, ((name, shape), content)| out.text(name).text(" = ").node((content, shape)),
-    );
-    Some(out.text("}"))
+    let field = |out: Layer<'a>, ((name, shape), content): (&'a (String, Shape), _)| {
+        out.text(name).text(" = ").node((content, shape))
+    };
+    let pairs = (contents.len() == fields.len()).then(|| fields.iter().zip(contents))?;
+    Some(text("{").separated(pairs, field).text("}"))
 }
 
-fn map<'a, 'o>(
-    entries: &'a Map,
-    keys: &'a Shape,
-    values: &'a Shape,
-    out: &'o mut Out<'a>,
-) -> &'o mut Out<'a> {
-    out.text("{")
-        .separated(entries.iter(), |out, (key, value)| {
-            out.text("[")
-                .node((key, keys))
-                .text("] = ")
-                .node((value, values))
-        });
-    out.text("}")
+fn set<'a>(entries: &'a Map, member: &'a Shape) -> Option<Layer<'a>> {
+    let members = all(entries.iter().map(|(key, _)| key), member);
+    let is_set = entries.iter().all(|(_, unit)| *unit == Value::UNIT);
+    is_set.then(|| text("Set.from_list([").nodes(members).text("])"))
 }
 
-fn typed_variant<'a, 'o>(
-    variant: Variant<'a>,
-    constructor: &'a Constructor,
-    out: &'o mut Out<'a>,
-) -> &'o mut Out<'a> {
-    let fields = variant.fields().iter().zip(&constructor.fields);
-    constructed(variant, constructor.name.as_deref(), fields, out)
+fn map<'a>(entries: &'a Map, keys: &'a Shape, values: &'a Shape) -> Layer<'a> {
+    let entry = |out: Layer<'a>, (key, value)| {
+        let assigned = out.text("[").node((key, keys)).text("] = ");
+        assigned.node((value, values))
+    };
+    text("{").separated(entries, entry).text("}")
 }
 
-fn constructed<'a, 'o>(
+fn typed_variant<'a>(variant: Variant<'a>, constructors: &'a [Constructor]) -> Option<Layer<'a>> {
+    let Constructor { name, fields } = constructors.get(variant.tag())?;
+    let declared = arities(constructors)?.into_iter().map(i64::from);
+    let fields = variant.fields().iter().zip(fields);
+    variant
+        .arities()
+        .eq(declared)
+        .then(|| constructed(variant, name.as_deref(), fields))
+}
+
+fn constructed<'a>(
     variant: Variant<'a>,
     name: Option<&'a str>,
     fields: impl Iterator<Item = Node<'a>>,
-    out: &'o mut Out<'a>,
-) -> &'o mut Out<'a> {
+) -> Layer<'a> {
     match name {
-        Some(name) if variant.fields().is_empty() => out.text(name),
-        Some(name) => out.text(name).text("(").nodes(fields).text(")"),
-        None => out
-            .text(variant_opening(variant))
-            .nodes(fields)
-            .text(") |)"),
+        Some(name) if variant.fields().is_empty() => text(name),
+        Some(name) => text(name).text("(").nodes(fields).text(")"),
+        None => text(variant_opening(variant)).nodes(fields).text(") |)"),
     }
 }
 

@@ -9,7 +9,7 @@ pub(crate) use cursor::{Cursor, Dialect, Parsed};
 pub(crate) use forms::{
     VariantHead, address_kind, address_text, bits_text, integer_text, variant_opening,
 };
-pub(crate) use pieces::{Pieces, render};
+pub(crate) use pieces::{Pieces, render, text};
 pub(crate) use quoting::quote;
 
 /// The most characters of the user's own text that an error repeats.

@@ -10,33 +10,35 @@ enum Piece<'a, N> {
 /// What one node prints as: text, and other nodes that are printed in their turn.
 pub(crate) struct Pieces<'a, N>(Vec<Piece<'a, N>>);
 
+/// Pieces that start with `start`.
+pub(crate) fn text<'a, N>(start: impl Into<Cow<'a, str>>) -> Pieces<'a, N> {
+    Pieces(Vec::new()).text(start)
+}
+
 impl<'a, N> Pieces<'a, N> {
-    pub(crate) fn text(&mut self, text: impl Into<Cow<'a, str>>) -> &mut Self {
+    pub(crate) fn text(mut self, text: impl Into<Cow<'a, str>>) -> Self {
         self.0.push(Piece::Text(text.into()));
         self
     }
 
-    pub(crate) fn node(&mut self, node: N) -> &mut Self {
+    pub(crate) fn node(mut self, node: N) -> Self {
         self.0.push(Piece::Node(node));
         self
     }
 
     /// The nodes, with commas between them.
-    pub(crate) fn nodes(&mut self, nodes: impl IntoIterator<Item = N>) -> &mut Self {
+    pub(crate) fn nodes(self, nodes: impl IntoIterator<Item = N>) -> Self {
         self.separated(nodes, Self::node)
     }
 
     /// What `add` makes of each item, with commas between them.
     pub(crate) fn separated<T>(
-        &mut self,
+        mut self,
         items: impl IntoIterator<Item = T>,
-        add: impl Fn(&mut Self, T) -> &mut Self,
-    ) -> &mut Self {
+        add: impl Fn(Self, T) -> Self,
+    ) -> Self {
         for (index, item) in items.into_iter().enumerate() {
-            if index > 0 {
-                self.text(", ");
-            }
-            add(self, item);
+            self = add(if index == 0 { self } else { self.text(", ") }, item);
         }
         self
     }
@@ -45,18 +47,14 @@ impl<'a, N> Pieces<'a, N> {
 /// The text of the tree under `root`, of which `expand` describes one node at a time.
 pub(crate) fn render<'a, N, E>(
     root: N,
-    expand: impl Fn(N, &mut Pieces<'a, N>) -> Result<(), E>,
+    expand: impl Fn(N) -> Result<Pieces<'a, N>, E>,
 ) -> Result<String, E> {
     let mut text = String::new();
-    let mut pending = Pieces(vec![Piece::Node(root)]);
-    while let Some(piece) = pending.0.pop() {
+    let mut pending = vec![Piece::Node(root)];
+    while let Some(piece) = pending.pop() {
         match piece {
             Piece::Text(part) => text += &part,
-            Piece::Node(node) => {
-                let first = pending.0.len();
-                expand(node, &mut pending)?;
-                pending.0[first..].reverse();
-            }
+            Piece::Node(node) => pending.extend(expand(node)?.0.into_iter().rev()),
         }
     }
     Ok(text)

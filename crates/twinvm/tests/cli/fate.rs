@@ -46,6 +46,15 @@ fn run_prints_a_record_with_its_field_names_or_else_as_a_tuple() {
 }
 
 #[test]
+fn a_result_that_does_not_fit_the_aci_is_still_shown() {
+    let scratch = Scratch::new();
+    let stale = read(ACI).replace(r#""Token.meta_info""#, r#""int""#);
+    let aci = scratch.file("stale.json", stale);
+    let outcome = run_token(TOKEN, &["meta_info", "--aci", &aci, "--json"]).json(0);
+    assert_eq!(outcome["value"], r#"("Coin", "CN", 18)"#);
+}
+
+#[test]
 fn run_decodes_events_and_so_does_decode_from_its_log() {
     let burn = run_token(TOKEN, &["burn", "5", "--from", ACCOUNT, "--json"]);
     let (outcome, event) = (burn.json(0), format!("Burn({ACCOUNT}, 5)"));

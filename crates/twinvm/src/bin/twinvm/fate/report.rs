@@ -2,7 +2,6 @@
 
 use std::collections::HashMap;
 
-use anyhow::Context;
 use serde_json::{Value as Json, json};
 use twinvm_fate_bytecode::{Entrypoint, FunctionId, Interface, Prefix, SophiaType, UBig, Value};
 use twinvm_fate_chain::{Error, Outcome};
@@ -57,20 +56,10 @@ impl Report {
             }
             sent => sent?,
         };
-        let value = match (outcome.status, outcome.value()) {
-            (Status::Ok, result) => Some(
-                function
-                    .returns()
-                    .format_value(&result.unwrap_or(Value::UNIT)),
-            ),
-            (_, message) => message.map(|message| SophiaType::ANY.format_value(&message)),
-        };
         Ok(Self {
             name: None,
             status: outcome.return_type(),
-            value: value
-                .transpose()
-                .context("the result does not fit the ACI")?,
+            value: value(&outcome, function),
             reason: reason(&outcome),
             events: outcome
                 .logs
@@ -174,6 +163,16 @@ pub fn topic_numbers(topics: &[impl AsRef<[u8]>]) -> Vec<String> {
         .iter()
         .map(|topic| UBig::from_be_bytes(topic.as_ref()).to_string())
         .collect()
+}
+
+/// A revert's message, and a result that does not fit a stale ACI, are shown without a type.
+fn value(outcome: &Outcome, function: &Entrypoint) -> Option<String> {
+    let succeeded = Report::succeeded(outcome);
+    let value = outcome.value().or(succeeded.then_some(Value::UNIT))?;
+    match function.returns().format_value(&value) {
+        Ok(typed) if succeeded => Some(typed),
+        _ => SophiaType::ANY.format_value(&value).ok(),
+    }
 }
 
 fn reason(outcome: &Outcome) -> Option<String> {
