@@ -6,16 +6,26 @@
 use crate::Bytes32;
 use crate::crypto::sha256;
 
-const ENTRIES: usize = 1 << 14;
-/// An entry is the hash, one more than the input's length (so zero if unused), and the input.
-const ENTRY_SIZE: usize = 128;
-const MAX_INPUT: usize = ENTRY_SIZE - size_of::<Bytes32>() - 1;
+const ENTRIES: usize = 1 << 12;
+const PLACES: usize = 1 << 15;
+/// Makes an entry two cache lines.
+const MAX_INPUT: usize = 95;
 
-/// A direct-mapped table: a new input replaces whichever had its place.
+#[repr(align(64))]
+struct Entry {
+    hash: Bytes32,
+    length: u8,
+    input: [u8; MAX_INPUT],
+}
+
+/// The last [`ENTRIES`] inputs that had to be hashed.
 #[derive(Default)]
 pub(crate) struct RecentHashes {
-    /// Empty until first used. Plain bytes, so that the system maps only the pages touched.
-    table: Vec<u8>,
+    entries: Vec<Entry>,
+    /// The entry to replace next, once there are enough.
+    oldest: usize,
+    /// By [`place_of`] an input, the entry that may hold it. Empty until first used.
+    places: Vec<u16>,
 }
 
 impl RecentHashes {
@@ -24,23 +34,33 @@ impl RecentHashes {
         if input.len() > MAX_INPUT {
             return sha256(input);
         }
-        if self.table.is_empty() {
-            self.table = vec![0; ENTRIES * ENTRY_SIZE];
-        }
         let place = place_of(input);
-        let entry = &mut self.table.as_chunks_mut::<ENTRY_SIZE>().0[place];
-        let (hash, [mark, known @ ..]) = entry
-            .split_first_chunk_mut()
-            .expect("an entry starts with a hash")
-        else {
-            unreachable!("an entry is longer than a hash");
-        };
-        let (known, expected_mark) = (&mut known[..input.len()], input.len() as u8 + 1);
-        if *mark != expected_mark || known != input {
-            (*hash, *mark) = (sha256(input), expected_mark);
-            known.copy_from_slice(input);
+        let entry = self
+            .places
+            .get(place)
+            .and_then(|&entry| self.entries.get(usize::from(entry)));
+        match entry {
+            Some(entry) if entry.input[..entry.length.into()] == *input => entry.hash,
+            _ => self.remember(place, input),
         }
-        *hash
+    }
+
+    fn remember(&mut self, place: usize, input: &[u8]) -> Bytes32 {
+        let hash = sha256(input);
+        let mut entry = Entry {
+            hash,
+            length: input.len() as u8,
+            input: [0; _],
+        };
+        entry.input[..input.len()].copy_from_slice(input);
+        match self.entries.get_mut(self.oldest) {
+            Some(oldest) => *oldest = entry,
+            None => self.entries.push(entry),
+        }
+        self.places.resize(PLACES, 0);
+        self.places[place] = self.oldest as u16;
+        self.oldest = (self.oldest + 1) % ENTRIES;
+        hash
     }
 }
 
@@ -53,7 +73,7 @@ fn place_of(input: &[u8]) -> usize {
     let (words, bytes) = input.as_chunks();
     let hash = words.iter().copied().map(u64::from_be_bytes).fold(0, mix);
     let hash = bytes.iter().copied().map(u64::from).fold(hash, mix);
-    (hash >> (u64::BITS - ENTRIES.ilog2())) as usize
+    (hash >> (u64::BITS - PLACES.ilog2())) as usize
 }
 
 #[cfg(test)]

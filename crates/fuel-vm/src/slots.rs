@@ -33,6 +33,7 @@ impl Hash for SlotKey {
     }
 }
 
+#[repr(C, align(64))]
 pub(crate) struct Slot {
     pub key: SlotKey,
     pub value: Option<Value>,

@@ -23,6 +23,8 @@ impl BackendError {
 /// The name of one piece of state. Numbers in values are big-endian.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
+// A whole word for the tag keeps the ids aligned, which makes hashing and comparing them faster.
+#[repr(u64)]
 pub enum Key {
     /// A contract's code.
     Code(ContractId),

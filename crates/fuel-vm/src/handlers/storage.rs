@@ -76,7 +76,7 @@ pub(super) fn key_after(first: &SlotKey, distance: u64) -> Result<SlotKey, Panic
 fn charge(
     m: &mut Machine<'_>,
     kind: GasKind,
-    cost: Option<Cost>,
+    cost: Option<&Cost>,
     units: u64,
 ) -> Result<(), PanicReason> {
     m.charge(
@@ -97,9 +97,9 @@ fn read(m: &mut Machine<'_>, key: &SlotKey) -> Result<SlotId, PanicReason> {
     let (slot, hot) = touch(m, key);
     let prices = &m.setup.prices;
     let (kind, cost) = if hot {
-        (GasKind::HotRead, prices.hot_read)
+        (GasKind::HotRead, prices.hot_read.as_ref())
     } else {
-        (GasKind::ColdRead, prices.cold_read)
+        (GasKind::ColdRead, prices.cold_read.as_ref())
     };
     charge(m, kind, cost, m.slots[slot].len())?;
     Ok(slot)
@@ -118,7 +118,12 @@ fn check_length(m: &Machine<'_>, length: u64) -> Result<(), PanicReason> {
 fn write(m: &mut Machine<'_>, slot: SlotId, value: &[u8]) -> Step {
     let length = value.len() as u64;
     check_length(m, length)?;
-    charge(m, GasKind::StorageWrite, m.setup.prices.write, length)?;
+    charge(
+        m,
+        GasKind::StorageWrite,
+        m.setup.prices.write.as_ref(),
+        length,
+    )?;
     m.charge_new_storage(length.saturating_sub(m.slots[slot].len()))?;
     replace(m, slot, Some(value));
     Ok(())
@@ -140,7 +145,12 @@ pub(super) fn replace(m: &mut Machine<'_>, slot: SlotId, value: Option<&[u8]>) {
 
 fn clear(m: &mut Machine<'_>, first: &SlotKey, count: u64) -> Step {
     key_after(first, count.saturating_sub(1))?;
-    charge(m, GasKind::StorageClear, m.setup.prices.clear, count)?;
+    charge(
+        m,
+        GasKind::StorageClear,
+        m.setup.prices.clear.as_ref(),
+        count,
+    )?;
     for distance in 0..count {
         let key = key_after(first, distance)?;
         // Only a tracer can see the old value, so only it has the host asked.

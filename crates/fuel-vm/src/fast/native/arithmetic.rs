@@ -228,15 +228,24 @@ impl Compiler<'_> {
 
     fn multiply(&mut self, op: Binary<Value>) {
         let (lhs, rhs) = self.largest(op);
+        let may_overflow = lhs.checked_mul(rhs).is_none();
+        let place = self.plan.pinned.place(op.lhs);
         match op.rhs {
             Value::Register(rhs) => self.read_into(rax, rhs),
-            Value::Constant(constant) => self.emit(mov_imm(rax, imm32(constant as u32))),
+            Value::Constant(constant) if may_overflow => {
+                self.emit(mov_imm(rax, imm32(constant as u32)))
+            }
+            Value::Constant(constant) => {
+                let product = self.destination(op.dst);
+                self.emit(imul_imm(RegSize::R64, product, place, constant));
+                return self.write(op.dst, product);
+            }
         }
-        if lhs.checked_mul(rhs).is_some() {
-            self.emit(imul(RegSize::R64, rax, self.plan.pinned.place(op.lhs)));
-        } else {
-            self.emit(mul(RegSize::R64, self.plan.pinned.place(op.lhs)));
+        if may_overflow {
+            self.emit(mul(RegSize::R64, place));
             self.overflow_if(Condition::Below, op);
+        } else {
+            self.emit(imul(RegSize::R64, rax, place));
         }
         self.write(op.dst, rax);
     }
