@@ -28,17 +28,12 @@ pub(super) fn cell(source: Source<'_>, index: usize, own: Cell, next: Option<&Ce
 /// Whether `op`, at `index`, replaces `$of` without reading it, and cannot panic while `$flag`
 /// allows overflow.
 fn hides_overflow(source: Source<'_>, index: usize, op: Op) -> bool {
-    use Op::*;
-    let may_panic = matches!(
-        op,
-        Div(_) | Mod(_) | Equal { .. } | Load1(_) | Load2(_) | Load4(_) | Load8(_)
-    );
     let reads_overflow = || {
         source
             .instruction(index)
             .is_none_or(|o| o.names(Register::OF))
     };
-    op.output().is_some() && !may_panic && !reads_overflow()
+    op.simple_output().is_some() && !reads_overflow()
 }
 
 fn pair(source: Source<'_>, index: usize, first: Op, second: Op) -> Option<Op> {

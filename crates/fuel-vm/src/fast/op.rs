@@ -219,6 +219,16 @@ impl Op {
         }
     }
 
+    /// The op's [output](Self::output), if it is arithmetic that can fail only by overflow.
+    pub fn simple_output(&self) -> Option<Register> {
+        use Op::*;
+        let may_fault = matches!(
+            self,
+            Div(_) | Mod(_) | Equal { .. } | Load1(_) | Load2(_) | Load4(_) | Load8(_)
+        );
+        self.output().filter(|_| !may_fault)
+    }
+
     /// Puts `register` on the left if the op commutes and has it on the right.
     pub fn prefer_first_operand(&mut self, register: Option<Register>) {
         use Op::*;

@@ -179,13 +179,6 @@ impl Compiler<'_> {
                 self.assign_sum(op.dst, lhs, constant);
             }
             _ if !may_overflow => self.commuting(op, add),
-            _ if self.plan.pinned.get(op.dst).is_some()
-                && (op.lhs == op.dst || op.rhs == Value::Register(op.dst)) =>
-            {
-                // Adding twice keeps the check out of the register's chain of dependencies.
-                self.carry_of(op, add);
-                self.commuting(op, add);
-            }
             _ => self.carrying(op, add),
         }
     }
@@ -211,27 +204,21 @@ impl Compiler<'_> {
         op: Binary<Value>,
         instruction: impl Fn(Operands) -> I,
     ) {
-        self.carry_of(op, instruction);
-        self.write(op.dst, rax);
-    }
-
-    /// Computes `op` into `rax`, and deals with its overflow.
-    fn carry_of<I: InstructionT>(
-        &mut self,
-        op: Binary<Value>,
-        instruction: impl Fn(Operands) -> I,
-    ) {
         self.read_into(rax, op.lhs);
         self.emit(instruction(self.operands(rax, op.rhs)));
         self.overflow_if(Condition::Below, op);
+        self.write(op.dst, rax);
     }
 
     fn multiply(&mut self, op: Binary<Value>) {
         let (lhs, rhs) = self.largest(op);
         let may_overflow = lhs.checked_mul(rhs).is_none();
-        let place = self.plan.pinned.place(op.lhs);
+        let mut place = self.plan.pinned.place(op.lhs);
         match op.rhs {
-            Value::Register(rhs) => self.read_into(rax, rhs),
+            Value::Register(rhs) => {
+                self.read_into(rax, op.lhs);
+                place = self.plan.pinned.place(rhs);
+            }
             Value::Constant(constant) if may_overflow => {
                 self.emit(mov_imm(rax, imm32(constant as u32)))
             }
@@ -266,10 +253,10 @@ impl Compiler<'_> {
 
     /// `result` is `rax` for the quotient, or `rdx` for the remainder.
     fn divide(&mut self, op: Binary<Register>, result: Reg) {
+        self.read_into(rax, op.lhs);
         let divisor = self.read(op.rhs, rcx);
         self.emit(test(wide(divisor, divisor)));
         self.bail_if(Condition::Equal);
-        self.read_into(rax, op.lhs);
         self.zero(rdx);
         self.emit(div(RegSize::R64, divisor));
         self.write(op.dst, result);

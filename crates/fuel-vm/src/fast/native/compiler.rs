@@ -63,6 +63,8 @@ pub(super) struct Compiler<'a> {
     pub bail: Option<Label>,
     /// A guest register that is non-zero exactly if the processor's flags meet the condition.
     pub flags: Option<(Register, Condition)>,
+    /// The guest register that the last instruction copied from `rax`, which still has its value.
+    pub in_rax: Option<Register>,
     pub bounds: Bounds,
     pub table: Label,
     exit: Label,
@@ -84,6 +86,7 @@ pub(super) fn compile(cells: &[Cell], entered: &[bool], source: Source<'_>) -> A
         index: 0,
         bail: None,
         flags: None,
+        in_rax: None,
         bounds: Bounds::AT_ENTRY,
         table,
         exit,
@@ -185,7 +188,7 @@ impl Compiler<'_> {
         }
         let (label, offset) = (self.label_of(self.index), self.asm.len());
         self.asm.define_label(label);
-        self.flags = None;
+        (self.flags, self.in_rax) = (None, None);
         self.bounds = Bounds::AT_ENTRY;
         if gas > 0 {
             self.emit(sub((GAS, imm64(gas))));
@@ -289,6 +292,7 @@ impl Compiler<'_> {
 
     #[inline(always)]
     pub fn emit(&mut self, instruction: impl InstructionT) {
+        self.in_rax = None;
         self.asm.push(instruction);
     }
 
@@ -303,7 +307,9 @@ impl Compiler<'_> {
 
     /// Copies a guest register into a host register.
     pub fn read_into(&mut self, to: Reg, from: Register) {
-        self.copy(to, self.plan.pinned.place(from));
+        let place = self.plan.pinned.place(from);
+        let is_at_hand = self.in_rax == Some(from) && place != RegMem::Reg(to);
+        self.copy(to, if is_at_hand { Reg::rax.into() } else { place });
     }
 
     /// The host register that holds a guest register: its own, or else `spare`.
@@ -324,6 +330,7 @@ impl Compiler<'_> {
             Some(host) => self.copy(host, from),
             None => self.emit(store(Size::U64, home(to), from)),
         }
+        self.in_rax = (from == Reg::rax).then_some(to);
     }
 }
 

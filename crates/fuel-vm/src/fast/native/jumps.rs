@@ -16,7 +16,8 @@ impl Compiler<'_> {
         match op {
             Op::Jump { target } => self.go_to(target as usize),
             Op::JumpIfUnequal { lhs, rhs, target } => {
-                let condition = match flags {
+                let has_choice = self.try_choice(lhs, rhs, target as usize);
+                let condition = match flags.filter(|_| !has_choice) {
                     Some((tested, condition)) if (lhs, rhs) == (tested, Register::ZERO) => {
                         condition
                     }

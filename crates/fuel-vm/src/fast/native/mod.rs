@@ -8,6 +8,7 @@
 mod access;
 mod arithmetic;
 mod bounds;
+mod choice;
 mod compiler;
 mod executable;
 mod jumps;
