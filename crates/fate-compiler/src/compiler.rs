@@ -13,6 +13,10 @@ use crate::error::CompileError;
 use crate::program::{Program, Run};
 use crate::source::{Source, scratch_name};
 
+/// The compiler's exit statuses.
+const SUCCESS: i32 = 0;
+const SOURCE_ERRORS: i32 = 1;
+
 /// How much of an unexpected output an error repeats.
 const MAX_QUOTED_CHARS: usize = 500;
 
@@ -52,22 +56,19 @@ impl Compiler {
 
     /// Its version, such as `8.0.0`.
     pub fn version(&self) -> Result<String, CompileError> {
-        let run = self.run(&["--version"], &[])?;
-        match run.stdout.trim().strip_prefix("Sophia compiler version ") {
-            Some(version) => Ok(version.to_owned()),
-            None => Err(crashed(&run)),
-        }
+        let read = |out: &str| Some(out.strip_prefix("Sophia compiler version ")?.to_owned());
+        let (version, _) = self.run(&["--version"], &[], read)?;
+        version.ok_or_else(|| CompileError::Crashed("it gave no version".to_owned()))
     }
 
     /// The code and the ACI of `source`.
     pub fn compile(&self, source: &Source) -> Result<Compiled, CompileError> {
         let (compiled, aci) = thread::scope(|scope| {
             let aci = scope.spawn(|| self.aci(source));
-            (self.run_on(source, &[]), aci.join())
+            let read = |out: &str| Prefix::ContractBytes.decode(out).ok();
+            (self.run_on(source, &[], read), aci.join())
         });
-        let (run, warnings) = compiled?;
-        let code = Prefix::ContractBytes.decode(run.stdout.trim());
-        let mut code = code.map_err(|_| crashed(&run))?;
+        let (mut code, warnings) = compiled?;
         source.restore_hash(&mut code);
         Ok(Compiled {
             code,
@@ -92,49 +93,62 @@ impl Compiler {
 
     /// The ACI of `source`, whose functions need no bodies.
     pub fn aci(&self, source: &Source) -> Result<Json, CompileError> {
-        let (run, _) = self.run_on(source, &["--create_json_aci", "--no_code"])?;
-        serde_json::from_str(&run.stdout).map_err(|_| crashed(&run))
+        let read = |out: &str| serde_json::from_str(out).ok();
+        let (aci, _) = self.run_on(source, &["--create_json_aci", "--no_code"], read)?;
+        Ok(aci)
     }
 
     /// Checks that `code` is what `source` compiles to.
     pub fn validate(&self, source: &Source, code: &[u8]) -> Result<(), CompileError> {
         let code = Prefix::ContractBytes.encode(code);
-        self.run_on(source, &["--validate", &code]).map(drop)
+        let read = |out: &str| out.contains("Validation successful").then_some(());
+        self.run_on(source, &["--validate", &code], read).map(drop)
     }
 
-    /// A run on `source` that succeeded, and its warnings.
-    fn run_on(
+    /// What `read` makes of the output of a run on `source`, and the warnings.
+    fn run_on<T>(
         &self,
         source: &Source,
         options: &[&str],
-    ) -> Result<(Run, Vec<Diagnostic>), CompileError> {
+        read: impl Fn(&str) -> Option<T>,
+    ) -> Result<(T, Vec<Diagnostic>), CompileError> {
         let main = scratch_name(0);
         let arguments = [&[main.as_str()], options].concat();
-        let run = self.run(&arguments, &source.scratch_files())?;
-        let mut messages = diagnostic::parse(&run.stderr);
+        let (result, mut messages) = self.run(&arguments, &source.scratch_files(), read)?;
         for message in &mut messages {
             source.restore_names(message);
         }
-        if run.succeeded {
-            Ok((run, messages))
-        } else {
-            Err(CompileError::Source(messages))
+        match result {
+            Some(result) => Ok((result, messages)),
+            None => Err(CompileError::Source(messages)),
         }
     }
 
-    /// A run that succeeded or listed errors. A crash is not cached, since it may not recur.
-    fn run(&self, arguments: &[&str], files: &[(String, &str)]) -> Result<Run, CompileError> {
+    /// A result with its warnings, or no result with the errors. Nothing else is cached, since a
+    /// crash or an interruption may not recur.
+    fn run<T>(
+        &self,
+        arguments: &[&str],
+        files: &[(String, &str)],
+        read: impl Fn(&str) -> Option<T>,
+    ) -> Result<(Option<T>, Vec<Diagnostic>), CompileError> {
+        let understand = |run: &Run| {
+            let messages = diagnostic::parse(&run.stderr);
+            match run.status? {
+                SUCCESS => Some((Some(read(run.stdout.trim())?), messages)),
+                SOURCE_ERRORS if !messages.is_empty() => Some((None, messages)),
+                _ => None,
+            }
+        };
         let slot = Slot::of(&self.cache, &self.program, arguments, files);
-        if let Some(run) = slot.read() {
-            return Ok(run);
+        if let Some(cached) = slot.read().as_ref().and_then(understand) {
+            return Ok(cached);
         }
         let run = self.program.run(arguments, files)?;
-        if !run.succeeded && diagnostic::parse(&run.stderr).is_empty() {
-            return Err(crashed(&run));
-        }
+        let understood = understand(&run).ok_or_else(|| crashed(&run))?;
         // A cache that cannot be written costs only time.
         let _ = slot.write(&run);
-        Ok(run)
+        Ok(understood)
     }
 }
 

@@ -33,7 +33,8 @@ pub(crate) struct Program {
 /// How a run ended.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Run {
-    pub succeeded: bool,
+    /// Its exit status, unless a signal ended it.
+    pub status: Option<i32>,
     pub stdout: String,
     pub stderr: String,
 }
@@ -87,7 +88,7 @@ impl Program {
         })?;
         let read = |path| fs::read(path).map(|text| String::from_utf8_lossy(&text).into_owned());
         Ok(Run {
-            succeeded: wait(child)?,
+            status: wait(child)?,
             stdout: read(stdout)?,
             stderr: read(stderr)?,
         })
@@ -116,12 +117,12 @@ impl Program {
     }
 }
 
-/// Whether the process succeeds. It is killed at the time limit.
-fn wait(mut child: Child) -> Result<bool, CompileError> {
+/// The exit status of the process, which is killed at the time limit.
+fn wait(mut child: Child) -> Result<Option<i32>, CompileError> {
     let deadline = Instant::now() + TIME_LIMIT;
     while Instant::now() < deadline {
         if let Some(status) = child.try_wait()? {
-            return Ok(status.success());
+            return Ok(status.code());
         }
         thread::sleep(POLL_INTERVAL);
     }

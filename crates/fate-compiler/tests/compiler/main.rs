@@ -158,14 +158,19 @@ fn errors_name_the_users_files() {
 
 #[test]
 fn a_crash_is_reported_and_not_cached() {
-    let stand_in = StandIn::new("echo 'out of memory' >&2; exit 127");
-    for runs in [1, 2] {
-        let error = stand_in.compiler().aci(&source("", &[]).unwrap());
-        assert_eq!(
-            error.unwrap_err().to_string(),
-            "the Sophia compiler failed: out of memory"
-        );
-        assert_eq!(stand_in.runs(), runs);
+    for (ending, report) in [
+        ("echo 'out of memory' >&2; exit 1", "out of memory"),
+        ("echo 'Warning:' >&2; exit 127", "Warning:"),
+        ("echo '[{\"cut'", "[{\"cut"),
+        ("exit 0", "it printed nothing"),
+    ] {
+        let stand_in = StandIn::new(ending);
+        for runs in [1, 2] {
+            let error = stand_in.compiler().aci(&source("", &[]).unwrap());
+            let expected = format!("the Sophia compiler failed: {report}");
+            assert_eq!(error.unwrap_err().to_string(), expected);
+            assert_eq!(stand_in.runs(), runs);
+        }
     }
 }
 

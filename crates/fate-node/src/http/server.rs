@@ -23,8 +23,8 @@ use crate::routes::Compilers;
 /// How often the block timers are looked at.
 const TICK: Duration = Duration::from_millis(50);
 
-/// How long the reply that reports a failed chain gets to leave.
-const LAST_WORDS: Duration = Duration::from_millis(100);
+/// How long a stopping server gives a last reply to leave, and a compilation to clean up.
+const GRACE: Duration = Duration::from_millis(100);
 
 /// How many requests to the compiler are served at once.
 const COMPILER_THREADS: usize = 4;
@@ -78,7 +78,7 @@ impl Server {
             .build()
             .map_err(NodeError::System)?;
         let result = LocalSet::new().block_on(&runtime, self.serve(stop));
-        runtime.shutdown_background();
+        runtime.shutdown_timeout(GRACE);
         result
     }
 
@@ -91,7 +91,7 @@ impl Server {
         spawn_local(keep_time(service.clone()));
         tokio::select! {
             _ = stop => {}
-            () = service.failed.notified() => sleep(LAST_WORDS).await,
+            () = service.failed.notified() => sleep(GRACE).await,
         }
         service.take_failure().map_or(Ok(()), Err)
     }
