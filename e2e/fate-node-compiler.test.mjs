@@ -1,13 +1,12 @@
 // The compiler's API of `twinvm fate node`, with the real compiler.
 import assert from 'node:assert/strict';
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { after, before, test } from 'node:test';
 import { CompilerCli, CompilerHttp } from '@aeternity/aepp-sdk';
-import { ANY_PORTS, project, startNode } from './fate-node.mjs';
-import { repository, scratch } from './support.mjs';
+import { ANY_PORTS, project, startNode, token } from './fate-node.mjs';
+import { scratch, twinvm } from './support.mjs';
 
-const contracts = join(repository, 'vectors/fate/contracts');
 const LIBRARY = 'namespace Lib =\n  function twice(x : int) = 2 * x\n';
 const including = (name) => `include "${name}"\ncontract C =\n  entrypoint f() = Lib.twice(2)\n`;
 
@@ -22,10 +21,10 @@ before(async () => {
 after(() => node.stop());
 
 test('the sample token compiles to its recorded code, and only that validates', async () => {
-  const source = readFileSync(join(contracts, 'token.aes'), 'utf8');
+  const source = token.sourceCode;
   const { bytecode, aci } = await compiler.compileBySourceCode(source);
-  assert.equal(bytecode, readFileSync(join(contracts, 'token.bytecode'), 'utf8').trim());
-  assert.equal(aci.at(-1).contract.name, 'Token');
+  assert.equal(bytecode, token.bytecode);
+  assert.deepEqual(aci, token.aci);
   assert.equal(await compiler.validateBySourceCode(bytecode, source), true);
   const other = source.replace('OWNER_ONLY', 'NOT_OWNER');
   assert.equal(await compiler.validateBySourceCode(bytecode, other), false);
@@ -53,6 +52,15 @@ test('an include neither reads nor writes a file outside the scratch folder', as
   const { aci } = await compiler.compileBySourceCode(including(absent), { [absent]: LIBRARY });
   assert.equal(aci.at(-1).contract.name, 'C');
   assert.equal(existsSync(absent), false);
+});
+
+test('`fate run` compiles a file with its includes', () => {
+  const folder = scratch();
+  writeFileSync(join(folder, 'Lib.aes'), LIBRARY);
+  writeFileSync(join(folder, 'C.aes'), including('Lib.aes'));
+  const run = twinvm(['fate', 'run', join(folder, 'C.aes'), 'f'], { cwd: project });
+  assert.equal(run.status, 0, run.stderr);
+  assert.match(run.stdout, /\b4\n/);
 });
 
 test('without a compiler or without Erlang, the error says what to install', async () => {

@@ -2,14 +2,13 @@
 import assert from 'node:assert/strict';
 import { createPrivateKey, sign } from 'node:crypto';
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
 import { createConnection } from 'node:net';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { AccountMemory, Contract, Tag, buildTx, decode } from '@aeternity/aepp-sdk';
-import { ANY_PORTS, connect, spawnNode, startNode, testAccounts } from './fate-node.mjs';
-import { repository, scratch } from './support.mjs';
+import { ANY_PORTS, connect, spawnNode, startNode, testAccounts, token } from './fate-node.mjs';
+import { scratch } from './support.mjs';
 
 const KILLS = 200;
 const REQUESTS_EACH = 50;
@@ -19,9 +18,6 @@ const RECIPIENT = AccountMemory.generate().address;
 
 /** What precedes the seed of an Ed25519 key in PKCS #8. */
 const PKCS8_PREFIX = Buffer.from('302e020100300506032b657004220420', 'hex');
-
-const sample = (name) => readFileSync(join(repository, 'vectors/fate/contracts', name), 'utf8');
-const token = { bytecode: sample('token.bytecode').trim(), aci: JSON.parse(sample('token.aci.json')) };
 
 /** An account that sends one unit at a time. */
 class Sender {
@@ -75,7 +71,8 @@ async function killDuring(node, requests) {
 /** Deploys the token, and gives its address and a sender of tokens and two of coins. */
 async function setUp(node) {
   const [owner, ...others] = await testAccounts(node);
-  const contract = await Contract.initialize({ ...connect(node, [owner]).getContext(), ...token });
+  const context = connect(node, [owner]).getContext();
+  const contract = await Contract.initialize({ ...context, aci: token.aci, bytecode: token.bytecode });
   const { address } = await contract.$deploy(['Coin', 18, 'CN', 1e9]);
   const callData = contract._calldata.encode('Token', 'transfer', [RECIPIENT, 1]);
   const call = { tag: Tag.ContractCallTx, contractId: address, callData, gasLimit: 200_000 };

@@ -1,6 +1,7 @@
 // Starts `twinvm fate node` for a test, and connects the SDK to it.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { AccountMemory, AeSdk, CompilerHttp, Node } from '@aeternity/aepp-sdk';
@@ -11,9 +12,19 @@ export const project = join(repository, 'e2e');
 
 export const ANY_PORTS = ['--port', '0', '--compiler-port', '0'];
 
-/** Starts the process, which is killed when this one ends. */
-export function spawnNode(args, options = {}) {
-  const child = spawn(binary, ['fate', 'node', ...args], { cwd: project, ...options });
+const sample = (name) => readFileSync(join(repository, 'vectors/fate/contracts', name), 'utf8');
+
+/** The sample token, with the fields that the SDK's `Contract` takes. */
+export const token = {
+  sourceCode: sample('token.aes'),
+  bytecode: sample('token.bytecode').trim(),
+  aci: JSON.parse(sample('token.aci.json')),
+};
+
+/** Starts the process, through the command `wrapper` if any. It is killed when this one ends. */
+export function spawnNode(args, { wrapper = [], ...options } = {}) {
+  const [program, ...words] = [...wrapper, binary, 'fate', 'node', ...args];
+  const child = spawn(program, words, { cwd: project, ...options });
   const kill = () => child.kill('SIGKILL');
   process.once('exit', kill);
   let stderr = '';
