@@ -82,11 +82,11 @@ impl Compiler {
         let normal = self.compile(source)?;
         let mut files = source.scratch_files();
         files.push((debug_build::SCRIPT_NAME.to_owned(), debug_build::SCRIPT));
-        let run = self.run(&[debug_build::SCRIPT_NAME, &scratch_name(0)], &files)?;
-        let code = hex::decode(run.stdout.trim()).ok();
-        let code = code.and_then(|code| debug_build::wrap(&normal.code, code, source));
+        let read = |out: &str| debug_build::wrap(&normal.code, hex::decode(out).ok()?, source);
+        let (code, errors) =
+            self.run(&[debug_build::SCRIPT_NAME, &scratch_name(0)], &files, read)?;
         Ok(Compiled {
-            code: code.ok_or_else(|| crashed(&run))?,
+            code: code.ok_or(CompileError::Source(errors))?,
             ..normal
         })
     }
