@@ -1,6 +1,6 @@
 //! The log's line for each transaction.
 
-use std::collections::HashMap;
+use std::collections::hash_map::{Entry, HashMap};
 use std::fmt::Write;
 
 use twinvm_fate_bytecode::{Bytecode, Code, FunctionId, Prefix, Value};
@@ -72,11 +72,10 @@ impl Narrator {
     fn function(&mut self, contract: &Pubkey, call_data: &[u8], state: &State) -> Option<&str> {
         let call = Value::decode(call_data).ok()?;
         let id = FunctionId::from_value(call.as_tuple()?.first()?)?;
-        if !self.function_names.contains_key(&id) {
-            let name = function_name(state, contract, id)?;
-            self.function_names.insert(id, clip(name));
-        }
-        self.function_names.get(&id).map(String::as_str)
+        Some(match self.function_names.entry(id) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(new) => new.insert(clip(function_name(state, contract, id)?)),
+        })
     }
 }
 
