@@ -11,12 +11,19 @@ use super::{fuse, interpreter};
 use crate::Engine;
 use crate::machine::{Machine, Step};
 
+/// Code is first run an instruction at a time, for one step per this many cells beyond
+/// [`FREE_CELLS`]. Loading code costs little gas, and setting up cells for all of it would
+/// otherwise be the slowest thing that gas can buy.
+const CELLS_PER_STEP: usize = 8;
+const FREE_CELLS: usize = 256;
+
 /// The translation of a segment. It does not depend on where the segment lies.
 pub(super) struct Program {
-    /// A cell per instruction, and one past the end.
+    engine: Engine,
+    instructions: usize,
+    steps_before_translation: usize,
+    /// A cell per instruction and one past the end; none before those steps are taken.
     cells: Vec<Cell>,
-    /// Whether to translate every cell at once, rather than each block when it is first reached.
-    eager: bool,
     /// `None` if the program will not be compiled, or not again.
     heat: Option<Heat>,
     compiled: Option<Compiled>,
@@ -24,14 +31,22 @@ pub(super) struct Program {
 
 impl Program {
     pub fn new(bytes: usize, engine: Engine) -> Self {
-        let cells = bytes / Instruction::SIZE + 1;
-        let compiles =
-            engine != Engine::Interpreter && (1..=native::MAX_INSTRUCTIONS).contains(&cells);
-        let eager = compiles && engine == Engine::Native;
+        let instructions = bytes / Instruction::SIZE;
+        let engine = if (1..=native::MAX_INSTRUCTIONS).contains(&instructions) {
+            engine
+        } else {
+            Engine::Interpreter
+        };
+        let steps_before_translation = match engine {
+            Engine::Native => 0,
+            _ => instructions.saturating_sub(FREE_CELLS) / CELLS_PER_STEP,
+        };
         Self {
-            cells: vec![Cell::UNTRANSLATED; cells],
-            eager,
-            heat: compiles.then(|| Heat::new(cells, eager)),
+            engine,
+            instructions,
+            steps_before_translation,
+            cells: Vec::new(),
+            heat: None,
             compiled: None,
         }
     }
@@ -44,14 +59,13 @@ impl Program {
             + self.compiled.as_ref().map_or(0, Compiled::size)
     }
 
-    fn instruction_count(&self) -> usize {
-        self.cells.len() - 1
-    }
-
     /// Runs until `$pc` leaves the program. A call or a return always leaves it.
     #[inline(always)]
     pub fn run(&mut self, m: &mut Machine<'_>) -> Step {
-        loop {
+        if self.cells.is_empty() {
+            self.run_untranslated(m)?;
+        }
+        while !self.cells.is_empty() {
             let cells = &self.cells[..];
             let pause = match (&self.compiled, &self.heat) {
                 (Some(code), _) => drive(cells, m, |state, index, gas| {
@@ -63,7 +77,7 @@ impl Program {
                 }),
             };
             match pause? {
-                Pause::Left => return Ok(()),
+                Pause::Left => break,
                 Pause::Untranslated(index) => self.translate(self.source(m), index),
                 Pause::Declined(index) => {
                     let gas = m.get(Register::CGAS);
@@ -72,6 +86,23 @@ impl Program {
                 }
             }
         }
+        Ok(())
+    }
+
+    /// Steps until `$pc` leaves the program, or it is time to make its cells.
+    #[cold]
+    fn run_untranslated(&mut self, m: &mut Machine<'_>) -> Step {
+        while self.steps_before_translation > 0 {
+            self.steps_before_translation -= 1;
+            m.step()?;
+            if m.state.placement.index_of(m.get(Register::PC)) >= self.instructions as u64 {
+                return Ok(());
+            }
+        }
+        self.cells = vec![Cell::UNTRANSLATED; self.instructions + 1];
+        self.heat = (self.engine != Engine::Interpreter)
+            .then(|| Heat::new(self.cells.len(), self.engine == Engine::Native));
+        Ok(())
     }
 
     /// Runs code that has no machine code yet: compiles it if it is hot, else interprets some.
@@ -121,15 +152,12 @@ impl Program {
 
     fn source<'a>(&self, m: &'a Machine<'_>) -> Source<'a> {
         let bytes = &m.state.memory[m.state.placement.address as usize..];
-        Source::new(
-            &bytes[..self.instruction_count() * Instruction::SIZE],
-            m.setup,
-        )
+        Source::new(&bytes[..self.instructions * Instruction::SIZE], m.setup)
     }
 
     #[cold]
     fn translate(&mut self, source: Source<'_>, index: usize) {
-        let starts = if self.eager {
+        let starts = if self.engine == Engine::Native {
             0..self.cells.len()
         } else {
             index..index + 1
