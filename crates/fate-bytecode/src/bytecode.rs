@@ -1,7 +1,7 @@
 //! The wrapper in which the compiler emits code and transactions carry it.
 
-use crate::encoding::{Problem, Reader, write_rlp_bytes, write_rlp_list};
-use crate::{Code, DecodeError, EncodeError};
+use crate::encoding::{Problem, Reader};
+use crate::{Code, DecodeError, EncodeError, rlp};
 
 /// The object tag of compiled Sophia code.
 const OBJECT_TAG: u8 = 70;
@@ -50,19 +50,19 @@ impl Bytecode {
     /// The wrapper's bytes.
     pub fn encode(&self) -> Vec<u8> {
         let mut fields = Vec::new();
-        write_rlp_bytes(&mut fields, &[OBJECT_TAG]);
-        write_rlp_bytes(&mut fields, &[self.format]);
-        write_rlp_bytes(&mut fields, &self.source_hash);
-        write_rlp_list(&mut fields, &self.type_info);
-        write_rlp_bytes(&mut fields, &self.code);
+        rlp::write_bytes(&mut fields, &[OBJECT_TAG]);
+        rlp::write_bytes(&mut fields, &[self.format]);
+        rlp::write_bytes(&mut fields, &self.source_hash);
+        rlp::write_list(&mut fields, &self.type_info);
+        rlp::write_bytes(&mut fields, &self.code);
         if self.format >= FIRST_WITH_COMPILER {
-            write_rlp_bytes(&mut fields, &self.compiler);
+            rlp::write_bytes(&mut fields, &self.compiler);
         }
         if self.format >= FIRST_WITH_PAYABLE {
-            write_rlp_bytes(&mut fields, &[self.payable.into()]);
+            rlp::write_bytes(&mut fields, &[self.payable.into()]);
         }
         let mut out = Vec::new();
-        write_rlp_list(&mut out, &fields);
+        rlp::write_list(&mut out, &fields);
         out
     }
 }
@@ -92,13 +92,13 @@ impl Reader<'_> {
                 let mut fields = Vec::new();
                 for column in 0..4 {
                     if column == 2 && format >= FIRST_WITH_PAYABLE {
-                        write_rlp_bytes(&mut fields, &[row.rlp_bool()?.into()]);
+                        rlp::write_bytes(&mut fields, &[row.rlp_bool()?.into()]);
                     }
-                    write_rlp_bytes(&mut fields, row.rlp_bytes()?.rest());
+                    rlp::write_bytes(&mut fields, row.rlp_bytes()?.rest());
                 }
                 Ok(fields)
             })?;
-            write_rlp_list(&mut rows, &fields);
+            rlp::write_list(&mut rows, &fields);
         }
         Ok(rows)
     }

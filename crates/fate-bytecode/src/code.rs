@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
-use crate::encoding::{Problem, Reader, write_rlp_bytes, write_tuple_type};
-use crate::{DecodeError, EncodeError, Opcode, Type, Value};
+use crate::encoding::{Problem, Reader, write_tuple_type};
+use crate::{DecodeError, EncodeError, Opcode, Type, Value, rlp};
 
 /// Starts a function where an opcode could stand.
 const FUNCTION_MARK: u8 = 0xfe;
@@ -143,7 +143,7 @@ impl Code {
             self.symbols.encode()?,
             self.annotations.encode()?,
         ] {
-            write_rlp_bytes(&mut out, &section);
+            rlp::write_bytes(&mut out, &section);
         }
         Ok(out)
     }

@@ -192,10 +192,7 @@ impl Writer {
 
     /// Writes a string.
     pub fn bytes(&mut self, bytes: &[u8]) -> &mut Self {
-        if !matches!(bytes, [..STRING]) {
-            self.header(STRING, bytes.len());
-        }
-        self.out.extend_from_slice(bytes);
+        write_bytes(&mut self.out, bytes);
         self
     }
 
@@ -204,7 +201,7 @@ impl Writer {
         let start = self.out.len();
         items(self);
         let end = self.out.len();
-        self.header(LIST, end - start);
+        write_header(&mut self.out, LIST, end - start);
         let header_size = self.out.len() - end;
         self.out[start..].rotate_right(header_size);
         self
@@ -227,17 +224,40 @@ impl Writer {
     pub fn bool(&mut self, flag: bool) -> &mut Self {
         self.u64(flag.into())
     }
+}
 
-    fn header(&mut self, kind: u8, size: usize) {
-        match u8::try_from(size) {
-            Ok(short @ ..=MAX_SHORT_SIZE) => self.out.push(kind + short),
-            _ => {
-                let digits = size.to_be_bytes();
-                let digits = trim_zeros(&digits);
-                self.out.push(kind + MAX_SHORT_SIZE + digits.len() as u8);
-                self.out.extend_from_slice(digits);
-            }
+fn write_header(out: &mut Vec<u8>, kind: u8, size: usize) {
+    match u8::try_from(size) {
+        Ok(short @ ..=MAX_SHORT_SIZE) => out.push(kind + short),
+        _ => {
+            let digits = size.to_be_bytes();
+            let digits = trim_zeros(&digits);
+            out.push(kind + MAX_SHORT_SIZE + digits.len() as u8);
+            out.extend_from_slice(digits);
         }
+    }
+}
+
+/// Appends a string.
+pub(crate) fn write_bytes(out: &mut Vec<u8>, bytes: &[u8]) {
+    if !matches!(bytes, [..STRING]) {
+        write_header(out, STRING, bytes.len());
+    }
+    out.extend_from_slice(bytes);
+}
+
+/// Appends a list whose items are already encoded.
+pub(crate) fn write_list(out: &mut Vec<u8>, items: &[u8]) {
+    write_header(out, LIST, items.len());
+    out.extend_from_slice(items);
+}
+
+/// How many bytes [`write_bytes`] appends.
+pub(crate) fn encoded_len(bytes: &[u8]) -> usize {
+    match bytes {
+        [..STRING] => 1,
+        _ if bytes.len() <= MAX_SHORT_SIZE.into() => 1 + bytes.len(),
+        _ => 1 + trim_zeros(&bytes.len().to_be_bytes()).len() + bytes.len(),
     }
 }
 

@@ -105,33 +105,3 @@ pub(crate) fn cell_price(total: i64) -> i64 {
         1 + total / CELLS_PER_PRICE_STEP
     }
 }
-
-/// Bounds the parts of values that one transaction visits. Gas does not: Lima charges for no
-/// traversal, no protocol charges for map keys, and a protected call refunds its failed instruction.
-pub(crate) struct WorkLimit {
-    left: u64,
-}
-
-impl WorkLimit {
-    const FREE_PARTS: u64 = 1 << 27;
-    const PARTS_PER_GAS: u64 = 4;
-
-    pub(crate) fn new(gas: u64) -> Self {
-        Self {
-            left: Self::FREE_PARTS + gas * Self::PARTS_PER_GAS,
-        }
-    }
-
-    #[inline]
-    pub(crate) fn spend(&mut self, parts: u64) -> Step {
-        self.left = self.left.checked_sub(parts).ok_or_else(|| {
-            Fault::limit("the call visits too many parts of values that it does not pay for")
-        })?;
-        Ok(())
-    }
-
-    /// Accounts for one visit to every part of `value`.
-    pub(crate) fn spend_on(&mut self, value: &twinvm_fate_bytecode::Value) -> Step {
-        value.walk().try_for_each(|_| self.spend(1))
-    }
-}

@@ -9,6 +9,7 @@ mod crypto;
 mod fast;
 mod fault;
 mod gas;
+mod limits;
 mod machine;
 mod ops;
 mod program;

@@ -61,7 +61,7 @@ impl Machine<'_> {
 
     /// Charges a simple walk of a list of `len` values without parts.
     pub(crate) fn charge_flat_list(&mut self, len: usize) -> Step {
-        self.work.spend(len as u64)?;
+        self.limits.spend(len as u64)?;
         let nodes = if self.rules.charges_traversals {
             2 * len as u64 + 1
         } else {
@@ -89,7 +89,7 @@ impl Machine<'_> {
 
     fn charge_walk(&mut self, value: &Value, traversal: Traversal, unfolds: bool) -> Step<bool> {
         if !self.rules.charges_traversals {
-            return self.work.spend_on(value).map(|()| true);
+            return self.limits.spend_on(value).map(|()| true);
         }
         let gas = self.meter.balance.gas;
         let left = gas * MILLI;
@@ -123,7 +123,7 @@ impl Machine<'_> {
             match current.parts.next() {
                 // Most parts are small numbers, which need none of the checks in `visit`.
                 Some(part) if part.as_i64().is_some() && walk.left >= 0 => {
-                    self.work.spend(1)?;
+                    self.limits.spend(1)?;
                     walk.charge_leaf(part.magnitude_len().unwrap_or(1));
                 }
                 Some(part) => {
@@ -143,7 +143,7 @@ impl Machine<'_> {
     #[inline]
     fn visit<'v>(&mut self, walk: &mut Walk, value: &'v Value) -> Step<Option<Open<'v>>> {
         walk.check()?;
-        self.work.spend(1)?;
+        self.limits.spend(1)?;
         let open = |is_map| {
             Ok(Some(Open {
                 parts: value.children(),

@@ -3,8 +3,8 @@
 use dashu_int::ops::UnsignedAbs;
 use dashu_int::{IBig, Sign, UBig};
 
-use super::{EncodeError, RLP_SHORT_MAX, SHORT_LIMIT, SMALL_LIMIT, holds_map, object_number, tag};
-use crate::{Map, Type, Value, Variant, View};
+use super::{EncodeError, SHORT_LIMIT, SMALL_LIMIT, holds_map, object_number, tag};
+use crate::{Map, Type, Value, Variant, View, rlp};
 
 impl Value {
     /// The longest encoding that is written. Shared parts let a small value have a vast one.
@@ -73,7 +73,7 @@ fn write_outermost(out: &mut Vec<u8>, value: &Value) -> Result<(), EncodeError> 
         }
         View::Address(kind, key) => {
             out.extend([tag::OBJECT, object_number(kind)]);
-            write_rlp_bytes(out, key);
+            rlp::write_bytes(out, key);
         }
         View::Bytecode(bytes) => {
             out.push(tag::BYTECODE);
@@ -122,7 +122,7 @@ fn check_keys(map: &Map) -> Result<(), EncodeError> {
 fn write_variant(out: &mut Vec<u8>, variant: Variant<'_>) -> Result<(), EncodeError> {
     let arities: Result<Vec<u8>, _> = variant.arities().map(u8::try_from).collect();
     out.push(tag::VARIANT);
-    write_rlp_bytes(out, &arities.map_err(|_| EncodeError::BadArity)?);
+    rlp::write_bytes(out, &arities.map_err(|_| EncodeError::BadArity)?);
     // The network keeps only the low byte of a larger tag.
     out.push(variant.tag() as u8);
     write_tuple_len(out, variant.fields().len());
@@ -242,39 +242,10 @@ pub(crate) fn write_tuple_type(out: &mut Vec<u8>, parts: &[Type]) -> Result<(), 
 fn write_natural(out: &mut Vec<u8>, number: &UBig) {
     match u64::try_from(number) {
         Ok(word) => write_word(out, word),
-        Err(_) => write_rlp_bytes(out, &number.to_be_bytes()),
+        Err(_) => rlp::write_bytes(out, &number.to_be_bytes()),
     }
 }
 
 fn write_word(out: &mut Vec<u8>, word: u64) {
-    write_rlp_bytes(out, &word.to_be_bytes()[leading_zero_bytes(word)..]);
-}
-
-/// Zero keeps one byte.
-fn leading_zero_bytes(word: u64) -> usize {
-    (word | 1).leading_zeros() as usize / 8
-}
-
-pub(crate) fn write_rlp_bytes(out: &mut Vec<u8>, bytes: &[u8]) {
-    match bytes {
-        [byte @ ..tag::RLP_BYTES] => out.push(*byte),
-        _ => write_rlp(out, tag::RLP_BYTES, bytes),
-    }
-}
-
-/// Writes a list whose items are already encoded.
-pub(crate) fn write_rlp_list(out: &mut Vec<u8>, items: &[u8]) {
-    write_rlp(out, tag::RLP_LIST, items);
-}
-
-fn write_rlp(out: &mut Vec<u8>, base: u8, payload: &[u8]) {
-    let len = payload.len() as u64;
-    if len <= RLP_SHORT_MAX.into() {
-        out.push(base + len as u8);
-    } else {
-        let digits = &len.to_be_bytes()[leading_zero_bytes(len)..];
-        out.push(base + RLP_SHORT_MAX + digits.len() as u8);
-        out.extend_from_slice(digits);
-    }
-    out.extend_from_slice(payload);
+    rlp::write_bytes(out, rlp::trim_zeros(&word.to_be_bytes()));
 }

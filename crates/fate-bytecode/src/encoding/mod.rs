@@ -5,7 +5,7 @@ mod encode;
 mod error;
 mod reader;
 
-pub(crate) use encode::{write_rlp_bytes, write_rlp_list, write_tuple_type};
+pub(crate) use encode::write_tuple_type;
 pub(crate) use error::Problem;
 pub use error::{DecodeError, EncodeError};
 pub(crate) use reader::Reader;
@@ -58,17 +58,12 @@ mod tag {
 
     /// After `OBJECT`, for a byte array; the other numbers are kinds of address.
     pub const BYTES_OBJECT: u8 = 1;
-
-    pub const RLP_BYTES: u8 = 0x80;
-    pub const RLP_LIST: u8 = 0xc0;
 }
 
 /// Magnitudes and string lengths below this fit in the tag, and are subtracted from longer ones.
 const SMALL_LIMIT: u8 = 64;
 /// The same for the lengths of lists and tuples.
 const SHORT_LIMIT: u8 = 16;
-/// The longest RLP payload whose length fits in the prefix.
-const RLP_SHORT_MAX: u8 = 55;
 
 const OBJECT_KINDS: [(u8, AddressKind); 5] = [
     (0, AddressKind::Account),

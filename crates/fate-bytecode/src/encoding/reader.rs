@@ -1,6 +1,7 @@
-//! A cursor over encoded bytes, with the little of RLP that FATE uses.
+//! A cursor over encoded bytes, which knows where it is.
 
-use super::{DecodeError, Problem, RLP_SHORT_MAX, tag};
+use super::{DecodeError, Problem};
+use crate::rlp::{self, RlpError};
 
 /// Reads `input[offset..]`. A nested reader keeps the same start, so errors give true offsets.
 #[derive(Clone)]
@@ -83,52 +84,37 @@ impl<'a> Reader<'a> {
 
     /// A reader over the payload of an RLP byte string.
     pub(crate) fn rlp_bytes(&mut self) -> Result<Self, DecodeError> {
-        match self.peek()? {
-            ..tag::RLP_BYTES => self.nested(1),
-            tag::RLP_BYTES..tag::RLP_LIST => self.rlp_payload(tag::RLP_BYTES),
-            _ => Err(self.error(Problem::Expected("an RLP byte string"))),
-        }
+        self.rlp_payload(rlp::Reader::bytes)
     }
 
     /// A reader over the items of an RLP list.
     pub(crate) fn rlp_list(&mut self) -> Result<Self, DecodeError> {
-        match self.peek()? {
-            tag::RLP_LIST.. => self.rlp_payload(tag::RLP_LIST),
-            _ => Err(self.error(Problem::Expected("an RLP list"))),
-        }
+        self.rlp_payload(|item| Ok(item.list()?.rest()))
     }
 
-    /// Like the node, accepts a longer prefix than the payload needs.
-    fn rlp_payload(&mut self, base: u8) -> Result<Self, DecodeError> {
-        let short = self.byte()? - base;
-        if short <= RLP_SHORT_MAX {
-            return self.nested(short.into());
-        }
-        if self.peek()? == 0 {
-            return Err(self.error(Problem::NotCanonical));
-        }
-        let digits = self.take((short - RLP_SHORT_MAX).into())?;
-        self.nested(saturating_len(digits))
-    }
-
-    fn nested(&mut self, len: usize) -> Result<Self, DecodeError> {
-        let offset = self.offset;
-        self.take(len)?;
+    fn rlp_payload(
+        &mut self,
+        read: impl FnOnce(&mut rlp::Reader<'a>) -> Result<&'a [u8], RlpError>,
+    ) -> Result<Self, DecodeError> {
+        let mut item = rlp::Reader::new(self.rest());
+        let payload = read(&mut item).map_err(|error| match error {
+            RlpError::Expected(what) => self.error(Problem::Expected(what)),
+            RlpError::LeadingZero => self.error(Problem::NotCanonical),
+            _ => self.truncated(),
+        })?;
+        self.offset = self.input.len() - item.rest().len();
         Ok(Self {
             input: &self.input[..self.offset],
-            offset,
+            offset: self.offset - payload.len(),
         })
     }
 
     /// The big-endian digits of a number, which must be in its one shortest form.
     pub(crate) fn rlp_number(&mut self) -> Result<&'a [u8], DecodeError> {
-        let (start, prefix) = (self.offset, self.peek()?);
+        let start = self.offset;
         let digits = self.rlp_bytes()?.rest();
-        let canonical = match digits {
-            [] | [0, _, ..] => false,
-            [..tag::RLP_BYTES] => prefix < tag::RLP_BYTES,
-            _ => digits.len() > RLP_SHORT_MAX.into() || prefix <= tag::RLP_BYTES + RLP_SHORT_MAX,
-        };
+        let canonical =
+            !matches!(digits, [] | [0, _, ..]) && self.offset - start == rlp::encoded_len(digits);
         canonical.then_some(digits).ok_or(DecodeError {
             offset: start,
             problem: Problem::NotCanonical,

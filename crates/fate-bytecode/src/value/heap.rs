@@ -324,6 +324,8 @@ struct Pool {
     free: [Cell<Link>; POOLED_GRAINS],
     /// How many more blocks may be kept. Zero unless a [`Reaper`] is there to free them.
     room: Cell<usize>,
+    /// The size of all blocks that the thread has, whether in use or free.
+    bytes: Cell<usize>,
     drop_depth: Cell<usize>,
     has_postponed: Cell<bool>,
     postponed: ManuallyDrop<RefCell<Vec<Postponed>>>,
@@ -366,7 +368,7 @@ impl Drop for Reaper {
                     // SAFETY: the list owns its blocks, each of `grains` grains and holding a link.
                     unsafe {
                         list.set(block.cast::<Link>().read());
-                        alloc::dealloc(block.as_ptr(), layout(grains));
+                        free_block(block, grains);
                     }
                 }
             }
@@ -379,12 +381,18 @@ thread_local! {
         Pool {
             free: [const { Cell::new(None) }; POOLED_GRAINS],
             room: Cell::new(0),
+            bytes: Cell::new(0),
             drop_depth: Cell::new(0),
             has_postponed: Cell::new(false),
             postponed: ManuallyDrop::new(RefCell::new(Vec::new())),
         }
     };
     static REAPER: Reaper = Reaper::open_pool();
+}
+
+#[inline]
+pub(super) fn bytes_in_use() -> usize {
+    POOL.with(|pool| pool.bytes.get())
 }
 
 fn layout(grains: usize) -> Layout {
@@ -413,6 +421,7 @@ extern "C" fn too_long() -> ! {
 extern "C" fn new_block(grains: usize) -> NonNull<u8> {
     // Failure means that the thread is ending, and the pool stays closed.
     _ = REAPER.try_with(|_| ());
+    POOL.with(|pool| pool.bytes.update(|bytes| bytes + grains * GRAIN));
     // SAFETY: the size is not zero, as every block has a header.
     let block = unsafe { alloc::alloc(layout(grains)) };
     NonNull::new(block).unwrap_or_else(|| alloc::handle_alloc_error(layout(grains)))
@@ -437,6 +446,7 @@ unsafe fn give_block(block: NonNull<u8>, grains: usize) {
 /// As for [`give_block`].
 #[inline(never)]
 unsafe extern "C" fn free_block(block: NonNull<u8>, grains: usize) {
+    POOL.with(|pool| pool.bytes.update(|bytes| bytes - grains * GRAIN));
     // SAFETY: it was allocated with this layout.
     unsafe { alloc::dealloc(block.as_ptr(), layout(grains)) }
 }

@@ -123,21 +123,19 @@ impl Bits {
             return self.int(if *limbs.head() { i64::MIN } else { i64::MAX });
         }
         self.push_saturating(value.rank() as usize, RANK_BITS)?;
-        match &value.0 {
-            Repr::Bool(truth) => self.push(*truth, 1),
-            Repr::Blob(blob) => {
-                // Addresses are ordered by content alone, so their code has no end.
-                let sized = !matches!(blob.head(), Blob::Address(_));
-                if sized {
-                    self.push_saturating(blob.items().len(), 8)?;
-                }
-                for &byte in blob.items() {
-                    self.push(byte.into(), 8)?;
-                }
-                sized.then_some(())
-            }
-            _ => None,
+        if let Repr::Bool(truth) = value.0 {
+            return self.push(truth, 1);
         }
+        let (kind, bytes) = value.blob()?;
+        // Addresses are ordered by content alone, so their code has no end.
+        let sized = !matches!(kind, Blob::Address(_));
+        if sized {
+            self.push_saturating(bytes.len(), 8)?;
+        }
+        for &byte in bytes {
+            self.push(byte.into(), 8)?;
+        }
+        sized.then_some(())
     }
 
     /// One of four classes, in order, and then as many bits as the class has.

@@ -1,9 +1,11 @@
 //! What the interpreter needs of values beyond the public interface: moves and in-place updates.
 
+use std::ops::Range;
+
 use dashu_int::IBig;
 
 use super::heap::Shared;
-use super::{Blob, Cons, Map, Repr, Value, Variant, VariantHead};
+use super::{AddressKind, Blob, Cons, Excerpt, Map, Repr, Value, Variant, VariantHead};
 
 /// A map that lives in a contract's store, with the changes made to it since it was read.
 #[derive(Clone)]
@@ -50,6 +52,7 @@ macro_rules! on_heap {
         match $repr {
             Repr::Big($shared) | Repr::Bits($shared) => $action,
             Repr::Blob($shared) => $action,
+            Repr::Excerpt($shared) => $action,
             Repr::Tuple($shared) => $action,
             Repr::Cons($shared) => $action,
             Repr::Variant($shared) => $action,
@@ -243,6 +246,56 @@ impl Value {
     #[inline]
     pub fn joined_string(first: &[u8], second: &[u8]) -> Self {
         Self(Repr::Blob(Shared::concat(Blob::String, first, second)))
+    }
+
+    /// A range of this byte array, in constant time.
+    pub fn byte_range(&self, range: Range<usize>) -> Option<Self> {
+        self.as_bytes()
+            .and_then(|_| self.excerpt(Blob::Bytes, range))
+    }
+
+    /// This address of the kind `from` as one of the kind `to`, in constant time.
+    pub fn cast_address(&self, from: AddressKind, to: AddressKind) -> Option<Self> {
+        self.excerpt(Blob::Address(to), 0..self.as_address(from)?.len())
+    }
+
+    fn excerpt(&self, kind: Blob, range: Range<usize>) -> Option<Self> {
+        const LONGEST_COPY: usize = 128;
+        let bytes = self.blob()?.1.get(range.clone())?;
+        let (whole, start) = match &self.0 {
+            Repr::Blob(whole) if bytes.len() > LONGEST_COPY => (whole, 0),
+            Repr::Excerpt(outer) if bytes.len() > LONGEST_COPY => {
+                (&outer.head().whole, outer.head().range.start)
+            }
+            _ => return Some(Self::new_blob(kind, bytes)),
+        };
+        let range = start + range.start..start + range.end;
+        Some(Self(Repr::Excerpt(Shared::new(Excerpt {
+            kind,
+            whole: whole.clone(),
+            range,
+        }))))
+    }
+
+    /// Whether bit `index` of this bit field is set, in two's complement.
+    pub fn bit(&self, index: usize) -> Option<bool> {
+        let Repr::Bits(bits) = &self.0 else {
+            return None;
+        };
+        let (limbs, place) = (bits.items(), index / u64::BITS as usize);
+        let limb = limbs.get(place).copied().unwrap_or(0);
+        let word = match *bits.head() {
+            false => limb,
+            true if limbs.iter().take(place).all(|&lower| lower == 0) => limb.wrapping_neg(),
+            true => !limb,
+        };
+        Some(word >> (index % u64::BITS as usize) & 1 == 1)
+    }
+
+    /// The bytes that this thread's values take, but for the nodes of maps.
+    #[inline]
+    pub fn bytes_in_use() -> usize {
+        super::heap::bytes_in_use()
     }
 
     /// The elements of a tuple or the fields of a variant for writing, copied first if shared.

@@ -48,6 +48,7 @@ enum Repr {
     Big(Limbs),
     Bits(Limbs),
     Blob(Shared<Blob, u8>),
+    Excerpt(Shared<Excerpt>),
     /// A tuple of at least one element.
     Tuple(Shared<(), Value>),
     Cons(Shared<Cons>),
@@ -67,6 +68,13 @@ enum Blob {
     Bytes,
     Address(AddressKind),
     Bytecode,
+}
+
+/// A long part of a blob, which shares its bytes.
+struct Excerpt {
+    kind: Blob,
+    whole: Shared<Blob, u8>,
+    range: std::ops::Range<usize>,
 }
 
 #[derive(Clone)]
@@ -120,28 +128,28 @@ impl Value {
     /// A string. The machine does not require it to be UTF-8.
     #[inline]
     pub fn string(bytes: impl AsRef<[u8]>) -> Self {
-        Self::blob(Blob::String, bytes.as_ref())
+        Self::new_blob(Blob::String, bytes.as_ref())
     }
 
     /// A byte array, such as a hash or a signature.
     #[inline]
     pub fn bytes(bytes: impl AsRef<[u8]>) -> Self {
-        Self::blob(Blob::Bytes, bytes.as_ref())
+        Self::new_blob(Blob::Bytes, bytes.as_ref())
     }
 
     /// An address of the given kind. The encoding allows keys of other lengths than 32 bytes.
     #[inline]
     pub fn address(kind: AddressKind, key: impl AsRef<[u8]>) -> Self {
-        Self::blob(Blob::Address(kind), key.as_ref())
+        Self::new_blob(Blob::Address(kind), key.as_ref())
     }
 
     /// A serialized contract, as `CREATE` takes it.
     pub fn bytecode(bytes: impl AsRef<[u8]>) -> Self {
-        Self::blob(Blob::Bytecode, bytes.as_ref())
+        Self::new_blob(Blob::Bytecode, bytes.as_ref())
     }
 
     #[inline]
-    fn blob(kind: Blob, bytes: &[u8]) -> Self {
+    fn new_blob(kind: Blob, bytes: &[u8]) -> Self {
         Self(Repr::Blob(Shared::concat(kind, bytes, &[])))
     }
 

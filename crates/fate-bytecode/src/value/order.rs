@@ -57,6 +57,22 @@ impl Rank {
     }
 }
 
+impl Blob {
+    #[inline]
+    fn rank(self) -> Rank {
+        match self {
+            Blob::String => Rank::String,
+            Blob::Bytes => Rank::Bytes,
+            Blob::Bytecode => Rank::Bytecode,
+            Blob::Address(AddressKind::Account) => Rank::Account,
+            Blob::Address(AddressKind::Channel) => Rank::Channel,
+            Blob::Address(AddressKind::Contract) => Rank::Contract,
+            Blob::Address(AddressKind::Oracle) => Rank::Oracle,
+            Blob::Address(AddressKind::OracleQuery) => Rank::OracleQuery,
+        }
+    }
+}
+
 impl Value {
     #[inline]
     pub(super) fn rank(&self) -> Rank {
@@ -68,16 +84,8 @@ impl Value {
             Repr::Bool(_) => Rank::Bool,
             Repr::Int(_) | Repr::Big(_) => Rank::Int,
             Repr::Bits(_) => Rank::Bits,
-            Repr::Blob(blob) => match blob.head() {
-                Blob::String => Rank::String,
-                Blob::Bytes => Rank::Bytes,
-                Blob::Bytecode => Rank::Bytecode,
-                Blob::Address(AddressKind::Account) => Rank::Account,
-                Blob::Address(AddressKind::Channel) => Rank::Channel,
-                Blob::Address(AddressKind::Contract) => Rank::Contract,
-                Blob::Address(AddressKind::Oracle) => Rank::Oracle,
-                Blob::Address(AddressKind::OracleQuery) => Rank::OracleQuery,
-            },
+            Repr::Blob(blob) => blob.head().rank(),
+            Repr::Excerpt(excerpt) => excerpt.head().kind.rank(),
             Repr::Variant(_) => Rank::Variant,
             Repr::Map(_) => Rank::Map,
             Repr::StoreMap(_) => Rank::StoreMap,
@@ -89,9 +97,8 @@ impl Value {
     /// would decide.
     #[doc(hidden)]
     pub fn network_cmp(&self, other: &Self) -> Option<Ordering> {
-        let ordered = |value: &Self| value.rank() < Rank::Type;
-        let (order, left, right) = first_difference(self, other, Order::Network);
-        (ordered(left) && ordered(right)).then_some(order)
+        let (order, is_known) = first_difference(self, other, Order::Network);
+        is_known.then_some(order)
     }
 
     /// The order of the Erlang terms that the node uses for these values.
@@ -115,7 +122,7 @@ impl Value {
 enum Order {
     /// FATE's, extended to every value.
     Total,
-    /// FATE's, stopping at the first map entry that has no order.
+    /// FATE's, looking at all that the network looks at.
     Network,
     Erlang,
     /// Erlang's, but with the entries of maps in FATE's order. Sorting keys with this cannot nest.
@@ -158,45 +165,59 @@ impl<'a> Parts<'a> {
 
 /// Two containers, equal so far.
 struct Open<'a> {
-    containers: (&'a Value, &'a Value),
     parts: (Parts<'a>, Parts<'a>),
+    is_map: bool,
+    /// The network has met something in them that it cannot order. It orders every key and value
+    /// of a map, but skips the equal elements of other containers.
+    is_spoilt: bool,
 }
 
-/// The order of two values, with the parts that decide it: the values themselves if equal.
-fn first_difference<'a>(
-    left: &'a Value,
-    right: &'a Value,
-    order: Order,
-) -> (Ordering, &'a Value, &'a Value) {
-    let mut current: Option<Open<'a>> = None;
-    let mut outer = Vec::new();
-    let (mut a, mut b) = (left, right);
-    loop {
-        let in_map = current
-            .as_ref()
-            .is_some_and(|open| open.containers.0.as_map().is_some());
+/// The order of two values, and whether the network knows it.
+fn first_difference<'a>(mut a: &'a Value, mut b: &'a Value, order: Order) -> (Ordering, bool) {
+    let is_unordered = |value: &Value| value.rank() >= Rank::Type;
+    // The two values stand as the only entry of a map.
+    let nothing = || Parts::Sorted(Vec::new().into_iter());
+    let mut current = Open {
+        parts: (nothing(), nothing()),
+        is_map: true,
+        is_spoilt: false,
+    };
+    let mut outer: Vec<Open<'a>> = Vec::new();
+    let outcome = 'search: loop {
         let outcome = compare_outermost(a, b, order);
-        if outcome != Equal || (order == Order::Network && in_map && a.rank() >= Rank::Type) {
-            return (outcome, a, b);
+        current.is_spoilt |=
+            (outcome != Equal || current.is_map) && (is_unordered(a) || is_unordered(b));
+        if outcome != Equal {
+            break outcome;
         }
-        if (a.is_compound() || b.is_compound()) && !a.is_same_allocation(b) {
-            let parts = (Parts::of(a, order), Parts::of(b, order));
-            outer.extend(current.replace(Open {
-                containers: (a, b),
-                parts,
-            }));
+        let is_map = a.as_map().is_some();
+        let must_look = order == Order::Network && is_map && current.is_map;
+        if (a.is_compound() || b.is_compound()) && (must_look || !a.is_same_allocation(b)) {
+            let inner = Open {
+                parts: (Parts::of(a, order), Parts::of(b, order)),
+                is_map,
+                is_spoilt: false,
+            };
+            outer.push(std::mem::replace(&mut current, inner));
         }
         (a, b) = loop {
-            let Some(Open { containers, parts }) = &mut current else {
-                return (Equal, left, right);
-            };
-            match (parts.0.next(), parts.1.next()) {
+            match (current.parts.0.next(), current.parts.1.next()) {
                 (Some(a), Some(b)) => break (a, b),
-                (None, None) => current = outer.pop(),
-                (a, b) => return (a.is_some().cmp(&b.is_some()), containers.0, containers.1),
+                (None, None) => {
+                    let Some(container) = outer.pop() else {
+                        break 'search Equal;
+                    };
+                    let was_spoilt = std::mem::replace(&mut current, container).is_spoilt;
+                    current.is_spoilt |= was_spoilt && current.is_map;
+                }
+                (a, b) => break 'search a.is_some().cmp(&b.is_some()),
             }
         };
-    }
+    };
+    (
+        outcome,
+        !current.is_spoilt && !outer.iter().any(|open| open.is_spoilt),
+    )
 }
 
 /// Compares all but the values inside `left` and `right`.
@@ -220,15 +241,16 @@ fn compare_outermost(left: &Value, right: &Value, order: Order) -> Ordering {
             };
             by_finiteness.then_with(|| int::compare((*a.head(), a.items()), (*b.head(), b.items())))
         }
-        (Repr::Blob(a), Repr::Blob(b)) if a.ptr_eq(b) => Equal,
-        (Repr::Blob(a), Repr::Blob(b)) if a.head() == b.head() => {
-            let shorter_first = !erlang && !matches!(a.head(), Blob::Address(_));
+        _ if let Some(((kind, a), (other_kind, b))) = left.blob().zip(right.blob())
+            && kind == other_kind =>
+        {
+            let shorter_first = !erlang && !matches!(kind, Blob::Address(_));
             let by_len = if shorter_first {
-                a.items().len().cmp(&b.items().len())
+                a.len().cmp(&b.len())
             } else {
                 Equal
             };
-            by_len.then_with(|| a.items().cmp(b.items()))
+            by_len.then_with(|| if std::ptr::eq(a, b) { Equal } else { a.cmp(b) })
         }
         (Repr::Unit | Repr::Tuple(_), Repr::Unit | Repr::Tuple(_)) => left
             .as_tuple()
@@ -274,10 +296,20 @@ impl Map {
 impl Ord for Value {
     #[inline]
     fn cmp(&self, other: &Self) -> Ordering {
-        if self.is_compound() || other.is_compound() {
-            first_difference(self, other, Order::Total).0
-        } else {
-            compare_outermost(self, other, Order::Total)
+        let is_flat = |parts: &[Value]| !parts.iter().any(Value::is_compound);
+        let outermost = |a, b| compare_outermost(a, b, Order::Total);
+        match (self.as_tuple(), other.as_tuple()) {
+            // Most compound keys are records, which need no stack.
+            (Some(a), Some(b)) if is_flat(a) && is_flat(b) => {
+                let mut orders = a.iter().zip(b).map(|(a, b)| outermost(a, b));
+                a.len()
+                    .cmp(&b.len())
+                    .then_with(|| orders.find(|order| order.is_ne()).unwrap_or(Equal))
+            }
+            _ if self.is_compound() || other.is_compound() => {
+                first_difference(self, other, Order::Total).0
+            }
+            _ => outermost(self, other),
         }
     }
 }

@@ -5,7 +5,7 @@ use std::fmt;
 use dashu_int::IBig;
 
 use super::heap::Shared;
-use super::{Blob, Map, Repr, StoreMap, Value, VariantHead, int};
+use super::{Blob, Excerpt, Map, Repr, StoreMap, Value, VariantHead, int};
 use crate::Type;
 
 /// What an address refers to. The order is the network's.
@@ -101,6 +101,27 @@ impl<'a> Variant<'a> {
     }
 }
 
+impl Blob {
+    fn view(self, bytes: &[u8]) -> View<'_> {
+        match self {
+            Self::String => View::String(bytes),
+            Self::Bytes => View::Bytes(bytes),
+            Self::Address(kind) => View::Address(kind, bytes),
+            Self::Bytecode => View::Bytecode(bytes),
+        }
+    }
+}
+
+impl Excerpt {
+    #[inline(always)]
+    fn bytes(&self) -> &[u8] {
+        self.whole
+            .items()
+            .get(self.range.clone())
+            .unwrap_or_default()
+    }
+}
+
 impl Value {
     /// The outermost layer, to match on.
     pub fn view(&self) -> View<'_> {
@@ -112,12 +133,8 @@ impl Value {
             Repr::Int(number) => View::Int((*number).into()),
             Repr::Big(limbs) => View::Int(int::from_limbs(limbs)),
             Repr::Bits(limbs) => View::Bits(int::from_limbs(limbs)),
-            Repr::Blob(blob) => match *blob.head() {
-                Blob::String => View::String(blob.items()),
-                Blob::Bytes => View::Bytes(blob.items()),
-                Blob::Address(kind) => View::Address(kind, blob.items()),
-                Blob::Bytecode => View::Bytecode(blob.items()),
-            },
+            Repr::Blob(blob) => blob.head().view(blob.items()),
+            Repr::Excerpt(excerpt) => excerpt.head().kind.view(excerpt.head().bytes()),
             Repr::Tuple(tuple) => View::Tuple(tuple.items()),
             Repr::Variant(variant) => View::Variant(Variant(variant)),
             Repr::Map(map) => View::Map(map.head()),
@@ -190,8 +207,19 @@ impl Value {
 
     #[inline]
     fn as_blob(&self, kind: Blob) -> Option<&[u8]> {
+        self.blob()
+            .filter(|(actual, _)| *actual == kind)
+            .map(|(_, bytes)| bytes)
+    }
+
+    #[inline(always)]
+    pub(super) fn blob(&self) -> Option<(Blob, &[u8])> {
         match &self.0 {
-            Repr::Blob(blob) if *blob.head() == kind => Some(blob.items()),
+            Repr::Blob(blob) => Some((*blob.head(), blob.items())),
+            Repr::Excerpt(excerpt) => {
+                std::hint::cold_path();
+                Some((excerpt.head().kind, excerpt.head().bytes()))
+            }
             _ => None,
         }
     }

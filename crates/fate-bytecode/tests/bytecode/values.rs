@@ -31,6 +31,33 @@ fn types_have_no_order_unless_skipped_as_equal() {
     assert_eq!(Value::from(Type::Int).network_cmp(&Type::Int.into()), None);
 }
 
+#[test]
+fn a_type_in_a_map_has_no_order_even_when_equal() {
+    let map = |number: i64| Value::map([(1.into(), Type::Int.into()), (2.into(), number.into())]);
+    let same = map(0);
+    assert_eq!(same.network_cmp(&same), None);
+    let pair = |first, second: i64| Value::tuple([map(first), second.into()]);
+    assert!(pair(0, 1).network_cmp(&pair(0, 2)).unwrap().is_lt());
+    assert_eq!(pair(0, 1).network_cmp(&pair(1, 1)), None);
+}
+
+#[test]
+fn a_range_of_long_bytes_is_like_a_copy() {
+    let bytes: Vec<u8> = (0..=u8::MAX).cycle().take(1000).collect();
+    let range = Value::bytes(&bytes)
+        .byte_range(100..900)
+        .unwrap()
+        .byte_range(50..700)
+        .unwrap();
+    let copy = Value::bytes(&bytes[150..800]);
+    assert_eq!(range.encode(), copy.encode());
+    assert_eq!(
+        Map::from_iter([(range.clone(), true.into())]).get(&copy),
+        Some(&true.into())
+    );
+    assert_eq!(range.byte_range(0..651), None);
+}
+
 proptest! {
     #![proptest_config(seeded(40))]
 
@@ -41,6 +68,13 @@ proptest! {
             prop_assert_eq!(a.to_int(), Some(pair[0].clone()));
             prop_assert_eq!(a.as_i64(), i64::try_from(&pair[0]).ok());
             prop_assert_eq!(a.cmp(&b), pair[0].cmp(&pair[1]));
+        }
+    }
+
+    #[test]
+    fn bits_are_in_twos_complement(numbers in vec(number(), 10)) {
+        for (number, index) in numbers.iter().flat_map(|number| (0..270).map(move |index| (number, index))) {
+            prop_assert_eq!(Value::bits(number.clone()).bit(index), Some((number >> index) & 1u8 == 1));
         }
     }
 

@@ -12,8 +12,9 @@ use std::rc::Rc;
 use twinvm_fate_bytecode::{Opcode, Value, VmVersion};
 
 use crate::fault::{Fault, Severity, Step};
-use crate::gas::{GasKind, Meter, WorkLimit};
+use crate::gas::{GasKind, Meter};
 use crate::host::{Amount, Context, Host, Pubkey};
+use crate::limits::Limits;
 use crate::program::{Function, Instruction, Pc, Program, has_its_immediates};
 use crate::rules::Rules;
 use crate::store::Stores;
@@ -38,7 +39,7 @@ pub(crate) struct Machine<'a> {
     pub(crate) tracer: Option<&'a mut dyn Tracer>,
     pub(crate) rules: Rules,
     pub(crate) meter: Meter,
-    pub(crate) work: WorkLimit,
+    pub(crate) limits: Limits,
     pub(crate) running: Running,
     pub(crate) pc: Pc,
     pub(crate) has_started: bool,
@@ -101,7 +102,7 @@ impl<'a> Machine<'a> {
             tracer,
             rules: Rules::of(call.protocol),
             meter: Meter::new(gas),
-            work: WorkLimit::new(call.gas),
+            limits: Limits::new(call.gas),
             loaded: vec![(call.contract, Rc::clone(&program))],
             running: Running {
                 contract: call.contract,
@@ -283,6 +284,7 @@ impl<'a> Machine<'a> {
             return self.transfer_control(opcode, operands);
         }
         crate::ops::execute(self, opcode, operands)?;
+        self.limits.check_memory()?;
         self.pc += 1;
         Ok(())
     }

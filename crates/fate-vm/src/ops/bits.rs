@@ -2,6 +2,7 @@
 
 use twinvm_fate_bytecode::{IBig, Opcode, UBig, Value};
 
+use super::as_index;
 use super::integers::shift;
 use crate::fault::{Fault, Step};
 use crate::machine::Machine;
@@ -12,7 +13,7 @@ pub(super) fn lowest(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
     let gas = m.meter.balance.gas;
     let count = m.charge_bit_position(&count)?;
     // In Lima a negative count earns gas, with which a loop could run for ever.
-    m.work.spend((m.meter.balance.gas - gas).max(0) as u64)?;
+    m.limits.spend((m.meter.balance.gas - gas).max(0) as u64)?;
     m.write(
         operands[0],
         Value::bits(shift(IBig::ONE, count)? - IBig::ONE),
@@ -23,15 +24,13 @@ pub(super) fn at_position(m: &mut Machine<'_>, opcode: Opcode, operands: &[Opera
     let [value, position] = m.read_all(&operands[1..])?;
     let index = m.charge_bit_position(&position)?;
     let refused = || Fault::bad_arguments(&opcode.mnemonic().to_lowercase(), &[&value, &position]);
-    let bits = value.to_bits().ok_or_else(refused)?;
-    if index < IBig::ZERO {
-        return Err(Fault::arithmetic("negative_bit_position"));
-    }
-    let bit = shift(IBig::ONE, index)?;
+    let place = as_index(&position);
+    let is_set = value.bit(place.unwrap_or(0)).ok_or_else(refused)?;
+    place.ok_or_else(|| Fault::arithmetic("negative_bit_position"))?;
     let result = match opcode {
-        Opcode::BitsSet => Value::bits(bits | bit),
-        Opcode::BitsClear => Value::bits(bits & !bit),
-        _ => Value::from(!(bits & bit).is_zero()),
+        Opcode::BitsTest => is_set.into(),
+        _ if is_set == (opcode == Opcode::BitsSet) => value,
+        _ => Value::bits(value.to_bits().unwrap_or_default() ^ shift(IBig::ONE, index)?),
     };
     m.write(operands[0], result)
 }

@@ -57,9 +57,7 @@ pub(super) fn cast_address(m: &mut Machine<'_>, opcode: Opcode, operands: &[Oper
             AddressKind::Contract,
         ),
     };
-    unary(m, operands, name, |address| {
-        Some(Value::address(to, address.as_address(from)?))
-    })
+    unary(m, operands, name, |address| address.cast_address(from, to))
 }
 
 pub(super) fn int_to_address(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
@@ -119,18 +117,20 @@ pub(super) fn size(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
     m.charge_then_write(operands[0], bytes.len().into(), 1)
 }
 
-fn pair((first, second): (&[u8], &[u8])) -> Value {
-    Value::tuple_from(&mut [Value::bytes(first), Value::bytes(second)])
+/// The pair of the first `at` bytes of `value` and the rest.
+fn halves(value: &Value, at: usize) -> Option<Value> {
+    let len = value.as_bytes()?.len();
+    Some(Value::tuple_from(&mut [
+        value.byte_range(0..at)?,
+        value.byte_range(at..len)?,
+    ]))
 }
 
 pub(super) fn split(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
     let [value, len] = m.read_all(&operands[1..])?;
-    let parts = value
-        .as_bytes()
-        .zip(as_index(&len))
-        .and_then(|(bytes, len)| bytes.split_at_checked(len));
-    let parts = parts.ok_or_else(|| Fault::bad_arguments("bytes_split", &[&value, &len]))?;
-    m.write_then_charge(operands[0], pair(parts), PAIR_CELLS)
+    let pair = as_index(&len).and_then(|at| halves(&value, at));
+    let pair = pair.ok_or_else(|| Fault::bad_arguments("bytes_split", &[&value, &len]))?;
+    m.write_then_charge(operands[0], pair, PAIR_CELLS)
 }
 
 fn expect_bytes_and_int<'a>(name: &str, value: &'a Value, number: &Value) -> Step<&'a [u8]> {
@@ -150,12 +150,17 @@ pub(super) fn split_any(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
             bytes.len() as i64 + len
         }
     });
-    let parts = at.and_then(|at| bytes.split_at_checked(at.try_into().ok()?));
-    if let Some((first, second)) = parts {
-        m.charge_cells(byte_cells(first.len()) + byte_cells(second.len()))?;
+    let at = at
+        .and_then(|at| usize::try_from(at).ok())
+        .filter(|&at| at <= bytes.len());
+    if let Some(at) = at {
+        m.charge_cells(byte_cells(at) + byte_cells(bytes.len() - at))?;
         m.charge_cells(PAIR_CELLS)?;
     }
-    m.write(operands[0], Value::option(parts.map(pair)))
+    m.write(
+        operands[0],
+        Value::option(at.and_then(|at| halves(&value, at))),
+    )
 }
 
 pub(super) fn to_fixed_size(m: &mut Machine<'_>, operands: &[Operand]) -> Step {

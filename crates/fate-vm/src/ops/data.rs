@@ -151,6 +151,16 @@ pub(super) fn cons(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
     m.write_then_charge(operands[0], Value::cons(head, tail), ENTRY_CELLS)
 }
 
+pub(super) fn length(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
+    let list = m.read(operands[1])?;
+    let len = list
+        .as_list()
+        .ok_or_else(|| Fault::bad_arguments("length", &[&list]))?
+        .count();
+    m.limits.spend(len as u64)?;
+    m.write(operands[0], len.into())
+}
+
 pub(super) fn head_or_tail(m: &mut Machine<'_>, opcode: Opcode, operands: &[Operand]) -> Step {
     let list = m.read(operands[1])?;
     let is_head = opcode == Opcode::Hd;

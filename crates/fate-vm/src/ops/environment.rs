@@ -39,6 +39,8 @@ pub(super) fn log(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
         return Err(Fault::reject("an event has neither topics nor a payload"));
     }
     m.charge(GasKind::Log, (bytes * LOG_BYTE_GAS) as u64)?;
+    m.limits
+        .spend(topics.iter().map(|topic| topic.len() as u64).sum())?;
     let log = Log {
         contract: *m.contract(),
         topics,

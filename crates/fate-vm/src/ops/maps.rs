@@ -58,7 +58,7 @@ pub(super) fn lookup(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
         },
         &map,
     )?;
-    m.work.spend_on(&key)?;
+    m.limits.spend_on(&key)?;
     let found = match map {
         AnyMap::Plain(map) => get(map, &key).cloned(),
         AnyMap::Stored(map) => match get(map.changes(), &key) {
@@ -79,7 +79,7 @@ pub(super) fn lookup(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
 pub(super) fn member(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
     let [map, key] = m.read_all(&operands[1..])?;
     let map = expect_map(m, "map_member", &map)?;
-    m.work.spend_on(&key)?;
+    m.limits.spend_on(&key)?;
     let found = match map {
         AnyMap::Plain(map) => map.get(&key).is_some(),
         AnyMap::Stored(map) => match get(map.changes(), &key) {
@@ -101,7 +101,7 @@ pub(super) fn update(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
     let Some(entries) = map.entries_mut().filter(|_| is_valid) else {
         return Err(Fault::bad_arguments("map_update", &[&map, &key, &value]));
     };
-    m.work.spend_on(&key)?;
+    m.limits.spend_on(&key)?;
     entries.insert(key, value);
     m.write_then_charge(operands[0], map, ENTRY_CELLS)
 }
@@ -112,7 +112,7 @@ pub(super) fn delete(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
     let Some(entries) = map.entries_mut().filter(|_| is_valid) else {
         return Err(Fault::bad_arguments("map_delete", &[&map, &key]));
     };
-    m.work.spend_on(&key)?;
+    m.limits.spend_on(&key)?;
     if is_stored {
         entries.insert(key, Value::ABSENT);
     } else {
@@ -126,15 +126,15 @@ pub(super) fn from_list(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
     let list = m.read(operands[1])?;
     let refused = || Fault::bad_arguments("map_from_list", &[&list]);
     let mut map = Map::new();
-    for tuple in list
-        .as_list()
-        .ok_or_else(refused)?
-        .filter_map(Value::as_tuple)
-    {
+    for element in list.as_list().ok_or_else(refused)? {
+        m.limits.spend(1)?;
+        let Some(tuple) = element.as_tuple() else {
+            continue;
+        };
         let [key, value] = tuple else {
             return Err(refused().thrown());
         };
-        m.work.spend_on(key)?;
+        m.limits.spend_on(key)?;
         map.insert(key.clone(), value.clone());
     }
     let cells = map.len() as i64 + TUPLE_CELLS;
@@ -151,7 +151,7 @@ pub(super) fn to_list(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
             m.merged_entries(map)?
         }
     };
-    map.iter().try_for_each(|(key, _)| m.work.spend_on(key))?;
+    map.iter().try_for_each(|(key, _)| m.limits.spend_on(key))?;
     let entries = if m.rules.uses_erlang_order {
         map.in_erlang_order()
     } else {

@@ -61,9 +61,7 @@ pub(crate) fn execute(m: &mut Machine<'_>, opcode: Opcode, operands: &[Operand])
         IsNil => unary(m, operands, "is_nil", |list| {
             list.as_list().map(|_| list.is_nil().into())
         }),
-        Length => unary(m, operands, "length", |list| {
-            Some(list.as_list()?.count().into())
-        }),
+        Length => data::length(m, operands),
         Cons => data::cons(m, operands),
         Hd | Tl => data::head_or_tail(m, opcode, operands),
         Append => data::append(m, operands),

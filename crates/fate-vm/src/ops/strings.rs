@@ -78,11 +78,26 @@ pub(super) fn reverse(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
 
 pub(super) fn to_list(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
     let value = m.read(operands[1])?;
-    let chars = unicode::nfc_chars(expect_string(&value)?)
-        .map_err(|reaction| not_utf8(&value, reaction))?;
-    m.charge_cells(chars.len() as i64 * ENTRY_CELLS + 1)?;
-    let prepend = |tail, &char| Value::cons(u32::from(char).into(), tail);
-    m.write(operands[0], chars.iter().rfold(Value::NIL, prepend))
+    let bytes = expect_string(&value)?;
+    let list = match unicode::as_simple_text(bytes) {
+        Some(text) => char_list(m, text.chars().count(), text.chars()),
+        None => {
+            let chars = unicode::nfc_chars(bytes).map_err(|reaction| not_utf8(&value, reaction))?;
+            char_list(m, chars.len(), chars.into_iter())
+        }
+    };
+    m.write(operands[0], list?)
+}
+
+fn char_list(
+    m: &mut Machine<'_>,
+    len: usize,
+    chars: impl DoubleEndedIterator<Item = char>,
+) -> Step<Value> {
+    m.charge_cells(len as i64 * ENTRY_CELLS + 1)?;
+    Ok(chars.rfold(Value::NIL, |tail, char| {
+        Value::cons(u32::from(char).into(), tail)
+    }))
 }
 
 fn code_point(value: &Value) -> Option<u32> {
@@ -95,15 +110,16 @@ pub(super) fn from_list(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
     let list = m.read(operands[1])?;
     let refused = || Fault::wrong_type(&list, "{list,char}");
     let elements = list.as_list().ok_or_else(refused)?;
-    let mut chars = Vec::with_capacity(USUAL_TEXT_LEN);
+    let (mut text, mut len) = (String::with_capacity(USUAL_TEXT_LEN), 0);
     let is_text = elements.clone().all(|element| {
+        len += 1;
         code_point(element)
             .and_then(char::from_u32)
-            .map(|char| chars.push(char))
+            .map(|char| text.push(char))
             .is_some()
     });
     if is_text {
-        m.charge_flat_list(chars.len())?;
+        m.charge_flat_list(len)?;
     } else {
         m.charge_traversal(&list, Traversal::Simple)?;
         if m.rules.checks_operands
@@ -113,24 +129,24 @@ pub(super) fn from_list(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
         {
             return Err(refused());
         }
-        chars = flatten(&list, refused)?;
+        text = flatten(&list, refused)?;
     }
-    write_new(m, operands[0], Value::string(unicode::nfc_bytes(chars)))
+    write_new(m, operands[0], Value::string(unicode::nfc_text(text)))
 }
 
 /// Lima hands the list to Erlang, for which strings and nested lists are text too.
-fn flatten(list: &Value, refused: impl Fn() -> Fault) -> Step<Vec<char>> {
-    let mut chars = Vec::new();
+fn flatten(list: &Value, refused: impl Fn() -> Fault) -> Step<String> {
+    let mut chars = String::new();
     for part in list.walk().filter(|part| part.as_list().is_none()) {
         match part.as_string() {
-            Some(bytes) => chars.extend(str::from_utf8(bytes).map_err(|_| refused())?.chars()),
+            Some(bytes) => chars.push_str(str::from_utf8(bytes).map_err(|_| refused())?),
             None => chars.push(
                 code_point(part)
                     .and_then(char::from_u32)
                     .ok_or_else(|| refused().thrown())?,
             ),
         }
-        if chars.len() > Value::MAX_ENCODED_LEN / size_of::<char>() {
+        if chars.len() > Value::MAX_ENCODED_LEN {
             return Err(EncodeError::TooLong.into());
         }
     }

@@ -6,15 +6,20 @@ use twinvm_fate_bytecode::{Map, Value};
 
 use super::Rewrite;
 use super::layout::{MapId, MapTable, map_id};
-use crate::fault::Step;
+use crate::fault::{Fault, Step};
+use crate::host::SharedBytes;
+use crate::rules::STORE_BYTE_GAS;
 
 /// A map whose encoding has this many bytes becomes a store map.
 const STORE_MAP_BYTES: usize = 100;
 
 /// A store map to be written: its entries, or its changes to the store map `base`.
 pub(super) struct NewMap {
+    pub(super) id: MapId,
     pub(super) base: Option<MapId>,
     pub(super) entries: Map,
+    /// The same, encoded; `None` deletes.
+    pub(super) encoded: BTreeMap<Vec<u8>, Option<SharedBytes>>,
 }
 
 pub(super) struct Allocator {
@@ -24,10 +29,12 @@ pub(super) struct Allocator {
     /// The ids of the changed store maps being rewritten, which get theirs before their parts do.
     open: Vec<MapId>,
     pub(super) maps: BTreeMap<MapId, NewMap>,
+    /// How many more bytes of new maps the gas left could pay for.
+    affordable: usize,
 }
 
 impl Allocator {
-    pub(super) fn new(table: &MapTable) -> Self {
+    pub(super) fn new(table: &MapTable, gas: i64) -> Self {
         let raw_ids = table.0.values().filter_map(|row| Some(row.stored?.raw_id));
         let used = table.0.keys().copied().chain(raw_ids).collect();
         Self {
@@ -35,6 +42,7 @@ impl Allocator {
             next: 0,
             open: Vec::new(),
             maps: BTreeMap::new(),
+            affordable: (gas as u64 / STORE_BYTE_GAS) as usize,
         }
     }
 
@@ -46,15 +54,31 @@ impl Allocator {
         self.next - 1
     }
 
-    fn add(&mut self, id: MapId, base: Option<MapId>, entries: &Map) -> Value {
+    /// Stops as soon as the gas cannot suffice: shared parts can make the encoding vast.
+    fn add(&mut self, id: MapId, base: Option<MapId>, entries: &Map) -> Step<Value> {
+        let mut encoded = BTreeMap::new();
+        for (key, value) in entries {
+            let (key, value) = (
+                key.encode()?,
+                (!value.is_absent()).then(|| value.encode()).transpose()?,
+            );
+            let bytes = value.as_ref().map_or(0, |value| key.len() + value.len());
+            self.affordable = self
+                .affordable
+                .checked_sub(bytes)
+                .ok_or_else(Fault::out_of_gas)?;
+            encoded.insert(key, value.map(SharedBytes::from));
+        }
         self.maps.insert(
             id,
             NewMap {
+                id,
                 base,
                 entries: entries.clone(),
+                encoded,
             },
         );
-        Value::store_map(id)
+        Ok(Value::store_map(id))
     }
 }
 
@@ -75,12 +99,12 @@ impl Rewrite for Allocator {
             && !map.changes().is_empty()
             && let Some(id) = self.open.pop()
         {
-            return Ok(self.add(id, Some(map_id(map.key())?), map.changes()));
+            return self.add(id, Some(map_id(map.key())?), map.changes());
         }
         match container.as_map() {
             Some(map) if container.encode()?.len() >= STORE_MAP_BYTES => {
                 let id = self.lowest_free_id();
-                Ok(self.add(id, None, map))
+                self.add(id, None, map)
             }
             _ => Ok(container),
         }

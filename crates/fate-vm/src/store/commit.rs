@@ -104,36 +104,11 @@ impl MapTable {
     }
 }
 
-/// A [`NewMap`] with its entries encoded; `None` deletes.
-struct EncodedMap {
-    id: MapId,
-    base: Option<MapId>,
-    entries: BTreeMap<Vec<u8>, Option<SharedBytes>>,
-}
-
-impl EncodedMap {
-    fn new(id: MapId, map: &NewMap) -> Step<Self> {
-        let encode = |(key, value): (&Value, &Value)| -> Step<_> {
-            let value = if value.is_absent() {
-                None
-            } else {
-                Some(value.encode()?.into())
-            };
-            Ok((key.encode()?, value))
-        };
-        Ok(Self {
-            id,
-            base: map.base,
-            entries: map.entries.iter().map(encode).collect::<Step<_>>()?,
-        })
-    }
-}
-
 /// For each old map that is updated in place, the new map that takes it over.
 type Reuse = BTreeMap<MapId, MapId>;
 
 /// Of several heirs, the one with the highest id wins.
-fn find_reuse(maps: &[EncodedMap], unused: &BTreeSet<MapId>) -> Reuse {
+fn find_reuse(maps: &[NewMap], unused: &BTreeSet<MapId>) -> Reuse {
     let pairs = maps.iter().filter_map(|map| Some((map.base?, map.id)));
     pairs.filter(|(base, _)| unused.contains(base)).collect()
 }
@@ -149,7 +124,7 @@ struct Commit<'a> {
 impl Commit<'_> {
     fn write(mut self, written: &Map) -> Step {
         let old_table = self.table.clone();
-        let mut allocator = Allocator::new(&self.table);
+        let mut allocator = Allocator::new(&self.table, self.meter.balance.gas);
         let mut counts = Counts::default();
         let mut registers = Vec::with_capacity(written.len());
         for (number, value) in written {
@@ -161,13 +136,10 @@ impl Commit<'_> {
             counts.add_encoded(self.get(&key).as_deref(), -1)?;
             registers.push((key, value));
         }
-        let mut maps = Vec::with_capacity(allocator.maps.len());
-        for (&id, map) in &allocator.maps {
-            map.entries
-                .iter()
-                .try_for_each(|(_, value)| counts.add(value, 1))?;
-            maps.push(EncodedMap::new(id, map)?);
-        }
+        let maps: Vec<_> = allocator.maps.into_values().collect();
+        maps.iter()
+            .flat_map(|map| &map.entries)
+            .try_for_each(|(_, value)| counts.add(value, 1))?;
         self.table.apply(&counts);
         let (unused, reuse) = self.choose_reuse(&maps)?;
         let garbage = self.collect_garbage(unused, &reuse)?;
@@ -176,7 +148,7 @@ impl Commit<'_> {
             self.write_register(&key, value.encode()?)?;
         }
         // Copies come first, as an update in place changes what they copy.
-        let in_place = |map: &EncodedMap| map.base.filter(|base| reuse.get(base) == Some(&map.id));
+        let in_place = |map: &NewMap| map.base.filter(|base| reuse.get(base) == Some(&map.id));
         for map in maps.iter().filter(|map| in_place(map).is_none()) {
             self.write_copy(map, &old_table)?;
         }
@@ -191,7 +163,7 @@ impl Commit<'_> {
 
     /// Decides which maps are updated in place, and counts what that and copying do to the maps
     /// nested in them. Also returns the maps that were unused when it decided.
-    fn choose_reuse(&mut self, maps: &[EncodedMap]) -> Step<(BTreeSet<MapId>, Reuse)> {
+    fn choose_reuse(&mut self, maps: &[NewMap]) -> Step<(BTreeSet<MapId>, Reuse)> {
         let mut unused = self.table.unused(&Counts::default());
         if self.settles_reuse {
             // The node first tries without reading any map that would be copied.
@@ -212,7 +184,7 @@ impl Commit<'_> {
 
     fn settle_unused(
         &mut self,
-        maps: &[EncodedMap],
+        maps: &[NewMap],
         mut unused: BTreeSet<MapId>,
         counts_copies: bool,
     ) -> Step<BTreeSet<MapId>> {
@@ -229,7 +201,7 @@ impl Commit<'_> {
     /// and a copy adds those in the entries that it keeps.
     fn count_nested(
         &mut self,
-        maps: &[EncodedMap],
+        maps: &[NewMap],
         reuse: &Reuse,
         counts_copies: bool,
     ) -> Step<Counts> {
@@ -239,12 +211,12 @@ impl Commit<'_> {
             let prefix = map_key(self.table.stored(base)?.raw_id);
             let in_place = reuse.get(&base) == Some(&map.id);
             if in_place && self.settles_reuse {
-                for key in map.entries.keys() {
+                for key in map.encoded.keys() {
                     counts.add_encoded(self.get(&[&prefix, &key[..]].concat()).as_deref(), -1)?;
                 }
             } else if !in_place && counts_copies {
                 for (key, value) in self.host.store_entries(&self.contract, &prefix) {
-                    counts.add_encoded((!map.entries.contains_key(&key)).then_some(&value), 1)?;
+                    counts.add_encoded((!map.encoded.contains_key(&key)).then_some(&value), 1)?;
                 }
             }
         }
@@ -273,7 +245,7 @@ impl Commit<'_> {
         }
     }
 
-    fn write_copy(&mut self, map: &EncodedMap, old_table: &MapTable) -> Step {
+    fn write_copy(&mut self, map: &NewMap, old_table: &MapTable) -> Step {
         let mut copy = StoredMap {
             raw_id: map.id,
             size: 0,
@@ -295,12 +267,12 @@ impl Commit<'_> {
         self.charge(bytes)
     }
 
-    fn write_in_place(&mut self, map: &EncodedMap, base: MapId) -> Step {
+    fn write_in_place(&mut self, map: &NewMap, base: MapId) -> Step {
         // The node means to count the overwritten entries here, but looks each key up without its
         // map's prefix. Only a key that starts like a store key can find anything.
         let mut counts = Counts::default();
         for key in map
-            .entries
+            .encoded
             .keys()
             .filter(|key| key.starts_with(&[MAP_PREFIX]))
         {
@@ -313,9 +285,9 @@ impl Commit<'_> {
     }
 
     /// Applies the entries of `map` to those at `stored`, and enters the result in the table.
-    fn write_entries(&mut self, map: &EncodedMap, mut stored: StoredMap) -> Step {
+    fn write_entries(&mut self, map: &NewMap, mut stored: StoredMap) -> Step {
         let mut bytes = 0;
-        for (key, value) in &map.entries {
+        for (key, value) in &map.encoded {
             let store_key = [&map_key(stored.raw_id), &key[..]].concat();
             let existed = map.base.is_some() && self.get(&store_key).is_some();
             stored.size += i64::from(value.is_some()) - i64::from(existed);

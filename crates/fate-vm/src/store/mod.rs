@@ -145,7 +145,7 @@ impl Machine<'_> {
             .iter()
             .map(|(key, value)| key.len() + value.len())
             .sum();
-        self.work
+        self.limits
             .spend((bytes + PARTS_PER_ENTRY * entries.len()) as u64)?;
         entries
             .iter()

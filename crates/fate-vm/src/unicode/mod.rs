@@ -50,12 +50,30 @@ pub(crate) fn nfc_len(bytes: &[u8]) -> Result<usize, Malformed> {
     if bytes.is_ascii() {
         return Ok(bytes.len());
     }
-    nfc_chars(bytes).map(|chars| chars.len())
+    match as_simple_text(bytes) {
+        Some(text) => Ok(text.chars().count()),
+        None => nfc_chars(bytes).map(|chars| chars.len()),
+    }
 }
 
-/// The normal form of `chars`, as UTF-8.
-pub(crate) fn nfc_bytes(chars: Vec<char>) -> Vec<u8> {
-    String::from_iter(nfc(chars)).into_bytes()
+/// Whether `bytes` has no code point from the first combining mark on, so is in normal form.
+fn is_simple(bytes: &[u8]) -> bool {
+    const FIRST_BYTE_OF_MARKS: u8 = 0xcc;
+    bytes.iter().fold(0, |highest, &byte| byte.max(highest)) < FIRST_BYTE_OF_MARKS
+}
+
+/// `bytes` as text, if that is plainly in normal form.
+pub(crate) fn as_simple_text(bytes: &[u8]) -> Option<&str> {
+    is_simple(bytes).then(|| str::from_utf8(bytes).ok())?
+}
+
+/// The normal form of `text`.
+pub(crate) fn nfc_text(text: String) -> String {
+    if is_simple(text.as_bytes()) {
+        text
+    } else {
+        String::from_iter(nfc(text.chars().collect()))
+    }
 }
 
 /// The normal form of one code point, if that is one code point. A surrogate is its own.
@@ -77,7 +95,7 @@ pub(crate) fn reverse(bytes: &[u8]) -> Option<Vec<u8>> {
     }
     let mut chars = nfc_chars(bytes).ok()?;
     chars.reverse();
-    Some(nfc_bytes(chars))
+    Some(String::from_iter(nfc(chars)).into_bytes())
 }
 
 /// The string in upper case; `None` if it is not UTF-8.

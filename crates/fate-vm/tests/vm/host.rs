@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use twinvm_fate_bytecode::{Bytecode, Code, FunctionId, Protocol, UBig, Value};
 use twinvm_fate_vm::host::*;
-use twinvm_fate_vm::{Call, Outcome, Rejection, Tracer, Vm};
+use twinvm_fate_vm::{Call, Outcome, Rejection, Status, Tracer, Vm};
 
 pub type Entries = BTreeMap<(Pubkey, Vec<u8>), SharedBytes>;
 
@@ -181,5 +181,30 @@ impl Host for TestHost {
 
     fn change_name(&mut self, _: &Pubkey, _: &Hash, _: NameChange) -> Result<(), HostError> {
         Err(UNSUPPORTED)
+    }
+}
+
+/// Runs `main()` of the first of these contracts, given as assembly, by both of the engine's paths.
+pub fn run(protocol: Protocol, sources: &[&str], gas: u64) -> Result<Outcome, Rejection> {
+    let assembled =
+        |source| Code::decode(&twinvm_fate_bytecode::assemble(source).unwrap().code).unwrap();
+    let host = TestHost::new(
+        protocol,
+        &sources.iter().copied().map(assembled).collect::<Vec<_>>(),
+    );
+    let [outcome, stepped] = [Vm::new(), Vm::stepping()]
+        .map(|mut vm| host.clone().call(&mut vm, ("main", &[]), gas, None));
+    assert!(outcome == stepped, "{outcome:?} and {stepped:?}");
+    outcome
+}
+
+/// The result of a successful call, or why it failed, as text.
+pub fn ending(result: &Result<Outcome, Rejection>) -> String {
+    match result {
+        Ok(outcome) if outcome.status == Status::Error => {
+            String::from_utf8_lossy(&outcome.output).into_owned()
+        }
+        Ok(outcome) => Value::decode(&outcome.output).unwrap().to_string(),
+        Err(rejection) => format!("rejected: {rejection}"),
     }
 }
