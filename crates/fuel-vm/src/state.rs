@@ -273,6 +273,7 @@ impl State {
             8..=16 => self.copy_ends::<8>(to, from.start),
             17..=32 => self.copy_ends::<16>(to, from.start),
             33..=64 => self.copy_ends::<32>(to, from.start),
+            65..=128 => self.copy_ends::<64>(to, from.start),
             _ => self.memory.copy_within(from, to.start),
         }
         Ok(())

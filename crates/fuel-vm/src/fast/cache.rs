@@ -12,12 +12,47 @@ use crate::{Bytes32, Code, Engine, crypto};
 
 const DEFAULT_LIMIT: usize = 256 << 20;
 
+/// Only this much of a segment is translated, which bounds one program's memory and keeps the
+/// jumps of its machine code short. The rest runs an instruction at a time.
+const MAX_PROGRAM_SIZE: u64 = 1 << 20;
+
 /// Names `length` bytes from `offset` of the code with this hash, with zeros past its end.
 #[derive(Clone, Copy, PartialEq, Eq)]
 struct Key {
     hash: Bytes32,
     offset: u64,
     length: u64,
+    /// Whether `hash` is that of two other keys instead, whose bytes follow each other. Without
+    /// this, a blob could be made to share the key of different code.
+    is_joined: bool,
+}
+
+impl Key {
+    fn new(hash: Bytes32, offset: u64, length: u64) -> Self {
+        Self {
+            hash,
+            offset,
+            length,
+            is_joined: false,
+        }
+    }
+
+    fn join(self, next: Self) -> Self {
+        let [first, second] = [self, next]
+            .map(|key| [key.offset, key.length, key.is_joined.into()].map(u64::to_be_bytes));
+        let hash = crypto::sha256_of(&[
+            &self.hash,
+            first.as_flattened(),
+            &next.hash,
+            second.as_flattened(),
+        ]);
+        Self {
+            hash,
+            offset: 0,
+            length: self.length + next.length,
+            is_joined: true,
+        }
+    }
 }
 
 impl Hash for Key {
@@ -44,17 +79,29 @@ pub(crate) struct Segment {
 impl Segment {
     /// Code copied from `offset` of a contract or blob.
     pub fn of_code(start: u64, length: u64, code: &Code, offset: u64) -> Self {
-        let key = Some(Key {
-            hash: *code.hash(),
-            offset,
-            length,
-        });
+        let key = Some(Key::new(*code.hash(), offset, length));
         Self {
             start,
             length,
             key,
             program: None,
         }
+    }
+
+    /// Takes in `next` if it follows directly and neither has run. A large contract is loaded from
+    /// several blobs, and jumps between them are fast only within one program.
+    pub fn try_extend(&mut self, next: &Self) -> bool {
+        let (Some(key), Some(next_key)) = (self.key, next.key) else {
+            return false;
+        };
+        let length = self.length + next.length;
+        let joins = self.program.is_none()
+            && self.start + self.length == next.start
+            && length <= MAX_PROGRAM_SIZE;
+        if joins {
+            (self.length, self.key) = (length, Some(key.join(next_key)));
+        }
+        joins
     }
 
     /// Whether both are the same code at the same address.
@@ -154,13 +201,11 @@ impl CodeCache {
 
     fn resolve(&mut self, machine: &mut Machine<'_>, segment: usize) -> usize {
         let segment = &mut machine.segments[segment];
-        let length = segment.length;
+        let length = segment.length.min(MAX_PROGRAM_SIZE);
         let bytes = &machine.state.memory[segment.start as usize..][..length as usize];
-        let key = *segment.key.get_or_insert_with(|| Key {
-            hash: crypto::sha256(bytes),
-            offset: 0,
-            length,
-        });
+        let key = *segment
+            .key
+            .get_or_insert_with(|| Key::new(crypto::sha256(bytes), 0, length));
         let position = *self.positions.entry(key).or_insert_with(|| {
             let engine = if machine.setup.rules.memory_has_gap {
                 self.engine
@@ -232,5 +277,5 @@ fn locate(machine: &Machine<'_>) -> Option<usize> {
     let from_context_start = segment.start.checked_sub(machine.get(Register::IS))?;
     let offset = pc - segment.start;
     let aligned = (offset | from_context_start).is_multiple_of(INSTRUCTION_SIZE);
-    (aligned && offset + INSTRUCTION_SIZE <= segment.length).then_some(found)
+    (aligned && offset + INSTRUCTION_SIZE <= segment.length.min(MAX_PROGRAM_SIZE)).then_some(found)
 }

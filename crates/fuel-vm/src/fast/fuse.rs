@@ -1,15 +1,34 @@
 //! Single ops for the sequences that Sway emits most.
 
-use twinvm_fuel_bytecode::{Opcode, Register};
+use twinvm_fuel_bytecode::{Instruction, Opcode, Register};
 
 use super::lower::Source;
 use super::op::{Cell, MAX_BLOCK_GAS, Op};
 use crate::state::RegisterSet;
 
+/// The cell for the instruction at `index`, or for the call that starts there.
+pub(super) fn own_cell(source: Source<'_>, index: usize) -> Cell {
+    let (op, gas) = source.lower(index);
+    let call = match op {
+        Op::Set { dst, value } => far_call(source, index, dst, value),
+        Op::Address { dst, offset } => call_through(source, index + 1, dst, offset as usize),
+        Op::SubFromAddress {
+            dst,
+            src: Register::IS,
+            ..
+        } => call_by_position(source, index, dst),
+        _ => None,
+    };
+    match call {
+        Some((call, more)) if gas + more <= MAX_BLOCK_GAS => Cell::new(call, gas + more),
+        _ => Cell::new(op, gas),
+    }
+}
+
 /// The cell at `index`, given the op and gas of its own instruction and the finished next cell.
 pub(super) fn cell(source: Source<'_>, index: usize, own: Cell, next: Option<&Cell>) -> Cell {
     let Some(next) = next.filter(|_| !own.op.ends_block()) else {
-        return call_by_position(source, index, own.op).unwrap_or(own);
+        return own;
     };
     let gas = own.gas + next.gas;
     if gas > MAX_BLOCK_GAS {
@@ -66,25 +85,70 @@ fn pair(source: Source<'_>, index: usize, first: Op, second: Op) -> Option<Op> {
     }
 }
 
-/// `sub link, $pc, $is; srli link, link, 2; addi link, link, n` and a jump.
-fn call_by_position(source: Source<'_>, index: usize, op: Op) -> Option<Cell> {
-    let Op::Handled(sub) = op else { return None };
-    let link = sub.a;
-    if (sub.opcode, sub.b, sub.c) != (Opcode::Sub, Register::PC, Register::IS) {
+// Each of these gives a call's op, and the gas of its instructions after the first.
+
+/// `movi through, distance`; then `through` is added to or taken from `$pc`, and jumped to.
+fn far_call(
+    source: Source<'_>,
+    index: usize,
+    through: Register,
+    distance: u32,
+) -> Option<(Op, u16)> {
+    // Few constants are distances, so look at the cheapest sign first.
+    source
+        .instruction(index + 2)
+        .filter(|o| o.opcode == Opcode::Jal)?;
+    let (op, gas) = source.lower(index + 1);
+    let address = match op {
+        Op::AddAddress { dst, src, offset } if [dst, src] == [through; 2] => offset + distance,
+        Op::SubFromAddress { dst, src, offset } if [dst, src] == [through; 2] => {
+            offset.checked_sub(distance)?
+        }
+        _ => return None,
+    };
+    let (call, more) = call_through(source, index + 2, through, address as usize)?;
+    Some((call, gas + more))
+}
+
+/// `jal link, through, 0` at `index`, where `through` points `offset` bytes into the program.
+fn call_through(
+    source: Source<'_>,
+    index: usize,
+    through: Register,
+    offset: usize,
+) -> Option<(Op, u16)> {
+    let (
+        Op::JumpToAddress {
+            link,
+            address,
+            offset: 0,
+        },
+        gas,
+    ) = source.lower(index)
+    else {
         return None;
-    }
+    };
+    let target = source.target(offset / Instruction::SIZE)?;
+    let call = Op::Call {
+        link,
+        through,
+        back: index as u32 + 1,
+        target,
+    };
+    (address == through && offset.is_multiple_of(Instruction::SIZE)).then_some((call, gas))
+}
+
+/// `sub link, $pc, $is; srli link, link, 2; addi link, link, n` and a jump.
+fn call_by_position(source: Source<'_>, index: usize, link: Register) -> Option<(Op, u16)> {
     let rest = [1, 2, 3].map(|distance| source.lower(index + distance));
     let [Op::SrlImm(shift), Op::AddImm(add), Op::Jump { target }] = rest.map(|(op, _)| op) else {
         return None;
     };
-    if [shift.dst, shift.lhs, add.dst, add.lhs] != [link; 4] || shift.rhs != 2 {
-        return None;
-    }
-    let op = Op::CallByPosition {
+    let call = Op::CallByPosition {
         link,
         index: index as u32 + u32::from(add.rhs),
         target,
     };
-    let gas = source.gas(sub)? + rest.iter().map(|(_, gas)| gas).sum::<u16>();
-    (gas <= MAX_BLOCK_GAS).then(|| Cell::new(op, gas))
+    let fits = [shift.dst, shift.lhs, add.dst, add.lhs] == [link; 4] && shift.rhs == 2;
+    fits.then(|| (call, rest.iter().map(|(_, gas)| gas).sum()))
 }

@@ -99,6 +99,13 @@ impl<'a> Source<'a> {
                 })
             }
             _ if o.b != Register::PC => None,
+            Opcode::Sub if o.a.is_writable() && !STALE_REGISTERS.contains(&o.c) => {
+                Some(Op::SubFromAddress {
+                    dst: o.a,
+                    src: o.c,
+                    offset: here,
+                })
+            }
             Opcode::Move => address(here),
             Opcode::Addi => address(here + o.last),
             // Before the program's start the subtraction might overflow.
@@ -107,14 +114,20 @@ impl<'a> Source<'a> {
                 let target = self.target(index + o.last as usize)?;
                 match o.a {
                     Register::ZERO => Some(Op::Jump { target }),
-                    link => link.is_writable().then_some(Op::Call { link, target }),
+                    link => link.is_writable().then_some(Op::Call {
+                        link,
+                        through: Register::ZERO,
+                        back: index as u32 + 1,
+                        target,
+                    }),
                 }
             }
             _ => None,
         }
     }
 
-    fn target(self, index: usize) -> Option<u32> {
+    /// `index`, if it is that of an instruction.
+    pub fn target(self, index: usize) -> Option<u32> {
         (index < self.words.len()).then_some(index as u32)
     }
 

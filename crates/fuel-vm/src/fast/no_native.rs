@@ -4,8 +4,7 @@ use super::lower::Source;
 use super::op::{Cell, Stop};
 use crate::state::State;
 
-/// No program is small enough to compile.
-pub(super) const MAX_INSTRUCTIONS: usize = 0;
+pub(super) const IS_AVAILABLE: bool = false;
 
 pub(super) enum Compiled {}
 

@@ -74,6 +74,12 @@ pub(crate) enum Op {
         src: Register,
         offset: u32,
     },
+    /// `SUB` of a register from `$pc`.
+    SubFromAddress {
+        dst: Register,
+        src: Register,
+        offset: u32,
+    },
     SetFlags {
         src: Register,
     },
@@ -148,9 +154,12 @@ pub(crate) enum Op {
         rhs: Register,
         target: u32,
     },
-    /// `JAL` to a fixed place.
+    /// `JAL` to a fixed place, with the instructions that first put its address in `through`, if
+    /// that is not `$zero`. `link`, which may be `$zero` too, gets the address of `back`.
     Call {
         link: Register,
+        through: Register,
+        back: u32,
         target: u32,
     },
     /// `JAL` through a register; `link` may be `$zero`.
@@ -209,6 +218,7 @@ impl Op {
             | Set { dst, .. }
             | Address { dst, .. }
             | AddAddress { dst, .. }
+            | SubFromAddress { dst, .. }
             | Equal { dst, .. } => Some(dst),
             Add(op) | Sub(op) | Mul(op) | Div(op) | Mod(op) | And(op) | Or(op) | Xor(op)
             | Sll(op) | Srl(op) | Eq(op) | Lt(op) => Some(op.dst),

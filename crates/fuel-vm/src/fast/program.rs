@@ -32,7 +32,7 @@ pub(super) struct Program {
 impl Program {
     pub fn new(bytes: usize, engine: Engine) -> Self {
         let instructions = bytes / Instruction::SIZE;
-        let engine = if (1..=native::MAX_INSTRUCTIONS).contains(&instructions) {
+        let engine = if native::IS_AVAILABLE {
             engine
         } else {
             Engine::Interpreter
@@ -171,10 +171,10 @@ impl Program {
     fn translate_block(&mut self, source: Source<'_>, start: usize) {
         let mut end = start;
         while matches!(self.cells[end].op, Op::Untranslated) {
-            let (op, gas) = source.lower(end);
-            self.cells[end] = Cell::new(op, gas);
+            let cell = fuse::own_cell(source, end);
+            self.cells[end] = cell;
             end += 1;
-            if op.ends_block() {
+            if cell.op.ends_block() {
                 break;
             }
         }

@@ -160,7 +160,12 @@ pub(super) fn append_code(m: &mut Machine<'_>, segment: Segment) -> Step {
         let code_size = u64::from_be_bytes(m.state.read_array(field)?) + segment.length;
         m.state.overwrite(field, &code_size.to_be_bytes())?;
     }
-    if segment.length > 0 {
+    if segment.length > 0
+        && !m
+            .segments
+            .last_mut()
+            .is_some_and(|last| last.try_extend(&segment))
+    {
         m.segments.push(segment);
     }
     Ok(())

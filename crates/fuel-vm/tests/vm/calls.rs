@@ -1,9 +1,9 @@
 //! Calls and loaded code.
 
 use twinvm_fuel_bytecode::PanicReason;
-use twinvm_fuel_vm::Config;
+use twinvm_fuel_vm::{Code, Config};
 
-use crate::support::{AllEngines, World};
+use crate::support::{AllEngines, World, code};
 
 const CALL: &str = "call $r20, $zero, $r20, $cgas";
 const PREPARE: &str = "movi $r16, 48 | aloc $r16 | move $r20, $hp";
@@ -64,4 +64,47 @@ fn a_contract_cannot_jump_into_its_callers_code() {
         AllEngines::new(&Config::default(), world).value(&source),
         Err(PanicReason::MemoryNotExecutable)
     );
+}
+
+#[test]
+fn blobs_loaded_one_after_another_run_as_that_sequence() {
+    let mut engines = AllEngines::default();
+    let parts = [
+        "addi $r19, $r19, 3 | noop",
+        "muli $r19, $r19, 5 | noop",
+        "ret $r19 | noop",
+    ];
+    for (number, part) in (0..).zip(parts) {
+        engines
+            .world
+            .blobs
+            .insert([number; 32], Code::new(code(part)));
+    }
+    for (order, expected) in [
+        ([0, 1, 2], 15),
+        ([1, 0, 2], 3),
+        ([0, 0, 2], 6),
+        ([0, 1, 2], 15),
+    ] {
+        let loads = order
+            .map(|part| format!("addi $r17, $is, ids + {part} * 32 | ldc $r17, $zero, $r18, 1 |"))
+            .concat();
+        let ids = ["00", "01", "02"].map(|byte| byte.repeat(32)).concat();
+        let source = format!(
+            "move $r16, $sp | movi $r18, 8 | {loads} jal $zero, $r16, 0 | .data | ids: .bytes {ids}"
+        );
+        assert_eq!(engines.value(&source), Ok(expected), "{order:?}");
+    }
+}
+
+#[test]
+fn code_past_the_longest_program_runs_too() {
+    let mut engines = AllEngines::default();
+    let mut long = code("noop").repeat(300_000);
+    long.extend(code("ret $one | noop"));
+    engines.world.blobs.insert([0; 32], Code::new(long));
+    let source = format!(
+        "{PREPARE} | move $r16, $sp | bsiz $r18, $r20 | ldc $r20, $zero, $r18, 1 | jal $zero, $r16, 0"
+    );
+    assert_eq!(engines.value(&source), Ok(1));
 }

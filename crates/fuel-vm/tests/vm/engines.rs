@@ -107,7 +107,10 @@ fn bounded_values_still_overflow_where_they_should() {
 const MIXED: &str = "movi $r20, 3 | move $r59, $sp | cfei 2000
     again: move $r58, $r20
     sub $r62, $pc, $is | srli $r62, $r62, 2 | addi $r62, $r62, 4 | jmpf $zero, old
-    jal $r62, $pc, new
+    jal $r62, $pc, new | jmpf $zero, calls
+    back: addi $r22, $r22, 1 | jal $zero, $r62, 0
+    calls: movi $r60, 12 | sub $r60, $pc, $r60 | jal $r62, $r60, 0 | subi $r60, $pc, back | jal $r62, $r60, 0
+    movi $r60, 12 | add $r60, $pc, $r60 | jal $zero, $r60, 0 | rvrt $one | log $r22, $r60, $r62, $zero
     andi $r21, $r20, 1 | jnzf $r21, $zero, odd | srli $r61, $r61, 1 | jmpf $zero, join
     odd: muli $r61, $r61, 3 | addi $r61, $r61, 1
     join: addi $r16, $r59, 1000 | movi $r17, 800 | mcp $r16, $r59, $r17 | log $ggas, $cgas, $pc, $r61
@@ -184,7 +187,7 @@ fn a_short_if_ignores_an_overflow_in_the_way_not_taken() {
 #[test]
 fn a_jump_may_land_on_any_instruction_or_between_two() {
     let mut engines = AllEngines::default();
-    for offset in 0..220 {
+    for offset in 0..270 {
         engines.run(
             &format!("cfei 64 | addi $r30, $pc, {offset} + 8 | jal $r31, $r30, 0 | {MIXED}"),
             2000,

@@ -38,12 +38,13 @@ impl Transaction for Bare {
 #[derive(Clone, Default)]
 pub struct World {
     pub contracts: HashMap<ContractId, Code>,
+    pub blobs: HashMap<BlobId, Code>,
     pub slots: HashMap<Bytes32, Vec<u8>>,
 }
 
 impl Blobs for World {
-    fn blob(&self, _: &BlobId) -> Option<Code> {
-        None
+    fn blob(&self, id: &BlobId) -> Option<Code> {
+        self.blobs.get(id).cloned()
     }
 }
 

@@ -81,6 +81,9 @@ behaviours! { |state, input, next|
     AddAddress { dst, src, offset } [src] => {
         set(state, dst, input.checked_add(address_at(state, offset))?)
     },
+    SubFromAddress { dst, src, offset } [src] => {
+        set(state, dst, address_at(state, offset).checked_sub(input)?)
+    },
     SetFlags { src } [src] => {
         set(state, Register::FLAG, (input <= UNSAFE_MATH | WRAPPING).then_some(input)?)
     },
@@ -142,8 +145,9 @@ behaviours! { |state, input, next|
     JumpIfUnequal { lhs, rhs, target } [lhs] => {
         Some(if input == state[rhs] { Next::FallThrough } else { Next::Jump(target as usize) })
     },
-    Call { link, target } [NONE] => {
-        set_link(state, link, next);
+    Call { link, through, back, target } [NONE] => {
+        set_link(state, through, target as usize);
+        set_link(state, link, back as usize);
         Some(Next::Jump(target as usize))
     },
     CallByPosition { link, index, target } [NONE] => {

@@ -32,6 +32,8 @@ fn idiom(cells: &[Cell]) -> Option<Thread> {
         [PushBoth Move Grow]
         [PushBoth Move Move Move]
         [PushBoth Move]
+        [Push Move Grow Move]
+        [Push Move]
         // Leaving one.
         [Move Shrink Move PopBoth JumpToPosition]
         [Shrink Move PopBoth JumpToPosition]
@@ -41,6 +43,8 @@ fn idiom(cells: &[Cell]) -> Option<Thread> {
         [Shrink PopBoth JumpToAddress]
         [Move PopBoth JumpToAddress]
         [PopBoth JumpToAddress]
+        [Move Shrink Pop JumpToAddress]
+        [Shrink Pop JumpToAddress]
         [Pop JumpToAddress]
         // Calling one.
         [Move Move Move CallByPosition]
@@ -48,6 +52,8 @@ fn idiom(cells: &[Cell]) -> Option<Thread> {
         [Move CallByPosition]
         [AddImm Move Move CallByPosition]
         [AddImm Move CallByPosition]
+        [AddImm Move Move Call]
+        [Move Move Move Call]
         [Move Move Call]
         [Move Call]
         // Moving values between locals.
@@ -55,7 +61,10 @@ fn idiom(cells: &[Cell]) -> Option<Thread> {
         [AddImm SetAndCopy]
         [AddImm AddImm SetAndCopy]
         [Move AddImm SetAndCopy]
+        [AddImm >CopyImm AddImm >CopyImm]
         [AddImm >CopyImm]
+        [Set >Add >CopyImm]
+        [AddImm >Load8]
         [AddImm AddImm CopyImm]
         [Load8 Load8]
         [Store8 Store8]

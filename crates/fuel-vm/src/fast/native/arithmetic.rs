@@ -53,7 +53,8 @@ impl Compiler<'_> {
             Op::Set { dst, value } => self.assign(dst, Value::Constant(value as i32)),
             Op::Not { dst, src } => self.in_place(dst, src, |host| not(Size::U64, host)),
             Op::Address { dst, offset } => self.assign_field_plus(dst, PROGRAM_ADDRESS, offset),
-            Op::AddAddress { dst, src, offset } => self.add_address(dst, src, offset),
+            Op::AddAddress { dst, src, offset } => self.with_address(dst, offset, add, src),
+            Op::SubFromAddress { dst, src, offset } => self.with_address(dst, offset, sub, src),
             Op::SetFlags { src } => self.set_flags(src),
             Op::Add(op) => self.addition(general(op)),
             Op::AddImm(op) => self.addition(general(op)),
@@ -126,10 +127,17 @@ impl Compiler<'_> {
         self.write(dst, host);
     }
 
-    fn add_address(&mut self, dst: Register, src: Register, offset: u32) {
+    /// `dst = (the program's address + offset) ∘ src`.
+    fn with_address<I: InstructionT>(
+        &mut self,
+        dst: Register,
+        offset: u32,
+        instruction: impl Fn(Operands) -> I,
+        src: Register,
+    ) {
         self.emit(mov_imm(rax, imm32(offset)));
         self.emit(add(wide(rax, field(PROGRAM_ADDRESS))));
-        self.emit(add(self.operands(rax, src.into())));
+        self.emit(instruction(self.operands(rax, src.into())));
         self.bail_if(Condition::Below);
         self.write(dst, rax);
     }

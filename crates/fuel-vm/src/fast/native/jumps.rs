@@ -29,8 +29,14 @@ impl Compiler<'_> {
                 self.branch(condition, target as usize);
                 self.go_to(self.index + 1);
             }
-            Op::Call { link, target } => {
-                self.link(link);
+            Op::Call {
+                link,
+                through,
+                back,
+                target,
+            } => {
+                self.set_link(through, target as usize);
+                self.set_link(link, back as usize);
                 self.go_to(target as usize);
             }
             Op::CallByPosition {
@@ -73,13 +79,10 @@ impl Compiler<'_> {
         }
     }
 
-    fn link(&mut self, link: Register) {
+    /// Puts the address of the cell at `index` in `link`, unless that is `$zero`.
+    fn set_link(&mut self, link: Register, index: usize) {
         if link != Register::ZERO {
-            self.assign_field_plus(
-                link,
-                PROGRAM_ADDRESS,
-                ((self.index + 1) * Instruction::SIZE) as u32,
-            );
+            self.assign_field_plus(link, PROGRAM_ADDRESS, (index * Instruction::SIZE) as u32);
         }
     }
 
@@ -93,7 +96,7 @@ impl Compiler<'_> {
         // The rotation turns an unaligned address into an index that is too large.
         self.emit(ror_imm(RegSize::R64, rax, Instruction::SIZE.ilog2() as u8));
         self.check_index();
-        self.link(link);
+        self.set_link(link, self.index + 1);
         self.jump_to_index();
     }
 

@@ -20,5 +20,4 @@ mod stack;
 
 pub(super) use executable::Compiled;
 
-/// A longer program is only interpreted. This keeps every jump within 32 bits.
-pub(super) const MAX_INSTRUCTIONS: usize = 1 << 18;
+pub(super) const IS_AVAILABLE: bool = true;
