@@ -89,6 +89,24 @@ pub struct Instruction {
     pub operands: Vec<Operand>,
 }
 
+impl Instruction {
+    /// The contract, file or variable that a `DBG_*` instruction names. The compiler writes some
+    /// names as strings and others as lists of code points.
+    #[doc(hidden)]
+    pub fn debug_name(&self) -> Option<String> {
+        let (true, Some(Operand::Immediate(name))) =
+            (self.opcode.is_debug(), self.operands.first())
+        else {
+            return None;
+        };
+        if let Some(bytes) = name.as_string() {
+            return Some(String::from_utf8_lossy(bytes).into_owned());
+        }
+        let character = |point: &Value| char::from_u32(point.as_i64()?.try_into().ok()?);
+        name.as_list()?.map(character).collect()
+    }
+}
+
 /// A function's signature and body.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Function {

@@ -24,33 +24,25 @@ fn restore_names(mut contract: Bytecode, source: &Source) -> Option<Vec<u8>> {
     let mut code = Code::decode(&contract.code).ok()?;
     let blocks = code.functions.values_mut().flat_map(|it| &mut it.blocks);
     for instruction in blocks.flatten() {
-        let names_something = instruction.opcode.is_debug();
-        for (index, operand) in instruction.operands.iter_mut().enumerate() {
-            let Operand::Immediate(value) = operand else {
-                continue;
+        if let Some(name) = instruction.debug_name() {
+            let is_file = instruction.opcode == Opcode::DbgLoc;
+            let name = if is_file {
+                source.user_name(&name)
+            } else {
+                &name
             };
-            if let View::Bytecode(child) = value.view() {
+            instruction.operands[0] = Operand::Immediate(Value::string(name));
+        }
+        for operand in &mut instruction.operands {
+            if let Operand::Immediate(value) = operand
+                && let View::Bytecode(child) = value.view()
+            {
                 *value = Value::bytecode(restore_names(Bytecode::decode(child).ok()?, source)?);
-            } else if let Some(name) = text(value).filter(|_| names_something && index == 0) {
-                let is_file = instruction.opcode == Opcode::DbgLoc;
-                *value = Value::string(if is_file {
-                    source.user_name(&name)
-                } else {
-                    &name
-                });
             }
         }
     }
     contract.code = code.encode().ok()?;
     Some(contract.encode())
-}
-
-/// The compiler writes a name as a list of code points, which reads badly in a disassembly.
-fn text(value: &Value) -> Option<String> {
-    value
-        .as_list()?
-        .map(|point| char::from_u32(point.as_i64()?.try_into().ok()?))
-        .collect()
 }
 
 /// The Sophia files in `folder` and below it.

@@ -1,6 +1,6 @@
 //! The `DBG_*` instructions of a debug build of Sophia.
 
-use twinvm_fate_bytecode::{Instruction, Opcode, Operand, Value};
+use twinvm_fate_bytecode::{Instruction, Opcode, Operand};
 
 /// What one such instruction says.
 pub(super) enum Mark<'a> {
@@ -13,14 +13,8 @@ pub(super) enum Mark<'a> {
 
 impl<'a> Mark<'a> {
     pub fn of(instruction: &'a Instruction) -> Option<Self> {
-        if !instruction.opcode.is_debug() {
-            return None;
-        }
-        let (Operand::Immediate(first), rest) = instruction.operands.split_first()? else {
-            return None;
-        };
-        let name = debug_text(first)?;
-        Some(match (instruction.opcode, rest) {
+        let name = instruction.debug_name()?;
+        Some(match (instruction.opcode, &instruction.operands[1..]) {
             (Opcode::DbgContract, []) => Self::Contract(name),
             (Opcode::DbgLoc, [Operand::Immediate(line)]) => {
                 Self::Line(name, line.as_i64()?.try_into().ok()?)
@@ -30,15 +24,6 @@ impl<'a> Mark<'a> {
             _ => return None,
         })
     }
-}
-
-/// The compiler writes a name as a list of code points; a string will do too.
-fn debug_text(value: &Value) -> Option<String> {
-    if let Some(bytes) = value.as_string() {
-        return Some(String::from_utf8_lossy(bytes).into_owned());
-    }
-    let character = |point: &Value| char::from_u32(point.as_i64()?.try_into().ok()?);
-    value.as_list()?.map(character).collect()
 }
 
 /// Where a function's variables are, in the order of their definitions.
