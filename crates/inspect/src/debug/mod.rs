@@ -158,6 +158,11 @@ impl<'a> Debugger<'a> {
         self.stop.as_ref()
     }
 
+    /// The open frames, unless the call has ended.
+    pub fn backtrace(&self) -> Result<&Backtrace, DebugError> {
+        Ok(&self.stop.as_ref().ok_or(DebugError::Ended)?.backtrace)
+    }
+
     /// Moves through the call. Going forwards, it halts once before the instruction that fails.
     pub fn resume(&mut self, direction: Direction, stride: Stride) -> Result<Cause, DebugError> {
         let (from, depth) = match &self.stop {

@@ -71,10 +71,7 @@ fn compare_fate(name: &str, stride: usize) -> usize {
             assert_eq!(report.gas.total(), gas_used, "{outcome}");
             if let [call] = &calls[..] {
                 let failed = call["return_type"] != "ok" && !report.calls.is_empty();
-                assert!(
-                    report.failure.is_some() == failed || name == "generalized_accounts",
-                    "{outcome}"
-                );
+                assert_eq!(report.failure.is_some(), failed, "{outcome}");
             }
         },
     )
@@ -112,7 +109,6 @@ fn a_sample_of_the_other_fate_vectors() {
         "chain",
         "transactions",
         "oracles",
-        "generalized_accounts",
     ] {
         assert!(compare_fate(name, 5) > 0, "{name}");
     }

@@ -10,7 +10,7 @@ const FUEL: &str = "vectors/fuel/programs.jsonl.gz";
 /// Each machine, a file of its scenarios, and the field of an outcome that digests the state.
 const MACHINES: [(&str, &str, &str); 2] = [("fate", FATE, "root"), ("fuel", FUEL, "state_digest")];
 
-fn first_scenario(file: &str) -> Value {
+pub fn first_scenario(file: &str) -> Value {
     let line = Lines::open(&repository().join(file))
         .unwrap()
         .next()
@@ -19,7 +19,7 @@ fn first_scenario(file: &str) -> Value {
     serde_json::from_str(&line.text).unwrap()
 }
 
-fn json_lines(text: &str) -> Vec<Value> {
+pub fn json_lines(text: &str) -> Vec<Value> {
     text.lines()
         .map(|line| serde_json::from_str(line).unwrap())
         .collect()

@@ -9,9 +9,9 @@ use crate::exit::Exit;
 #[group(skip)]
 pub struct Args {
     #[command(flatten)]
-    replay: crate::replay::Args,
-    #[command(flatten)]
     chain: ChainFlags,
+    #[command(flatten)]
+    replay: crate::replay::Args,
 }
 
 impl Args {

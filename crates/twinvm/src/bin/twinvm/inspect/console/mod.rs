@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 use std::ops::ControlFlow;
 
 use anyhow::{Context, bail};
-use twinvm_inspect::{Breakpoint, Cause, DebugError, Debugger, Frame, Scope};
+use twinvm_inspect::{Breakpoint, Cause, Debugger, Frame, Scope};
 
 use self::commands::Action;
 use self::editor::{Editor, Words};
@@ -69,9 +69,7 @@ impl Console<'_> {
             Action::Watch => self.add(Breakpoint::Write(non_empty(argument).map(str::to_owned)))?,
             Action::Delete => self.delete(non_empty(argument))?,
             Action::Breakpoints => show::breakpoints(&self.debugger, None),
-            Action::Backtrace => {
-                show::text(&self.debugger.stop().ok_or(DebugError::Ended)?.backtrace)
-            }
+            Action::Backtrace => show::text(self.debugger.backtrace()?),
             Action::Frame => self.select(non_empty(argument))?,
             Action::List => show::surroundings(self.frame(self.level)?.line())?,
             Action::Disassemble => {
@@ -94,12 +92,7 @@ impl Console<'_> {
     }
 
     fn frame(&self, level: usize) -> anyhow::Result<&Frame> {
-        let frames = self
-            .debugger
-            .stop()
-            .ok_or(DebugError::Ended)?
-            .backtrace
-            .frames();
+        let frames = self.debugger.backtrace()?.frames();
         let frame = frames.iter().find(|frame| frame.level == level);
         frame.with_context(|| format!("the backtrace has no frame {level}"))
     }

@@ -24,12 +24,7 @@ impl Adapter<'_> {
     }
 
     pub(super) fn stack_trace(&self, arguments: &Value) -> anyhow::Result<Value> {
-        let frames = self
-            .debugger
-            .stop()
-            .ok_or(DebugError::Ended)?
-            .backtrace
-            .frames();
+        let frames = self.debugger.backtrace()?.frames();
         let levels = count(arguments, "levels").filter(|levels| *levels > 0);
         let wanted = frames
             .iter()
