@@ -8,4 +8,5 @@ mod fuel_local;
 mod general;
 mod inspect;
 mod replay;
+mod stored;
 mod support;
