@@ -5,6 +5,8 @@ use std::fmt;
 
 use base64::Engine as _;
 use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
+use dashu_int::UBig;
+use dashu_int::ops::DivRem;
 use sha2::{Digest as _, Sha256};
 
 const CHECKSUM_BYTES: usize = 4;
@@ -134,7 +136,7 @@ impl Prefix {
     pub fn encode(self, bytes: &[u8]) -> String {
         let checked = [bytes, &checksum(bytes)].concat();
         let body = match self.base() {
-            Base::Base58 => bs58::encode(checked).into_string(),
+            Base::Base58 => base58(&checked),
             Base::Base64 => BASE64.encode(checked),
         };
         format!("{}_{body}", self.as_str())
@@ -191,6 +193,29 @@ impl fmt::Display for Prefix {
     }
 }
 
+/// A contract can print an address of any length, for which the library's quadratic method is too
+/// slow. So the number is halved until its parts are short.
+fn base58(bytes: &[u8]) -> String {
+    const SHORT_BYTES: usize = 256;
+    const ZERO_DIGIT: &str = "1";
+    if bytes.len() <= SHORT_BYTES {
+        return bs58::encode(bytes).into_string();
+    }
+    let zeros = bytes.iter().take_while(|&&byte| byte == 0).count();
+    let number = UBig::from_be_bytes(bytes);
+    // A byte is worth 1.37 digits, so this is a little under half of them.
+    let low_digits = (bytes.len() - zeros) * 2 / 3;
+    let (high, low) = number.div_rem(UBig::from(58u8).pow(low_digits));
+    let [high, low] = [high, low].map(|part| base58(&part.to_be_bytes()));
+    [
+        ZERO_DIGIT.repeat(zeros),
+        high,
+        ZERO_DIGIT.repeat(low_digits - low.len()),
+        low,
+    ]
+    .concat()
+}
+
 fn checksum(bytes: &[u8]) -> [u8; CHECKSUM_BYTES] {
     let digest = Sha256::digest(Sha256::digest(bytes));
     std::array::from_fn(|index| digest[index])
@@ -229,5 +254,22 @@ mod tests {
         assert!(refusal(Prefix::Account, &short).ends_with("has 32 bytes, not 31"));
         let long = format!("ak_{}", "2".repeat(1_000_000));
         assert!(refusal(Prefix::Account, &long).contains("limit"));
+    }
+
+    #[test]
+    fn long_base58_agrees_with_the_library() {
+        let noise: Vec<u8> = (0..2000u32)
+            .map(|index| (index * index / 7) as u8)
+            .collect();
+        let power = UBig::from(58u8).pow(900).to_be_bytes();
+        for bytes in [
+            &noise[..],
+            &noise[5..],
+            &power,
+            &[0; 300],
+            &[vec![0; 300], vec![1]].concat(),
+        ] {
+            assert_eq!(base58(bytes), bs58::encode(bytes).into_string());
+        }
     }
 }

@@ -1,21 +1,19 @@
 //! The most time and memory that a block's gas can buy: each case repeats one instruction on the
 //! largest operands that a transaction can carry or build.
 //!
-//! The gas doubles until a call takes a second or has a whole block's; a figure marked `~` is then
-//! scaled up to that. Each case runs in a process of its own, whose peak memory is reported.
+//! A case that the network's prices make too slow to wait for gets a fraction of the gas, and its
+//! time, marked `~`, is scaled up. Each case runs in a process of its own, for its peak memory.
 //! Arguments select cases by name.
 
 use std::error::Error;
 use std::process::Command;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use twinvm_fate_bytecode::{AddressKind, IBig, Protocol, Value, assemble};
 use twinvm_fate_chain::{BLOCK_GAS_LIMIT, Chain, Options};
 
 /// At 20 gas a byte, an argument of this size takes a third of a block.
 const ARGUMENT_BYTES: usize = 100_000;
-const LONG_ENOUGH: Duration = Duration::from_secs(1);
-const DOUBLINGS: u32 = 14;
 
 /// Doubles `var0` 19 times: a million parts in 19 tuples.
 const SHARED: &str = "STORE var0 1 STORE var1 19
@@ -35,6 +33,8 @@ struct Case {
     args: fn() -> [Value; 2],
     setup: &'static str,
     repeated: &'static str,
+    /// It runs with a block's gas divided by this.
+    scale: u32,
 }
 
 const fn case(
@@ -49,7 +49,12 @@ const fn case(
         args,
         setup,
         repeated,
+        scale: 1,
     }
+}
+
+const fn scaled(scale: u32, case: Case) -> Case {
+    Case { scale, ..case }
 }
 
 #[rustfmt::skip]
@@ -59,22 +64,22 @@ const CASES: &[Case] = &[
     case("MUL, squaring", none, "STORE var0 3", "MUL var0 var0 var0"),
     case("POW", none, "", "POW var0 3 100000"),
     case("MUL of long numbers", numbers, "", "MUL var0 arg0 arg1"),
-    case("SUB of long numbers", numbers, "", "SUB var0 arg0 arg0"),
+    scaled(20, case("SUB of long numbers", numbers, "", "SUB var0 arg0 arg0")),
     case("INC of a long number, kept", numbers, "", "INC arg0 PUSH arg0"),
-    case("MOD of a long number by a word", numbers, "", "MOD var0 arg0 1000003"),
-    case("MOD of long numbers", numbers, "", "MOD var0 arg0 arg1"),
-    case("MULMOD of long numbers", numbers, "", "MULMOD var0 arg0 arg1 1000003"),
+    scaled(50, case("MOD of a long number by a word", numbers, "", "MOD var0 arg0 1000003")),
+    scaled(4000, case("MOD of long numbers", numbers, "", "MOD var0 arg0 arg1")),
+    scaled(50, case("MULMOD of long numbers", numbers, "", "MULMOD var0 arg0 arg1 1000003")),
     case("INT_TO_STR of a long number", numbers, "", "INT_TO_STR var0 arg0"),
-    case("BITS_TEST of a long field", none, "BITS_ALL_N var1 2000000", "BITS_TEST var0 var1 0"),
-    case("BITS_OR of long fields", none, "BITS_ALL_N var1 2000000", "BITS_OR var0 var1 var1"),
+    case("BITS_TEST of a long field", bits, "", "BITS_TEST var0 arg0 0"),
+    scaled(50, case("BITS_OR of long fields", bits, "", "BITS_OR var0 arg0 arg0")),
     case("STR_JOIN, doubling", none, "STORE var0 \"é\"", "STR_JOIN var0 var0 var0"),
     case("STR_LENGTH of a long string", strings, "", "STR_LENGTH var0 arg0"),
     case("STR_REVERSE of a long string", strings, "", "STR_REVERSE var0 arg0"),
     case("EQ of long strings", strings, "", "EQ var0 arg0 arg1"),
-    case("SHA3 of a long string", strings, "", "SHA3 var0 arg0"),
-    case("BLAKE2B of a long string", strings, "", "BLAKE2B var0 arg0"),
+    scaled(50, case("SHA3 of a long string", strings, "", "SHA3 var0 arg0")),
+    scaled(20, case("BLAKE2B of a long string", strings, "", "BLAKE2B var0 arg0")),
     case("BYTES_SPLIT of long bytes, kept", bytes, "", "BYTES_SPLIT a arg0 1"),
-    case("BYTES_TO_INT of long bytes", bytes, "", "BYTES_TO_INT var0 arg0"),
+    scaled(20, case("BYTES_TO_INT of long bytes", bytes, "", "BYTES_TO_INT var0 arg0")),
     case("ADDR_TO_STR of a long address", address, "", "ADDR_TO_STR var0 arg0"),
     case("MAP_DELETE in a large map, kept", map, "", "MAP_DELETE a arg0 5000"),
     case("MAP_FROM_LIST of one key repeated", pairs, "", "MAP_FROM_LIST var0 arg0"),
@@ -102,6 +107,10 @@ fn none() -> [Value; 2] {
 fn numbers() -> [Value; 2] {
     let root = IBig::from(251).pow(ARGUMENT_BYTES / 3);
     [(&root * &root).into(), root.into()]
+}
+
+fn bits() -> [Value; 2] {
+    [Value::bits(IBig::ONE << (8 * ARGUMENT_BYTES)), 0.into()]
 }
 
 fn strings() -> [Value; 2] {
@@ -150,33 +159,19 @@ fn measure(case: &Case) -> Result<(), Box<dyn Error>> {
     let mut time = |gas| {
         let start = Instant::now();
         let ending = match chain.call_with(&contract, "main", &args, Options::new().gas(gas)) {
-            Ok(outcome) => outcome.message.map(|message| (message, false)),
-            Err(error) => Some((error.to_string(), true)),
+            Ok(outcome) => outcome.message,
+            Err(error) => Some(error.to_string()),
         };
         (start.elapsed(), ending.unwrap_or_default())
     };
     let (overhead, _) = time(0);
-    for gas in (0..=DOUBLINGS)
-        .rev()
-        .map(|halvings| BLOCK_GAS_LIMIT >> halvings)
-    {
-        let (elapsed, (ending, is_rejected)) = time(gas);
-        let is_whole = gas == BLOCK_GAS_LIMIT || is_rejected;
-        if is_whole || elapsed > LONG_ENOUGH {
-            let scale = if is_whole {
-                1.0
-            } else {
-                BLOCK_GAS_LIMIT as f64 / gas as f64
-            };
-            let seconds = elapsed.saturating_sub(overhead).as_secs_f64() * scale;
-            let mark = if is_whole { ' ' } else { '~' };
-            println!(
-                "{name:<36}{mark}{seconds:>9.3} s {:>6} MiB  {ending:.70}",
-                peak_memory()
-            );
-            break;
-        }
-    }
+    let (elapsed, ending) = time(BLOCK_GAS_LIMIT / u64::from(case.scale));
+    let seconds = (elapsed.saturating_sub(overhead) * case.scale).as_secs_f64();
+    let mark = if case.scale == 1 { ' ' } else { '~' };
+    println!(
+        "{name:<36}{mark}{seconds:>8.2} s {:>6} MiB  {ending:.50}",
+        peak_memory()
+    );
     Ok(())
 }
 

@@ -31,11 +31,9 @@ pub use walk::Children;
 /// assert_eq!(Value::decode(&value.encode()?)?, value);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-#[derive(Clone)]
 pub struct Value(Repr);
 
 /// Every variant holds a whole word or nothing, which lets a value travel in two machine registers.
-#[derive(Clone)]
 #[repr(u32)] // Narrower than the payload, so that no wide load follows two narrow stores and stalls.
 enum Repr {
     Absent,
@@ -203,6 +201,31 @@ impl Value {
     pub(crate) fn arity_list(arities: &[u8]) -> Self {
         let prepend = |tail, &arity| Self::cons(Self::from(i64::from(arity)), tail);
         arities.iter().rfold(Self::NIL, prepend)
+    }
+}
+
+impl Clone for Value {
+    /// Written out so that it is always inlined: all the shared kinds compile to one increment.
+    #[inline(always)]
+    fn clone(&self) -> Self {
+        Self(match &self.0 {
+            Repr::Absent => Repr::Absent,
+            Repr::Void => Repr::Void,
+            Repr::Nil => Repr::Nil,
+            Repr::Unit => Repr::Unit,
+            Repr::Bool(truth) => Repr::Bool(*truth),
+            Repr::Int(number) => Repr::Int(*number),
+            Repr::Big(shared) => Repr::Big(shared.clone()),
+            Repr::Bits(shared) => Repr::Bits(shared.clone()),
+            Repr::Blob(shared) => Repr::Blob(shared.clone()),
+            Repr::Excerpt(shared) => Repr::Excerpt(shared.clone()),
+            Repr::Tuple(shared) => Repr::Tuple(shared.clone()),
+            Repr::Cons(shared) => Repr::Cons(shared.clone()),
+            Repr::Variant(shared) => Repr::Variant(shared.clone()),
+            Repr::Map(shared) => Repr::Map(shared.clone()),
+            Repr::StoreMap(shared) => Repr::StoreMap(shared.clone()),
+            Repr::Type(shared) => Repr::Type(shared.clone()),
+        })
     }
 }
 

@@ -423,13 +423,6 @@ impl<'t, 'a> Thread<'t, 'a> {
         distance(self.context.slots, self.cursor.window)
     }
 
-    #[inline(always)]
-    fn move_window(&mut self, base: usize) -> Option<()> {
-        // SAFETY: a window fits at every slot up to `last_base`.
-        (base <= self.context.last_base)
-            .then(|| self.cursor.window = unsafe { self.context.slots.add(base) })
-    }
-
     /// Whether a frame can be opened at `start` without anything having to grow.
     #[inline(always)]
     pub(super) fn can_open(&self, start: Reg) -> bool {
@@ -448,24 +441,47 @@ impl<'t, 'a> Thread<'t, 'a> {
         })
     }
 
-    /// Whether the caller is translated code.
+    /// The way back to the caller, if that is translated code.
     #[inline(always)]
-    pub(super) fn has_translated_caller(&self) -> bool {
-        self.context
-            .frames
-            .last()
-            .is_some_and(|frame| frame.resume().is_some())
+    pub(super) fn caller(&self) -> Option<Caller<'t>> {
+        let Context {
+            frames,
+            ops,
+            slots,
+            last_base,
+            ..
+        } = &*self.context;
+        let frame = frames.last()?;
+        let (base, resume) = (frame.base(), frame.resume() as usize);
+        (resume < ops.len() && base <= *last_base).then(|| {
+            // SAFETY: both offsets were just checked.
+            let cursor = unsafe {
+                Cursor {
+                    op: NonNull::from(*ops).cast::<Op>().add(resume),
+                    window: slots.add(base),
+                }
+            };
+            Caller {
+                position: Position(cursor, PhantomData),
+                depth: frames.len() - 1,
+            }
+        })
     }
 
-    /// Closes the frame and goes back to the caller, which must be translated code.
+    /// Closes the frame and goes back to the caller.
     #[inline(always)]
-    pub(super) fn close(mut self) -> Flow {
-        let caller = self.context.frames.pop();
-        match caller.and_then(|caller| self.move_window(caller.base()).and(caller.resume())) {
-            Some(target) => self.jump(target),
-            None => self.pass_to(lost),
-        }
+    pub(super) fn close(mut self, caller: Caller<'t>) -> Flow {
+        self.context.frames.truncate(caller.depth);
+        self.cursor = caller.position.0;
+        self.pay_and_dispatch()
     }
+}
+
+/// Where a return goes.
+pub(super) struct Caller<'t> {
+    position: Position<'t>,
+    /// The number of frames under it.
+    depth: usize,
 }
 
 handlers!(

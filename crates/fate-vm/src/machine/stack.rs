@@ -39,17 +39,16 @@ impl Frame {
         self.base as usize
     }
 
-    /// The operation to go on at, if translated code made the call.
+    /// The operation to go on at. It is beyond all there are unless translated code made the call.
     #[inline(always)]
-    pub(crate) fn resume(self) -> Option<u32> {
-        (self.place < 0).then_some(!self.place as u32)
+    pub(crate) fn resume(self) -> u32 {
+        !self.place as u32
     }
 
     /// The instruction of `program` that made the call.
     pub(crate) fn call(self, program: &Program) -> Pc {
-        self.resume().map_or(self.place as Pc, |resume| {
-            program.translation.borrow().call_before(resume)
-        })
+        Pc::try_from(self.place)
+            .unwrap_or_else(|_| program.translation.borrow().call_before(self.resume()))
     }
 }
 

@@ -112,7 +112,15 @@ pub(super) fn multiply_modulo(m: &mut Machine<'_>, operands: &[Operand]) -> Step
     if !(left.is_int() && right.is_int() && modulus.is_int()) {
         return Err(bad_arguments(Opcode::MulMod, &[&left, &right, &modulus]));
     }
-    let product = evaluate(Opcode::Mul, &left, &right)?;
+    // Reducing a factor that is longer than the modulus first saves a long multiplication.
+    let reduced = |factor: Value| {
+        if words(&factor) > words(&modulus) {
+            evaluate(Opcode::Mod, &factor, &modulus)
+        } else {
+            Ok(factor)
+        }
+    };
+    let product = evaluate(Opcode::Mul, &reduced(left)?, &reduced(right)?)?;
     write_number(m, operands[0], evaluate(Opcode::Mod, &product, &modulus)?)
 }
 

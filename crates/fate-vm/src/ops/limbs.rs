@@ -15,18 +15,31 @@ const MAX_LIMBS: usize = 12;
 /// `None` for another instruction, for other or long operands and for division by zero.
 #[inline(always)]
 pub(crate) fn evaluate(opcode: Opcode, left: &Value, right: &Value) -> Option<Value> {
+    match opcode {
+        Opcode::Add => on_limbs(left, right, add),
+        Opcode::Sub => on_limbs(left, right, |negative, differ, a, b| {
+            add(negative, !differ, a, b)
+        }),
+        Opcode::Mul => on_limbs(left, right, |_, differ, a, b| multiply(differ, a, b)),
+        Opcode::Div => on_limbs(left, right, |_, differ, a, b| divide::<true>(differ, a, b)),
+        Opcode::Mod => on_limbs(left, right, |negative, _, a, b| {
+            divide::<false>(negative, a, b)
+        }),
+        _ => None,
+    }
+}
+
+/// Gives `operation` whether `left` is negative, whether the signs differ, and the magnitudes.
+#[inline(never)]
+fn on_limbs(
+    left: &Value,
+    right: &Value,
+    operation: impl FnOnce(bool, bool, &[u64], &[u64]) -> Option<Value>,
+) -> Option<Value> {
     let (mut left_word, mut right_word) = (0, 0);
     let (left_negative, a) = left.as_limbs(&mut left_word)?;
     let (right_negative, b) = right.as_limbs(&mut right_word)?;
-    let signs_differ = left_negative != right_negative;
-    match opcode {
-        Opcode::Add => add(left_negative, signs_differ, a, b),
-        Opcode::Sub => add(left_negative, !signs_differ, a, b),
-        Opcode::Mul => multiply(signs_differ, a, b),
-        Opcode::Div => divide::<true>(signs_differ, a, b),
-        Opcode::Mod => divide::<false>(left_negative, a, b),
-        _ => None,
-    }
+    operation(left_negative, left_negative != right_negative, a, b)
 }
 
 #[inline(always)]
@@ -55,7 +68,7 @@ fn subtract_in_place<const N: usize>(limbs: &mut [u64; N], other: &[u64; N]) -> 
 }
 
 /// `a + b` or `a - b`, negated if `negative`.
-#[inline]
+#[inline(always)]
 fn add(negative: bool, subtracts: bool, a: &[u64], b: &[u64]) -> Option<Value> {
     match a.len().max(b.len()) {
         ..=2 => Some(add_padded::<3>(negative, subtracts, a, b)),
@@ -81,7 +94,7 @@ fn add_padded<const N: usize>(mut negative: bool, subtracts: bool, a: &[u64], b:
     Value::from_limb_array(negative, sum)
 }
 
-#[inline]
+#[inline(always)]
 fn multiply(negative: bool, a: &[u64], b: &[u64]) -> Option<Value> {
     let (short, long) = if a.len() < b.len() { (a, b) } else { (b, a) };
     Some(match (short.len(), long.len()) {
@@ -112,7 +125,7 @@ fn product<const A: usize, const B: usize, const N: usize>(a: &[u64], b: &[u64])
 }
 
 /// The quotient or the remainder.
-#[inline]
+#[inline(always)]
 fn divide<const QUOTIENT: bool>(
     negative: bool,
     dividend: &[u64],

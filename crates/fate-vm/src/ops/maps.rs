@@ -10,6 +10,9 @@ use crate::machine::Machine;
 use crate::program::Operand;
 use crate::term::Term;
 
+/// An insertion takes about as long as visiting this many parts of a value.
+const PARTS_PER_INSERTION: u64 = 4;
+
 enum AnyMap<'a> {
     Plain(&'a Map),
     Stored(&'a StoreMap),
@@ -127,7 +130,7 @@ pub(super) fn from_list(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
     let refused = || Fault::bad_arguments("map_from_list", &[&list]);
     let mut map = Map::new();
     for element in list.as_list().ok_or_else(refused)? {
-        m.limits.spend(1)?;
+        m.limits.spend(PARTS_PER_INSERTION)?;
         let Some(tuple) = element.as_tuple() else {
             continue;
         };

@@ -257,9 +257,9 @@ handlers!(
 
     /// Returns `a` from a frame that has `SLOTS` others in use. Frees nothing, so makes no call.
     pub(in crate::fast) fn return_short<const SLOTS: u8>(mut t: Thread) -> Flow {
-        if !t.has_translated_caller() {
+        let Some(caller) = t.caller() else {
             return t.unusual();
-        }
+        };
         let (result, first) = (t.args().a.reg, Reg::new(0));
         let value = t.regs().take(result);
         for slot in 0..SLOTS {
@@ -269,19 +269,19 @@ handlers!(
             }
         }
         t.regs().overwrite(first, value);
-        t.close()
+        t.close(caller)
     }
 
     /// Returns `a` from a frame that has `len` other slots in use.
     #[inline(never)]
     pub(in crate::fast) fn return_value(mut t: Thread) -> Flow {
-        if !t.has_translated_caller() {
+        let Some(caller) = t.caller() else {
             return t.unusual();
-        }
+        };
         let args = t.args();
         let value = t.regs().take(args.a.reg);
         t.regs().clear(0..args.len);
         t.regs().set(Reg::new(0), value);
-        t.close()
+        t.close(caller)
     }
 );

@@ -147,7 +147,7 @@ const MUL: u8 = Opcode::Mul as u8;
 const DIV: u8 = Opcode::Div as u8;
 const MOD: u8 = Opcode::Mod as u8;
 
-#[inline(never)]
+#[inline(always)]
 fn long_result<const OPCODE: u8>(a: &Value, b: &Value) -> Option<Value> {
     limbs::evaluate(const { Opcode::from_byte(OPCODE).unwrap() }, a, b)
 }
