@@ -25,6 +25,10 @@ const TREES: Space = Space::new("node.trees");
 /// Has the empty key once the chain runs debug builds.
 const DEBUG_BUILDS: Space = Space::new("node.debug-builds");
 
+/// In memory, a state that is this many blocks old stays only at every [`OLD_STATE_INTERVAL`].
+const RECENT_BLOCKS: u64 = 4096;
+const OLD_STATE_INTERVAL: u64 = 512;
+
 pub(super) enum Archive {
     /// Trees of maps, unlike hash maps, grow without doubling.
     Memory {
@@ -153,7 +157,13 @@ impl Archive {
     /// Keeps the state after the block `number`.
     pub fn keep_state(&mut self, number: u64, state: &State) -> Result<()> {
         match self {
-            Self::Memory { states, .. } => drop(states.insert(number, state.clone())),
+            Self::Memory { states, .. } => {
+                states.insert(number, state.clone());
+                let aged = number.saturating_sub(RECENT_BLOCKS);
+                if !aged.is_multiple_of(OLD_STATE_INTERVAL) {
+                    states.remove(&aged);
+                }
+            }
             Self::Disk(store) => store.put(STATES, &number.to_be_bytes(), state.save()?),
         }
         Ok(())

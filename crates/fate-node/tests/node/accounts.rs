@@ -27,15 +27,17 @@ fn integers_are_bare_digits_unless_strings_are_asked_for() {
 #[test]
 fn every_past_balance_can_be_read_by_height_and_by_hash() {
     let mut node = TestNode::new();
-    // Enough blocks for states that are kept and states that are replayed.
-    let hashes: Vec<String> = (1..=40).map(|nonce| node.pay(nonce, 1)).collect();
+    // Enough blocks for states that are kept, replayed, and let go for their age.
+    let mut hashes: Vec<String> = (1..=40).map(|nonce| node.pay(nonce, 1)).collect();
+    node.get("/emit_kb?n=5000");
+    hashes.extend((41..=80).map(|nonce| node.pay(nonce, 1)));
     for (before, hash) in (0..).zip(&hashes) {
         let tx = node.tx(hash);
         let (height, block) = (&tx["block_height"], text(&tx["block_hash"]));
         assert_eq!(node.received(&format!("/height/{height}")), before);
         assert_eq!(node.received(&format!("/hash/{block}")), before + 1);
     }
-    assert_eq!(node.received(""), 40);
+    assert_eq!(node.received(""), 80);
 }
 
 #[test]
