@@ -1,9 +1,10 @@
-//! The extremes of the FuelVM engine: the cost of an empty transaction, and the time per unit of
-//! gas and the peak memory of scripts that buy as much work as they can.
+//! The extremes of the FuelVM engine: the speed of native code, the cost of an empty transaction,
+//! and the time per unit of gas and peak memory of scripts that buy as much work as they can.
 //!
 //! `cargo bench -p twinvm-fuel-chain --bench limits`
 
 use std::error::Error;
+use std::hint::black_box;
 use std::process::Command;
 use std::time::Instant;
 
@@ -105,6 +106,28 @@ fn time_empty_transactions() -> Outcome<()> {
     Ok(())
 }
 
+/// The loop of the `alu` workload as compiled Rust, with no gas and no checks.
+fn time_alu_in_rust() {
+    const ROUNDS: u32 = 1_250_000;
+    let collatz = |n: u64| if n % 2 == 1 { 3 * n + 1 } else { n / 2 };
+    let (mut random, modulus) = black_box((1u64, 250_007 * 4001));
+    let (mut product, mut falls, mut mixed) = (0, 0, 0);
+    let start = Instant::now();
+    for _ in 0..ROUNDS {
+        random ^= random << 13;
+        random ^= random >> 7;
+        random ^= random << 17;
+        let term = collatz(collatz(random >> 34));
+        let next = ((random >> 40) * product + term) % modulus;
+        falls += u64::from(next < product);
+        product = next;
+        mixed ^= (term / 7) | 1;
+    }
+    black_box((product, falls, mixed));
+    let milliseconds = start.elapsed().as_secs_f64() * 1e3;
+    println!("The `alu` workload as Rust takes {milliseconds:.1} ms.");
+}
+
 fn run_case(name: &str, contract: &str) -> Outcome<()> {
     let mut chain = Chain::new();
     chain.install_contract(CONTRACT, &code(contract)?)?;
@@ -139,6 +162,7 @@ fn main() -> Outcome<()> {
     {
         return run_case(name, contract);
     }
+    time_alu_in_rust();
     time_empty_transactions()?;
     println!("| Script | ns per gas | Peak memory |\n|---|--:|--:|");
     // A process for each case gives each its own peak.

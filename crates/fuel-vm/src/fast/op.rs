@@ -200,15 +200,6 @@ pub(crate) enum Op {
 }
 
 impl Op {
-    /// Whether the op also does the work of the next cell, and execution goes on after that.
-    #[inline(always)]
-    pub const fn is_pair(&self) -> bool {
-        matches!(
-            self,
-            Self::SetAndCopy { .. } | Self::PushBoth(_) | Self::PopBoth(_)
-        )
-    }
-
     /// The register that the op computes, if the interpreter hands that on.
     pub fn output(&self) -> Option<Register> {
         use Op::*;

@@ -45,3 +45,29 @@ fn a_block_of_any_length_is_paid_for_exactly() {
         assert_eq!(pc - is, 4 * gas);
     }
 }
+
+/// The interpreter's ops call each other, and an unoptimised build does not turn that into jumps.
+#[test]
+fn long_runs_of_ops_fit_a_small_native_stack() {
+    const STACK_SIZE: usize = 1 << 20;
+    let run = || {
+        let mut engines = AllEngines::default();
+        for body in [
+            "lb $r17, $r16, 0",
+            "lw $r17, $r16, 0 | lw $r17, $r16, 0",
+            "addi $r17, $r16, 8 | movi $r18, 8 | mcp $r17, $r16, $r18",
+            "meq $r17, $r16, $r16, $one",
+            "move $r17, $r16 | jmpf $zero, 0",
+            "eq $r17, $one, $zero | jnzf $r17, $zero, 0",
+        ] {
+            let body = format!("{body} |").repeat(1500);
+            let source = format!("move $r16, $sp | cfei 16 | again: {body} jmpb $zero, again");
+            assert_eq!(
+                value(&engines.run(&source, 30_000)),
+                Err(PanicReason::OutOfGas)
+            );
+        }
+    };
+    let thread = std::thread::Builder::new().stack_size(STACK_SIZE);
+    thread.spawn(run).unwrap().join().unwrap();
+}

@@ -169,12 +169,12 @@ impl Compiler<'_> {
             if self.plan.entries[self.index] {
                 entries.push((self.index, self.entry(gas.into(), within_block)));
             }
-            if op.is_pair() && self.plan.entries[next] {
+            if is_pair(op) && self.plan.entries[next] {
                 op = source.lower(self.index).0;
             }
             self.op(op);
             self.bounds.apply(op);
-            next += usize::from(op.is_pair());
+            next += usize::from(is_pair(op));
             within_block = !op.ends_block();
         }
         entries
@@ -337,4 +337,9 @@ impl Compiler<'_> {
 /// The operands of a 64-bit instruction.
 pub(super) fn wide(lhs: Reg, rhs: impl Into<RegMem>) -> Operands {
     Operands::Reg_RegMem(Size::U64, lhs, rhs.into())
+}
+
+/// Whether `op` also does the work of the next cell, and execution goes on after that.
+fn is_pair(op: Op) -> bool {
+    matches!(op, Op::SetAndCopy { .. } | Op::PushBoth(_) | Op::PopBoth(_))
 }
