@@ -20,6 +20,8 @@ const FORMAT_KEY: &str = "format";
 pub(crate) const ENTRIES: TableDefinition<&[u8], &[u8]> = TableDefinition::new("entries");
 
 const CACHE_BYTES: usize = 64 << 20;
+/// A file up to this size has its checksums verified as it opens, which takes a few milliseconds.
+const MAX_CHECKED_BYTES: u64 = 4 << 20;
 
 pub(crate) fn database_path(folder: &Path, machine: &str) -> PathBuf {
     folder.join(format!("{machine}.redb"))
@@ -46,7 +48,10 @@ pub(crate) fn open(folder: &Path, machine: &str) -> Result<Database, Cause> {
         create(&path)?;
         sync_folder(folder)?;
     }
-    let database = Builder::new().set_cache_size(CACHE_BYTES).open(path)?;
+    let database = Builder::new()
+        .set_cache_size(CACHE_BYTES)
+        .set_check_integrity_on_open(path.metadata()?.len() <= MAX_CHECKED_BYTES)
+        .open(path)?;
     let format = database
         .begin_read()?
         .open_table(META)?

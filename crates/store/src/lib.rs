@@ -3,6 +3,7 @@
 //! A [`Store`] maps keys to bytes and knows nothing of either machine. This crate serves twinvm's
 //! own crates and is not part of its stable interface, but the files that it writes are.
 
+mod damage;
 mod error;
 mod file;
 mod snapshots;

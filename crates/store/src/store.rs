@@ -7,6 +7,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use redb::{Database, ReadableDatabase, ReadableTable, WriteTransaction};
 
+use crate::damage::contained;
 use crate::error::{Cause, StoreError};
 use crate::file::{self, ENTRIES};
 use crate::snapshots::{self, UndoLog};
@@ -43,9 +44,19 @@ pub struct Store(Arc<Shared>);
 struct Shared {
     folder: PathBuf,
     staged: Mutex<Staged>,
-    database: Database,
-    // After the database, so that it is released once that has closed.
+    /// Taken only to be closed.
+    database: Option<Database>,
     _lock: File,
+}
+
+impl Drop for Shared {
+    fn drop(&mut self) {
+        // Closing writes only a summary that the next opening can rebuild, so a failure loses nothing.
+        let _ = contained(|| {
+            self.database = None;
+            Ok(())
+        });
+    }
 }
 
 impl Store {
@@ -58,7 +69,7 @@ impl Store {
     pub fn open(folder: &Path, machine: &str) -> Result<Self, StoreError> {
         let open = || {
             let lock = file::lock(folder, machine)?;
-            let database = file::open(folder, machine)?;
+            let database = Some(contained(|| file::open(folder, machine))?);
             let staged = Mutex::default();
             Ok(Self(Arc::new(Shared {
                 folder: folder.to_owned(),
@@ -154,7 +165,8 @@ impl Store {
         &self,
         work: impl FnOnce(&Database) -> Result<T, Cause>,
     ) -> Result<T, StoreError> {
-        work(&self.0.database).map_err(|cause| cause.in_folder(&self.0.folder))
+        let database = self.0.database.as_ref().expect("the store is open");
+        contained(|| work(database)).map_err(|cause| cause.in_folder(&self.0.folder))
     }
 }
 

@@ -157,6 +157,35 @@ fn a_damaged_file_is_refused_and_left_alone() {
     }
 }
 
+/// Overwrites the head of each page that holds `marker`, and gives the error that reading meets.
+fn error_after_damage(padding: usize) -> String {
+    let folder = TempDir::new().unwrap();
+    let marker = b"a value to find in the file";
+    let store = open(&folder);
+    store.put(SPACE, b"key", marker);
+    store.put(NEIGHBOUR, b"padding", vec![1; padding]);
+    store.commit().unwrap();
+    drop(store);
+    let path = folder.path().join("fate.redb");
+    let mut bytes = fs::read(&path).unwrap();
+    for page in bytes.chunks_mut(4096) {
+        if page.windows(marker.len()).any(|window| window == marker) {
+            page[..16].fill(0xff);
+        }
+    }
+    fs::write(&path, bytes).unwrap();
+    let read = Store::open(folder.path(), "fate").and_then(|store| store.get(SPACE, b"key"));
+    read.unwrap_err().to_string()
+}
+
+#[test]
+fn a_damaged_page_is_an_error_in_a_file_of_any_size() {
+    for padding in [0, 5 << 20] {
+        let error = error_after_damage(padding);
+        assert!(error.contains("the chain's file is damaged"), "{error}");
+    }
+}
+
 #[test]
 fn half_a_creation_is_started_again() {
     let folder = TempDir::new().unwrap();
