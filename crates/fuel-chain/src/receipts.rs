@@ -7,8 +7,8 @@ use twinvm_fuel_vm::{Bytes32, Receipt, Status};
 
 use crate::DecodeError;
 use crate::merkle::root_of;
-use crate::transaction::Cause;
 use crate::transaction::layout::{HASH, WORD};
+use crate::transaction::{Cause, put_word};
 
 /// The older encoding keeps room for an id, `pc` and `is` even in the receipts that have none.
 const UNUSED_ROOM: usize = HASH + 2 * WORD;
@@ -50,7 +50,7 @@ fn make_older(edition: Edition, receipt: &Receipt, start: usize, out: &mut Vec<u
         } => {
             let word = u64::from(older_code(*reason)) << REASON_SHIFT
                 | u64::from(older_word(edition, *instruction)) << INSTRUCTION_SHIFT;
-            out[before_pc - WORD..before_pc].copy_from_slice(&word.to_be_bytes());
+            put_word(out, before_pc - WORD, word);
         }
         Receipt::ScriptResult { .. } => out.extend([0; UNUSED_ROOM]),
         Receipt::MessageOut {
@@ -62,6 +62,9 @@ fn make_older(edition: Edition, receipt: &Receipt, start: usize, out: &mut Vec<u
             ..
         } => {
             let id = sha256_of(&[sender, recipient, nonce, &amount.to_be_bytes(), data]);
+            // Here alone the length before the digest counts the padding too.
+            let length = out.len() - HASH - WORD;
+            put_word(out, length, data.len().next_multiple_of(WORD) as u64);
             out.splice(start + WORD..start + WORD, id);
             out.extend(with_length(data).chain([0; UNUSED_ROOM]));
         }

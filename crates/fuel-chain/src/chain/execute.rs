@@ -2,13 +2,14 @@
 
 use smallvec::SmallVec;
 use twinvm_fuel_vm::{
-    AssetId, Bytes32, ContractId, Receipt, Script, ScriptOutcome, Status, Tracer,
+    AssetId, Bytes32, ContractId, Receipt, Script, ScriptOutcome, Status, Tracer, VariableOutput,
 };
 
 use super::Chain;
 use crate::check::Checked;
 use crate::ledger::LedgerHost;
 use crate::receipts::receipts_root;
+use crate::transaction::Record;
 use crate::transaction::layout::{Field, Kind, List, Reader};
 use crate::view::View;
 use crate::{ChainError, Key, Outcome, Rejection, Transaction, Value};
@@ -75,20 +76,8 @@ impl Chain {
             *reported = gas_used;
         }
         let succeeded = status == Status::Success;
-        for output in variable_outputs {
-            // A failed script's outputs keep their recipient and asset, and lose only the amount.
-            let amount = if succeeded { output.amount } else { 0 }.to_be_bytes();
-            for (field, value) in [
-                (Field::To, &output.to[..]),
-                // A message output of the 2023 edition has this in place of `To`, and no asset.
-                (Field::Recipient, &output.to),
-                (Field::Amount, &amount),
-                (Field::AssetId, &output.asset),
-            ] {
-                checked
-                    .transaction
-                    .set(List::Outputs, output.index, field, value);
-            }
+        for output in &variable_outputs {
+            fill_output(&mut checked.transaction, output, succeeded);
         }
         let unspent = if succeeded {
             free_balances
@@ -159,11 +148,10 @@ impl Chain {
             .refund(&fee, gas_used)
             .ok_or(Rejection::Overflow)?;
         for (asset, amount) in unspent {
-            let mut changes = transaction.of_kind(List::Outputs, Kind::Change);
-            let change = changes
-                .find(|(_, output)| output.hash(Field::AssetId) == asset)
-                .map(|(index, _)| index);
-            drop(changes);
+            let is_its_change = |output: Record<'_>| {
+                output.kind() == Kind::Change && output.hash(Field::AssetId) == asset
+            };
+            let change = transaction.records(List::Outputs).position(is_its_change);
             if let Some(index) = change {
                 let extra = if asset == &self.parameters().base_asset_id {
                     refund
@@ -242,13 +230,15 @@ impl Chain {
 
     /// How many parts of an upload have come, and whether they are all.
     fn upload_progress(&mut self, root: &Bytes32) -> Result<(u16, bool), ChainError> {
-        Ok(match self.ledger.get_array(&Key::Upload(*root))? {
-            Some(progress @ [high, low, _, _]) => (
-                u16::from_be_bytes([high, low]),
-                progress[..2] == progress[2..],
-            ),
-            None => (0, false),
-        })
+        Ok(
+            match self.ledger.get_array(&Key::Upload(*root), "upload")? {
+                Some(progress @ [high, low, _, _]) => (
+                    u16::from_be_bytes([high, low]),
+                    progress[..2] == progress[2..],
+                ),
+                None => (0, false),
+            },
+        )
     }
 
     fn upload(&mut self, transaction: &Transaction) -> Result<(), ChainError> {
@@ -296,4 +286,27 @@ impl Chain {
         }
         Ok(())
     }
+}
+
+/// Records what `TRO` wrote to a variable output, or in the 2023 edition `SMO` to a message output.
+fn fill_output(transaction: &mut Transaction, output: &VariableOutput, succeeded: bool) {
+    let record = transaction.record(List::Outputs, output.index);
+    let is_message = record.is_some_and(|record| record.kind() == Kind::Message);
+    // When a script fails, the network takes back the amount of a variable output and nothing else.
+    let amount = if succeeded || is_message {
+        output.amount
+    } else {
+        0
+    };
+    let mut set = |field, value: &[u8]| transaction.set(List::Outputs, output.index, field, value);
+    set(
+        if is_message {
+            Field::Recipient
+        } else {
+            Field::To
+        },
+        &output.to,
+    );
+    set(Field::Amount, &amount.to_be_bytes());
+    set(Field::AssetId, &output.asset);
 }

@@ -2,6 +2,8 @@
 //!
 //! These transactions pass every check but that of signatures: their coins are made up.
 
+use std::collections::BTreeMap;
+
 use twinvm_fuel_bytecode::{Edition, Instruction, Opcode, PanicReason, Register};
 use twinvm_fuel_vm::{Address, AssetId, BlobId, ContractId, Receipt, Status, Tracer};
 
@@ -77,7 +79,8 @@ impl Chain {
         })
     }
 
-    /// [`run`](Self::run), showing `tracer` the one run that counts.
+    /// [`run`](Self::run), showing it to `tracer`. A rehearsal first finds the contracts that the
+    /// script needs; the tracer does not see that, but an `ECAL` handler does.
     pub fn run_traced(
         &mut self,
         script: &Script,
@@ -136,8 +139,8 @@ impl Chain {
                 code: Vec::new(),
                 data: Vec::new(),
             },
-            &[],
-        )?;
+            &BTreeMap::new(),
+        );
         let mut code = predicate.code.clone();
         // A predicate of no length would be taken for a signature.
         code.resize(code.len().max(Instruction::SIZE), 0);
@@ -151,7 +154,7 @@ impl Chain {
         }
         let checked = self
             .rules
-            .check_contents(draft.encode(edition)?, &self.block)?;
+            .check_contents(self.with_fee(draft)?, &self.block)?;
         let gas_limit = predicate
             .gas_limit
             .unwrap_or(self.parameters().max_gas_per_predicate);
@@ -187,10 +190,10 @@ impl Chain {
         payload: &[u8],
         output: Option<Output>,
     ) -> Result<(), ChainError> {
-        let mut draft = self.funded(body, &[])?;
+        let mut draft = self.funded(body, &BTreeMap::new());
         draft.witnesses.push(payload.to_vec());
         draft.outputs.extend(output);
-        self.process(draft.encode(self.rules.edition())?, Signatures::Trust, None)
+        self.process(self.with_fee(draft)?, Signatures::Trust, None)
             .map(drop)
     }
 
@@ -222,10 +225,7 @@ impl Chain {
             code: script.code.clone(),
             data: script.data.clone(),
         };
-        let mut draft = self.funded(
-            body(0),
-            &script.coins.clone().into_iter().collect::<Vec<_>>(),
-        )?;
+        let mut draft = self.funded(body(0), &script.coins);
         // Most outputs must stay free for change and contracts.
         let default_count = DEFAULT_VARIABLE_OUTPUTS.min(self.parameters().max_outputs / 4);
         let count = script.variable_outputs.unwrap_or(default_count).into();
@@ -249,29 +249,18 @@ impl Chain {
             Some(gas) => gas,
             None => self.rules.spare_gas(&draft.encode(edition)?).unwrap_or(0),
         });
-        Ok(draft.encode(edition)?)
+        self.with_fee(draft)
     }
 
-    /// A draft with these coins, the base asset first, a change output for each, and the fee on top.
-    fn funded(&self, body: Body, coins: &[(AssetId, u64)]) -> Result<Draft, Rejection> {
-        let parameters = self.parameters();
-        let max_fee = self
-            .rules
-            .price_of(parameters.max_gas_per_tx, self.block.gas_price)
-            .ok_or(Rejection::Overflow)?;
-        let (base, others): (Vec<_>, Vec<_>) = coins
-            .iter()
-            .partition(|(asset, _)| asset == &parameters.base_asset_id);
-        let base_coins = base
-            .first()
-            .map_or(DEFAULT_BASE_COINS, |(_, amount)| *amount);
+    /// A draft with these coins, the base asset first, and a change output for each.
+    fn funded(&self, body: Body, coins: &BTreeMap<AssetId, u64>) -> Draft {
+        let base_asset = self.parameters().base_asset_id;
+        let mut others = coins.clone();
         let base = (
-            parameters.base_asset_id,
-            base_coins.checked_add(max_fee).ok_or(Rejection::Overflow)?,
+            base_asset,
+            others.remove(&base_asset).unwrap_or(DEFAULT_BASE_COINS),
         );
-
         let mut draft = Draft::new(body);
-        draft.policies.max_fee = Some(max_fee);
         draft.gas_price = self.block.gas_price;
         draft.witnesses.push(vec![0; SIGNATURE_SIZE]);
         for (asset_id, amount) in std::iter::once(base).chain(others) {
@@ -292,7 +281,20 @@ impl Chain {
                 asset_id,
             });
         }
-        Ok(draft)
+        draft
+    }
+
+    /// Adds the most that a [`funded`](Self::funded) draft can cost to its first coin, and encodes it.
+    fn with_fee(&self, mut draft: Draft) -> Result<Transaction, ChainError> {
+        let edition = self.rules.edition();
+        let max_fee = self
+            .rules
+            .sufficient_fee(&draft.encode(edition)?, &self.block)?;
+        draft.policies.max_fee = Some(max_fee);
+        if let Some(Input::Coin { amount, .. }) = draft.inputs.first_mut() {
+            *amount = amount.checked_add(max_fee).ok_or(Rejection::Overflow)?;
+        }
+        Ok(draft.encode(edition)?)
     }
 
     fn calling_script(&self, call: &Call) -> Result<Script, ChainError> {

@@ -107,8 +107,21 @@ impl Rules {
         fee.reserved.checked_sub(spent.checked_add(fee.tip)?)
     }
 
+    /// A reserve that covers the fee of `transaction`, which has no tip.
+    pub(crate) fn sufficient_fee(
+        &self,
+        transaction: &Transaction,
+        block: &Block,
+    ) -> Result<u64, Rejection> {
+        if !self.is_mainnet() {
+            return Ok(self.older_fee(transaction)?.reserved);
+        }
+        self.price_of(self.parameters.max_gas_per_tx, block.gas_price)
+            .ok_or(Rejection::Overflow)
+    }
+
     /// The fee for `gas`, rounded up.
-    pub(crate) fn price_of(&self, gas: u64, gas_price: u64) -> Option<u64> {
+    fn price_of(&self, gas: u64, gas_price: u64) -> Option<u64> {
         u64::try_from((u128::from(gas) * u128::from(gas_price)).div_ceil(self.price_factor())).ok()
     }
 

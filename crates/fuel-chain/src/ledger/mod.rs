@@ -100,16 +100,22 @@ impl Ledger {
         Ok(self.load(key)?.map(Stored::bytes))
     }
 
-    /// A value that must have exactly `N` bytes.
+    /// A value that must have exactly `N` bytes; `what` names it in the error.
     pub(crate) fn get_array<const N: usize>(
         &mut self,
         key: &Key,
+        what: &str,
     ) -> Result<Option<[u8; N]>, BackendError> {
-        let wrong_size =
-            |_| BackendError::new(format!("the value of {key:02x?} does not have {N} bytes"));
-        self.get(key)?
-            .map(|bytes| bytes.try_into().map_err(wrong_size))
-            .transpose()
+        let Some(bytes) = self.get(key)? else {
+            return Ok(None);
+        };
+        let wrong_size = |_| {
+            BackendError::new(format!(
+                "a stored {what} has {} bytes, not {N}",
+                bytes.len()
+            ))
+        };
+        bytes.try_into().map(Some).map_err(wrong_size)
     }
 
     pub(crate) fn set(&mut self, key: Key, value: Option<&[u8]>) {
@@ -147,7 +153,7 @@ impl Ledger {
         asset: &AssetId,
     ) -> Result<Option<u64>, BackendError> {
         Ok(self
-            .get_array(&Key::Balance(*contract, *asset))?
+            .get_array(&Key::Balance(*contract, *asset), "balance")?
             .map(u64::from_be_bytes))
     }
 

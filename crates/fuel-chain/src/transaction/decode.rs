@@ -51,8 +51,8 @@ pub(crate) enum Cause {
     },
     #[error("unknown policy bits in {0:#x}")]
     UnknownPolicies(u64),
-    #[error("{0} bytes are left over")]
-    LeftOver(usize),
+    #[error("more bytes follow its end")]
+    LeftOver,
 }
 
 pub(super) fn decode(edition: Edition, bytes: &[u8]) -> Result<Transaction, DecodeError> {
@@ -83,11 +83,7 @@ pub(super) fn decode(edition: Edition, bytes: &[u8]) -> Result<Transaction, Deco
         }
     }
     if !format.allows_trailing_bytes && !decoder.rest.is_empty() {
-        return Err(fail(
-            &"transaction",
-            decoder.rest,
-            Cause::LeftOver(decoder.rest.len()),
-        ));
+        return Err(fail(&"transaction", decoder.rest, Cause::LeftOver));
     }
     let [inputs, outputs, _] = counts;
     let list_starts = [0, inputs, inputs + outputs, spans.len()];

@@ -26,8 +26,8 @@ pub use draft::{Body, Draft, Input, Lock, Output};
 pub use encode::EncodeError;
 use layout::{Field, Kind, List, Reader};
 pub use policies::Policies;
-pub(crate) use record::Record;
-use record::{Span, put_word};
+use record::Span;
+pub(crate) use record::{Record, put_word};
 
 /// A well-formed transaction of any kind and edition. It may still be invalid.
 #[derive(Clone)]

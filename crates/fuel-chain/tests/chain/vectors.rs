@@ -39,6 +39,11 @@ fn transactions() {
 }
 
 #[test]
+fn edition_2023() {
+    assert_matches("edition_2023.jsonl.gz", Engine::ALL, 60);
+}
+
+#[test]
 fn workloads() {
     let workloads = [
         ("alu", 5),
