@@ -184,8 +184,10 @@ impl Writer {
         self.instruction(opcode);
     }
 
+    /// A call from the last contract recurses, which overflows the stack of fuel-vm 0.25.3.
     fn may_call(&mut self) -> bool {
-        self.context != Context::Contract(data::CALLABLE - 1) || self.one_in(20)
+        self.context != Context::Contract(data::CALLABLE - 1)
+            || (self.is_mainnet() && self.one_in(20))
     }
 
     fn looped(&mut self, loops: usize) {

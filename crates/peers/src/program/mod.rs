@@ -143,7 +143,7 @@ fn contract(writer: &mut Writer, index: u32, code: Vec<u8>, assets: &[Bytes32]) 
         } else {
             COINS
         };
-        if !writer.one_in(10) {
+        if !writer.one_in(20) {
             contract.balances.insert(Hex(*asset), Decimal(amount));
         }
     }

@@ -11,7 +11,7 @@ pub(super) const FILLABLE_OUTPUTS: u32 = 6;
 
 /// Where fuel-vm 0.25.3 departs from its specification or crashes, given careless operands.
 const FRAGILE_IN_2023: &[&str] = &[
-    "ccp", "csiz", "croo", "scwq", "srwq", "swwq", "smo", "tro", "sll", "srl",
+    "ccp", "csiz", "croo", "scwq", "srwq", "swwq", "smo", "tro", "sll", "srl", "srli",
 ];
 const CAN_OVERFLOW: &[&str] = &[
     "add", "addi", "sub", "subi", "mul", "muli", "div", "mod", "exp", "expi", "mlog", "mroo",
@@ -20,6 +20,7 @@ const CAN_OVERFLOW: &[&str] = &[
 
 const MAX_POINTER_OFFSET: u32 = 200;
 const CALL_FRAME_SIZE: u32 = 600;
+const SPARE_BITS: u32 = 15;
 
 const RHS_IN_MEMORY: u32 = 0x20;
 const LHS_IN_MEMORY: u32 = 0x10;
@@ -42,13 +43,12 @@ impl Writer {
         }
         let limit = 1 << opcode.shape().immediate_bits();
         let immediate = match names.get(count) {
-            Some(name) if !self.is_careless() => self.immediate(opcode.mnemonic(), name, limit),
+            Some(name) if is_fragile || !self.is_careless() => {
+                self.immediate(opcode.mnemonic(), name, limit)
+            }
             _ => self.rng.u32(..limit),
         };
         self.emit(opcode, &registers[..count], immediate % limit);
-        if !self.is_mainnet() && matches!(opcode.mnemonic(), "srl" | "srli") {
-            self.instruction(Opcode::Noop);
-        }
     }
 
     /// Any register, or an address close to where some region ends.
@@ -111,9 +111,17 @@ impl Writer {
             (_, "call") => self.callee(temporary),
             (_, "gas") if self.one_in(20) => self.number_from(temporary, 0, 20_000),
             (_, "gas") => self.pick(&[Register::CGAS, Register::GGAS]),
+            ("burn", "amount") if !self.one_in(4) => Register::ZERO,
             ("burn", "amount") | (_, "coins") => self.number_from(temporary, 0, 2),
             (_, "amount") => self.number_from(temporary, 1, 20),
             (_, "output") => self.number_from(temporary, 0, FILLABLE_OUTPUTS),
+            // fuel-vm 0.25.3 leaves out of `$of` the bits that a right shift loses, so none may be set.
+            ("srl" | "srli", "value") if !self.is_mainnet() => {
+                let value = self.source();
+                self.emit(Opcode::Slli, &[temporary, value], SPARE_BITS);
+                temporary
+            }
+            ("srl", "count") if !self.is_mainnet() => self.masked(temporary, SPARE_BITS, 0),
             ("sll" | "srl", "count") if !self.is_mainnet() || self.rng.bool() => {
                 self.masked(temporary, 0x7f, 0)
             }
@@ -130,7 +138,7 @@ impl Writer {
                 let length = self.length(mnemonic);
                 self.constant(temporary, length)
             }
-            _ if self.flag != LENIENT && CAN_OVERFLOW.contains(&mnemonic) && !self.one_in(30) => {
+            _ if self.flag != LENIENT && CAN_OVERFLOW.contains(&mnemonic) && !self.one_in(100) => {
                 self.tame(mnemonic, name, temporary)
             }
             _ => self.source(),
@@ -150,6 +158,7 @@ impl Writer {
             (_, "word") => self.rng.u32(..4),
             (_, "offset") => self.rng.u32(..24),
             (_, "length") => self.length(mnemonic),
+            ("srli", _) if !self.is_mainnet() => self.rng.u32(..=SPARE_BITS),
             (_, "count") => self.rng.u32(..70),
             ("expi", _) if self.flag != LENIENT => self.rng.u32(..4),
             _ => {
@@ -161,7 +170,7 @@ impl Writer {
 
     /// Mostly one that any of the first inputs and outputs answers.
     fn transaction_selector(&mut self) -> u32 {
-        match (self.is_mainnet(), self.one_in(6)) {
+        match (self.is_mainnet(), self.one_in(12)) {
             (true, false) => self.pick(&[
                 1, 2, 3, 4, 5, 9, 0xa, 0xb, 0xc, 0xe, 0x200, 0x300, 0x500, 0x504, 0x903,
             ]),
@@ -174,9 +183,9 @@ impl Writer {
     }
 
     fn context_selector(&mut self) -> u32 {
-        match (self.context, self.rng.u8(..8)) {
+        match (self.context, self.rng.u8(..16)) {
             (_, 0) => self.rng.u32(..10),
-            (Context::Contract(_), 1..6) => 1,
+            (Context::Contract(_), 1..14) => 1,
             (Context::Predicate, _) => 3,
             _ => self.rng.u32(4..7),
         }
@@ -256,7 +265,7 @@ impl Writer {
 
     /// The last entry of these tables tends to end the program.
     fn entry_or_rarely_last(&mut self, temporary: Register, table: u32, count: u32) -> Register {
-        let count = if self.one_in(10) { count } else { count - 1 };
+        let count = if self.one_in(25) { count } else { count - 1 };
         self.entry(temporary, table, count, ID)
     }
 
