@@ -113,6 +113,8 @@ pub(crate) struct Machine<'a> {
     pub next_pc: u64,
     /// What the early editions keep about the receipts so far.
     pub receipt_tree: early::ReceiptTree,
+    /// Whether code may have changed since it was translated, as it can in the 2023 edition.
+    pub code_is_stale: bool,
 }
 
 impl Machine<'_> {

@@ -33,6 +33,12 @@ pub(crate) struct Rules {
     pub script_receives_balance: bool,
     /// Whether a panic's receipt holds the script's `CALL`, not the contract's instruction.
     pub blames_outermost_call: bool,
+    /// Whether `CFSI` may take `$sp` below `$ssp`, so that a call frame can land on code.
+    pub stack_may_undershoot: bool,
+    /// Whether `CSIZ` and `CROO` may look at a contract that is not an input.
+    pub inspects_any_contract: bool,
+    /// Whether `TRO` may send no coins, which leaves its output free.
+    pub sends_no_coins: bool,
     pub predicates_are_free: bool,
     pub predicates_see_balances: bool,
 }
@@ -56,6 +62,9 @@ impl Rules {
             pads_code: is_2021,
             script_receives_balance: is_2021,
             blames_outermost_call: is_2023,
+            stack_may_undershoot: is_2023,
+            inspects_any_contract: is_2023,
+            sends_no_coins: is_2023,
             predicates_are_free: is_2021,
             predicates_see_balances: is_2023,
         }

@@ -180,6 +180,7 @@ impl Vm {
             slots,
             hashes,
             left_code: None,
+            code_is_stale: false,
             callees,
             receipts: Vec::new(),
             free_balances: Vec::new(),

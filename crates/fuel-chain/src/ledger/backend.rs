@@ -1,6 +1,7 @@
 //! Where a chain keeps its state when memory is not enough.
 
 use std::error::Error;
+use std::hash::{Hash, Hasher};
 
 use twinvm_fuel_vm::crypto::sha256;
 use twinvm_fuel_vm::{AssetId, BlobId, Bytes32, ContractId};
@@ -21,7 +22,7 @@ impl BackendError {
 }
 
 /// The name of one piece of state. Numbers in values are big-endian.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
 // A whole word for the tag keeps the ids aligned, which makes hashing and comparing them faster.
 #[repr(u64)]
@@ -41,6 +42,31 @@ pub enum Key {
     UploadedPart(Bytes32, u16),
     /// The ids of a contract's static contracts, one after another, in the 2021 edition.
     StaticContracts(ContractId),
+}
+
+// By hand, because whole numbers hash several times faster than the derived slices of bytes.
+impl Hash for Key {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        let mut write = |id: &Bytes32| {
+            id.as_chunks()
+                .0
+                .iter()
+                .for_each(|half| hasher.write_u128(u128::from_ne_bytes(*half)));
+        };
+        match self {
+            Self::Slot(contract, key) | Self::Balance(contract, key) => {
+                write(contract);
+                write(key);
+            }
+            Self::UploadedPart(root, index) => {
+                write(root);
+                hasher.write_u16(*index);
+            }
+            Self::Code(id) | Self::Blob(id) | Self::Upload(id) | Self::StaticContracts(id) => {
+                write(id)
+            }
+        }
+    }
 }
 
 /// An embedder's database, from which a [`Chain`](crate::Chain) reads only what it needs.

@@ -119,11 +119,11 @@ impl Ledger {
     }
 
     pub(crate) fn set(&mut self, key: Key, value: Option<&[u8]>) {
-        let replaced = match (value, &self.backend) {
-            (None, None) => self.entries.remove(&key),
-            _ => self
-                .entries
-                .insert(key, value.map(|bytes| Stored::new(&key, bytes))),
+        let stored = value.map(|bytes| Stored::new(&key, bytes));
+        let replaced = if stored.is_none() && self.backend.is_none() {
+            self.entries.remove(&key)
+        } else {
+            self.entries.insert(key, stored)
         };
         self.cached_bytes = self.cached_bytes.saturating_add(weight(value));
         self.journal.push((key, replaced));

@@ -36,7 +36,7 @@ pub(super) fn debit(m: &mut Machine<'_>, asset: &AssetId, amount: u64) -> Step {
     Ok(())
 }
 
-fn debit_free_balance(
+pub(super) fn debit_free_balance(
     m: &mut Machine<'_>,
     asset: &AssetId,
     amount: u64,
@@ -142,11 +142,11 @@ pub(super) fn tr(m: &mut Machine<'_>, o: &Operands) -> Step {
 }
 
 /// The address of output `index`, if it is a variable output that is not yet filled.
-pub(super) fn free_variable_output(m: &Machine<'_>, index: u64) -> Result<u64, PanicReason> {
+fn free_variable_output(m: &Machine<'_>, index: u64) -> Result<u64, PanicReason> {
     let is_free = m
         .variable_outputs
         .iter()
-        .all(|output| output.index as u64 != index);
+        .all(|output| output.index as u64 != index || output.amount == 0);
     let address = m.transaction.variable_output_address(index);
     address
         .filter(|_| is_free)
@@ -154,8 +154,12 @@ pub(super) fn free_variable_output(m: &Machine<'_>, index: u64) -> Result<u64, P
 }
 
 pub(super) fn tro(m: &mut Machine<'_>, o: &Operands) -> Step {
+    m.id_at(o.a).and(m.id_at(o.d()))?;
+    send_to_output(m, o, transferable(m.get(o.c))?)
+}
+
+pub(super) fn send_to_output(m: &mut Machine<'_>, o: &Operands, amount: u64) -> Step {
     let (to, asset) = (m.id_at(o.a)?, m.id_at(o.d())?);
-    let amount = transferable(m.get(o.c))?;
     debit(m, &asset, amount)?;
     let (address, index) = (free_variable_output(m, m.get(o.b))?, m.get(o.b) as usize);
     m.state

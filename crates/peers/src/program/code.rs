@@ -72,6 +72,10 @@ impl Writer {
                 match writer.rng.u8(..20) {
                     0 if writer.is_mainnet() => writer.define_function(),
                     1 if writer.is_mainnet() => writer.load_and_run(),
+                    1 if context == Context::Script => writer.load_and_run_in_2023(),
+                    3 if writer.one_in(8) && (!writer.is_mainnet() || writer.is_careless()) => {
+                        writer.undershoot()
+                    }
                     2 => writer.enter_in_the_middle(),
                     _ => writer.statement(0),
                 }
@@ -88,9 +92,7 @@ impl Writer {
             let value = writer.value();
             writer.constant(value, 0);
             (0..statements).for_each(|_| writer.statement(LOOP_LEVELS));
-            if writer.is_mainnet() {
-                writer.emit(Opcode::Jal, &[Register::ZERO, writer.roles.link], 0);
-            }
+            writer.jump_back(!writer.is_mainnet());
         })
     }
 
@@ -159,11 +161,13 @@ impl Writer {
         let repertoire = self.repertoire();
         let is_outer = loops < LOOP_LEVELS && self.context != Context::Anywhere;
         let has_chain = matches!(self.context, Context::Script | Context::Contract(_));
-        let is_short = self.words.len() < 1000;
+        // The 2023 edition has no jump that works at an unknown address.
+        let may_nest =
+            self.words.len() < 1000 && (self.is_mainnet() || self.context != Context::Anywhere);
         let group = match self.rng.u8(..100) {
-            0..4 if is_short => return self.sometimes(|writer| writer.block(loops)),
-            4..8 if is_short && loops <= LOOP_LEVELS => return self.looped(loops),
-            8..10 if is_short => return self.with_deeper_stack(loops),
+            0..4 if may_nest => return self.sometimes(|writer| writer.block(loops)),
+            4..8 if may_nest && loops <= LOOP_LEVELS => return self.looped(loops),
+            8..10 if may_nest => return self.with_deeper_stack(loops),
             10..14 if is_outer && self.is_mainnet() => return self.jump_away(),
             14 if self.one_in(2) => return self.set_flag(),
             15..20 if has_chain && self.may_call() => return self.instruction(Opcode::Call),
@@ -240,21 +244,62 @@ impl Writer {
                 links_by_count: writer.rng.bool(),
             };
             writer.with_deeper_stack(LOOP_LEVELS);
-            if function.links_by_count {
-                writer.emit(Opcode::Jmp, &[writer.roles.link], 0);
-            } else {
-                writer.emit(Opcode::Jal, &[Register::ZERO, writer.roles.link], 0);
-            }
+            writer.jump_back(function.links_by_count);
             writer.functions.push(function);
         });
+    }
+
+    /// Sets the link to the number of the instruction after the next.
+    fn link_by_count(&mut self) {
+        let link = self.count_instructions(self.roles.link, Register::PC);
+        self.offset(link, link, 4);
+    }
+
+    /// How many instructions from `$is` an address lies.
+    fn count_instructions(&mut self, count: Register, address: Register) -> Register {
+        self.emit(Opcode::Sub, &[count, address, Register::IS], 0);
+        self.emit(Opcode::Srli, &[count, count], INSTRUCTION.ilog2());
+        count
+    }
+
+    pub(super) fn jump_back(&mut self, links_by_count: bool) {
+        if links_by_count {
+            self.emit(Opcode::Jmp, &[self.roles.link], 0);
+        } else {
+            self.emit(Opcode::Jal, &[Register::ZERO, self.roles.link], 0);
+        }
+    }
+
+    /// Calls with `$sp` below `$ssp`, where the 2023 edition lets the frame overwrite code.
+    fn undershoot(&mut self) {
+        let size = BUFFER + self.rng.u32(..40);
+        self.emit(Opcode::Cfsi, &[], size);
+        if self.may_call() && self.context != Context::Predicate {
+            self.instruction(Opcode::Call);
+        }
+        self.emit(Opcode::Cfei, &[], size);
+    }
+
+    fn load_and_run_in_2023(&mut self) {
+        let [source, _, length, entry] = self.roles.temporaries;
+        self.offset(
+            source,
+            self.roles.data,
+            data::CONTRACTS + data::CALLABLE * ID,
+        );
+        self.constant(length, self.library_size);
+        self.emit(Opcode::Cfsi, &[], BUFFER);
+        self.count_instructions(entry, Register::SSP);
+        self.emit(Opcode::LdcInput, &[source, Register::ZERO, length], 0);
+        self.open_stack_buffer();
+        self.link_by_count();
+        self.emit(Opcode::Jmp, &[entry], 0);
     }
 
     fn call_function(&mut self, function: Function) {
         let (link, target) = (self.roles.link, self.roles.temporaries[0]);
         if function.links_by_count {
-            self.emit(Opcode::Sub, &[link, Register::PC, Register::IS], 0);
-            self.emit(Opcode::Srli, &[link, link], INSTRUCTION.ilog2());
-            self.offset(link, link, 4);
+            self.link_by_count();
             self.emit(
                 Opcode::Jmpb,
                 &[Register::ZERO],

@@ -7,7 +7,8 @@ use twinvm_fuel_vm::Bytes32;
 pub(super) const ID: u32 = 32;
 pub(super) const CALL_SIZE: u32 = ID + 16;
 
-/// Contracts that can be called. The next one only holds code to load, and the last is no input.
+/// Contracts that can be called. The next one only holds code to load, and the last is no input
+/// and may not exist.
 pub(super) const CALLABLE: u32 = 3;
 pub(super) const CONTRACT_COUNT: u32 = CALLABLE + 2;
 /// The base asset, another that the transaction brings, and one that the first contract mints.

@@ -48,6 +48,9 @@ impl Program {
             .map(|index| writer.program(Context::Contract(index)))
             .collect();
         codes.push(in_contract);
+        if writer.rng.bool() {
+            codes.push(vec![0; writer.rng.usize(..20)]);
+        }
         let contracts = (0..)
             .zip(codes)
             .map(|(index, code)| contract(&mut writer, index, code, &assets))
@@ -111,9 +114,7 @@ fn recipient(writer: &mut Writer) -> Vec<u8> {
     let mut code = writer.separately(Context::Anywhere, |writer| {
         let value = writer.value();
         writer.emit(Opcode::Xor, &[value, value, Register::PC], 0);
-        if writer.is_mainnet() {
-            writer.emit(Opcode::Jal, &[Register::ZERO, writer.roles.link], 0);
-        }
+        writer.jump_back(!writer.is_mainnet());
     });
     code.resize(data::ID as usize, 0);
     code

@@ -9,10 +9,8 @@ use super::writer::{BUFFER, Context, LENIENT, Writer};
 /// outputs follow.
 pub(super) const FILLABLE_OUTPUTS: u32 = 6;
 
-/// Where fuel-vm 0.25.3 departs from its specification or crashes, given careless operands.
-const FRAGILE_IN_2023: &[&str] = &[
-    "ccp", "csiz", "croo", "scwq", "srwq", "swwq", "smo", "tro", "sll", "srl", "srli",
-];
+/// Given careless operands, fuel-vm 0.25.3 does not finish these, or shifts unlike its specification.
+const FRAGILE_IN_2023: &[&str] = &["scwq", "srwq", "swwq", "sll", "srl", "srli"];
 const CAN_OVERFLOW: &[&str] = &[
     "add", "addi", "sub", "subi", "mul", "muli", "div", "mod", "exp", "expi", "mlog", "mroo",
     "mldv", "niop",
@@ -92,9 +90,7 @@ impl Writer {
             }
             _ if is_wide => self.readable(temporary, written),
             ("smo", "output") => self.number_from(temporary, FILLABLE_OUTPUTS, FILLABLE_OUTPUTS),
-            ("smo", "coins") if !self.is_mainnet() && self.context != Context::Script => {
-                Register::ZERO
-            }
+
             ("smo", "recipient") if !self.is_mainnet() => {
                 self.entry(temporary, data::CONTRACTS, 2, ID)
             }
@@ -102,8 +98,8 @@ impl Writer {
             (_, "key" | "sub_id") => self.entry(temporary, data::KEYS, data::KEY_COUNT, ID),
             (_, "asset") => self.entry_or_rarely_last(temporary, data::ASSETS, data::ASSET_COUNT),
             (_, "blob") => self.entry_or_rarely_last(temporary, data::BLOBS, data::BLOB_COUNT),
-            (_, "contract") if !self.is_mainnet() => {
-                self.entry(temporary, data::CONTRACTS, data::CALLABLE, ID)
+            ("csiz" | "croo", "contract") if !self.is_mainnet() => {
+                self.entry(temporary, data::CONTRACTS, data::CONTRACT_COUNT, ID)
             }
             (_, "contract") => {
                 self.entry_or_rarely_last(temporary, data::CONTRACTS, data::CONTRACT_COUNT)
@@ -113,6 +109,7 @@ impl Writer {
             (_, "gas") => self.pick(&[Register::CGAS, Register::GGAS]),
             ("burn", "amount") if !self.one_in(4) => Register::ZERO,
             ("burn", "amount") | (_, "coins") => self.number_from(temporary, 0, 2),
+            ("tro", "amount") if !self.is_mainnet() => self.number_from(temporary, 0, 3),
             (_, "amount") => self.number_from(temporary, 1, 20),
             (_, "output") => self.number_from(temporary, 0, FILLABLE_OUTPUTS),
             // fuel-vm 0.25.3 leaves out of `$of` the bits that a right shift loses, so none may be set.

@@ -12,8 +12,6 @@ use twinvm_fuel_vm::Bytes32;
 use twinvm_peers::{Program, transaction_case};
 use twinvm_scenario::Runner;
 
-/// Enough for nearly every generated program to end by itself.
-const AMPLE_GAS: u64 = 400_000;
 const MAX_REPORTS: usize = 8;
 /// What an oracle gives as its reason when it has no answer at all.
 pub const CRASHED: &str = "the oracle crashed";
@@ -168,7 +166,7 @@ impl<Oracle: Subject> Comparison<Oracle> {
     }
 
     /// Runs each program with ample gas, and again with a limit that stops it somewhere.
-    pub fn check_programs(&mut self, default_count: u64) {
+    pub fn check_programs(&mut self, default_count: u64, ample_gas: u64) {
         let endings = self.check_each(default_count, |comparison, seed| {
             let mut program = Program::generate(&comparison.parameters, seed);
             comparison.restart(std::mem::take(&mut program.setup));
@@ -177,7 +175,7 @@ impl<Oracle: Subject> Comparison<Oracle> {
             } else {
                 Self::step
             };
-            let ran = run(comparison, program.step(AMPLE_GAS))?;
+            let ran = run(comparison, program.step(ample_gas))?;
             let gas_used = ran.as_ref().map_or(0, |ran| ran.gas_used);
             run(
                 comparison,

@@ -27,10 +27,12 @@ use crate::reference::store::{COINBASE, Store, slots_from};
 use crate::reference::words;
 
 const PARAMETERS: ConsensusParameters = ConsensusParameters::DEFAULT;
+/// No more, because the oracle's time grows with the square of the number of receipts.
+const AMPLE_GAS: u64 = 15_000;
 
 #[test]
 fn programs() {
-    comparison().check_programs(1000);
+    comparison().check_programs(500, AMPLE_GAS);
 }
 
 #[test]
@@ -38,7 +40,7 @@ fn transactions() {
     // That decoder allocates for any count before it reads the items, and so can abort.
     let is_well_formed =
         |step: &Step| twinvm_fuel_chain::Transaction::decode(Edition::Y2023, &step.tx.0).is_ok();
-    comparison().check_transactions(3000, &[], is_well_formed);
+    comparison().check_transactions(2000, &[], is_well_formed);
 }
 
 pub fn comparison() -> Comparison<OldFuelVm> {

@@ -16,6 +16,9 @@ use crate::compare::{Comparison, Ran, Subject};
 use crate::reference::store::Store;
 use crate::reference::{FuelVm, words};
 
+/// Enough for nearly every generated program to end by itself.
+const AMPLE_GAS: u64 = 400_000;
+
 impl Subject for FuelVm {
     fn restart(&mut self, setup: &Setup) {
         self.store = Store::new(setup);
@@ -65,7 +68,7 @@ pub fn comparison() -> Comparison<FuelVm> {
 
 #[test]
 fn programs() {
-    comparison().check_programs(2000);
+    comparison().check_programs(2000, AMPLE_GAS);
 }
 
 #[test]
@@ -73,7 +76,7 @@ fn programs() {
 fn one_wrong_price_is_noticed() {
     let mut parameters = Parameters::mainnet();
     parameters.gas_costs.set("sw", Cost::fixed(1));
-    Comparison::new(parameters, oracle()).check_programs(10);
+    Comparison::new(parameters, oracle()).check_programs(10, AMPLE_GAS);
 }
 
 #[test]

@@ -97,7 +97,14 @@ pub(super) fn croo(m: &mut Machine<'_>, o: &Operands) -> Step {
         .code_root(&contract)
         .ok_or(PanicReason::ContractNotFound)?;
     write(m, m.get(o.a), &root)?;
-    Ok(m.require_input(&contract)?)
+    require_inspectable(m, &contract)
+}
+
+fn require_inspectable(m: &mut Machine<'_>, contract: &ContractId) -> Step {
+    if !m.setup.rules.inspects_any_contract {
+        m.require_input(contract)?;
+    }
+    Ok(())
 }
 
 pub(super) fn csiz(m: &mut Machine<'_>, o: &Operands) -> Step {
@@ -106,7 +113,7 @@ pub(super) fn csiz(m: &mut Machine<'_>, o: &Operands) -> Step {
     let contract = m.id_at(o.b)?;
     let (_, size) = code_of(m, &contract)?;
     charge_for_code(m, o.opcode, size)?;
-    m.require_input(&contract)?;
+    require_inspectable(m, &contract)?;
     m.state[dst] = size;
     Ok(())
 }

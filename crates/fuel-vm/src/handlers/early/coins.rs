@@ -33,11 +33,11 @@ pub(super) fn tr(m: &mut Machine<'_>, o: &Operands) -> Step {
 
 pub(super) fn tro(m: &mut Machine<'_>, o: &Operands) -> Step {
     check_ids(m, [o.a, o.d()])?;
-    // fuel-vm 0.25.3 has no check for no coins, so it must not hide the checks that it has.
-    if m.get(o.c) == 0 {
-        coins::free_variable_output(m, m.get(o.b))?;
+    if m.setup.rules.sends_no_coins {
+        coins::send_to_output(m, o, m.get(o.c))
+    } else {
+        coins::tro(m, o)
     }
-    coins::tro(m, o)
 }
 
 pub(super) fn smo(m: &mut Machine<'_>, o: &Operands) -> Step {
@@ -55,7 +55,10 @@ pub(super) fn smo(m: &mut Machine<'_>, o: &Operands) -> Step {
     }
     let output = free_message_output(m, index)?;
     let asset = m.setup.config.base_asset;
-    coins::debit(m, &asset, amount)?;
+    // Even a contract's message takes its coins from the script.
+    if amount > 0 {
+        coins::debit_free_balance(m, &asset, amount)?;
+    }
     let (data, digest) = hashed_data(m, address + ID, length)?;
     m.state
         .overwrite(output, &[&recipient[..], &amount.to_be_bytes()].concat())?;

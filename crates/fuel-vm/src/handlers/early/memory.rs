@@ -96,6 +96,12 @@ pub(super) fn cfei(m: &mut Machine<'_>, o: &Operands) -> Step {
     Ok(())
 }
 
+pub(super) fn cfsi(m: &mut Machine<'_>, o: &Operands) -> Step {
+    let end = m.get(Register::SP).checked_sub(o.imm());
+    m.state[Register::SP] = end.ok_or(PanicReason::MemoryOverflow)?;
+    Ok(())
+}
+
 pub(super) fn load<const N: usize>(m: &mut Machine<'_>, o: &Operands) -> Step {
     let dst = writable(o.a)?;
     let address = m.get(o.b).saturating_add(o.imm() * N as u64);

@@ -39,6 +39,7 @@ fn select(rules: &Rules, opcode: Opcode) -> Option<Run> {
 
         Opcode::Aloc => memory::aloc,
         Opcode::Cfei => memory::cfei,
+        Opcode::Cfsi if rules.stack_may_undershoot => memory::cfsi,
         Opcode::Lb => memory::load::<1>,
         Opcode::Lw => memory::load::<8>,
         Opcode::Sb => memory::store::<1>,
@@ -122,7 +123,18 @@ pub(super) fn execute(m: &mut Machine<'_>, o: &Operands) -> Step {
     m.state[Register::GGAS] -= lent;
     m.state[Register::CGAS] -= lent;
     result.map_err(early_reason)?;
-    receipts::update_root(m)
+    receipts::update_root(m)?;
+    abandon_stale_code(m)
+}
+
+/// Once `$sp` is below `$ssp` a call can overwrite code, so the rest of the script is run from memory.
+fn abandon_stale_code(m: &mut Machine<'_>) -> Step {
+    if m.get(Register::SP) >= m.get(Register::SSP) || m.code_is_stale || m.is_predicate() {
+        return Ok(());
+    }
+    m.code_is_stale = true;
+    m.state[Register::PC] = m.next_pc;
+    Err(m.run_stepwise())
 }
 
 /// The size on which an instruction's price may depend.
