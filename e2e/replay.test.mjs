@@ -34,3 +34,13 @@ for (const engine of ENGINES) {
     replay(t, 'fuel', ['--engine', engine, ...files]);
   });
 }
+
+test("Fuel's published parameters give the results of the built-in ones", needsShared, (t) => {
+  for (const [parameters, ...vectors] of [
+    ['mainnet_parameters', 'instructions', 'transactions'],
+    ['edition_2023_parameters', 'edition_2023'],
+  ]) {
+    const files = vectors.map((name) => join(repository, `vectors/fuel/${name}.jsonl.gz`));
+    replay(t, 'fuel', ['--parameters', join(shared, `fuel/${parameters}.json`), ...files]);
+  }
+});

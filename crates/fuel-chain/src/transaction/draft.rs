@@ -16,7 +16,7 @@ pub struct Draft {
     pub body: Body,
     /// Its conditions for entering a block.
     pub policies: Policies,
-    /// The gas price in the older editions; on mainnet the block sets it.
+    /// The gas price in the older editions, and of a Mint. Otherwise the block sets it.
     pub gas_price: u64,
     /// What it spends, and the contracts that it may use.
     pub inputs: Vec<Input>,

@@ -77,16 +77,29 @@ impl<'a> Cells<'a> {
         }
     }
 
+    /// Refuses what would be lost without notice, or read back as something else.
+    fn check_fit(&self, layout: &Layout) -> Result<(), String> {
+        let lacks_tail = |field| !layout.tails.iter().any(|tail| tail.field == field);
+        let lost_tail = [Field::StorageSlots, Field::StaticContracts]
+            .into_iter()
+            .find(|&field| lacks_tail(field) && !self.bytes_of(field).is_empty());
+        let lost_list = List::ALL
+            .map(List::counted_by)
+            .into_iter()
+            .find(|&count| layout.offset(count).is_none() && self.number_of(count, layout) != 0);
+        if let Some(field) = lost_tail.or(lost_list) {
+            return Err(format!("no such field as `{}`", field.name()));
+        }
+        if self.get(Field::Predicate).is_some() && self.bytes_of(Field::Predicate).is_empty() {
+            return Err("the predicate has no code".into());
+        }
+        Ok(())
+    }
+
     fn write(&self, layouts: &[Layout], out: &mut Vec<u8>) -> Result<(), String> {
         let layout = layouts.iter().find(|layout| layout.kind == self.kind);
         let layout = layout.ok_or_else(|| format!("no such type as `{}`", self.kind.name()))?;
-        for list in [Field::StorageSlots, Field::StaticContracts] {
-            if !self.bytes_of(list).is_empty()
-                && !layout.tails.iter().any(|tail| tail.field == list)
-            {
-                return Err(format!("no such field as `{}`", list.name()));
-            }
-        }
+        self.check_fit(layout)?;
         out.extend(layout.tags.iter().flat_map(|tag| tag.to_be_bytes()));
         for column in layout.columns {
             match column.form {
@@ -112,8 +125,8 @@ impl<'a> Cells<'a> {
 impl Draft {
     /// The transaction in `edition`'s format.
     ///
-    /// A number that the edition has no place for is left out. A kind of transaction, input or
-    /// output that it lacks is an error, and so is a number too large for its place.
+    /// A number that the edition has no place for is left out. A list, or a kind of transaction,
+    /// input or output, that it lacks is an error, and so is a number too large for its place.
     pub fn encode(&self, edition: Edition) -> Result<Transaction, EncodeError> {
         let format = format_of(edition);
         let fail =

@@ -130,6 +130,30 @@ fn errors_name_the_record_and_the_byte() {
 }
 
 #[test]
+fn a_draft_that_would_read_back_as_another_is_refused() {
+    let message = |draft: &Draft| draft.encode(Edition::Mainnet).unwrap_err().to_string();
+    let mut draft = script(Edition::Mainnet, "ret $one");
+    draft
+        .inputs
+        .push(predicate_coin(Edition::Mainnet, "", b"abc"));
+    assert_eq!(
+        message(&draft),
+        "input 1, in the mainnet edition: the predicate has no code"
+    );
+    draft.body = Body::Mint {
+        height: 1,
+        index: 0,
+        contract: OWNER,
+        amount: 0,
+        asset_id: OWNER,
+    };
+    assert_eq!(
+        message(&draft),
+        "transaction, in the mainnet edition: no such field as `inputs_count`"
+    );
+}
+
+#[test]
 fn the_2021_format_is_that_of_its_text() {
     let mut draft = Draft::new(Body::Script {
         gas_limit: 8,

@@ -7,6 +7,7 @@ mod fate;
 mod fuel;
 #[path = "../../reference/mod.rs"]
 mod reference;
+mod transactions;
 
 use std::error::Error;
 use std::path::{Path, PathBuf};
@@ -25,9 +26,14 @@ fn main() -> Outcome<()> {
         .filter(|name| !name.starts_with("--"))
         .collect();
     let known = |name: &str| {
-        [&["fate", "fuel"], fate::WORKLOADS, fuel::WORKLOADS]
-            .concat()
-            .contains(&name)
+        [
+            &["fate", "fuel"],
+            fate::WORKLOADS,
+            fuel::WORKLOADS,
+            transactions::WORKLOADS,
+        ]
+        .concat()
+        .contains(&name)
     };
     if let Some(name) = names.iter().find(|name| !known(name)) {
         return Err(format!("no workload is called {name}").into());
@@ -39,7 +45,8 @@ fn main() -> Outcome<()> {
         workloads.iter().copied().filter(is_chosen).collect()
     };
     fate::print_table(&chosen("fate", fate::WORKLOADS))?;
-    fuel::print_table(&chosen("fuel", fuel::WORKLOADS))
+    fuel::print_table(&chosen("fuel", fuel::WORKLOADS))?;
+    transactions::print_lines(&chosen("fuel", transactions::WORKLOADS))
 }
 
 fn repository() -> PathBuf {

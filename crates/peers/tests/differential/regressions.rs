@@ -8,10 +8,6 @@ use crate::compare::{Comparison, Subject};
 use crate::{edition_2023, mainnet};
 
 const CONTRACT: [u8; 32] = [0xc0; 32];
-const EMPTY_MESSAGE: Output = Output::Message {
-    to: [0; 32],
-    amount: 0,
-};
 /// Calls the contract that the script's data names; that data follows these four instructions.
 const CALL: &str = "addi $r16, $is, 16 \n call $r16, $zero, $r16, $cgas \n ret $one \n noop";
 
@@ -91,30 +87,21 @@ fn a_storage_size_above_32_bits_panics_before_any_slot_is_paid_for() {
 }
 
 #[test]
-fn in_2023_a_message_receipt_has_the_padded_length_of_its_data() {
-    let script = "gtf $r16, $zero, 12 \n movi $r17, 5 \n smo $r16, $r17, $zero, $zero \n ret $one";
-    assert_eq!(
-        agreed_panic(
-            edition_2023::comparison(),
-            script,
-            "ret $one",
-            &[EMPTY_MESSAGE]
-        ),
-        None
-    );
-}
-
-#[test]
-fn in_2023_a_reverted_script_keeps_the_amount_of_its_message_output() {
-    let script = "gtf $r16, $zero, 12 \n smo $r16, $zero, $zero, $one \n rvrt $one";
-
-    assert_eq!(
-        agreed_panic(
-            edition_2023::comparison(),
-            script,
-            "ret $one",
-            &[EMPTY_MESSAGE]
-        ),
-        None
-    );
+fn in_2023_messages_agree() {
+    let message = Output::Message {
+        to: [0; 32],
+        amount: 0,
+    };
+    for ending in [
+        // The receipt has the padded length of the data.
+        "movi $r17, 5 \n smo $r16, $r17, $zero, $zero \n ret $one",
+        // A revert leaves the amount in the output.
+        "smo $r16, $zero, $zero, $one \n rvrt $one",
+    ] {
+        let script = format!("gtf $r16, $zero, 12 \n {ending}");
+        assert_eq!(
+            agreed_panic(edition_2023::comparison(), &script, "ret $one", &[message]),
+            None
+        );
+    }
 }
