@@ -2,19 +2,17 @@
 
 use std::sync::LazyLock;
 
-use twinvm_fuel_bytecode::{Edition, Instruction, Opcode, Register};
+use twinvm_fuel_bytecode::{Edition, Opcode, Register};
 
-use super::data::{self, ID};
-use super::operands::FILLABLE_OUTPUTS;
-use super::writer::{BUFFER, Context, Function, LENIENT, Writer};
+use super::data;
+use super::writer::{BUFFER, Context, LENIENT, Writer};
 
-const LOOP_LEVELS: usize = 2;
-const INSTRUCTION: u32 = Instruction::SIZE as u32;
+pub(super) const LOOP_LEVELS: usize = 2;
 
 /// The instructions that need no structure around them, by what they may be used for.
-struct Repertoire {
+pub(super) struct Repertoire {
     arithmetic: Vec<Opcode>,
-    memory: Vec<Opcode>,
+    pub memory: Vec<Opcode>,
     wide: Vec<Opcode>,
     /// Whatever else predicates may do.
     pure: Vec<Opcode>,
@@ -56,7 +54,7 @@ impl Repertoire {
 }
 
 impl Writer {
-    fn repertoire(&self) -> &'static Repertoire {
+    pub(super) fn repertoire(&self) -> &'static Repertoire {
         static MAINNET: LazyLock<Repertoire> = LazyLock::new(|| Repertoire::of(Edition::Mainnet));
         static OLDER: LazyLock<Repertoire> = LazyLock::new(|| Repertoire::of(Edition::Y2023));
         if self.is_mainnet() { &MAINNET } else { &OLDER }
@@ -137,7 +135,7 @@ impl Writer {
         }
     }
 
-    fn open_stack_buffer(&mut self) {
+    pub(super) fn open_stack_buffer(&mut self) {
         self.emit(Opcode::Move, &[self.roles.stack, Register::SP], 0);
         self.emit(Opcode::Cfei, &[], BUFFER);
     }
@@ -170,7 +168,8 @@ impl Writer {
             8..10 if may_nest => return self.with_deeper_stack(loops),
             10..14 if is_outer && self.is_mainnet() => return self.jump_away(),
             14 if self.one_in(2) => return self.set_flag(),
-            15..20 if has_chain && self.may_call() => return self.instruction(Opcode::Call),
+            15 if has_chain && self.may_call() => return self.call_twice(),
+            16..20 if has_chain && self.may_call() => return self.instruction(Opcode::Call),
             20 if self.is_careless() && self.is_mainnet() => {
                 return self.words.push(self.rng.u32(..));
             }
@@ -182,6 +181,11 @@ impl Writer {
                 &repertoire.wide
             }
             50..68 => &repertoire.memory,
+            68..73 if may_nest => return self.choice(),
+            73..77 => {
+                let target = self.value();
+                return self.arithmetic_on(target, 6);
+            }
             _ => &repertoire.arithmetic,
         };
         let opcode = self.pick(group);
@@ -189,7 +193,7 @@ impl Writer {
     }
 
     /// A call from the last contract recurses, which overflows the stack of fuel-vm 0.25.3.
-    fn may_call(&mut self) -> bool {
+    pub(super) fn may_call(&mut self) -> bool {
         self.context != Context::Contract(data::CALLABLE - 1)
             || (self.is_mainnet() && self.one_in(20))
     }
@@ -207,7 +211,7 @@ impl Writer {
     }
 
     /// Grows the stack around a block, which leaves stale bytes above it.
-    fn with_deeper_stack(&mut self, loops: usize) {
+    pub(super) fn with_deeper_stack(&mut self, loops: usize) {
         let (size, mask) = (
             self.rng.u32(..100),
             self.rng.u32(..1 << 24) & self.rng.u32(..1 << 24),
@@ -235,206 +239,5 @@ impl Writer {
             let value = self.value();
             self.emit(Opcode::Lw, &[value, Register::SP], 0);
         }
-    }
-
-    fn define_function(&mut self) {
-        self.unless_different(Register::ONE, Register::ZERO, |writer| {
-            let function = Function {
-                start: writer.words.len(),
-                links_by_count: writer.rng.bool(),
-            };
-            writer.with_deeper_stack(LOOP_LEVELS);
-            writer.jump_back(function.links_by_count);
-            writer.functions.push(function);
-        });
-    }
-
-    /// Sets the link to the number of the instruction after the next.
-    fn link_by_count(&mut self) {
-        let link = self.count_instructions(self.roles.link, Register::PC);
-        self.offset(link, link, 4);
-    }
-
-    /// How many instructions from `$is` an address lies.
-    fn count_instructions(&mut self, count: Register, address: Register) -> Register {
-        self.emit(Opcode::Sub, &[count, address, Register::IS], 0);
-        self.emit(Opcode::Srli, &[count, count], INSTRUCTION.ilog2());
-        count
-    }
-
-    pub(super) fn jump_back(&mut self, links_by_count: bool) {
-        if links_by_count {
-            self.emit(Opcode::Jmp, &[self.roles.link], 0);
-        } else {
-            self.emit(Opcode::Jal, &[Register::ZERO, self.roles.link], 0);
-        }
-    }
-
-    /// Calls with `$sp` below `$ssp`, where the 2023 edition lets the frame overwrite code.
-    fn undershoot(&mut self) {
-        let size = BUFFER + self.rng.u32(..40);
-        self.emit(Opcode::Cfsi, &[], size);
-        if self.may_call() && self.context != Context::Predicate {
-            self.instruction(Opcode::Call);
-        }
-        self.emit(Opcode::Cfei, &[], size);
-    }
-
-    fn load_and_run_in_2023(&mut self) {
-        let [source, _, length, entry] = self.roles.temporaries;
-        self.offset(
-            source,
-            self.roles.data,
-            data::CONTRACTS + data::CALLABLE * ID,
-        );
-        self.constant(length, self.library_size);
-        self.emit(Opcode::Cfsi, &[], BUFFER);
-        self.count_instructions(entry, Register::SSP);
-        self.emit(Opcode::LdcInput, &[source, Register::ZERO, length], 0);
-        self.open_stack_buffer();
-        self.link_by_count();
-        self.emit(Opcode::Jmp, &[entry], 0);
-    }
-
-    fn call_function(&mut self, function: Function) {
-        let (link, target) = (self.roles.link, self.roles.temporaries[0]);
-        if function.links_by_count {
-            self.link_by_count();
-            self.emit(
-                Opcode::Jmpb,
-                &[Register::ZERO],
-                (self.words.len() - function.start - 1) as u32,
-            );
-        } else {
-            let distance = self.constant(
-                target,
-                (self.words.len() + 1 - function.start) as u32 * INSTRUCTION,
-            );
-            self.emit(Opcode::Sub, &[target, Register::PC, distance], 0);
-            self.emit(Opcode::Jal, &[link, target], 0);
-        }
-    }
-
-    /// Runs a few instructions that an engine may fuse, and then again from somewhere among them.
-    fn enter_in_the_middle(&mut self) {
-        let start = self.words.len();
-        if self.is_mainnet() && self.one_in(3) {
-            for push in [Opcode::Pshl, Opcode::Pshh] {
-                self.instruction(push);
-            }
-        } else {
-            let opcode = self.pick(&self.repertoire().memory);
-            self.instruction(opcode);
-        }
-        let (end, condition) = (self.words.len(), self.source());
-        let jump = self.jump_if_different(condition, Register::ZERO);
-        let target = self.words.len() + self.rng.usize(..end - start);
-        self.words.extend_from_within(start..end);
-        self.aim(jump, target);
-    }
-
-    /// Runs code somewhere else, and comes back.
-    fn jump_away(&mut self) {
-        let target = self.roles.temporaries[0];
-        match self.rng.u8(..8) {
-            // Only a script's own data lies in its executable range.
-            0 | 1 if self.context == Context::Script => {
-                self.offset(target, self.roles.data, data::LIBRARY + self.library_shift);
-            }
-            2 if self.context == Context::Script => self.write_code_into_output(target),
-            3 => return self.run_unaligned(),
-            _ => {
-                let function = self.rng.choice(&self.functions).copied();
-                return function
-                    .into_iter()
-                    .for_each(|function| self.call_function(function));
-            }
-        }
-        self.emit(Opcode::Jal, &[self.roles.link, target], 0);
-    }
-
-    /// Has `TRO` change the transaction in memory, and points `target` at what it wrote.
-    fn write_code_into_output(&mut self, target: Register) {
-        const OUTPUT_AT_INDEX: u32 = 0x904;
-        let [_, output, asset, _] = self.roles.temporaries;
-        let index = self.rng.u32(..FILLABLE_OUTPUTS);
-        self.constant(output, index);
-        self.offset(target, self.roles.data, data::RECIPIENT);
-        self.offset(asset, self.roles.data, data::ASSETS);
-        self.emit(Opcode::Tro, &[target, output, Register::ONE, asset], 0);
-        self.emit(Opcode::Gtf, &[target, output], OUTPUT_AT_INDEX);
-        self.offset(target, target, 8);
-    }
-
-    /// Embeds a library between instruction boundaries, and runs it.
-    fn run_unaligned(&mut self) {
-        let (target, shift) = (self.roles.temporaries[0], self.rng.u32(1..INSTRUCTION));
-        let statements = self.rng.u32(1..5);
-        let mut bytes = vec![0; shift as usize];
-        bytes.extend(self.library(statements));
-        bytes.resize(bytes.len().next_multiple_of(Instruction::SIZE), 0);
-        self.offset(target, Register::PC, 3 * INSTRUCTION + shift);
-        self.emit(Opcode::Jal, &[self.roles.link, target], 0);
-        self.emit(
-            Opcode::Jmpf,
-            &[Register::ZERO],
-            bytes.len() as u32 / INSTRUCTION,
-        );
-        self.words
-            .extend(bytes.as_chunks().0.iter().copied().map(u32::from_be_bytes));
-    }
-
-    /// Loads a library from a contract, a blob or memory, and runs it.
-    fn load_and_run(&mut self) {
-        let [source, offset, length, entry] = self.roles.temporaries;
-        self.constant(length, self.library_size);
-        let first_mode = u32::from(self.context == Context::Predicate);
-        let mode = self.rng.u32(first_mode..3);
-        match mode {
-            0 => {
-                _ = self.offset(
-                    source,
-                    self.roles.data,
-                    data::CONTRACTS + data::CALLABLE * ID,
-                )
-            }
-            1 => self.choose_blob(source),
-            _ => self.make_code(source, length),
-        }
-        self.emit(Opcode::Sub, &[offset, Register::SP, Register::SSP], 0);
-        self.emit(Opcode::Cfs, &[offset], 0);
-        self.emit(Opcode::Move, &[entry, Register::SSP], 0);
-        let skipped = if self.one_in(4) {
-            self.constant(offset, INSTRUCTION)
-        } else {
-            Register::ZERO
-        };
-        let length = if self.is_careless() {
-            self.source()
-        } else {
-            length
-        };
-        self.emit(Opcode::Ldc, &[source, skipped, length], mode);
-        self.open_stack_buffer();
-        self.emit(Opcode::Jal, &[self.roles.link, entry], 0);
-    }
-
-    /// By a value, so that one address can hold different code from call to call.
-    fn choose_blob(&mut self, source: Register) {
-        let value = self.source();
-        self.emit(Opcode::Andi, &[source, value], 1);
-        self.emit(Opcode::Muli, &[source, source], ID);
-        self.emit(Opcode::Add, &[source, source, self.roles.data], 0);
-        self.offset(source, source, data::BLOBS);
-    }
-
-    /// Copies the library to the heap, and writes a value into its first instruction.
-    fn make_code(&mut self, source: Register, length: Register) {
-        let value = self.source();
-        self.offset(source, self.roles.data, data::LIBRARY + self.library_shift);
-        self.emit(Opcode::Aloc, &[length], 0);
-        self.emit(Opcode::Mcp, &[Register::HP, source, length], 0);
-        self.emit(Opcode::Sb, &[Register::HP, value], INSTRUCTION - 1);
-        self.emit(Opcode::Move, &[source, Register::HP], 0);
     }
 }

@@ -5,6 +5,8 @@
 
 mod code;
 pub(crate) mod data;
+mod elsewhere;
+mod idioms;
 mod jumps;
 mod operands;
 mod writer;
@@ -21,6 +23,7 @@ const OWNER: Bytes32 = [0x0e; 32];
 const HEIGHT: u32 = 2;
 const MAX_FEE: u64 = 1_000_000;
 const COINS: u64 = 1000;
+const LARGE_CODE: usize = 2048;
 
 /// A script, and the contracts and blobs that it uses.
 pub struct Program {
@@ -120,7 +123,19 @@ fn recipient(writer: &mut Writer) -> Vec<u8> {
     code
 }
 
-fn contract(writer: &mut Writer, index: u32, code: Vec<u8>, assets: &[Bytes32]) -> SetupContract {
+fn contract(
+    writer: &mut Writer,
+    index: u32,
+    mut code: Vec<u8>,
+    assets: &[Bytes32],
+) -> SetupContract {
+    // An engine may treat the code of a large contract otherwise.
+    if writer.one_in(3) {
+        code.resize(
+            code.len() + writer.rng.usize(..2 * LARGE_CODE),
+            writer.rng.u8(..),
+        );
+    }
     let mut contract = SetupContract {
         id: Hex(data::contract(index)),
         code: Hex(code),

@@ -49,6 +49,28 @@ impl Writer {
         self.emit(opcode, &registers[..count], immediate % limit);
     }
 
+    /// Emits arithmetic that writes `target`, with nothing before it to keep it from failing.
+    pub(super) fn bare_arithmetic(&mut self, opcode: Opcode, target: Register) {
+        let count = opcode.shape().registers();
+        let operand = |position| {
+            if position == 0 || self.rng.bool() {
+                target
+            } else {
+                self.source()
+            }
+        };
+        let registers: Vec<_> = (0..count).map(operand).collect();
+        let name = opcode.operand_names().get(count);
+        let immediate = name.map_or(0, |name| {
+            self.immediate(
+                opcode.mnemonic(),
+                name,
+                1 << opcode.shape().immediate_bits(),
+            )
+        });
+        self.emit(opcode, &registers, immediate);
+    }
+
     /// Any register, or an address close to where some region ends.
     fn careless_register(&mut self, temporary: Register, name: &str) -> Register {
         if matches!(name, "dst" | "was_set" | "all_set" | "created") {
