@@ -24,8 +24,8 @@ fn arguments(types: &[Type], seed: u8) -> Vec<Value> {
 
 fn options(gas: u64, tracer: &mut Option<Idle>) -> Options<'_> {
     match tracer {
-        Some(tracer) => Options::new().gas(gas).tracer(tracer),
-        None => Options::new().gas(gas),
+        Some(tracer) => Options::new().gas_limit(gas).tracer(tracer),
+        None => Options::new().gas_limit(gas),
     }
 }
 

@@ -18,7 +18,7 @@ fuzz_target!(|input: &[u8]| {
     assert_eq!(again.to_json(), signed.to_json());
 
     let mut chain = Chain::default();
-    chain.check_signatures(false);
+    chain.set_signature_checks(false);
     chain.fund(signed.tx().origin(), FUNDS).unwrap();
     let before = chain.state().root();
     if chain.apply(&signed).is_err() {

@@ -21,6 +21,6 @@ fuzz_target!(|input: &[u8]| {
         parameters.max_gas_per_tx = MAX_GAS;
         let mut chain = Chain::with_parameters(parameters);
         chain.set_signature_checks(false);
-        let _ = chain.transact(input);
+        let _ = chain.apply(input);
     }
 });

@@ -42,7 +42,7 @@ fn transfer_args(to: u32, amount: u32) -> [Value; 2] {
 impl Market {
     fn new(holders: u32) -> Result<Self> {
         let mut chain = Chain::default();
-        chain.check_signatures(false);
+        chain.set_signature_checks(false);
         let code = Prefix::ContractBytes.decode(TOKEN.trim())?;
         let args = ["Coin".into(), 18.into(), "CN".into(), u64::MAX.into()];
         let token = chain.deploy(&code, &args)?.contract;
@@ -93,7 +93,7 @@ impl Market {
         self.chain.advance(1)?;
         for bytes in &block {
             let outcomes = self.chain.apply(&SignedTransaction::decode(bytes)?)?;
-            assert_eq!(outcomes[0].status, Status::Ok);
+            assert_eq!(outcomes[0].status, Status::Success);
         }
         black_box(self.chain.state().root());
         Ok(start.elapsed())

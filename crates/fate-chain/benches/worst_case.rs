@@ -158,7 +158,8 @@ fn measure(case: &Case) -> Result<(), Box<dyn Error>> {
     let args = (case.args)();
     let mut time = |gas| {
         let start = Instant::now();
-        let ending = match chain.call_with(&contract, "main", &args, Options::new().gas(gas)) {
+        let ending = match chain.call_with(&contract, "main", &args, Options::new().gas_limit(gas))
+        {
             Ok(outcome) => outcome.message,
             Err(error) => Some(error.to_string()),
         };

@@ -66,7 +66,7 @@ impl Chain {
     }
 
     /// Says whether [`apply`](Self::apply) checks signatures, as it does at first.
-    pub fn check_signatures(&mut self, check: bool) {
+    pub fn set_signature_checks(&mut self, check: bool) {
         self.checks_signatures = check;
     }
 

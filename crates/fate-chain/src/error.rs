@@ -2,15 +2,15 @@
 
 use std::fmt;
 
-use crate::storage::StorageError;
+use crate::backend::StorageError;
 
 /// The result of most operations in this crate.
-pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
+pub(crate) type Result<T, E = ChainError> = std::result::Result<T, E>;
 
 /// Why an operation did not happen. The state is as it was.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
-pub enum Error {
+pub enum ChainError {
     /// The network would refuse it.
     #[error(transparent)]
     Rejected(#[from] Rejection),
@@ -19,7 +19,7 @@ pub enum Error {
     Storage(#[from] StorageError),
 }
 
-impl Error {
+impl ChainError {
     /// The rule that was broken, unless the storage failed.
     pub fn reason(&self) -> Option<Reason> {
         match self {
@@ -29,7 +29,7 @@ impl Error {
     }
 }
 
-impl From<Reason> for Error {
+impl From<Reason> for ChainError {
     fn from(reason: Reason) -> Self {
         Self::Rejected(reason.into())
     }

@@ -1,7 +1,7 @@
 //! æternity's transactions and state trees around the FATE interpreter.
 //!
 //! A [`Chain`] applies transactions as the network's node does, with the same outcomes, gas and
-//! state root. Its [`State`] lives in memory or in any [`Storage`].
+//! state root. Its [`State`] lives in memory or in any [`Backend`].
 //!
 //! ```
 //! use twinvm_fate_bytecode::{Protocol, assemble};
@@ -23,6 +23,7 @@
 //! ```
 
 mod apply;
+mod backend;
 mod chain;
 mod error;
 mod id;
@@ -33,12 +34,12 @@ mod records;
 mod replay;
 mod rules;
 mod state;
-mod storage;
 mod trie;
 pub mod tx;
 
+pub use backend::{Backend, BackendError, StorageError};
 pub use chain::Chain;
-pub use error::{Error, Reason, Rejection};
+pub use error::{ChainError, Reason, Rejection};
 pub use id::{Id, IdKind};
 pub use naming::{commitment_hash, name_hash};
 pub use options::Options;
@@ -50,4 +51,3 @@ pub use records::{
 pub use replay::Replay;
 pub use rules::{BLOCK_GAS_LIMIT, MIN_GAS_PRICE};
 pub use state::{Block, State};
-pub use storage::{BackendError, Storage, StorageError};

@@ -50,7 +50,7 @@ impl<'a> Options<'a> {
     }
 
     /// Allows this much gas.
-    pub fn gas(self, gas: u64) -> Self {
+    pub fn gas_limit(self, gas: u64) -> Self {
         Self { gas, ..self }
     }
 

@@ -12,7 +12,7 @@ use twinvm_scenario::Runner;
 
 use crate::Options;
 use crate::chain::Chain;
-use crate::error::{Error, Rejection};
+use crate::error::{ChainError, Rejection};
 use crate::records::Outcome;
 use crate::state::{Block, State, Tree};
 use crate::tx::SignedTransaction;
@@ -68,7 +68,7 @@ impl Runner for Replay {
     fn start(setup: &Setup, (): &()) -> Result<Self, String> {
         let block = Block::first(setup.protocol.0);
         let mut chain = Chain::from_state(State::new(&setup.network_id, block));
-        chain.check_signatures(setup.check_signatures);
+        chain.set_signature_checks(setup.check_signatures);
         for (address, balance) in &setup.accounts {
             let invalid = |why: &dyn std::fmt::Display| format!("account {address:?}: {why}");
             let account = (Prefix::Account.decode_array(address)).map_err(|why| invalid(&why))?;
@@ -129,10 +129,10 @@ impl Replay {
         };
         self.chain.enter(block).map_err(|why| why.to_string())?;
         self.chain.state.trees.originals = self.tracks_changes.then(BTreeMap::new);
-        let tx = SignedTransaction::decode(&step.tx).map_err(Error::from);
+        let tx = SignedTransaction::decode(&step.tx).map_err(ChainError::from);
         match tx.and_then(|tx| self.chain.apply_with(&tx, options)) {
             Ok(outcomes) => Ok(Ok(outcomes)),
-            Err(Error::Rejected(rejection)) => Ok(Err(rejection)),
+            Err(ChainError::Rejected(rejection)) => Ok(Err(rejection)),
             Err(other) => Err(other.to_string()),
         }
     }

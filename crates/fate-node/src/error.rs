@@ -15,7 +15,7 @@ pub(crate) type Result<T, E = NodeError> = std::result::Result<T, E>;
 pub enum NodeError {
     /// The chain refused a transaction, or could not read its state.
     #[error(transparent)]
-    Chain(#[from] twinvm_fate_chain::Error),
+    Chain(#[from] twinvm_fate_chain::ChainError),
     /// The chain's folder could not be used.
     #[error(transparent)]
     Store(#[from] StoreError),
@@ -60,7 +60,7 @@ impl NodeError {
     /// The rule that a transaction broke, if that is what happened.
     pub(crate) fn into_rejection(self) -> Result<Rejection> {
         match self {
-            Self::Chain(twinvm_fate_chain::Error::Rejected(rejection)) => Ok(rejection),
+            Self::Chain(twinvm_fate_chain::ChainError::Rejected(rejection)) => Ok(rejection),
             other => Err(other),
         }
     }

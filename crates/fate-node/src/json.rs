@@ -72,7 +72,7 @@ pub(crate) fn info(tx: &Transaction, outcomes: &[Outcome]) -> Option<Json> {
         Transaction::PayingFor(paying) => info(paying.tx.tx(), outcomes),
         Transaction::GaMeta(meta) => {
             let inner = meta.tx.tx();
-            let inner_info = (first.status == Status::Ok).then(|| info(inner, rest));
+            let inner_info = (first.status == Status::Success).then(|| info(inner, rest));
             let mut fields = shared_fields(first);
             fields["inner_object"] = (inner_info.flatten())
                 .unwrap_or_else(|| json!({"tx_info": format!("{}_tx", kind(inner))}));

@@ -1,7 +1,7 @@
 //! How the node's owner watches it.
 
 use twinvm_fate_chain::tx::{SignedTransaction, Transaction};
-use twinvm_fate_chain::{Chain, Error, Options, Outcome};
+use twinvm_fate_chain::{Chain, ChainError, Options, Outcome};
 use twinvm_fate_vm::Tracer;
 use twinvm_fate_vm::host::{Context, Hash};
 
@@ -11,13 +11,14 @@ pub trait Observer {
     fn log(&mut self, line: &str);
 
     /// Runs a transaction through `apply`, with a tracer if it wants one.
-    fn watch(&mut self, _is_dry_run: bool, apply: Apply<'_>) -> Result<Vec<Outcome>, Error> {
+    fn watch(&mut self, _is_dry_run: bool, apply: Apply<'_>) -> Result<Vec<Outcome>, ChainError> {
         apply(None)
     }
 }
 
 /// Applies one transaction, and gives the outcome of each contract that it ran.
-pub type Apply<'a> = Box<dyn FnOnce(Option<&mut dyn Tracer>) -> Result<Vec<Outcome>, Error> + 'a>;
+pub type Apply<'a> =
+    Box<dyn FnOnce(Option<&mut dyn Tracer>) -> Result<Vec<Outcome>, ChainError> + 'a>;
 
 /// Applies `tx` under the eyes of `observer`. All that the node runs for a client passes here.
 pub(crate) fn apply(
@@ -25,7 +26,7 @@ pub(crate) fn apply(
     chain: &mut Chain,
     tx: &SignedTransaction,
     mode: Mode<'_>,
-) -> Result<Vec<Outcome>, Error> {
+) -> Result<Vec<Outcome>, ChainError> {
     let apply = |tracer: Option<&mut dyn Tracer>| {
         let mut options = Options::new();
         if let Mode::DryRun(auth) = mode {

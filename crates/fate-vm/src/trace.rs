@@ -37,7 +37,7 @@ pub trait Tracer {
     fn fail(&mut self, machine: &View<'_>, failure: &Failure<'_>) {}
 
     /// A store register was set. The change stands only if no failure undoes it.
-    fn store_write(&mut self, contract: &Pubkey, register: &Value, value: &Value) {}
+    fn storage_write(&mut self, contract: &Pubkey, register: &Value, value: &Value) {}
 
     /// An event was emitted.
     fn log(&mut self, log: &Log) {}

@@ -34,7 +34,7 @@ pub struct Call<'a> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Status {
     /// It returned a value.
-    Ok,
+    Success,
     /// It ran `ABORT`. Its changes are undone and the gas left is returned.
     Revert,
     /// It failed in another way. Its changes are undone and the gas left is burnt.
@@ -116,7 +116,7 @@ impl Vm {
         if !matches!(
             result,
             Ok(Outcome {
-                status: Status::Ok,
+                status: Status::Success,
                 ..
             })
         ) {

@@ -96,7 +96,7 @@ fn time_empty_transactions() -> Outcome<()> {
     let transaction = chain.run(&Script::new([]))?.transaction;
     let start = Instant::now();
     for _ in 0..EMPTY_TRANSACTIONS {
-        chain.transact(transaction.as_bytes())?;
+        chain.apply(transaction.as_bytes())?;
     }
     let microseconds = (start.elapsed() / EMPTY_TRANSACTIONS).as_secs_f64() * 1e6;
     println!(

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use std::error::Error;
 use std::rc::Rc;
 
-use twinvm::fate::chain::{BackendError, Block, State, Storage};
+use twinvm::fate::chain::{Backend, BackendError, Block, State};
 use twinvm::fate::{Chain, Protocol, Value, assemble};
 
 const CONTRACT: &str = "
@@ -20,7 +20,7 @@ const CONTRACT: &str = "
 #[derive(Default)]
 struct Database(RefCell<HashMap<[u8; 32], Vec<u8>>>);
 
-impl Storage for Database {
+impl Backend for Database {
     fn read(&self, hash: &[u8; 32]) -> Result<Option<Vec<u8>>, BackendError> {
         Ok(self.0.borrow().get(hash).cloned())
     }
@@ -33,7 +33,7 @@ impl Storage for Database {
 
 fn main() -> Result<(), Box<dyn Error>> {
     let database = Rc::new(Database::default());
-    let state = State::with_storage("ae_dev", Block::first(Protocol::Ceres), database.clone());
+    let state = State::with_backend("ae_dev", Block::first(Protocol::Ceres), database.clone());
     let mut chain = Chain::from_state(state);
     chain.fund(&Chain::SENDER, 10_u128.pow(20))?;
     let contract = chain

@@ -11,7 +11,7 @@
 //! let token = chain.deploy(&code, &init)?.contract;
 //!
 //! let burn = chain.call(&token, "burn", &[Value::int(1)])?;
-//! assert_eq!(burn.status, Status::Ok);
+//! assert_eq!(burn.status, Status::Success);
 //! assert_eq!(chain.call(&token, "total_supply", &[])?.value(), Some(Value::int(999)));
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```

@@ -85,7 +85,7 @@ impl Run<'_, '_> {
         let submitted = self.read_code(&tx.code, tx.versions, &tx.call_data)?;
         check_auth_function(&submitted.code, &tx.auth_fun)?;
         let outcome = self.deploy(&terms, submitted, &Amount::ZERO, &Amount::ZERO)?;
-        if outcome.status == Status::Ok {
+        if outcome.status == Status::Success {
             let unpadded = |_| Reason::Crash.because("auth_fun must be padded to 32 bytes");
             let mut account = self.ledger.account(terms.sender)?;
             account.attachment = Some(Attachment {
@@ -181,7 +181,7 @@ impl Run<'_, '_> {
                 self.ledger.set_store_entry(&id, &key, Some(value))?;
             }
         }
-        if outcome.status == Status::Ok {
+        if outcome.status == Status::Success {
             outcome.return_value.clear();
         }
         Ok(outcome)
@@ -247,7 +247,7 @@ impl Run<'_, '_> {
 
     /// Pays for the gas that was used, undoes the rest of a failed call, and records the outcome.
     fn settle(&mut self, terms: &Terms<'_>, mut outcome: Outcome, start: Checkpoint) -> Result<()> {
-        if outcome.status == Status::Ok {
+        if outcome.status == Status::Success {
             self.refund(terms, outcome.gas_used)?;
         } else {
             self.ledger.state.trees.rollback(start)?;

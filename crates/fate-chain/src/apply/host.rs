@@ -3,7 +3,7 @@
 use dashu_int::UBig;
 use twinvm_fate_vm::host::*;
 
-use crate::error::{Error, Reason, Result};
+use crate::error::{ChainError, Reason, Result};
 use crate::ledger::{ContractCache, Ledger};
 use crate::naming::AsciiName;
 use crate::records::{NameEntry, STORE};
@@ -14,7 +14,7 @@ pub(super) struct ChainHost<'a, 's> {
     contracts: &'a mut ContractCache,
     environment: Environment,
     /// The first failure that the interpreter could not be told of.
-    failure: Option<Error>,
+    failure: Option<ChainError>,
 }
 
 type Done<T = ()> = Result<T, HostError>;
@@ -44,7 +44,7 @@ impl<'a, 's> ChainHost<'a, 's> {
     }
 
     #[cold]
-    fn remember<T: Default>(&mut self, error: Error) -> T {
+    fn remember<T: Default>(&mut self, error: ChainError) -> T {
         self.failure.get_or_insert(error);
         T::default()
     }
@@ -62,10 +62,10 @@ impl<'a, 's> ChainHost<'a, 's> {
         act(self.ledger).map_err(|error| self.invalid(error))
     }
 
-    fn invalid(&mut self, error: Error) -> HostError {
+    fn invalid(&mut self, error: ChainError) -> HostError {
         let text = match &error {
-            Error::Rejected(rejection) => return HostError::Invalid(rejection.summary()),
-            Error::Storage(failure) => failure.to_string(),
+            ChainError::Rejected(rejection) => return HostError::Invalid(rejection.summary()),
+            ChainError::Storage(failure) => failure.to_string(),
         };
         self.remember::<()>(error);
         HostError::Invalid(text)

@@ -10,7 +10,7 @@ use twinvm_fate_vm::host::{Amount, AuthAction, AuthTx, Context, Hash, Wrapper};
 
 use super::Run;
 use super::contract::{Terms, split_call_data};
-use crate::error::{Error, Reason, Rejection, Result};
+use crate::error::{ChainError, Reason, Rejection, Result};
 use crate::id::IdKind;
 use crate::ledger::Authenticated;
 use crate::records::Outcome;
@@ -38,7 +38,7 @@ impl Run<'_, '_> {
         let authenticated = self.ledger.state.trees.checkpoint();
         // The authentication stands, and is paid for, whatever happens to the transaction inside.
         let rejection = match self.apply_inner(&tx.tx) {
-            Err(Error::Rejected(why)) if why.reason() != Reason::Unsupported => why,
+            Err(ChainError::Rejected(why)) if why.reason() != Reason::Unsupported => why,
             other => return other,
         };
         self.ledger.state.trees.rollback(authenticated)?;
@@ -125,7 +125,7 @@ impl Run<'_, '_> {
 fn check_verdict(outcome: &Outcome) -> Result<(), Rejection> {
     let failed = Reason::AuthenticationFailed;
     match (outcome.status, outcome.value()) {
-        (Status::Ok, Some(verdict)) => failed.unless(verdict.as_bool() == Some(true)),
+        (Status::Success, Some(verdict)) => failed.unless(verdict.as_bool() == Some(true)),
         (_, Some(message)) => Err(failed.because(format_args!("it reverted with {message:?}"))),
         (_, None) => Err(failed.because(outcome.message.as_deref().unwrap_or_default())),
     }

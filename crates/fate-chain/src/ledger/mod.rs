@@ -12,7 +12,7 @@ use twinvm_fate_crypto::blake2b_256_concat;
 use twinvm_fate_vm::host::{Amount, Hash, Pubkey};
 
 pub(crate) use self::contracts::ContractCache;
-use crate::error::{Error, Reason, Result};
+use crate::error::{ChainError, Reason, Result};
 use crate::records::Account;
 use crate::rules::Rules;
 use crate::state::State;
@@ -128,7 +128,7 @@ impl<'a> Ledger<'a> {
 }
 
 #[cold]
-fn insufficient_funds(id: &Pubkey, balance: &Amount, amount: &Amount) -> Error {
+fn insufficient_funds(id: &Pubkey, balance: &Amount, amount: &Amount) -> ChainError {
     let address = Prefix::Account.encode(id);
     let detail = format_args!("{address} has {balance} aettos and needs {amount}");
     Reason::InsufficientFunds.because(detail).into()

@@ -23,7 +23,7 @@ pub struct Outcome {
     pub caller_nonce: u64,
     /// The height at which it ran.
     pub height: u64,
-    /// How it ended. Unless it is [`Status::Ok`], only its nonce, fee and gas were spent.
+    /// How it ended. Unless it is [`Status::Success`], only its nonce, fee and gas were spent.
     pub status: Status,
     /// The encoded result or revert message. It is empty for a successful `init`, and for an error
     /// outside a dry run.
@@ -58,7 +58,7 @@ impl Outcome {
 
     fn status_names(&self) -> (&'static str, u64) {
         match self.status {
-            Status::Ok => ("ok", 0),
+            Status::Success => ("ok", 0),
             Status::Revert => ("revert", 2),
             _ => ("error", 1),
         }

@@ -1,4 +1,4 @@
-//! Saving a state to a [`Storage`], and opening it again.
+//! Saving a state to a [`Backend`], and opening it again.
 
 use std::rc::Rc;
 
@@ -8,7 +8,7 @@ use twinvm_fate_crypto::blake2b_256;
 use twinvm_fate_vm::host::Hash;
 
 use super::{Block, State};
-use crate::storage::{Storage, StorageError, read_record};
+use crate::backend::{Backend, StorageError, read_record};
 use crate::trie::Trie;
 
 /// Marks the record that names a state's block and trees: "tv" in ASCII.
@@ -17,7 +17,7 @@ const FORMAT: u64 = 1;
 
 impl State {
     /// An empty state that [`save`](Self::save) writes to `storage`.
-    pub fn with_storage(network_id: &str, block: Block, storage: Rc<dyn Storage>) -> Self {
+    pub fn with_backend(network_id: &str, block: Block, storage: Rc<dyn Backend>) -> Self {
         let mut state = Self::new(network_id, block);
         state.trees.storage = Some(storage);
         state
@@ -42,7 +42,7 @@ impl State {
 
     /// Opens the state that was saved as `id`. It reads one record now, and others as they are
     /// needed.
-    pub fn load(storage: Rc<dyn Storage>, id: &Hash) -> Result<Self, StorageError> {
+    pub fn load(storage: Rc<dyn Backend>, id: &Hash) -> Result<Self, StorageError> {
         let head = read_record(Some(&*storage), id)?;
         match Reader::object(&head) {
             Ok((TAG, FORMAT, mut fields)) => {
@@ -64,7 +64,7 @@ impl State {
         }
     }
 
-    fn read_head(fields: &mut Reader<'_>, storage: Rc<dyn Storage>) -> Result<Self, RlpError> {
+    fn read_head(fields: &mut Reader<'_>, storage: Rc<dyn Backend>) -> Result<Self, RlpError> {
         let network_id = read_text(fields)?;
         let block = Block {
             height: fields.u64()?,
@@ -74,7 +74,7 @@ impl State {
             difficulty: fields.u64()?,
             beneficiary: fields.array()?,
         };
-        let mut state = Self::with_storage(network_id, block, storage);
+        let mut state = Self::with_backend(network_id, block, storage);
         for trie in &mut state.trees.tries {
             *trie = Trie::stored(fields.array()?);
         }

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use twinvm_fate_crypto::blake2b_256_concat;
 use twinvm_fate_vm::host::{Checkpoint, Hash, SharedBytes};
 
-use crate::storage::{Storage, StorageError};
+use crate::backend::{Backend, StorageError};
 use crate::trie::{EMPTY_ROOT, Trie};
 
 /// One of a state's tries.
@@ -46,7 +46,7 @@ struct Undo {
 #[derive(Clone, Default)]
 pub(crate) struct Trees {
     pub(super) tries: [Trie; TREE_COUNT],
-    pub(super) storage: Option<Rc<dyn Storage>>,
+    pub(super) storage: Option<Rc<dyn Backend>>,
     /// If set, receives from a commit what each entry that it wrote held before.
     pub originals: Option<Originals>,
     journal: Vec<Undo>,

@@ -5,7 +5,7 @@ use twinvm_fate_crypto::blake2b_256;
 use twinvm_fate_vm::host::Hash;
 
 use super::node::{Link, Node, Place, RADIX, nibble};
-use crate::storage::{Source, StorageError, read_record};
+use crate::backend::{Source, StorageError, read_record};
 
 const HASH_SIZE: usize = size_of::<Hash>();
 

@@ -15,7 +15,7 @@ use twinvm_fate_vm::host::{Hash, SharedBytes};
 
 use self::codec::{Digest, Encoder};
 use self::node::{Link, Node, nibble};
-use crate::storage::{Source, StorageError};
+use crate::backend::{Source, StorageError};
 
 type Found = Result<Option<SharedBytes>, StorageError>;
 

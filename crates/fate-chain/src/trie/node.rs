@@ -6,7 +6,7 @@ use std::rc::Rc;
 use twinvm_fate_vm::host::SharedBytes;
 
 use super::codec::{self, Digest};
-use crate::storage::{Source, StorageError};
+use crate::backend::{Source, StorageError};
 
 pub(super) const RADIX: usize = 16;
 

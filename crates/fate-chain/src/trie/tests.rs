@@ -5,12 +5,12 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::*;
-use crate::storage::{BackendError, Storage};
+use crate::backend::{Backend, BackendError};
 
 #[derive(Default)]
 struct Records(RefCell<HashMap<Hash, Vec<u8>>>);
 
-impl Storage for Records {
+impl Backend for Records {
     fn read(&self, hash: &Hash) -> Result<Option<Vec<u8>>, BackendError> {
         Ok(self.0.borrow().get(hash).cloned())
     }

@@ -136,7 +136,7 @@ fn a_token_works_under_every_protocol() {
             chain.call(&token, "transfer", &args).unwrap()
         };
         let (sent, refused) = (send(600), send(600));
-        assert_eq!((sent.status, sent.logs.len()), (Status::Ok, 1));
+        assert_eq!((sent.status, sent.logs.len()), (Status::Success, 1));
         assert_eq!(refused.status, Status::Revert);
         assert!(refused.value().unwrap().as_string().is_some());
         assert_eq!(tokens(&mut chain, &token, &[7; 32]), Some(600));
@@ -160,14 +160,14 @@ fn a_call_that_fails_at_any_gas_limit_leaves_the_store_and_pays_for_its_gas() {
     let needed = needed.unwrap().gas_used;
     for gas in (0..needed).rev().step_by(37) {
         let before = balance(&chain, &Chain::SENDER);
-        let outcome = chain.call_with(&token, "transfer", &args, Options::new().gas(gas));
+        let outcome = chain.call_with(&token, "transfer", &args, Options::new().gas_limit(gas));
         let outcome = outcome.unwrap();
         assert_eq!((outcome.status, outcome.gas_used), (Status::Error, gas));
         assert_eq!(chain.state().store(&token).unwrap(), store);
         assert!(before - balance(&chain, &Chain::SENDER) > outcome.gas_price * gas);
     }
-    let outcome = chain.call_with(&token, "transfer", &args, Options::new().gas(needed));
-    assert_eq!(outcome.unwrap().status, Status::Ok);
+    let outcome = chain.call_with(&token, "transfer", &args, Options::new().gas_limit(needed));
+    assert_eq!(outcome.unwrap().status, Status::Success);
 }
 
 #[test]
@@ -274,7 +274,7 @@ fn who_pays_for_a_call_pays_its_contracts_query_fee() {
     };
     assert_eq!(
         payer.send(&mut chain, paying).unwrap()[0].status,
-        Status::Ok
+        Status::Success
     );
     // The refund goes to the contract all the same, on the block after the query's last.
     chain.advance(5).unwrap();
@@ -327,7 +327,7 @@ fn a_generalized_account_needs_a_meta_transaction_except_in_a_dry_run() {
             Options::new().sender(user.key),
         )
     };
-    assert_eq!(chain.dry_run(keep).unwrap().status, Status::Ok);
+    assert_eq!(chain.dry_run(keep).unwrap().status, Status::Success);
     let error = keep(&mut chain).unwrap_err();
     assert_eq!(error.reason(), Some(Reason::NotBasicAccount));
 }

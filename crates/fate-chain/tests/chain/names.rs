@@ -2,7 +2,7 @@
 
 use twinvm_fate_bytecode::{Protocol, UBig};
 use twinvm_fate_chain::tx::{NameClaimTx, NamePreclaimTx, NameRevokeTx};
-use twinvm_fate_chain::{Chain, Error, Reason, commitment_hash, name_hash};
+use twinvm_fate_chain::{Chain, ChainError, Reason, commitment_hash, name_hash};
 use twinvm_fate_crypto::blake2b_256;
 use twinvm_fate_vm::host::{Amount, Hash};
 
@@ -11,7 +11,7 @@ use crate::support::User;
 const LONG_NAME: &str = "longer-than-twelve.chain";
 const PRICE: u128 = 10u128.pow(20);
 
-fn preclaim(user: &User, chain: &mut Chain, commitment_id: Hash) -> Result<(), Error> {
+fn preclaim(user: &User, chain: &mut Chain, commitment_id: Hash) -> Result<(), ChainError> {
     let tx = NamePreclaimTx {
         account_id: user.key,
         nonce: user.nonce(chain),
@@ -22,7 +22,13 @@ fn preclaim(user: &User, chain: &mut Chain, commitment_id: Hash) -> Result<(), E
     user.send(chain, tx).map(drop)
 }
 
-fn claim(user: &User, chain: &mut Chain, name: &str, salt: u8, fee: u128) -> Result<(), Error> {
+fn claim(
+    user: &User,
+    chain: &mut Chain,
+    name: &str,
+    salt: u8,
+    fee: u128,
+) -> Result<(), ChainError> {
     let tx = NameClaimTx {
         account_id: user.key,
         nonce: user.nonce(chain),

@@ -59,7 +59,7 @@ fn every_opcode_is_executed() {
     chain.allow_debug_instructions(true);
     let code = assemble(DEBUG_BUILD).unwrap().encode();
     let deployed = chain.deploy_with(&code, &[], Options::new().tracer(&mut executed));
-    assert_eq!(deployed.unwrap().status, Status::Ok);
+    assert_eq!(deployed.unwrap().status, Status::Success);
 
     let missing = Vec::from_iter(
         Opcode::ALL

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use std::rc::Rc;
 
 use twinvm_fate_bytecode::Protocol;
-use twinvm_fate_chain::{BackendError, Block, Chain, Error, State, Storage, StorageError};
+use twinvm_fate_chain::{Backend, BackendError, Block, Chain, ChainError, State, StorageError};
 use twinvm_fate_vm::host::{Hash, Pubkey};
 
 use crate::support::{FUNDS, address, deploy_token, tokens};
@@ -28,7 +28,7 @@ impl Disk {
     }
 }
 
-impl Storage for Disk {
+impl Backend for Disk {
     fn read(&self, hash: &Hash) -> Result<Option<Vec<u8>>, BackendError> {
         self.work()?;
         self.reads.set(self.reads.get() + 1);
@@ -46,14 +46,14 @@ fn holder(number: u8) -> Pubkey {
     twinvm_fate_crypto::blake2b_256(&[number])
 }
 
-fn transfer(chain: &mut Chain, token: &Pubkey, to: u8) -> Result<(), Error> {
+fn transfer(chain: &mut Chain, token: &Pubkey, to: u8) -> Result<(), ChainError> {
     let args = [address(&holder(to)), 1.into()];
     chain.call(token, "transfer", &args).map(drop)
 }
 
 /// A chain on which 200 accounts hold a token.
 fn busy_chain(disk: &Rc<Disk>) -> (Chain, Pubkey) {
-    let state = State::with_storage("ae_dev", Block::first(Protocol::Ceres), disk.clone());
+    let state = State::with_backend("ae_dev", Block::first(Protocol::Ceres), disk.clone());
     let mut chain = Chain::from_state(state);
     chain.fund(&Chain::SENDER, FUNDS).unwrap();
     let token = deploy_token(&mut chain);
@@ -108,7 +108,7 @@ fn a_failure_at_any_read_is_an_error_and_changes_nothing() {
         let mut chain = open(&disk, &id);
         disk.budget.set(Some(budget));
         match transfer(&mut chain, &token, 7) {
-            Err(Error::Storage(StorageError::Backend(_))) => {
+            Err(ChainError::Storage(StorageError::Backend(_))) => {
                 assert_eq!(chain.state().root(), before)
             }
             result => {

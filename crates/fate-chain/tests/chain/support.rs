@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use twinvm_fate_bytecode::{AddressKind, Prefix, Value};
 use twinvm_fate_chain::tx::{SignedTransaction, SpendTx, Transaction};
-use twinvm_fate_chain::{Chain, Error, IdKind, Outcome};
+use twinvm_fate_chain::{Chain, ChainError, IdKind, Outcome};
 use twinvm_fate_crypto::ed25519;
 use twinvm_fate_vm::host::{Amount, Pubkey};
 
@@ -80,7 +80,7 @@ impl User {
         &self,
         chain: &mut Chain,
         tx: impl Into<Transaction>,
-    ) -> Result<Vec<Outcome>, Error> {
+    ) -> Result<Vec<Outcome>, ChainError> {
         chain.apply(&self.sign(chain, tx))
     }
 }

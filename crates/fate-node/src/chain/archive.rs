@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use twinvm_fate_chain::{BackendError, State, Storage};
+use twinvm_fate_chain::{Backend, BackendError, State};
 use twinvm_fate_vm::host::Hash;
 use twinvm_store::{Space, Store};
 
@@ -203,13 +203,13 @@ fn read_array<const N: usize>(store: &Store, space: Space, key: &[u8]) -> Result
 }
 
 /// The part of `store` that holds state trees.
-pub(super) fn trees(store: &Store) -> Rc<dyn Storage> {
+pub(super) fn trees(store: &Store) -> Rc<dyn Backend> {
     Rc::new(Trees(store.clone()))
 }
 
 struct Trees(Store);
 
-impl Storage for Trees {
+impl Backend for Trees {
     fn read(&self, hash: &Hash) -> Result<Option<Vec<u8>>, BackendError> {
         Ok(self.0.get(TREES, hash)?)
     }

@@ -83,7 +83,7 @@ impl DevChain {
         let mut context = chain::Block::first(PROTOCOL);
         (context.height, context.time) = (genesis.height, genesis.time);
         let mut chain = Chain::from_state(match archive.store() {
-            Some(store) => State::with_storage(NETWORK_ID, context, archive::trees(store)),
+            Some(store) => State::with_backend(NETWORK_ID, context, archive::trees(store)),
             None => State::new(NETWORK_ID, context),
         });
         let test_funds = TestAccount::all().map(|test| (test.address, TestAccount::BALANCE.into()));
@@ -200,7 +200,7 @@ impl DevChain {
         &mut self,
         Draft(block): &mut Draft,
         tx: &SignedTransaction,
-        apply: impl FnOnce(&mut Chain) -> Result<Vec<Outcome>, chain::Error>,
+        apply: impl FnOnce(&mut Chain) -> Result<Vec<Outcome>, chain::ChainError>,
     ) -> Result<Vec<Outcome>> {
         trust_signature(&mut self.chain, tx);
         let outcomes = apply(&mut self.chain)?;
@@ -297,7 +297,7 @@ fn show_hash(chain: &mut Chain, block: &Block) -> Result<()> {
 /// Spares `tx` a second check of its signature. Those inside it can decide its outcome, so they
 /// are always checked.
 fn trust_signature(chain: &mut Chain, tx: &SignedTransaction) {
-    chain.check_signatures(tx.tx().inner().is_some());
+    chain.set_signature_checks(tx.tx().inner().is_some());
 }
 
 fn machine_time() -> u64 {

@@ -92,7 +92,7 @@ pub(super) fn check(signed: &SignedTransaction, state: &State) -> Check {
     check_recipient(innermost, state)?;
     let ttl = signed.tx().ttl();
     if !ttl.is_zero() && *ttl < UBig::from(height) {
-        return Err(chain::Error::from(Reason::Expired).into());
+        return Err(chain::ChainError::from(Reason::Expired).into());
     }
     Ok(())
 }
@@ -138,7 +138,7 @@ fn check_prices(signed: &SignedTransaction, height: u64) -> Check {
         return refuse(Reason::FeeTooLow.code(), why);
     }
     if (signed.tx().gas()).is_some_and(|(_, price)| *price < UBig::from(MIN_GAS_PRICE)) {
-        return Err(chain::Error::from(Reason::GasPriceTooLow).into());
+        return Err(chain::ChainError::from(Reason::GasPriceTooLow).into());
     }
     let price = gas_price(signed, height);
     if price < UBig::from(MINER_GAS_PRICE) {
@@ -161,7 +161,9 @@ fn check_recipient(tx: &Transaction, state: &State) -> Check {
         }
     };
     match state.account(&recipient)? {
-        Some(account) if !account.payable => Err(chain::Error::from(Reason::NotPayable).into()),
+        Some(account) if !account.payable => {
+            Err(chain::ChainError::from(Reason::NotPayable).into())
+        }
         _ => Ok(()),
     }
 }

@@ -95,8 +95,10 @@ pub(super) fn ending(signed: &SignedTransaction, outcomes: &[Outcome]) -> String
     };
     let creates = |layer: &SignedTransaction| matches!(layer.tx(), Transaction::ContractCreate(_));
     let detail = match last.status {
-        Status::Ok if layers(signed).any(creates) => Some(Prefix::Contract.encode(&last.contract)),
-        Status::Ok => None,
+        Status::Success if layers(signed).any(creates) => {
+            Some(Prefix::Contract.encode(&last.contract))
+        }
+        Status::Success => None,
         Status::Revert => last.value().map(clip),
         _ => last.cause.as_ref().or(last.message.as_ref()).map(clip),
     };

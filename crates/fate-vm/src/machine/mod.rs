@@ -157,7 +157,7 @@ impl<'a> Machine<'a> {
     fn conclude(&mut self, call: &Call<'_>, ended: Step<Vec<u8>>) -> Result<Outcome, Rejection> {
         let balance = self.meter.balance;
         let (status, output, gas_left) = match ended {
-            Ok(output) => (Status::Ok, output, balance.gas),
+            Ok(output) => (Status::Success, output, balance.gas),
             Err(fault) => match fault.severity() {
                 Severity::Revert => {
                     let message = Value::string(fault.message()).encode();
@@ -178,7 +178,7 @@ impl<'a> Machine<'a> {
             self.meter.unreported[GasKind::Burnt as usize] = gas_used as i64 - self.reported_gas;
         }
         self.trace_gas();
-        let logs = if status == Status::Ok {
+        let logs = if status == Status::Success {
             std::mem::take(&mut self.logs)
         } else {
             Vec::new()

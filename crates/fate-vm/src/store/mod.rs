@@ -108,7 +108,7 @@ impl Machine<'_> {
 
     pub(crate) fn write_register(&mut self, number: &Value, value: Value) -> Step {
         if let Some(tracer) = &mut self.tracer {
-            tracer.store_write(&self.running.contract, number, &value);
+            tracer.storage_write(&self.running.contract, number, &value);
         }
         self.store()?.written.insert(number.clone(), value);
         Ok(())

@@ -22,7 +22,7 @@ fn deployed(seed: u64) -> TestHost {
         PLENTY,
         None,
     );
-    assert_eq!(outcome.unwrap().status, Status::Ok);
+    assert_eq!(outcome.unwrap().status, Status::Success);
     host
 }
 
@@ -44,7 +44,7 @@ fn succeeded(ending: &Ending) -> bool {
     ending
         .0
         .as_ref()
-        .is_ok_and(|outcome| outcome.status == Status::Ok)
+        .is_ok_and(|outcome| outcome.status == Status::Success)
 }
 
 #[test]

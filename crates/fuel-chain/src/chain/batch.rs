@@ -22,9 +22,9 @@ const MIN_TRANSACTIONS_PER_THREAD: usize = 4;
 pub(crate) type Precheck = Option<Result<Checked, Rejection>>;
 
 impl Chain {
-    /// The same as calling [`transact`](Self::transact) on each in order, but signatures and
+    /// The same as calling [`apply`](Self::apply) on each in order, but signatures and
     /// predicates are verified first, on up to `threads` threads.
-    pub fn transact_batch(
+    pub fn apply_batch(
         &mut self,
         transactions: &[impl AsRef<[u8]>],
         threads: NonZeroUsize,

@@ -145,12 +145,12 @@ impl Chain {
     }
 
     /// Checks an encoded transaction, runs it, and keeps its changes if it succeeds.
-    pub fn transact(&mut self, transaction: &[u8]) -> Result<Outcome, ChainError> {
+    pub fn apply(&mut self, transaction: &[u8]) -> Result<Outcome, ChainError> {
         self.process(self.decode(transaction)?, self.signatures, None)
     }
 
-    /// [`transact`](Self::transact), showing `tracer` the predicates and then the script.
-    pub fn transact_traced(
+    /// [`apply`](Self::apply), showing `tracer` the predicates and then the script.
+    pub fn apply_traced(
         &mut self,
         transaction: &[u8],
         tracer: &mut dyn Tracer,
@@ -158,7 +158,7 @@ impl Chain {
         self.process(self.decode(transaction)?, self.signatures, Some(tracer))
     }
 
-    /// What [`transact`](Self::transact) would give, with no change to the state.
+    /// What [`apply`](Self::apply) would give, with no change to the state.
     pub fn dry_run(&mut self, transaction: &[u8]) -> Result<Outcome, ChainError> {
         self.rehearse(self.decode(transaction)?, self.signatures)
     }

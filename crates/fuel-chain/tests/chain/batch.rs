@@ -96,7 +96,7 @@ fn any_number_of_threads_gives_the_results_of_taking_turns() {
     let mut in_turn = chain();
     let expected: Vec<_> = transactions
         .iter()
-        .map(|bytes| comparable(in_turn.transact(bytes)))
+        .map(|bytes| comparable(in_turn.apply(bytes)))
         .collect();
     let accepted: Vec<_> = expected[..14]
         .iter()
@@ -104,7 +104,7 @@ fn any_number_of_threads_gives_the_results_of_taking_turns() {
         .collect();
     assert_eq!(accepted, [1, 0, 0, 0, 1, 1, 0, 1, 0, 1, 0, 1, 0, 0]);
     for threads in [1, 2, 5, 1000] {
-        let results = chain().transact_batch(&transactions, NonZeroUsize::new(threads).unwrap());
+        let results = chain().apply_batch(&transactions, NonZeroUsize::new(threads).unwrap());
         assert_eq!(
             results.into_iter().map(comparable).collect::<Vec<_>>(),
             expected,
@@ -126,6 +126,6 @@ fn verifying_runs_nothing() {
     assert_eq!(rejection(results.remove(8)), Rejection::BadSignature(0));
     assert_eq!(
         results.remove(5).unwrap(),
-        chain.transact(&transactions[5]).unwrap().transaction_id
+        chain.apply(&transactions[5]).unwrap().transaction_id
     );
 }

@@ -106,7 +106,7 @@ fn every_truncation_is_an_error_and_no_damage_panics() {
                 );
                 assert!(transaction.to_json().is_object());
                 assert!(
-                    chain.transact(&damaged).is_err(),
+                    chain.apply(&damaged).is_err(),
                     "a script may not create a contract"
                 );
             }

@@ -29,8 +29,8 @@ fn a_mint_pays_the_producers_contract() {
             }),
         )
     };
-    chain.transact(&mint(1, contract, 40, asset_id)).unwrap();
-    chain.transact(&mint(1, contract, 2, asset_id)).unwrap();
+    chain.apply(&mint(1, contract, 40, asset_id)).unwrap();
+    chain.apply(&mint(1, contract, 2, asset_id)).unwrap();
     for (transaction, expected) in [
         (
             mint(2, contract, 1, asset_id),
@@ -43,7 +43,7 @@ fn a_mint_pays_the_producers_contract() {
         ),
         (mint(1, contract, u64::MAX, asset_id), Rejection::Overflow),
     ] {
-        assert_eq!(rejection(chain.transact(&transaction)), expected);
+        assert_eq!(rejection(chain.apply(&transaction)), expected);
     }
     assert_eq!(chain.balance(&contract, &asset_id).unwrap(), 42);
 }
@@ -57,7 +57,7 @@ fn estimation_makes_a_predicate_valid_and_keeps_the_id() {
         .push(predicate_coin(Mainnet, "noop \n ret $one", &[]));
     let transaction = draft.encode(Mainnet).unwrap();
     assert!(matches!(
-        rejection(chain.transact(transaction.as_bytes())),
+        rejection(chain.apply(transaction.as_bytes())),
         Rejection::PredicateFailed { input: 1, .. }
     ));
     let estimated = chain.estimate_predicates(&transaction).unwrap();
@@ -68,7 +68,7 @@ fn estimation_makes_a_predicate_valid_and_keeps_the_id() {
             ..
         })
     ));
-    let outcome = chain.transact(estimated.as_bytes()).unwrap();
+    let outcome = chain.apply(estimated.as_bytes()).unwrap();
     assert_eq!(
         outcome.transaction_id,
         transaction.id(chain.parameters().chain_id)
@@ -89,10 +89,7 @@ fn a_dry_run_changes_nothing() {
             b"!",
         ),
     );
-    assert_eq!(
-        chain.dry_run(&blob).unwrap(),
-        chain.transact(&blob).unwrap()
-    );
+    assert_eq!(chain.dry_run(&blob).unwrap(), chain.apply(&blob).unwrap());
     assert!(matches!(
         rejection(chain.dry_run(&blob)),
         Rejection::BlobExists(_)
@@ -118,13 +115,13 @@ fn more_assets_than_the_machine_has_room_for_are_rejected() {
         limit: 255,
     };
     assert_eq!(
-        rejection(trusting_chain(Mainnet).transact(&bytes(Mainnet, &draft))),
+        rejection(trusting_chain(Mainnet).apply(&bytes(Mainnet, &draft))),
         expected
     );
     draft.inputs.pop();
     assert_eq!(
         trusting_chain(Mainnet)
-            .transact(&bytes(Mainnet, &draft))
+            .apply(&bytes(Mainnet, &draft))
             .unwrap()
             .status,
         Status::Success
@@ -149,9 +146,7 @@ fn in_2021_bytes_gas_and_withdrawals_are_paid_from_the_inputs() {
         withdrawal(1000),
     ];
     let size = bytes(Y2021, &draft).len() as u64;
-    let outcome = trusting_chain(Y2021)
-        .transact(&bytes(Y2021, &draft))
-        .unwrap();
+    let outcome = trusting_chain(Y2021).apply(&bytes(Y2021, &draft)).unwrap();
     assert_eq!(outcome.fee, 3 * (4 * size + outcome.gas_used));
     let change = Output::Change {
         to: OWNER,
@@ -168,7 +163,7 @@ fn in_2021_bytes_gas_and_withdrawals_are_paid_from_the_inputs() {
         available,
     };
     assert_eq!(
-        rejection(trusting_chain(Y2021).transact(&bytes(Y2021, &draft))),
+        rejection(trusting_chain(Y2021).apply(&bytes(Y2021, &draft))),
         short
     );
 }
@@ -177,20 +172,20 @@ fn in_2021_bytes_gas_and_withdrawals_are_paid_from_the_inputs() {
 fn in_2021_a_predicate_is_free_but_needs_a_witness() {
     let mut draft = script(Y2021, "ret $one");
     let gas_without = trusting_chain(Y2021)
-        .transact(&bytes(Y2021, &draft))
+        .apply(&bytes(Y2021, &draft))
         .unwrap()
         .gas_used;
     draft.inputs = vec![predicate_coin(Y2021, "noop \n ret $one", &[])];
     assert_eq!(
         trusting_chain(Y2021)
-            .transact(&bytes(Y2021, &draft))
+            .apply(&bytes(Y2021, &draft))
             .unwrap()
             .gas_used,
         gas_without
     );
     draft.witnesses.clear();
     assert_eq!(
-        rejection(trusting_chain(Y2021).transact(&bytes(Y2021, &draft))),
+        rejection(trusting_chain(Y2021).apply(&bytes(Y2021, &draft))),
         Rejection::MissingWitness(0)
     );
 }
@@ -218,7 +213,7 @@ fn in_2021_static_contracts_must_exist_and_ascend() {
             id,
             state_root: [0; 32],
         });
-        chain.transact(&bytes(Y2021, &draft))
+        chain.apply(&bytes(Y2021, &draft))
     };
     assert_eq!(
         rejection(create(&returns, &[existing[1], existing[0]])),

@@ -287,7 +287,7 @@ impl Tracer for Inspector<'_> {
         });
     }
 
-    fn store_write(&mut self, _: &Pubkey, register: &Value, value: &Value) {
+    fn storage_write(&mut self, _: &Pubkey, register: &Value, value: &Value) {
         if let (Some(last), Some(number)) = (&self.last, register.as_i64()) {
             let shown = |value| last.contract.register_value(number, value);
             self.recorder.storage_write(|| StorageWrite {

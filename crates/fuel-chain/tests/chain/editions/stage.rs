@@ -195,7 +195,7 @@ pub fn run(edition: Edition, case: &str) -> Ran {
     let earlier = prelude().split(';').count() + statements.split(';').count() - 1;
     Ran {
         outcome: chain
-            .transact(&transaction(edition, code, &contracts))
+            .apply(&transaction(edition, code, &contracts))
             .unwrap(),
         last_statement: (earlier * Instruction::SIZE) as u64,
     }

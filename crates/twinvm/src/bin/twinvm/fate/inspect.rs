@@ -1,7 +1,7 @@
 //! Sends a transaction or replays a step with a recorder watching.
 
 use twinvm_fate_bytecode::Interface;
-use twinvm_fate_chain::{Chain, Error, Options, Outcome, Replay, State};
+use twinvm_fate_chain::{Chain, ChainError, Options, Outcome, Replay, State};
 use twinvm_fate_vm::Tracer;
 use twinvm_inspect::Recorder;
 use twinvm_inspect::fate::{Inspector, Symbols};
@@ -11,7 +11,7 @@ use crate::inspect::Subject;
 use crate::replay::Inspectable;
 
 /// What came of a deployment or a call. A rejection is an outcome to report, like a failure.
-pub type Sent = Result<Outcome, Error>;
+pub type Sent = Result<Outcome, ChainError>;
 
 /// Makes a deployment or a call, with the tracer among its options if there is one.
 pub type Sender<'a> = &'a dyn Fn(&mut Chain, Option<&mut dyn Tracer>) -> Sent;
@@ -64,7 +64,7 @@ impl Subject for Sending<'_, '_> {
         let sent = self.send(Some(recorder));
         self.chain.restore(present);
         match sent? {
-            Ok(_) | Err(Error::Rejected(_)) => Ok(()),
+            Ok(_) | Err(ChainError::Rejected(_)) => Ok(()),
             Err(error) => Err(error.into()),
         }
     }

@@ -5,7 +5,7 @@ use std::cell::LazyCell;
 use anyhow::Context;
 use twinvm_fate_bytecode::{Bytecode, Entrypoint, Interface, Prefix};
 use twinvm_fate_chain::tx::{SignedTransaction, Transaction};
-use twinvm_fate_chain::{Chain, Error, Options};
+use twinvm_fate_chain::{Chain, ChainError, Options};
 use twinvm_fate_node::{DevChain, Funds, NETWORK_ID, TestAccount};
 use twinvm_fate_vm::Tracer;
 use twinvm_inspect::fate::Symbols;
@@ -81,7 +81,7 @@ impl LocalChain {
     pub fn send(
         &mut self,
         (send, call, watch): (&SendFlags, &CallFlags, &WatchFlags),
-        build: impl FnOnce(&Chain, &Options<'_>) -> Result<Transaction, Error>,
+        build: impl FnOnce(&Chain, &Options<'_>) -> Result<Transaction, ChainError>,
         function: &Entrypoint,
         interface: &Interface,
     ) -> anyhow::Result<Report> {
@@ -124,7 +124,7 @@ impl LocalChain {
         });
         let sent = match mined {
             Ok(mut outcomes) => Ok(outcomes.swap_remove(0)),
-            Err(error) => Err(error.downcast::<Error>()?),
+            Err(error) => Err(error.downcast::<ChainError>()?),
         };
         Ok((sent, findings))
     }

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use anyhow::Context;
-use twinvm_fate_chain::{BLOCK_GAS_LIMIT, Error, Outcome};
+use twinvm_fate_chain::{BLOCK_GAS_LIMIT, ChainError, Outcome};
 use twinvm_fate_node::{
     Apply, Config, Funds, NETWORK_ID, Observer, PROJECT_SOURCES, Server, parse_funds,
 };
@@ -117,7 +117,7 @@ impl Observer for Log {
         }
     }
 
-    fn watch(&mut self, is_dry_run: bool, apply: Apply<'_>) -> Result<Vec<Outcome>, Error> {
+    fn watch(&mut self, is_dry_run: bool, apply: Apply<'_>) -> Result<Vec<Outcome>, ChainError> {
         let Some(session) = &self.session else {
             return apply(None);
         };

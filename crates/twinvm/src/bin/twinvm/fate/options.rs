@@ -19,7 +19,7 @@ impl CallFlags {
         Options::new()
             .sender(sender)
             .amount(self.amount.clone())
-            .gas(self.gas)
+            .gas_limit(self.gas)
     }
 }
 

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use serde_json::{Value as Json, json};
 use twinvm_fate_bytecode::{Entrypoint, FunctionId, Interface, Prefix, SophiaType, UBig, Value};
-use twinvm_fate_chain::{Error, Outcome};
+use twinvm_fate_chain::{ChainError, Outcome};
 use twinvm_fate_vm::host::Pubkey;
 use twinvm_fate_vm::{Log, Status};
 
@@ -30,18 +30,18 @@ pub struct Report {
 
 impl Report {
     pub fn succeeded(outcome: &Outcome) -> bool {
-        outcome.status == Status::Ok
+        outcome.status == Status::Success
     }
 
     /// A rejection is reported like a failed call; any other error is passed on.
     pub fn new(
-        sent: Result<Outcome, Error>,
+        sent: Result<Outcome, ChainError>,
         function: &Entrypoint,
         interface: &Interface,
     ) -> anyhow::Result<Self> {
         let is_deployment = function.id() == FunctionId::INIT;
         let outcome = match sent {
-            Err(Error::Rejected(rejection)) => {
+            Err(ChainError::Rejected(rejection)) => {
                 let reason = Some(rejection.to_string());
                 return Ok(Self {
                     name: None,

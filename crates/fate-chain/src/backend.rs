@@ -12,7 +12,7 @@ pub type BackendError = Box<dyn Error + Send + Sync>;
 ///
 /// [`State::save`](crate::State::save) writes the tree nodes that are new, and a state from
 /// [`State::load`](crate::State::load) reads each node when it is first needed.
-pub trait Storage {
+pub trait Backend {
     /// The record with this hash.
     fn read(&self, hash: &Hash) -> Result<Option<Vec<u8>>, BackendError>;
 
@@ -42,7 +42,7 @@ pub enum StorageError {
 }
 
 /// The backend of a state, if it has one.
-pub(crate) type Source<'a> = Option<&'a dyn Storage>;
+pub(crate) type Source<'a> = Option<&'a dyn Backend>;
 
 /// Reads a record that must exist, and checks it against its hash.
 pub(crate) fn read_record(source: Source<'_>, hash: &Hash) -> Result<Vec<u8>, StorageError> {
