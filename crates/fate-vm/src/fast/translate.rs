@@ -16,6 +16,8 @@ use crate::rules::{Rules, VersionRules};
 const MAX_VERSIONS: usize = 2;
 /// Keeps the charge of a run within the fields of a budget.
 const MAX_RUN_STEPS: usize = 24;
+/// Bounds a translation's memory. Code that is reached after this many is left to the stepper.
+const MAX_OPS: usize = 1 << 20;
 
 /// An instruction, with the number of slots that its frame has in use before it.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -100,7 +102,7 @@ impl Translation {
     }
 
     fn has_room(&self, site: Site) -> bool {
-        self.entries[site.pc as usize].contains(&0)
+        self.ops.len() < MAX_OPS && self.entries[site.pc as usize].contains(&0)
     }
 
     pub(super) fn liveness(&mut self, program: &Program, function: &Function) -> Option<&Liveness> {
