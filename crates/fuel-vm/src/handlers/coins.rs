@@ -3,6 +3,7 @@
 use twinvm_fuel_bytecode::{PanicReason, Register};
 
 use super::hashed_data;
+use super::narrow;
 use crate::crypto::sha256_of;
 use crate::layout::{self, BALANCE_SIZE};
 use crate::machine::{Machine, Step, writable};
@@ -154,6 +155,7 @@ fn free_variable_output(m: &Machine<'_>, index: u64) -> Result<u64, PanicReason>
 }
 
 pub(super) fn tro(m: &mut Machine<'_>, o: &Operands) -> Step {
+    narrow(m.get(o.b), PanicReason::OutputNotFound)?;
     m.id_at(o.a).and(m.id_at(o.d()))?;
     send_to_output(m, o, transferable(m.get(o.c))?)
 }

@@ -26,6 +26,12 @@ use crate::recent_hashes::RecentHashes;
 use crate::rules::Rules;
 use crate::wide::{BinaryMode, U128, U256};
 
+/// The network refuses a size or an index above 32 bits outright, before its other checks.
+#[inline(always)]
+fn narrow(number: u64, otherwise: PanicReason) -> Result<u64, PanicReason> {
+    u32::try_from(number).map(u64::from).map_err(|_| otherwise)
+}
+
 type Run = fn(&mut Machine<'_>, &Operands) -> Step;
 
 /// An instruction's function, and who charges for it. That decides what it sees in `$ggas` and

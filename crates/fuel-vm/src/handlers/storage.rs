@@ -2,6 +2,7 @@
 
 use twinvm_fuel_bytecode::{PanicReason, Register};
 
+use super::narrow;
 use crate::machine::{Machine, Step};
 use crate::operands::Operands;
 use crate::slots::{SlotId, SlotKey, Value};
@@ -33,12 +34,6 @@ fn in_running_contract(m: &Machine<'_>, key: &Bytes32) -> Result<SlotKey, PanicR
 fn dynamic_key_at(m: &Machine<'_>, register: Register) -> Result<SlotKey, PanicReason> {
     m.require_contract()?;
     key_at(m, register)
-}
-
-/// The network refuses a size above 32 bits outright, before it charges for any slot.
-#[inline(always)]
-fn narrow(size: u64, otherwise: PanicReason) -> Result<u64, PanicReason> {
-    u32::try_from(size).map(u64::from).map_err(|_| otherwise)
 }
 
 /// The first key and the number of slots of a range.

@@ -87,6 +87,22 @@ fn a_storage_size_above_32_bits_panics_before_any_slot_is_paid_for() {
 }
 
 #[test]
+fn an_output_index_above_32_bits_is_the_first_fault_of_a_transfer() {
+    // No coins, an asset that the script lacks, and an address outside memory.
+    for operands in [
+        "$is, $r16, $zero, $is",
+        "$is, $r16, $one, $is",
+        "$r16, $r16, $one, $is",
+    ] {
+        let script = format!("slli $r16, $one, 32 \n tro {operands} \n ret $one");
+        assert_eq!(
+            agreed_panic(mainnet::comparison(), &script, "ret $one", &[]).as_deref(),
+            Some("OutputNotFound")
+        );
+    }
+}
+
+#[test]
 fn in_2023_messages_agree() {
     let message = Output::Message {
         to: [0; 32],
