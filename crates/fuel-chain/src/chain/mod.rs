@@ -158,13 +158,8 @@ impl Chain {
         self.process(self.decode(transaction)?, self.signatures, Some(tracer))
     }
 
-    /// What [`apply`](Self::apply) would give, with no change to the state.
-    pub fn dry_run(&mut self, transaction: &[u8]) -> Result<Outcome, ChainError> {
-        self.rehearse(self.decode(transaction)?, self.signatures)
-    }
-
-    /// Does `work`, in which every transaction is a dry run.
-    pub fn dry<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+    /// Does `work`, in which each transaction gives its outcome and leaves the state as it was.
+    pub fn dry_run<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
         let kept_changes = std::mem::replace(&mut self.keeps_changes, false);
         let result = work(self);
         self.keeps_changes = kept_changes;

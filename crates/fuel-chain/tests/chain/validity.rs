@@ -89,9 +89,12 @@ fn a_dry_run_changes_nothing() {
             b"!",
         ),
     );
-    assert_eq!(chain.dry_run(&blob).unwrap(), chain.apply(&blob).unwrap());
+    assert_eq!(
+        chain.dry_run(|chain| chain.apply(&blob)).unwrap(),
+        chain.apply(&blob).unwrap()
+    );
     assert!(matches!(
-        rejection(chain.dry_run(&blob)),
+        rejection(chain.dry_run(|chain| chain.apply(&blob))),
         Rejection::BlobExists(_)
     ));
 }

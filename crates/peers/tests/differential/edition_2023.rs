@@ -20,7 +20,7 @@ use fuel_vm_2023::storage::{
 };
 use twinvm_fuel_bytecode::Edition;
 use twinvm_fuel_chain::scenario::{Setup, Step};
-use twinvm_fuel_chain::{Key, Parameters};
+use twinvm_fuel_chain::{Input, Key, Parameters};
 
 use crate::compare::{CRASHED, Comparison, Ran, Subject};
 use crate::reference::store::{COINBASE, Store, slots_from};
@@ -37,10 +37,23 @@ fn programs() {
 
 #[test]
 fn transactions() {
-    // That decoder allocates for any count before it reads the items, and so can abort.
-    let is_well_formed =
-        |step: &Step| twinvm_fuel_chain::Transaction::decode(Edition::Y2023, &step.tx.0).is_ok();
-    comparison().check_transactions(2000, &[], is_well_formed);
+    comparison().check_transactions(2000, &[], suits_the_oracle);
+}
+
+/// Its decoder allocates for any count before it reads the items, and so can abort. Its sum of
+/// the inputs wraps in a release build and crashes in a debug one.
+fn suits_the_oracle(step: &Step) -> bool {
+    let amount = |input| match input {
+        Input::Coin { amount, .. } | Input::Message { amount, .. } => amount,
+        _ => 0,
+    };
+    twinvm_fuel_chain::Transaction::decode(Edition::Y2023, &step.tx.0).is_ok_and(|transaction| {
+        transaction
+            .inputs()
+            .map(amount)
+            .try_fold(0, u64::checked_add)
+            .is_some()
+    })
 }
 
 pub fn comparison() -> Comparison<OldFuelVm> {

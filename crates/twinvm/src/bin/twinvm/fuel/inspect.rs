@@ -42,7 +42,7 @@ impl Subject for Sending<'_> {
         let symbols = (self.symbols)();
         let mut inspector = Inspector::new(recorder, &symbols);
         self.chain
-            .dry(|chain| send_traced(chain, self.request, &mut inspector))?;
+            .dry_run(|chain| send_traced(chain, self.request, &mut inspector))?;
         Ok(())
     }
 
