@@ -4,7 +4,7 @@ use std::process::Command;
 
 use twinvm_fate_chain::Replay;
 
-use crate::{Outcome, RUNS, Timed, geometric_mean, repository, workload_file};
+use crate::{Outcome, Timed, geometric_mean, repository, workload_file};
 
 pub const WORKLOADS: &[&str] = &[
     "recursion",
@@ -24,6 +24,8 @@ const BASELINE_MS: [f64; WORKLOADS.len()] =
 /// These mostly measure the node's state trees, so they stay out of the mean.
 const STATE_WORKLOADS: [&str; 2] = ["token", "exchange"];
 
+const ROUNDS: usize = 15;
+
 /// In milliseconds.
 struct Times {
     baseline: f64,
@@ -34,7 +36,25 @@ pub fn print_table(workloads: &[&str]) -> Outcome<()> {
     if workloads.is_empty() {
         return Ok(());
     }
-    let factor = calibration();
+    let mut rows = Vec::new();
+    for (name, baseline) in WORKLOADS.iter().zip(BASELINE_MS) {
+        if workloads.contains(name) {
+            let path = workload_file("fate", name).ok_or_else(|| format!("{name} has no file"))?;
+            rows.push((
+                name,
+                baseline,
+                Timed::<Replay>::checked(&path, Default::default())?,
+            ));
+        }
+    }
+    // A virtual machine's speed can flip within a second. Taking turns and keeping the best of
+    // each measures the calibration and every workload at the faster speed.
+    let mut factors = Vec::new();
+    for _ in 0..ROUNDS {
+        factors.extend(calibration());
+        rows.iter_mut().try_for_each(|(_, _, timed)| timed.run())?;
+    }
+    let factor = factors.into_iter().reduce(f64::min);
     match factor {
         Some(factor) => println!("This machine is {factor} times as slow as the baseline's."),
         None => println!("Not calibrated: ../shared/fate/calibrate is absent or did not run."),
@@ -43,13 +63,10 @@ pub fn print_table(workloads: &[&str]) -> Outcome<()> {
     println!("| FATE workload  | node, stated ms | twinvm, ms |  ratio | calibrated ratio |");
     println!("|----------------|----------------:|-----------:|-------:|-----------------:|");
     let mut computing = Vec::new();
-    for (name, baseline) in WORKLOADS.iter().zip(BASELINE_MS) {
-        if !workloads.contains(name) {
-            continue;
-        }
+    for (name, baseline, timed) in rows {
         let times = Times {
             baseline,
-            ours: measure(name)?,
+            ours: timed.best_ms,
         };
         print_row(name, &times, factor);
         if !STATE_WORKLOADS.contains(name) {
@@ -66,15 +83,6 @@ pub fn print_table(workloads: &[&str]) -> Outcome<()> {
     }
     println!();
     Ok(())
-}
-
-fn measure(name: &str) -> Outcome<f64> {
-    let path = workload_file("fate", name).ok_or_else(|| format!("{name} has no file"))?;
-    let mut timed = Timed::<Replay>::checked(&path, Default::default())?;
-    for _ in 0..RUNS {
-        timed.run()?;
-    }
-    Ok(timed.best_ms)
 }
 
 /// How much slower this machine is now than the baseline's was, by the script that came with it.
