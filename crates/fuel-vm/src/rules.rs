@@ -18,7 +18,8 @@ pub(crate) struct Rules {
     /// Whether bits lost by any shift are an overflow, which panics unless `$flag` allows it.
     /// Otherwise only a right shift puts them in `$of`, and it never panics.
     pub shifts_overflow: bool,
-    /// Whether `EXP`'s power and `BHSH`'s height lose all but their low 32 bits.
+    /// Whether `EXP`'s power and `BHSH`'s height lose all but their low 32 bits, and `GM`'s
+    /// selector all but its low 8.
     pub truncates_counts: bool,
     /// Whether an operand `$ggas` or `$cgas` is read before the instruction is paid for.
     pub reads_gas_before_charge: bool,

@@ -103,6 +103,15 @@ fn an_output_index_above_32_bits_is_the_first_fault_of_a_transfer() {
 }
 
 #[test]
+fn in_2023_a_metadata_selector_has_eight_bits() {
+    let contract = "gm $r16, 0xb01 \n ret $r16";
+    assert_eq!(
+        agreed_panic(edition_2023::comparison(), CALL, contract, &[]),
+        None
+    );
+}
+
+#[test]
 fn in_2023_messages_agree() {
     let message = Output::Message {
         to: [0; 32],

@@ -42,11 +42,13 @@ pub(super) fn time(m: &mut Machine<'_>, o: &Operands) -> Step {
 
 pub(super) fn gm(m: &mut Machine<'_>, o: &Operands) -> Step {
     let dst = writable(o.a)?;
-    m.state[dst] = match o.imm() {
+    let selector = match o.imm() {
+        selector if m.setup.rules.truncates_counts => selector & u64::from(u8::MAX),
+        selector => selector,
+    };
+    m.state[dst] = match selector {
         VERIFYING_PREDICATE if m.contract().is_some() => Err(PanicReason::ExpectedInternalContext),
-        selector @ (IS_CALLER_EXTERNAL | CALLER | VERIFYING_PREDICATE) => {
-            chain::metadata(m, selector)
-        }
+        IS_CALLER_EXTERNAL | CALLER | VERIFYING_PREDICATE => chain::metadata(m, selector),
         _ => Err(PanicReason::InvalidMetadataIdentifier),
     }?;
     Ok(())
