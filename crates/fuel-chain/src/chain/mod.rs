@@ -261,17 +261,6 @@ impl Chain {
         self.execute_and_commit(checked, tracer)
     }
 
-    fn rehearse(
-        &mut self,
-        transaction: Transaction,
-        signatures: Signatures,
-    ) -> Result<Outcome, ChainError> {
-        let checked = self.check(transaction, signatures, None)?;
-        let outcome = self.execute(checked, None);
-        self.ledger.roll_back();
-        outcome
-    }
-
     fn check(
         &mut self,
         transaction: Transaction,

@@ -88,7 +88,7 @@ impl Chain {
     ) -> Result<Outcome, ChainError> {
         let mut script = script.clone();
         self.add_needed_contracts(&mut script, |chain, transaction| {
-            chain.rehearse(transaction, Signatures::Trust)
+            chain.dry_run(|chain| chain.process(transaction, Signatures::Trust, None))
         })?;
         self.process(
             self.script_transaction(&script)?,
