@@ -48,10 +48,9 @@ impl LocalChain {
     /// A chain that sends transactions as `from` and stages what they change. The first one
     /// settles the folder's edition and funds the test accounts.
     pub fn chain(&self, flags: &ChainFlags, from: &str) -> anyhow::Result<Chain> {
-        let parameters = flags
-            .parameters
-            .resolve_or(self.edition()?.unwrap_or_default())?;
-        match self.edition()? {
+        let stored = self.edition()?;
+        let parameters = flags.parameters.resolve_or(stored.unwrap_or_default())?;
+        match stored {
             None => self.start(&parameters),
             Some(edition) if edition == parameters.edition => {}
             Some(edition) => bail!(
