@@ -23,11 +23,13 @@ pub use bytecode::Bytecode;
 pub use code::{Code, Function, FunctionId, Instruction, Operand};
 pub use dashu_int::{IBig, UBig};
 pub use encoding::{DecodeError, EncodeError};
-pub use opcode::{Opcode, OperandKind};
-pub use protocol::{Protocol, UnknownProtocol, VmVersion};
+pub use opcode::Opcode;
+#[doc(hidden)]
+pub use opcode::OperandKind;
+pub use protocol::{Protocol, VmVersion};
 pub use sophia::{Entrypoint, Interface, InterfaceError, SophiaType};
 pub use text::SyntaxError;
 pub use types::Type;
 #[doc(hidden)]
 pub use value::Children;
-pub use value::{AddressKind, Elements, Entries, Map, StoreMap, Value, Variant, View};
+pub use value::{AddressKind, Elements, Entries, Map, StoreMap, Value, ValueView, Variant};

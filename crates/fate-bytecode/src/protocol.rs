@@ -1,7 +1,6 @@
 //! The versions of the network's rules and of its machine.
 
 use std::fmt;
-use std::str::FromStr;
 
 /// A version of the network's consensus rules.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -29,6 +28,11 @@ impl Protocol {
         }
     }
 
+    /// The protocol whose [`name`](Self::name) is `name`.
+    pub fn from_name(name: &str) -> Option<Self> {
+        Self::ALL.iter().copied().find(|known| known.name() == name)
+    }
+
     /// The number by which the node knows it.
     pub fn number(self) -> u8 {
         match self {
@@ -51,22 +55,6 @@ impl Protocol {
 impl fmt::Display for Protocol {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.write_str(self.name())
-    }
-}
-
-/// A name that is not that of a [`Protocol`].
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("unknown protocol `{0}`: expected lima, iris or ceres")]
-pub struct UnknownProtocol(String);
-
-impl FromStr for Protocol {
-    type Err = UnknownProtocol;
-
-    fn from_str(name: &str) -> Result<Self, UnknownProtocol> {
-        let known = Self::ALL.iter().find(|protocol| protocol.name() == name);
-        known
-            .copied()
-            .ok_or_else(|| UnknownProtocol(name.to_owned()))
     }
 }
 

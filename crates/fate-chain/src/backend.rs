@@ -14,10 +14,10 @@ pub type BackendError = Box<dyn Error + Send + Sync>;
 /// [`State::load`](crate::State::load) reads each node when it is first needed.
 pub trait Backend {
     /// The record with this hash.
-    fn read(&self, hash: &Hash) -> Result<Option<Vec<u8>>, BackendError>;
+    fn get(&self, hash: &Hash) -> Result<Option<Vec<u8>>, BackendError>;
 
     /// Keeps `records`. Some may be there already.
-    fn write(&self, records: Vec<(Hash, Vec<u8>)>) -> Result<(), BackendError>;
+    fn commit(&self, records: Vec<(Hash, Vec<u8>)>) -> Result<(), BackendError>;
 }
 
 /// Why a state could not be read or written.
@@ -46,7 +46,7 @@ pub(crate) type Source<'a> = Option<&'a dyn Backend>;
 
 /// Reads a record that must exist, and checks it against its hash.
 pub(crate) fn read_record(source: Source<'_>, hash: &Hash) -> Result<Vec<u8>, StorageError> {
-    let found = source.ok_or(StorageError::Absent)?.read(hash);
+    let found = source.ok_or(StorageError::Absent)?.get(hash);
     match found.map_err(StorageError::Backend)? {
         Some(record) if blake2b_256(&record) == *hash => Ok(record),
         Some(_) => Err(StorageError::Damaged(*hash)),

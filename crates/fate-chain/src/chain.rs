@@ -66,14 +66,14 @@ impl Chain {
     }
 
     /// Says whether [`apply`](Self::apply) checks signatures, as it does at first.
-    pub fn set_signature_checks(&mut self, check: bool) {
-        self.checks_signatures = check;
+    pub fn set_signature_checks(&mut self, enabled: bool) {
+        self.checks_signatures = enabled;
     }
 
     /// Says whether the `DBG_*` instructions of a debug build run, at no cost. The network rejects
     /// them, as the chain does at first.
-    pub fn allow_debug_instructions(&mut self, allow: bool) {
-        self.engine.vm.allow_debug_instructions(allow);
+    pub fn allow_debug_instructions(&mut self, allowed: bool) {
+        self.engine.vm.allow_debug_instructions(allowed);
     }
 
     /// Gives `account` coins out of nothing.
@@ -81,16 +81,21 @@ impl Chain {
         self.atomically(|chain| Ledger::new(&mut chain.state).credit(account, &amount.into()))
     }
 
+    /// The block that transactions are going into.
+    pub fn block(&self) -> &Block {
+        &self.state.block
+    }
+
     /// Moves on by `blocks` generations of three minutes each.
     pub fn advance(&mut self, blocks: u64) -> Result<()> {
-        self.enter(self.state.block.after(blocks))
+        self.set_block(self.state.block.after(blocks))
     }
 
     /// Makes `block` the one that transactions go into.
     ///
     /// If it is higher, the records of calls are dropped, and the oracles, queries, commitments,
     /// auctions and names whose time has come are ended. No mining reward is paid.
-    pub fn enter(&mut self, block: Block) -> Result<()> {
+    pub fn set_block(&mut self, block: Block) -> Result<()> {
         let (from, to) = (self.state.block.height, block.height);
         if to < from {
             let detail = format_args!("from {from} to {to}");

@@ -31,6 +31,7 @@ mod ledger;
 mod naming;
 mod options;
 mod records;
+#[cfg(feature = "replay")]
 mod replay;
 mod rules;
 mod state;
@@ -47,6 +48,7 @@ pub use records::{
     Account, Attachment, Auction, Contract, ContractCode, NameEntry, Outcome, Query,
     contract_address,
 };
+#[cfg(feature = "replay")]
 #[doc(hidden)]
 pub use replay::Replay;
 pub use rules::{BLOCK_GAS_LIMIT, MIN_GAS_PRICE};

@@ -1,5 +1,7 @@
 //! How a deployment or a call is sent and watched.
 
+use std::fmt;
+
 use twinvm_fate_vm::Tracer;
 use twinvm_fate_vm::host::{Amount, Context, Pubkey};
 
@@ -66,6 +68,7 @@ impl<'a> Options<'a> {
     }
 
     /// Shows this transaction to `Auth.tx`.
+    #[doc(hidden)]
     pub fn auth_tx(self, tx: &'a Transaction) -> Self {
         let auth_tx = Some(tx);
         Self { auth_tx, ..self }
@@ -81,5 +84,15 @@ impl<'a> Options<'a> {
 impl Default for Options<'_> {
     fn default() -> Self {
         Self::new()
+    }
+}
+
+impl fmt::Debug for Options<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("Options")
+            .field("sender", &hex::encode(self.sender))
+            .field("amount", &self.amount)
+            .field("gas_limit", &self.gas)
+            .finish_non_exhaustive()
     }
 }

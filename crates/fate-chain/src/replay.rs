@@ -47,13 +47,18 @@ struct ProtocolName(Protocol);
 impl<'de> Deserialize<'de> for ProtocolName {
     fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
         let name = String::deserialize(input)?;
-        name.parse().map(Self).map_err(D::Error::custom)
+        let unknown = || format!("unknown protocol `{name}`: expected lima, iris or ceres");
+        let known = Protocol::from_name(&name).map(Self);
+        known.ok_or_else(|| D::Error::custom(unknown()))
     }
 }
 
 fn transaction_bytes<'de, D: Deserializer<'de>>(input: D) -> Result<Vec<u8>, D::Error> {
     let text = String::deserialize(input)?;
-    Prefix::Transaction.decode(&text).map_err(D::Error::custom)
+    let unwrapped = text.replace(char::is_whitespace, "");
+    Prefix::Transaction
+        .decode(&unwrapped)
+        .map_err(D::Error::custom)
 }
 
 impl Runner for Replay {
@@ -127,7 +132,7 @@ impl Replay {
             protocol: step.protocol.map_or(now.protocol, |name| name.0),
             ..now.after(height.saturating_sub(now.height))
         };
-        self.chain.enter(block).map_err(|why| why.to_string())?;
+        self.chain.set_block(block).map_err(|why| why.to_string())?;
         self.chain.state.trees.originals = self.tracks_changes.then(BTreeMap::new);
         let tx = SignedTransaction::decode(&step.tx).map_err(ChainError::from);
         match tx.and_then(|tx| self.chain.apply_with(&tx, options)) {

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use twinvm_fate_bytecode::{Bytecode, Code, Opcode, Operand, Value, View};
+use twinvm_fate_bytecode::{Bytecode, Code, Opcode, Operand, Value, ValueView};
 
 use crate::source::Source;
 
@@ -35,7 +35,7 @@ fn restore_names(mut contract: Bytecode, source: &Source) -> Option<Vec<u8>> {
         }
         for operand in &mut instruction.operands {
             if let Operand::Immediate(value) = operand
-                && let View::Bytecode(child) = value.view()
+                && let ValueView::Bytecode(child) = value.view()
             {
                 *value = Value::bytecode(restore_names(Bytecode::decode(child).ok()?, source)?);
             }

@@ -175,8 +175,12 @@ fn could_be_standard(name: &str) -> bool {
 impl File {
     fn read(path: &Path) -> Result<Self, CompileError> {
         // Plain UTF-8 stays as it is, line endings too, since the code holds the source's hash.
+        let is_plain = |text: &str| {
+            let has_bare_returns = text.contains('\r') && !text.contains('\n');
+            !text.starts_with('\u{feff}') && !text.contains('\0') && !has_bare_returns
+        };
         let text = match String::from_utf8(twinvm_input::read_bytes(path)?) {
-            Ok(text) if !text.starts_with('\u{feff}') && !text.contains('\0') => text,
+            Ok(text) if is_plain(&text) => text,
             _ => twinvm_input::read_text(path)?,
         };
         Ok(Self {

@@ -16,9 +16,9 @@ pub enum GasKind {
     /// Walking a value to compare, hash, check, store or return it.
     Traversal,
     /// Reading store registers and the entries of store maps.
-    StoreRead,
+    StorageRead,
     /// Writing the store when the call ends.
-    StoreWrite,
+    StorageWrite,
     /// Loading, deploying and hashing code.
     Code,
     /// The bytes of events.
@@ -35,8 +35,8 @@ impl GasKind {
         Self::Instruction,
         Self::Cells,
         Self::Traversal,
-        Self::StoreRead,
-        Self::StoreWrite,
+        Self::StorageRead,
+        Self::StorageWrite,
         Self::Code,
         Self::Log,
         Self::Chain,

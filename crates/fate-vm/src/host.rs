@@ -10,7 +10,9 @@ use dashu_int::UBig;
 
 pub use auth::{AuthAction, AuthTx, Wrapper};
 pub use names::{Name, NameChange, Pointee, Pointer};
-pub use oracles::{Oracle, OracleQuery, Question, oracle_gas};
+#[doc(hidden)]
+pub use oracles::oracle_gas;
+pub use oracles::{Oracle, OracleQuery, Question};
 
 /// The 32 bytes that identify an account, a contract or an oracle.
 pub type Pubkey = [u8; 32];
@@ -24,8 +26,10 @@ pub type Amount = UBig;
 /// Immutable bytes that are cheap to clone.
 pub type SharedBytes = Rc<[u8]>;
 
-/// What a running contract can read about its block and its transaction.
+/// What a running contract can read about its block and its transaction. A host sets the fields of
+/// the default.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Environment {
     /// The network id, which prefixes everything that is signed.
     pub network_id: Rc<str>,
@@ -36,7 +40,7 @@ pub struct Environment {
     /// The difficulty of the key block.
     pub difficulty: u64,
     /// The gas limit of a block.
-    pub gas_limit: u64,
+    pub block_gas_limit: u64,
     /// The account that mined the key block.
     pub beneficiary: Pubkey,
     /// The account that sent the transaction.
@@ -54,6 +58,7 @@ pub struct Environment {
 
 /// Where a call runs, which decides the instructions that it may use.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Context {
     /// In a transaction. Every instruction is allowed.
     #[default]
@@ -111,6 +116,7 @@ pub struct Checkpoint(pub usize);
 ///
 /// The host may have done part of it: the caller rolls back.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
 pub enum HostError {
     /// A rule of the chain forbids it, and the call fails. Holds the node's word for the rule,
     /// such as `insufficient_funds`.

@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use twinvm_fate_bytecode::{Type, Value, View};
+use twinvm_fate_bytecode::{Type, Value, ValueView};
 
 const MAX_DEPTH: usize = 4;
 const MAX_ELEMENTS: usize = 6;
@@ -36,17 +36,19 @@ fn write_term(out: &mut Formatter<'_>, value: &Value, depth: usize) -> fmt::Resu
     let shown = if depth == 0 { 0 } else { MAX_ELEMENTS };
     let part = |out: &mut Formatter<'_>, part: &Value| write_term(out, part, depth - 1);
     match value.view() {
-        View::Int(number) => number.fmt(out),
-        View::Bool(truth) => truth.fmt(out),
-        View::Bits(number) => write!(out, "{{bits,{number}}}"),
-        View::String(bytes) => Text(bytes).fmt(out),
-        View::Bytes(bytes) => write!(out, "{{bytes,{}}}", Text(bytes)),
-        View::Address(kind, key) => write!(out, "{{{},{}}}", Type::Address(kind), Text(key)),
-        View::Bytecode(bytes) => write!(out, "{{contract_bytearray,{}}}", Text(bytes)),
-        View::Type(ty) => write!(out, "{{typerep,{ty}}}"),
-        View::Tuple(elements) => write_sequence(out, ["{tuple,{", "}}"], shown, elements, part),
-        View::List(elements) => write_sequence(out, ["[", "]"], shown, elements, part),
-        View::Variant(variant) => {
+        ValueView::Int(number) => number.fmt(out),
+        ValueView::Bool(truth) => truth.fmt(out),
+        ValueView::Bits(number) => write!(out, "{{bits,{number}}}"),
+        ValueView::String(bytes) => Text(bytes).fmt(out),
+        ValueView::Bytes(bytes) => write!(out, "{{bytes,{}}}", Text(bytes)),
+        ValueView::Address(kind, key) => write!(out, "{{{},{}}}", Type::Address(kind), Text(key)),
+        ValueView::Bytecode(bytes) => write!(out, "{{contract_bytearray,{}}}", Text(bytes)),
+        ValueView::Type(ty) => write!(out, "{{typerep,{ty}}}"),
+        ValueView::Tuple(elements) => {
+            write_sequence(out, ["{tuple,{", "}}"], shown, elements, part)
+        }
+        ValueView::List(elements) => write_sequence(out, ["[", "]"], shown, elements, part),
+        ValueView::Variant(variant) => {
             let arities = variant.arities();
             write_sequence(out, ["{variant,[", "],"], shown, arities, |out, n| {
                 n.fmt(out)
@@ -54,12 +56,12 @@ fn write_term(out: &mut Formatter<'_>, value: &Value, depth: usize) -> fmt::Resu
             write!(out, "{},", variant.tag())?;
             write_sequence(out, ["{", "}}"], shown, variant.fields(), part)
         }
-        View::Map(map) => write_sequence(out, ["#{", "}"], shown, map, |out, (key, value)| {
+        ValueView::Map(map) => write_sequence(out, ["#{", "}"], shown, map, |out, (key, value)| {
             part(out, key)?;
             out.write_str(" => ")?;
             part(out, value)
         }),
-        View::StoreMap(map) => write!(out, "{{store_map,{}}}", Term(map.key())),
+        ValueView::StoreMap(map) => write!(out, "{{store_map,{}}}", Term(map.key())),
         _ => out.write_str("void"),
     }
 }

@@ -227,8 +227,8 @@ impl<'a> Frame<'a> {
         &self.running.contract
     }
 
-    /// The tokens sent with the call into that contract.
-    pub fn value(&self) -> &'a Amount {
+    /// The coins sent with the call into that contract.
+    pub fn amount(&self) -> &'a Amount {
         &self.running.value
     }
 

@@ -1,6 +1,6 @@
 //! Gas for walking a value, and replacing its store maps by their entries.
 
-use twinvm_fate_bytecode::{AddressKind, Children, Type, Value, View};
+use twinvm_fate_bytecode::{AddressKind, Children, Type, Value, ValueView};
 
 use crate::fault::{Fault, Step};
 use crate::gas::GasKind;
@@ -156,21 +156,21 @@ impl Machine<'_> {
             return Ok(None);
         }
         match value.view() {
-            View::Bool(_) | View::Tuple([]) => walk.charge_leaf(1),
-            View::Void if value.is_absent() => walk.charge_leaf(1),
-            View::String(bytes) | View::Bytes(bytes) => walk.charge_leaf(bytes.len()),
-            View::Address(..) => walk.charge_leaf(ADDRESS_BYTES),
-            View::Type(ty) => {
+            ValueView::Bool(_) | ValueView::Tuple([]) => walk.charge_leaf(1),
+            ValueView::Void if value.is_absent() => walk.charge_leaf(1),
+            ValueView::String(bytes) | ValueView::Bytes(bytes) => walk.charge_leaf(bytes.len()),
+            ValueView::Address(..) => walk.charge_leaf(ADDRESS_BYTES),
+            ValueView::Type(ty) => {
                 walk.left -= NODE;
                 walk.charge_type(ty)?;
             }
-            View::List(_) => return open(false),
-            View::Map(_) => return open(true),
-            View::Tuple(_) | View::Variant(_) => {
+            ValueView::List(_) => return open(false),
+            ValueView::Map(_) => return open(true),
+            ValueView::Tuple(_) | ValueView::Variant(_) => {
                 walk.left -= NODE;
                 return open(false);
             }
-            View::StoreMap(map) => {
+            ValueView::StoreMap(map) => {
                 self.visit_store_map(walk, map.key())?;
                 return open(true);
             }

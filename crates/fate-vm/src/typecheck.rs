@@ -3,7 +3,7 @@
 //! The network infers a value's type and then matches it against the signature. Inferred types are
 //! as deep as values, so they live in an arena and are built without recursion.
 
-use twinvm_fate_bytecode::{AddressKind, Type, Value, View, VmVersion};
+use twinvm_fate_bytecode::{AddressKind, Type, Value, ValueView, VmVersion};
 
 use crate::rules::VersionRules;
 
@@ -144,29 +144,29 @@ impl TypeChecker {
             return self.narrow(node, Shape::Int);
         }
         match value.view() {
-            View::Bool(_) => self.narrow(node, Shape::Bool)?,
-            View::Bits(_) => self.narrow(node, Shape::Bits)?,
-            View::String(_) => self.narrow(node, Shape::String)?,
-            View::Bytes(bytes) => self.narrow(node, Shape::Bytes(bytes.len() as u64))?,
+            ValueView::Bool(_) => self.narrow(node, Shape::Bool)?,
+            ValueView::Bits(_) => self.narrow(node, Shape::Bits)?,
+            ValueView::String(_) => self.narrow(node, Shape::String)?,
+            ValueView::Bytes(bytes) => self.narrow(node, Shape::Bytes(bytes.len() as u64))?,
             // The network infers no type for a channel.
-            View::Address(AddressKind::Channel, _) => return None,
-            View::Address(kind, _) => self.narrow(node, Shape::Address(kind))?,
-            View::List(elements) => {
+            ValueView::Address(AddressKind::Channel, _) => return None,
+            ValueView::Address(kind, _) => self.narrow(node, Shape::Address(kind))?,
+            ValueView::List(elements) => {
                 let element = self.require(node, Kind::List, 1)?;
                 pending.extend(elements.map(|value| (element, value)));
             }
-            View::Map(map) => {
+            ValueView::Map(map) => {
                 let first = self.require(node, Kind::Map, 2)?;
                 pending.extend(
                     map.iter()
                         .flat_map(|(key, value)| [(first, key), (first + 1, value)]),
                 );
             }
-            View::StoreMap(_) => _ = self.require(node, Kind::Map, 2)?,
-            View::Tuple(elements) => {
+            ValueView::StoreMap(_) => _ = self.require(node, Kind::Map, 2)?,
+            ValueView::Tuple(elements) => {
                 pending.extend((self.require(node, Kind::Tuple, elements.len())?..).zip(elements));
             }
-            View::Variant(variant) => {
+            ValueView::Variant(variant) => {
                 let first = self.require(node, Kind::Variant, variant.constructors())?;
                 for (constructor, arity) in (first..).zip(variant.arities()) {
                     self.narrow(constructor, Shape::Arity(arity))?;

@@ -12,6 +12,7 @@ use crate::trace::Tracer;
 
 /// A call of a contract from outside.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Call<'a> {
     /// The rules in force.
     pub protocol: Protocol,
@@ -21,13 +22,34 @@ pub struct Call<'a> {
     pub caller: Pubkey,
     /// The encoded pair of a function id and its arguments.
     pub call_data: &'a [u8],
-    /// The tokens sent along, which the host has already moved.
-    pub value: Amount,
-    /// The gas limit.
-    pub gas: u64,
+    /// The coins sent along, which the host has already moved.
+    pub amount: Amount,
+    /// The most gas that it may use.
+    pub gas_limit: u64,
     /// For a deployment, the code as submitted: it runs in place of the stored code, and `init`
     /// may be called.
     pub init: Option<&'a Code>,
+}
+
+impl<'a> Call<'a> {
+    /// A call of a deployed contract, with no coins.
+    pub fn new(
+        protocol: Protocol,
+        caller: Pubkey,
+        contract: Pubkey,
+        call_data: &'a [u8],
+        gas_limit: u64,
+    ) -> Self {
+        Self {
+            protocol,
+            contract,
+            caller,
+            call_data,
+            amount: Amount::ZERO,
+            gas_limit,
+            init: None,
+        }
+    }
 }
 
 /// How a call ended.
@@ -39,6 +61,17 @@ pub enum Status {
     Revert,
     /// It failed in another way. Its changes are undone and the gas left is burnt.
     Error,
+}
+
+impl Status {
+    /// `success`, `revert` or `error`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Success => "success",
+            Self::Revert => "revert",
+            Self::Error => "error",
+        }
+    }
 }
 
 /// An event.
@@ -59,7 +92,7 @@ pub struct Outcome {
     /// How it ended.
     pub status: Status,
     /// The encoded result or revert message; for an error, the text that a dry run shows.
-    pub output: Vec<u8>,
+    pub return_value: Vec<u8>,
     /// The gas to pay for.
     pub gas_used: u64,
     /// The events in the order of their emission; none unless the call succeeded.

@@ -15,12 +15,15 @@ pub use abi::{
 };
 #[doc(hidden)]
 pub use assembly::truncation;
-pub use assembly::{AssemblyError, assemble, disassemble};
 #[doc(hidden)]
 pub use assembly::{Outline, outline};
+pub use assembly::{SyntaxError, assemble, disassemble};
 pub use edition::Edition;
 pub use instruction::Instruction;
+#[doc(hidden)]
 pub use opcode::Shape;
 pub use panic_reason::PanicReason;
 pub use register::Register;
 pub use table::Opcode;
+#[doc(hidden)]
+pub use text::parse_bytes;

@@ -132,11 +132,13 @@ impl Opcode {
 
     /// The kinds of the operands.
     #[inline]
+    #[doc(hidden)]
     pub const fn shape(self) -> Shape {
         self.row().shape
     }
 
     /// The operands' names, as [`doc`](Self::doc) uses them.
+    #[doc(hidden)]
     pub const fn operand_names(self) -> &'static [&'static str] {
         self.row().operands
     }
@@ -153,6 +155,7 @@ impl Opcode {
     }
 
     /// What the instruction does, in one line of Markdown.
+    #[doc(hidden)]
     pub const fn doc(self) -> &'static str {
         self.row().doc
     }

@@ -44,7 +44,7 @@ pub(crate) fn parse_number(word: &str) -> Option<U256> {
 }
 
 /// The bytes that `word` spells in hex, with or without `0x`.
-pub(crate) fn parse_bytes(word: &str) -> Option<Vec<u8>> {
+pub fn parse_bytes(word: &str) -> Option<Vec<u8>> {
     hex::decode(after_prefix(word, "0x").unwrap_or(word)).ok()
 }
 

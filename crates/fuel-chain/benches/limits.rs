@@ -9,7 +9,7 @@ use std::process::Command;
 use std::time::Instant;
 
 use twinvm_fuel_bytecode::{Edition, assemble};
-use twinvm_fuel_chain::{Chain, Script};
+use twinvm_fuel_chain::{Chain, Options, Script};
 
 type Outcome<T> = Result<T, Box<dyn Error>>;
 
@@ -132,9 +132,11 @@ fn run_case(name: &str, contract: &str) -> Outcome<()> {
     let mut chain = Chain::new();
     chain.install_contract(CONTRACT, &code(contract)?)?;
     chain.install_blob(BLOB, &code(LOADED)?)?;
-    let script = Script::new(code(SCRIPT)?).contract(CONTRACT).gas_limit(GAS);
+    let script = Script::new(code(SCRIPT)?).contract(CONTRACT);
     let start = Instant::now();
-    let gas_used = chain.run(&script)?.gas_used;
+    let gas_used = chain
+        .run_with(&script, Options::new().gas_limit(GAS))?
+        .gas_used;
     let nanoseconds = start.elapsed().as_secs_f64() * 1e9 / gas_used as f64;
     if gas_used < GAS / 100 * 99 {
         return Err(format!("{name} stopped after {gas_used} gas").into());

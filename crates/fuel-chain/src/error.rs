@@ -3,7 +3,7 @@
 use twinvm_fuel_bytecode::PanicReason;
 use twinvm_fuel_vm::{AssetId, BlobId, Bytes32, ContractId};
 
-use crate::{BackendError, DecodeError, EncodeError};
+use crate::{DecodeError, EncodeError, StorageError};
 
 /// Why a [`Chain`](crate::Chain) gave no outcome. Its state is then unchanged.
 #[derive(Debug, thiserror::Error)]
@@ -15,9 +15,9 @@ pub enum ChainError {
     /// The request does not fit in a transaction.
     #[error("cannot make the {0}")]
     Unencodable(EncodeError),
-    /// The embedder's storage failed.
+    /// The backend failed.
     #[error("storage failed: {0}")]
-    Backend(BackendError),
+    Storage(StorageError),
 }
 
 impl From<Rejection> for ChainError {
@@ -38,9 +38,9 @@ impl From<EncodeError> for ChainError {
     }
 }
 
-impl From<BackendError> for ChainError {
-    fn from(error: BackendError) -> Self {
-        Self::Backend(error)
+impl From<StorageError> for ChainError {
+    fn from(error: StorageError) -> Self {
+        Self::Storage(error)
     }
 }
 
@@ -72,10 +72,10 @@ pub enum Rejection {
     Overflow,
     #[error(
         "it needs {needed} of asset {} and has {available}",
-        hex::encode(asset)
+        hex::encode(asset_id)
     )]
     InsufficientFunds {
-        asset: AssetId,
+        asset_id: AssetId,
         needed: u64,
         available: u64,
     },

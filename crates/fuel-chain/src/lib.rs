@@ -12,22 +12,23 @@ mod merkle;
 mod outcome;
 mod parameters;
 mod receipts;
+#[cfg(feature = "replay")]
 #[doc(hidden)]
 pub mod scenario;
 mod transaction;
 mod view;
 
-pub use chain::{Block, Call, Chain, Contract, Predicate, Script};
+pub use chain::{Block, Call, Chain, Contract, Options, Predicate, Script};
 pub use error::{ChainError, Rejection};
 pub use ids::{asset_id, blob_id, code_root, contract_id, predicate_owner, state_root};
-pub use ledger::{Backend, BackendError, Key};
+pub use ledger::{Backend, BackendError, Key, StorageError};
 pub use merkle::{binary_proof, binary_root, sparse_root};
 pub use outcome::{Outcome, Value};
 pub use parameters::{Parameters, ParametersError};
 pub use receipts::{decode_receipts, encode_receipt, receipt_json};
+#[cfg(feature = "replay")]
 #[doc(hidden)]
 pub use scenario::{Replay, ReplayOptions};
 pub use transaction::{
     Body, DecodeError, Draft, EncodeError, Input, Lock, Output, Policies, Transaction,
 };
-pub use twinvm_fuel_vm::{Engine, Receipt, Status};

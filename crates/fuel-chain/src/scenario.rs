@@ -10,22 +10,24 @@ use sha2::{Digest, Sha256};
 use twinvm_fuel_bytecode::Edition;
 use twinvm_fuel_vm::crypto::sha256;
 use twinvm_fuel_vm::{Bytes32, Engine, Tracer};
+use twinvm_input::parse_hex;
 use twinvm_scenario::Runner;
 
 use crate::chain::Precheck;
-use crate::{BackendError, Block, Chain, ChainError, Key, Outcome, Parameters, encode_receipt};
+use crate::{Block, Chain, ChainError, Key, Outcome, Parameters, encode_receipt};
 
 /// Bytes that JSON spells in hex.
 #[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Hex<T>(pub T);
 
-impl<'de, T: hex::FromHex<Error: std::fmt::Display>> Deserialize<'de> for Hex<T> {
+impl<'de, T: TryFrom<Vec<u8>>> Deserialize<'de> for Hex<T> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let text = String::deserialize(deserializer)?;
-        let digits = text.strip_prefix("0x").unwrap_or(&text);
-        T::from_hex(digits)
+        let bytes = parse_hex(&String::deserialize(deserializer)?)
+            .map_err(|cause| D::Error::custom(format!("bad hex: {cause}")))?;
+        let length = bytes.len();
+        T::try_from(bytes)
             .map(Self)
-            .map_err(|cause| D::Error::custom(format!("bad hex: {cause}")))
+            .map_err(|_| D::Error::custom(format!("bad hex: an id has 32 bytes, not {length}")))
     }
 }
 
@@ -42,7 +44,9 @@ pub struct Decimal(pub u64);
 impl<'de> Deserialize<'de> for Decimal {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let value = Value::deserialize(deserializer)?;
-        let number = value.as_u64().or_else(|| value.as_str()?.parse().ok());
+        let number = value
+            .as_u64()
+            .or_else(|| value.as_str()?.trim().parse().ok());
         number
             .map(Self)
             .ok_or_else(|| D::Error::custom("expected a decimal number of at most 64 bits"))
@@ -162,7 +166,7 @@ pub struct Replay {
 
 impl Replay {
     /// Starts another scenario of the same edition, and keeps the machine with its caches.
-    pub fn restart(&mut self, setup: &Setup) -> Result<(), BackendError> {
+    pub fn restart(&mut self, setup: &Setup) -> Result<(), ChainError> {
         let chain = &mut self.chain;
         chain.ledger_mut().clear_memory();
         chain.set_signature_checks(setup.check_signatures);
@@ -193,7 +197,7 @@ impl Replay {
         step: &Step,
         mut tracer: Option<&mut (dyn Tracer + '_)>,
     ) -> Result<Outcome, ChainError> {
-        *self.chain.block_mut() = step.block();
+        self.chain.set_block(step.block());
         let precheck = self
             .prechecks
             .pop_front()

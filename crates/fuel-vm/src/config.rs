@@ -20,15 +20,15 @@ pub struct Config {
     /// The chain's id, which `GM` reports.
     pub chain_id: u64,
     /// The asset of fees and messages.
-    pub base_asset: AssetId,
+    pub base_asset_id: AssetId,
     /// The most inputs of a transaction, which sizes the table of free balances in memory.
     pub max_inputs: u16,
     /// The most bytes that `LDC` loads from a contract.
-    pub max_contract_size: u64,
+    pub contract_max_size: u64,
     /// The most bytes of data in a message.
     pub max_message_data_length: u64,
     /// The most bytes in a storage slot.
-    pub max_slot_length: u64,
+    pub max_storage_slot_length: u64,
 }
 
 impl Default for Config {
@@ -37,11 +37,11 @@ impl Default for Config {
             edition: Edition::Mainnet,
             gas_costs: GasCosts::mainnet(),
             chain_id: 9889,
-            base_asset: MAINNET_BASE_ASSET,
+            base_asset_id: MAINNET_BASE_ASSET,
             max_inputs: 255,
-            max_contract_size: 112_640,
+            contract_max_size: 112_640,
             max_message_data_length: 102_400,
-            max_slot_length: 1 << 20,
+            max_storage_slot_length: 1 << 20,
         }
     }
 }
@@ -49,15 +49,15 @@ impl Default for Config {
 impl Config {
     /// Mainnet's parameters, or the defaults of an early edition.
     pub fn for_edition(edition: Edition) -> Self {
-        let early = |gas_costs, max_inputs, max_contract_size| Self {
+        let early = |gas_costs, max_inputs, contract_max_size| Self {
             edition,
             gas_costs,
             chain_id: 0,
-            base_asset: AssetId::default(),
+            base_asset_id: AssetId::default(),
             max_inputs,
-            max_contract_size,
+            contract_max_size,
             max_message_data_length: 1 << 20,
-            max_slot_length: 32,
+            max_storage_slot_length: 32,
         };
         match edition {
             Edition::Y2023 => early(GasCosts::of_2023(), 255, 16 << 20),

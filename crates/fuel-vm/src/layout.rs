@@ -48,7 +48,7 @@ pub(crate) fn initialize(
     state.reserve_stack(address + image.len() as u64)?;
     state.overwrite(0, transaction.id())?;
     if !rules.is_early {
-        state.overwrite(BASE_ASSET_ADDRESS, &config.base_asset)?;
+        state.overwrite(BASE_ASSET_ADDRESS, &config.base_asset_id)?;
     }
     for (position, (asset, amount)) in balances.iter().enumerate() {
         state.overwrite(balance_address(config, position), asset)?;

@@ -37,5 +37,7 @@ pub use host::{Address, AssetId, BlobId, Blobs, Bytes32, Code, ContractId, Host}
 pub use outcome::{PredicateOutcome, ScriptOutcome, Status, VariableOutput};
 pub use receipt::Receipt;
 pub use tracer::{GasKind, Tracer, View};
-pub use transaction::{EarlyTransaction, Predicate, Script, Transaction, TransactionPart};
+#[doc(hidden)]
+pub use transaction::{EarlyTransaction, TransactionPart};
+pub use transaction::{Predicate, Script, Transaction};
 pub use vm::Vm;

@@ -53,7 +53,7 @@ pub struct VariableOutput {
     /// The number of coins.
     pub amount: u64,
     /// Their asset.
-    pub asset: AssetId,
+    pub asset_id: AssetId,
 }
 
 /// The result of a predicate.

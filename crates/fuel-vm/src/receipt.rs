@@ -199,6 +199,7 @@ pub enum Receipt {
 
 impl Receipt {
     /// Appends mainnet's canonical encoding to `out`.
+    #[doc(hidden)]
     pub fn encode(&self, out: &mut Vec<u8>) {
         let mut out = Fields(out);
         out.words([self.type_number()]);
@@ -322,7 +323,7 @@ impl Receipt {
     }
 
     /// The number that starts the receipt's encoding.
-    pub const fn type_number(&self) -> u64 {
+    const fn type_number(&self) -> u64 {
         match self {
             Self::Call { .. } => 0,
             Self::Return { .. } => 1,

@@ -18,9 +18,10 @@ pub(crate) struct Rules {
     /// Whether bits lost by any shift are an overflow, which panics unless `$flag` allows it.
     /// Otherwise only a right shift puts them in `$of`, and it never panics.
     pub shifts_overflow: bool,
-    /// Whether `EXP`'s power and `BHSH`'s height lose all but their low 32 bits, and `GM`'s
-    /// selector all but its low 8.
+    /// Whether `EXP`'s power and `BHSH`'s height lose all but their low 32 bits.
     pub truncates_counts: bool,
+    /// Whether `GM`'s selector loses all but its low 8 bits.
+    pub truncates_selector: bool,
     /// Whether an operand `$ggas` or `$cgas` is read before the instruction is paid for.
     pub reads_gas_before_charge: bool,
     /// Whether `CALL` and `CSIZ` are paid for only once the code is found.
@@ -57,6 +58,7 @@ impl Rules {
             memory_size: if is_2021 { 1 << 20 } else { MEMORY_SIZE },
             shifts_overflow: is_2021,
             truncates_counts: is_2023,
+            truncates_selector: is_2023,
             reads_gas_before_charge: is_2023,
             charges_after_lookup: is_2023,
             owns_empty_ranges: is_2021,

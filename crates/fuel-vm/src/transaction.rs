@@ -28,6 +28,7 @@ pub trait Transaction {
     fn variable_output_address(&self, index: u64) -> Option<u64>;
 
     /// What only the 2021 and 2023 editions ask. Without it, the instructions that ask panic.
+    #[doc(hidden)]
     fn early(&self) -> Option<&dyn EarlyTransaction> {
         None
     }

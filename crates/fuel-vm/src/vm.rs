@@ -72,6 +72,7 @@ impl Vm {
     }
 
     /// The registers as the last run left them.
+    #[doc(hidden)]
     pub fn registers(&self) -> &[u64; Register::COUNT] {
         &self.state.registers
     }

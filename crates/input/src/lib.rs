@@ -3,11 +3,13 @@
 //! This crate serves twinvm's own crates and is not part of its stable interface.
 
 mod error;
+mod hex_text;
 mod lines;
 mod text;
 mod whole;
 
 pub use error::InputError;
+pub use hex_text::{HexError, looks_like_hex, parse_hex};
 pub use lines::{Line, Lines, MAX_LINE_BYTES};
 pub use text::as_text;
 pub use whole::{MAX_FILE_BYTES, read_bytes, read_text};

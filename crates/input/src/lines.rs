@@ -18,7 +18,7 @@ const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
 
 type Stream = Box<dyn Read + Send>;
 
-/// A line that is not blank.
+/// A line that is not blank, or all the lines of an indented JSON object.
 #[derive(Debug, Clone)]
 pub struct Line {
     /// The file and line number, as `FILE:LINE`.
@@ -31,7 +31,9 @@ pub struct Line {
 pub struct Lines {
     file: String,
     reader: BufReader<Stream>,
+    /// The first line of what was last read.
     number: u64,
+    lines_read: u64,
     limit: u64,
     failed: bool,
 }
@@ -50,6 +52,7 @@ impl Lines {
             file,
             reader,
             number: 0,
+            lines_read: 0,
             limit,
             failed: false,
         })
@@ -58,19 +61,31 @@ impl Lines {
     fn next_text(&mut self) -> Result<Option<String>, Cause> {
         // Blank lines share the limit, or a small gzip file of them could run for minutes.
         let mut allowed = (&mut self.reader).take(self.limit + 1);
+        let mut append_line = |bytes: &mut Vec<u8>| {
+            let length = allowed.read_until(b'\n', bytes)?;
+            match allowed.limit() {
+                0 => Err(Cause::TooLong {
+                    what: "line",
+                    limit: self.limit,
+                }),
+                _ => Ok(length),
+            }
+        };
         let mut bytes = Vec::new();
         while bytes.trim_ascii().is_empty() {
             bytes.clear();
-            self.number += 1;
-            if allowed.read_until(b'\n', &mut bytes)? == 0 {
+            self.lines_read += 1;
+            self.number = self.lines_read;
+            if append_line(&mut bytes)? == 0 {
                 return Ok(None);
             }
-            if allowed.limit() == 0 {
-                return Err(Cause::TooLong {
-                    what: "line",
-                    limit: self.limit,
-                });
-            }
+        }
+        let mut open_braces = isize::from(bytes.trim_ascii() == b"{");
+        while open_braces > 0
+            && let length @ 1.. = append_line(&mut bytes)?
+        {
+            self.lines_read += 1;
+            open_braces += brace_balance(&bytes[bytes.len() - length..]);
         }
         String::from_utf8(bytes)
             .map(Some)
@@ -93,6 +108,22 @@ impl Iterator for Lines {
             Err(cause) => Err(cause.at(place)),
         })
     }
+}
+
+/// How many more objects a line of JSON opens than it closes. No string goes on to another line.
+fn brace_balance(line: &[u8]) -> isize {
+    let (mut balance, mut in_string) = (0, false);
+    let mut bytes = line.iter();
+    while let Some(byte) = bytes.next() {
+        match byte {
+            b'\\' => _ = bytes.next(),
+            b'"' => in_string = !in_string,
+            b'{' if !in_string => balance += 1,
+            b'}' if !in_string => balance -= 1,
+            _ => {}
+        }
+    }
+    balance
 }
 
 /// The first bytes of `stream`, and the stream with those bytes still to come.
@@ -159,6 +190,15 @@ mod tests {
         for bytes in [TEXT.into(), gzip(TEXT.as_bytes()), gzip(&utf16), utf16] {
             assert_eq!(read(bytes), ["f:1 one", "f:4 two"]);
         }
+    }
+
+    #[test]
+    fn keeps_an_indented_object_together() {
+        let object = "{\n \"a\": {\n\n  \"}\\\"}\": 1\n }\n}";
+        assert_eq!(
+            read(format!("{object}\n{{}}\n{{\n cut").into()),
+            [&format!("f:1 {object}"), "f:7 {}", "f:8 {\n cut"]
+        );
     }
 
     #[test]

@@ -101,6 +101,7 @@ impl Recorder {
     }
 
     /// Adds a field to the lines of all further steps, or changes it.
+    #[doc(hidden)]
     pub fn label_steps(&mut self, field: &str, value: impl Into<serde_json::Value>) {
         if let Some(steps) = &mut self.steps {
             steps.labels.insert(field.to_owned(), value.into());

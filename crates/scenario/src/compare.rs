@@ -3,6 +3,7 @@
 use std::fmt;
 
 use serde_json::Value;
+use twinvm_input::parse_hex;
 
 /// One field of one step that differs from what the scenario expects.
 #[derive(Debug, Clone, PartialEq)]
@@ -78,13 +79,9 @@ pub(crate) fn differences(
     }
 }
 
-/// Whether `wanted` spells the hex digits `got` in upper case or with `0x`.
+/// Whether both spell the same bytes in hex.
 fn same_hex(wanted: &str, got: &str) -> bool {
-    let digits = wanted
-        .strip_prefix("0x")
-        .or(wanted.strip_prefix("0X"))
-        .unwrap_or(wanted);
-    got.bytes().all(|byte| byte.is_ascii_hexdigit()) && digits.eq_ignore_ascii_case(got)
+    parse_hex(got).is_ok_and(|got| parse_hex(wanted) == Ok(got))
 }
 
 #[cfg(test)]

@@ -17,14 +17,18 @@ pub enum ScenarioError {
     },
 }
 
-/// Words a JSON error for a text of one line, where the column alone gives the place.
+/// Words a JSON error to follow the place at which its scenario starts.
 pub(crate) fn describe_json_error(error: &serde_json::Error) -> String {
     if error.is_eof() {
-        return "the scenario is truncated (a scenario is one whole line of JSON)".to_owned();
+        return "the scenario is truncated (it is one line, or has its `{` alone on the first)"
+            .to_owned();
     }
     let text = error.to_string();
     let cause = text
         .rsplit_once(" at line ")
         .map_or(&*text, |(cause, _)| cause);
-    format!("not a scenario: {cause} at column {}", error.column())
+    match (error.line(), error.column()) {
+        (1, column) => format!("not a scenario: {cause} at column {column}"),
+        (line, column) => format!("not a scenario: {cause} at its line {line}, column {column}"),
+    }
 }

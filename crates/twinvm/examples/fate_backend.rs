@@ -21,11 +21,11 @@ const CONTRACT: &str = "
 struct Database(RefCell<HashMap<[u8; 32], Vec<u8>>>);
 
 impl Backend for Database {
-    fn read(&self, hash: &[u8; 32]) -> Result<Option<Vec<u8>>, BackendError> {
+    fn get(&self, hash: &[u8; 32]) -> Result<Option<Vec<u8>>, BackendError> {
         Ok(self.0.borrow().get(hash).cloned())
     }
 
-    fn write(&self, records: Vec<([u8; 32], Vec<u8>)>) -> Result<(), BackendError> {
+    fn commit(&self, records: Vec<([u8; 32], Vec<u8>)>) -> Result<(), BackendError> {
         self.0.borrow_mut().extend(records);
         Ok(())
     }

@@ -20,9 +20,7 @@ struct Database(Arc<Mutex<BTreeMap<Key, Vec<u8>>>>);
 
 impl Database {
     fn entries(&self) -> Result<MutexGuard<'_, BTreeMap<Key, Vec<u8>>>, BackendError> {
-        self.0
-            .lock()
-            .map_err(|_| BackendError::new("a writer panicked"))
+        self.0.lock().map_err(|_| "a writer panicked".into())
     }
 }
 
@@ -43,7 +41,7 @@ impl Backend for Database {
     }
 }
 
-fn main() -> Result<(), Box<dyn Error>> {
+fn main() -> Result<(), Box<dyn Error + Send + Sync>> {
     let database = Database::default();
     let mut chain = Chain::with_backend(Parameters::mainnet(), database.clone());
     let counter = chain.deploy(&Contract::new(assemble(Edition::Mainnet, CONTRACT)?))?;
@@ -63,6 +61,6 @@ fn main() -> Result<(), Box<dyn Error>> {
 }
 
 #[test]
-fn runs() -> Result<(), Box<dyn Error>> {
+fn runs() -> Result<(), Box<dyn Error + Send + Sync>> {
     main()
 }

@@ -56,7 +56,10 @@ fn count_on_fuel() -> Result<Counts, Box<dyn Error>> {
            ret  $one",
     )?;
     let mut counts = Counts::default();
-    fuel::Chain::new().run_traced(&fuel::Script::new(code), &mut counts)?;
+    fuel::Chain::new().run_with(
+        &fuel::Script::new(code),
+        fuel::Options::new().tracer(&mut counts),
+    )?;
     Ok(counts)
 }
 

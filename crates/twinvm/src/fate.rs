@@ -21,5 +21,5 @@ pub use twinvm_fate_chain as chain;
 pub use twinvm_fate_vm as vm;
 
 pub use bytecode::{Interface, Prefix, Protocol, Value, assemble, disassemble};
-pub use chain::{Chain, Options, Outcome};
+pub use chain::{Chain, ChainError, Options, Outcome};
 pub use vm::{Status, Tracer};

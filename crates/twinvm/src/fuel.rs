@@ -20,5 +20,5 @@ pub use twinvm_fuel_chain as chain;
 pub use twinvm_fuel_vm as vm;
 
 pub use bytecode::{Abi, Edition, assemble, disassemble};
-pub use chain::{Call, Chain, Contract, Outcome, Predicate, Script, Value};
+pub use chain::{Call, Chain, ChainError, Contract, Options, Outcome, Predicate, Script, Value};
 pub use vm::{Engine, Status, Tracer};

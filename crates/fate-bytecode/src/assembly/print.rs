@@ -9,7 +9,7 @@ use crate::api_encoding::BASE64;
 use crate::text::{
     Pieces, address_text, bits_text, integer_text, quote, render, text, variant_opening,
 };
-use crate::{AddressKind, Prefix, Value, View};
+use crate::{AddressKind, Prefix, Value, ValueView};
 
 /// Prints the value in assembly syntax, which [`str::parse`] reads back.
 impl fmt::Display for Value {
@@ -21,26 +21,26 @@ impl fmt::Display for Value {
 
 fn expand(value: &Value) -> Pieces<'_, &Value> {
     match value.view() {
-        View::Int(number) => text(integer_text(&number)),
-        View::Bool(truth) => text(truth.to_string()),
-        View::Bits(bits) => text(bits_text(&bits)),
-        View::String(bytes) => text(quote('"', bytes)),
-        View::Bytes(bytes) => text("#").text(BASE64.encode(bytes)),
-        View::Address(kind, key) => text("@").text(address(kind, key)),
-        View::Bytecode(bytes) => text("@").text(Prefix::ContractBytes.encode(bytes)),
-        View::Tuple(elements) => text("(").nodes(elements).text(")"),
-        View::List(elements) => text("[").nodes(elements).text("]"),
-        View::Variant(variant) => text(variant_opening(variant))
+        ValueView::Int(number) => text(integer_text(&number)),
+        ValueView::Bool(truth) => text(truth.to_string()),
+        ValueView::Bits(bits) => text(bits_text(&bits)),
+        ValueView::String(bytes) => text(quote('"', bytes)),
+        ValueView::Bytes(bytes) => text("#").text(BASE64.encode(bytes)),
+        ValueView::Address(kind, key) => text("@").text(address(kind, key)),
+        ValueView::Bytecode(bytes) => text("@").text(Prefix::ContractBytes.encode(bytes)),
+        ValueView::Tuple(elements) => text("(").nodes(elements).text(")"),
+        ValueView::List(elements) => text("[").nodes(elements).text("]"),
+        ValueView::Variant(variant) => text(variant_opening(variant))
             .nodes(variant.fields())
             .text(") |)"),
-        View::Map(map) => text("{")
+        ValueView::Map(map) => text("{")
             .separated(map, |out, (key, value)| {
                 out.node(key).text(" => ").node(value)
             })
             .text("}"),
-        View::StoreMap(map) => text(format!("@map({})", map.id())),
-        View::Type(ty) => text(format!("'{ty}")),
-        View::Void => text("void"),
+        ValueView::StoreMap(map) => text(format!("@map({})", map.id())),
+        ValueView::Type(ty) => text(format!("'{ty}")),
+        ValueView::Void => text("void"),
     }
 }
 

@@ -4,7 +4,7 @@ use dashu_int::ops::UnsignedAbs;
 use dashu_int::{IBig, Sign, UBig};
 
 use super::{EncodeError, SHORT_LIMIT, SMALL_LIMIT, holds_map, object_number, tag};
-use crate::{Map, Type, Value, Variant, View, rlp};
+use crate::{Map, Type, Value, ValueView, Variant, rlp};
 
 impl Value {
     /// The longest encoding that is written. Shared parts let a small value have a vast one.
@@ -22,6 +22,7 @@ impl Value {
     }
 
     /// Appends the value's bytes to `out`. After an error, `out` ends with a part of them.
+    #[doc(hidden)]
     pub fn encode_into(&self, out: &mut Vec<u8>) -> Result<(), EncodeError> {
         let end = out.len() + Self::MAX_ENCODED_LEN;
         self.walk().try_for_each(|part| {
@@ -55,9 +56,9 @@ fn write_outermost(out: &mut Vec<u8>, value: &Value) -> Result<(), EncodeError> 
         return Ok(());
     }
     match value.view() {
-        View::Int(number) => write_int(out, number),
-        View::Bool(truth) => out.push(if truth { tag::TRUE } else { tag::FALSE }),
-        View::Bits(number) => {
+        ValueView::Int(number) => write_int(out, number),
+        ValueView::Bool(truth) => out.push(if truth { tag::TRUE } else { tag::FALSE }),
+        ValueView::Bits(number) => {
             let negative = number.sign() == Sign::Negative;
             out.push(if negative {
                 tag::NEGATIVE_BITS
@@ -66,35 +67,37 @@ fn write_outermost(out: &mut Vec<u8>, value: &Value) -> Result<(), EncodeError> 
             });
             write_natural(out, &number.unsigned_abs());
         }
-        View::String(bytes) => write_string(out, bytes),
-        View::Bytes(bytes) => {
+        ValueView::String(bytes) => write_string(out, bytes),
+        ValueView::Bytes(bytes) => {
             out.extend([tag::OBJECT, tag::BYTES_OBJECT]);
             write_string(out, bytes);
         }
-        View::Address(kind, key) => {
+        ValueView::Address(kind, key) => {
             out.extend([tag::OBJECT, object_number(kind)]);
             rlp::write_bytes(out, key);
         }
-        View::Bytecode(bytes) => {
+        ValueView::Bytecode(bytes) => {
             out.push(tag::BYTECODE);
             write_small_int(out, bytes.len() as i64);
             out.extend_from_slice(bytes);
         }
-        View::Tuple(elements) => write_tuple_len(out, elements.len()),
-        View::List(elements) => write_len(out, elements.count(), tag::SHORT_LIST, tag::LONG_LIST),
-        View::Variant(variant) => write_variant(out, variant)?,
-        View::Map(map) => {
+        ValueView::Tuple(elements) => write_tuple_len(out, elements.len()),
+        ValueView::List(elements) => {
+            write_len(out, elements.count(), tag::SHORT_LIST, tag::LONG_LIST)
+        }
+        ValueView::Variant(variant) => write_variant(out, variant)?,
+        ValueView::Map(map) => {
             check_keys(map)?;
             out.push(tag::MAP);
             write_word(out, map.len() as u64);
         }
-        View::StoreMap(map) if map.changes().is_empty() => {
+        ValueView::StoreMap(map) if map.changes().is_empty() => {
             out.push(tag::STORE_MAP);
             write_natural(out, &map.id().unsigned_abs());
         }
-        View::StoreMap(_) => return Err(EncodeError::UnwrittenStoreMap),
-        View::Type(ty) => ty.encode_into(out)?,
-        View::Void => return Err(EncodeError::Void),
+        ValueView::StoreMap(_) => return Err(EncodeError::UnwrittenStoreMap),
+        ValueView::Type(ty) => ty.encode_into(out)?,
+        ValueView::Void => return Err(EncodeError::Void),
     }
     Ok(())
 }

@@ -6,7 +6,7 @@ use dashu_int::{IBig, UBig};
 use super::InterfaceError;
 use super::types::{Constructor, Shape, arities};
 use crate::text::excerpt;
-use crate::{Value, View};
+use crate::{Value, ValueView};
 
 const WORD_BYTES: usize = 32;
 
@@ -50,7 +50,9 @@ pub(super) fn to_log(
     let (mut topics, mut data) = (vec![name_topic(constructor)], Vec::new());
     for (shape, field) in constructor.fields.iter().zip(event.fields()) {
         match field.view() {
-            View::String(bytes) | View::Bytes(bytes) if is_data(shape) => data = bytes.to_vec(),
+            ValueView::String(bytes) | ValueView::Bytes(bytes) if is_data(shape) => {
+                data = bytes.to_vec()
+            }
             _ => topics.push(to_topic(field).ok_or_else(|| InterfaceError::Mismatch {
                 expected: format!("{} that fits an unsigned 256-bit topic", excerpt(shape)),
                 found: excerpt(field),
@@ -89,9 +91,11 @@ fn from_topic(shape: &Shape, topic: &Topic) -> Option<Value> {
 
 fn to_topic(value: &Value) -> Option<Topic> {
     let bytes = match value.view() {
-        View::Int(number) | View::Bits(number) => UBig::try_from(number).ok()?.to_be_bytes(),
-        View::Bool(truth) => [truth.into()].into(),
-        View::Address(_, bytes) | View::Bytes(bytes) => bytes.into(),
+        ValueView::Int(number) | ValueView::Bits(number) => {
+            UBig::try_from(number).ok()?.to_be_bytes()
+        }
+        ValueView::Bool(truth) => [truth.into()].into(),
+        ValueView::Address(_, bytes) | ValueView::Bytes(bytes) => bytes.into(),
         _ => return None,
     };
     let mut topic = [0; WORD_BYTES];

@@ -8,7 +8,7 @@ use super::types::{Constructor, SIGNATURE_BYTES, Shape, arities};
 use crate::text::{
     Pieces, address_text, bits_text, excerpt, integer_text, quote, render, text, variant_opening,
 };
-use crate::{Map, Prefix, Value, Variant, View};
+use crate::{Map, Prefix, Value, ValueView, Variant};
 
 /// A bit field that needs more calls of `Bits.set` or `Bits.clear` is printed in binary.
 const MAX_BIT_CALLS: usize = 32;
@@ -31,13 +31,15 @@ fn expand<'a>(value: &'a Value, shape: &'a Shape) -> Option<Layer<'a>> {
     Some(match (value.view(), shape) {
         (_, Shape::Any) => untyped(value),
         (_, Shape::Record(_, fields)) => record(value, fields)?,
-        (View::Tuple(parts), Shape::Tuple(shapes)) if parts.len() == shapes.len() => {
+        (ValueView::Tuple(parts), Shape::Tuple(shapes)) if parts.len() == shapes.len() => {
             text("(").nodes(parts.iter().zip(shapes)).text(")")
         }
-        (View::List(list), Shape::List(element)) => text("[").nodes(all(list, element)).text("]"),
-        (View::Map(entries), Shape::Set(member)) => set(entries, member)?,
-        (View::Map(entries), Shape::Map(keys, values)) => map(entries, keys, values),
-        (View::Variant(variant), Shape::Variant(_, constructors)) => {
+        (ValueView::List(list), Shape::List(element)) => {
+            text("[").nodes(all(list, element)).text("]")
+        }
+        (ValueView::Map(entries), Shape::Set(member)) => set(entries, member)?,
+        (ValueView::Map(entries), Shape::Map(keys, values)) => map(entries, keys, values),
+        (ValueView::Variant(variant), Shape::Variant(_, constructors)) => {
             typed_variant(variant, constructors)?
         }
         _ => text(leaf(value, shape)?),
@@ -46,11 +48,11 @@ fn expand<'a>(value: &'a Value, shape: &'a Shape) -> Option<Layer<'a>> {
 
 fn untyped(value: &Value) -> Layer<'_> {
     match value.view() {
-        View::Tuple([only]) => text("(").node((only, ANY)).text(",)"),
-        View::Tuple(parts) => text("(").nodes(all(parts, ANY)).text(")"),
-        View::List(list) => text("[").nodes(all(list, ANY)).text("]"),
-        View::Map(entries) => map(entries, ANY, ANY),
-        View::Variant(variant) => {
+        ValueView::Tuple([only]) => text("(").node((only, ANY)).text(",)"),
+        ValueView::Tuple(parts) => text("(").nodes(all(parts, ANY)).text(")"),
+        ValueView::List(list) => text("[").nodes(all(list, ANY)).text("]"),
+        ValueView::Map(entries) => map(entries, ANY, ANY),
+        ValueView::Variant(variant) => {
             let is_option = variant.arities().eq([0, 1]);
             let name = ["None", "Some"].get(variant.tag()).filter(|_| is_option);
             constructed(variant, name.copied(), all(variant.fields(), ANY))
@@ -116,29 +118,31 @@ fn constructed<'a>(
 
 fn leaf(value: &Value, shape: &Shape) -> Option<String> {
     Some(match (value.view(), shape) {
-        (View::Int(number), Shape::Int | Shape::Any) => integer_text(&number),
-        (View::Int(number), Shape::Char) => {
+        (ValueView::Int(number), Shape::Int | Shape::Any) => integer_text(&number),
+        (ValueView::Int(number), Shape::Char) => {
             match u32::try_from(&number).ok().and_then(char::from_u32) {
                 Some(character) => quote('\'', character.to_string().as_bytes()),
                 None => integer_text(&number),
             }
         }
-        (View::Bool(truth), Shape::Bool | Shape::Any) => truth.to_string(),
-        (View::Bits(bits), Shape::Bits | Shape::Any) => bit_field(&bits),
-        (View::String(bytes), Shape::String | Shape::Any) => match str::from_utf8(bytes) {
+        (ValueView::Bool(truth), Shape::Bool | Shape::Any) => truth.to_string(),
+        (ValueView::Bits(bits), Shape::Bits | Shape::Any) => bit_field(&bits),
+        (ValueView::String(bytes), Shape::String | Shape::Any) => match str::from_utf8(bytes) {
             Ok(_) => quote('"', bytes),
             Err(_) => format!("String.from_bytes(#{})", hex::encode(bytes)),
         },
-        (View::Bytes(bytes), Shape::Signature) if bytes.len() == SIGNATURE_BYTES => {
+        (ValueView::Bytes(bytes), Shape::Signature) if bytes.len() == SIGNATURE_BYTES => {
             Prefix::Signature.encode(bytes)
         }
-        (View::Bytes(bytes), Shape::Bytes(None)) => {
+        (ValueView::Bytes(bytes), Shape::Bytes(None)) => {
             format!("Bytes.to_any_size(#{})", hex::encode(bytes))
         }
-        (View::Bytes(bytes), _) if shape == ANY || *shape == Shape::Bytes(Some(bytes.len())) => {
+        (ValueView::Bytes(bytes), _)
+            if shape == ANY || *shape == Shape::Bytes(Some(bytes.len())) =>
+        {
             format!("#{}", hex::encode(bytes))
         }
-        (View::Address(kind, key), _) if shape == ANY || *shape == Shape::Address(kind) => {
+        (ValueView::Address(kind, key), _) if shape == ANY || *shape == Shape::Address(kind) => {
             address_text(kind, key)?
         }
         _ => return None,

@@ -37,6 +37,7 @@ impl StoreMap {
 
 impl Value {
     /// A reference to the store map with this id.
+    #[doc(hidden)]
     pub fn store_map(id: impl Into<dashu_int::UBig>) -> Self {
         let map = StoreMap {
             id: Self::from(id.into()),

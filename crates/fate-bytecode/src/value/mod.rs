@@ -15,7 +15,7 @@ use crate::Type;
 use heap::Shared;
 pub use machine::StoreMap;
 pub use map::{Entries, Map};
-pub use view::{AddressKind, Elements, Variant, View};
+pub use view::{AddressKind, Elements, ValueView, Variant};
 pub use walk::Children;
 
 /// A value of the FATE machine.

@@ -26,7 +26,7 @@ pub enum AddressKind {
 /// The outermost layer of a [`Value`].
 #[derive(Clone)]
 #[non_exhaustive]
-pub enum View<'a> {
+pub enum ValueView<'a> {
     /// An integer.
     Int(IBig),
     /// A boolean.
@@ -102,12 +102,12 @@ impl<'a> Variant<'a> {
 }
 
 impl Blob {
-    fn view(self, bytes: &[u8]) -> View<'_> {
+    fn view(self, bytes: &[u8]) -> ValueView<'_> {
         match self {
-            Self::String => View::String(bytes),
-            Self::Bytes => View::Bytes(bytes),
-            Self::Address(kind) => View::Address(kind, bytes),
-            Self::Bytecode => View::Bytecode(bytes),
+            Self::String => ValueView::String(bytes),
+            Self::Bytes => ValueView::Bytes(bytes),
+            Self::Address(kind) => ValueView::Address(kind, bytes),
+            Self::Bytecode => ValueView::Bytecode(bytes),
         }
     }
 }
@@ -124,27 +124,28 @@ impl Excerpt {
 
 impl Value {
     /// The outermost layer, to match on.
-    pub fn view(&self) -> View<'_> {
+    pub fn view(&self) -> ValueView<'_> {
         match &self.0 {
-            Repr::Absent | Repr::Void => View::Void,
-            Repr::Nil | Repr::Cons(_) => View::List(Elements(self)),
-            Repr::Unit => View::Tuple(&[]),
-            Repr::Bool(truth) => View::Bool(*truth != 0),
-            Repr::Int(number) => View::Int((*number).into()),
-            Repr::Big(limbs) => View::Int(int::from_limbs(limbs)),
-            Repr::Bits(limbs) => View::Bits(int::from_limbs(limbs)),
+            Repr::Absent | Repr::Void => ValueView::Void,
+            Repr::Nil | Repr::Cons(_) => ValueView::List(Elements(self)),
+            Repr::Unit => ValueView::Tuple(&[]),
+            Repr::Bool(truth) => ValueView::Bool(*truth != 0),
+            Repr::Int(number) => ValueView::Int((*number).into()),
+            Repr::Big(limbs) => ValueView::Int(int::from_limbs(limbs)),
+            Repr::Bits(limbs) => ValueView::Bits(int::from_limbs(limbs)),
             Repr::Blob(blob) => blob.head().view(blob.items()),
             Repr::Excerpt(excerpt) => excerpt.head().kind.view(excerpt.head().bytes()),
-            Repr::Tuple(tuple) => View::Tuple(tuple.items()),
-            Repr::Variant(variant) => View::Variant(Variant(variant)),
-            Repr::Map(map) => View::Map(map.head()),
-            Repr::StoreMap(map) => View::StoreMap(map.head()),
-            Repr::Type(ty) => View::Type(ty.head()),
+            Repr::Tuple(tuple) => ValueView::Tuple(tuple.items()),
+            Repr::Variant(variant) => ValueView::Variant(Variant(variant)),
+            Repr::Map(map) => ValueView::Map(map.head()),
+            Repr::StoreMap(map) => ValueView::StoreMap(map.head()),
+            Repr::Type(ty) => ValueView::Type(ty.head()),
         }
     }
 
     /// Whether this is an integer.
     #[inline(always)]
+    #[doc(hidden)]
     pub fn is_int(&self) -> bool {
         matches!(self.0, Repr::Int(_) | Repr::Big(_))
     }
@@ -285,20 +286,22 @@ fn sketch(value: &Value, parts_left: &mut usize, out: &mut fmt::Formatter<'_>) -
         bytes.iter().try_for_each(|byte| write!(out, "{byte:02x}"))
     };
     let (open, close) = match value.view() {
-        View::Int(number) => return write!(out, "{number}"),
-        View::Bool(truth) => return write!(out, "{truth}"),
-        View::Bits(number) => return write!(out, "bits({number})"),
-        View::String(bytes) => return write!(out, "\"{}\"", bytes.escape_ascii()),
-        View::Bytes(bytes) => return out.write_str("#").and_then(|()| hex(bytes, out)),
-        View::Address(kind, key) => return write!(out, "{kind:?}#").and_then(|()| hex(key, out)),
-        View::Bytecode(bytes) => return write!(out, "bytecode({} bytes)", bytes.len()),
-        View::Type(ty) => return write!(out, "'{ty}"),
-        View::Void => return out.write_str("void"),
-        View::Tuple(_) => ("(".to_owned(), ")"),
-        View::List(_) => ("[".to_owned(), "]"),
-        View::Variant(variant) => (format!("variant{}(", variant.tag()), ")"),
-        View::Map(_) => ("{".to_owned(), "}"),
-        View::StoreMap(map) => (format!("store_map{}{{", map.id()), "}"),
+        ValueView::Int(number) => return write!(out, "{number}"),
+        ValueView::Bool(truth) => return write!(out, "{truth}"),
+        ValueView::Bits(number) => return write!(out, "bits({number})"),
+        ValueView::String(bytes) => return write!(out, "\"{}\"", bytes.escape_ascii()),
+        ValueView::Bytes(bytes) => return out.write_str("#").and_then(|()| hex(bytes, out)),
+        ValueView::Address(kind, key) => {
+            return write!(out, "{kind:?}#").and_then(|()| hex(key, out));
+        }
+        ValueView::Bytecode(bytes) => return write!(out, "bytecode({} bytes)", bytes.len()),
+        ValueView::Type(ty) => return write!(out, "'{ty}"),
+        ValueView::Void => return out.write_str("void"),
+        ValueView::Tuple(_) => ("(".to_owned(), ")"),
+        ValueView::List(_) => ("[".to_owned(), "]"),
+        ValueView::Variant(variant) => (format!("variant{}(", variant.tag()), ")"),
+        ValueView::Map(_) => ("{".to_owned(), "}"),
+        ValueView::StoreMap(map) => (format!("store_map{}{{", map.id()), "}"),
     };
     out.write_str(&open)?;
     for (index, child) in value.children().enumerate() {

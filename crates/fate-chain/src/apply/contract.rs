@@ -196,15 +196,16 @@ impl Run<'_, '_> {
         init: Option<&Code>,
     ) -> Result<Outcome> {
         let environment = self.environment(terms);
-        let call = Call {
-            protocol: self.ledger.state.block.protocol,
-            contract: *contract,
-            caller: *terms.sender,
-            call_data: terms.call_data,
-            value: value.clone(),
-            gas: terms.gas,
-            init,
-        };
+        let protocol = self.ledger.state.block.protocol;
+        let mut call = Call::new(
+            protocol,
+            *terms.sender,
+            *contract,
+            terms.call_data,
+            terms.gas,
+        );
+        call.amount = value.clone();
+        call.init = init;
         let mut host = ChainHost::new(&mut self.ledger, &mut self.engine.contracts, environment);
         let tracer = self.tracer.as_mut().map(|tracer| &mut **tracer as _);
         let result = self.engine.vm.call(&mut host, &call, tracer);
@@ -220,9 +221,9 @@ impl Run<'_, '_> {
             gas_used: result.gas_used,
             gas_price: terms.gas_price.clone(),
             logs: result.logs,
-            message: failed.then(|| String::from_utf8_lossy(&result.output).into_owned()),
+            message: failed.then(|| String::from_utf8_lossy(&result.return_value).into_owned()),
             cause: result.cause,
-            return_value: result.output,
+            return_value: result.return_value,
             name: None,
             key: Default::default(),
         })
@@ -230,19 +231,19 @@ impl Run<'_, '_> {
 
     fn environment(&self, terms: &Terms<'_>) -> Environment {
         let block = &self.ledger.state.block;
-        Environment {
-            network_id: self.ledger.state.network_id.clone(),
-            height: block.height,
-            time: block.time,
-            difficulty: block.difficulty,
-            gas_limit: BLOCK_GAS_LIMIT,
-            beneficiary: block.beneficiary,
-            origin: *terms.sender,
-            gas_price: terms.gas_price.clone(),
-            fee: terms.fee.clone(),
-            context: self.context.clone(),
-            auth_tx: self.auth_tx.clone(),
-        }
+        let mut environment = Environment::default();
+        environment.network_id = self.ledger.state.network_id.clone();
+        environment.height = block.height;
+        environment.time = block.time;
+        environment.difficulty = block.difficulty;
+        environment.block_gas_limit = BLOCK_GAS_LIMIT;
+        environment.beneficiary = block.beneficiary;
+        environment.origin = *terms.sender;
+        environment.gas_price = terms.gas_price.clone();
+        environment.fee = terms.fee.clone();
+        environment.context = self.context.clone();
+        environment.auth_tx = self.auth_tx.clone();
+        environment
     }
 
     /// Pays for the gas that was used, undoes the rest of a failed call, and records the outcome.

@@ -130,7 +130,7 @@ impl Id {
             Pointee::Oracle(bytes) => Ok(IdKind::Oracle.id(*bytes)),
             Pointee::Contract(bytes) => Ok(IdKind::Contract.id(*bytes)),
             Pointee::Channel(bytes) => Ok(IdKind::Channel.id(*bytes)),
-            Pointee::Data(data) => Err(data),
+            data => Err(data.as_bytes()),
         }
     }
 

@@ -16,14 +16,14 @@ const TAG: u64 = 0x7476;
 const FORMAT: u64 = 1;
 
 impl State {
-    /// An empty state that [`save`](Self::save) writes to `storage`.
-    pub fn with_backend(network_id: &str, block: Block, storage: Rc<dyn Backend>) -> Self {
+    /// An empty state that [`save`](Self::save) writes to `backend`.
+    pub fn with_backend(network_id: &str, block: Block, backend: Rc<dyn Backend>) -> Self {
         let mut state = Self::new(network_id, block);
-        state.trees.storage = Some(storage);
+        state.trees.storage = Some(backend);
         state
     }
 
-    /// Writes what its storage lacks, in one batch, and gives the id to [`load`](Self::load) it by.
+    /// Writes what its backend lacks, in one batch, and gives the id to [`load`](Self::load) it by.
     ///
     /// Nothing is overwritten, so every id stays valid.
     pub fn save(&self) -> Result<Hash, StorageError> {
@@ -35,18 +35,18 @@ impl State {
         let head = Writer::object(TAG, FORMAT, |fields| self.write_head(fields));
         let id = blake2b_256(&head);
         records.push((id, head));
-        storage.write(records).map_err(StorageError::Backend)?;
+        storage.commit(records).map_err(StorageError::Backend)?;
         self.trees.tries.iter().for_each(Trie::mark_saved);
         Ok(id)
     }
 
     /// Opens the state that was saved as `id`. It reads one record now, and others as they are
     /// needed.
-    pub fn load(storage: Rc<dyn Backend>, id: &Hash) -> Result<Self, StorageError> {
-        let head = read_record(Some(&*storage), id)?;
+    pub fn load(backend: Rc<dyn Backend>, id: &Hash) -> Result<Self, StorageError> {
+        let head = read_record(Some(&*backend), id)?;
         match Reader::object(&head) {
             Ok((TAG, FORMAT, mut fields)) => {
-                Self::read_head(&mut fields, storage).map_err(|_| StorageError::Damaged(*id))
+                Self::read_head(&mut fields, backend).map_err(|_| StorageError::Damaged(*id))
             }
             Ok((TAG, format, _)) => Err(StorageError::NewerFormat(format)),
             _ => Err(StorageError::Damaged(*id)),
@@ -69,8 +69,8 @@ impl State {
         let block = Block {
             height: fields.u64()?,
             time: fields.u64()?,
-            protocol: (read_text(fields)?.parse::<Protocol>())
-                .map_err(|_| RlpError::Expected("a protocol"))?,
+            protocol: Protocol::from_name(read_text(fields)?)
+                .ok_or(RlpError::Expected("a protocol"))?,
             difficulty: fields.u64()?,
             beneficiary: fields.array()?,
         };

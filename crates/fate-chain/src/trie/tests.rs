@@ -11,11 +11,11 @@ use crate::backend::{Backend, BackendError};
 struct Records(RefCell<HashMap<Hash, Vec<u8>>>);
 
 impl Backend for Records {
-    fn read(&self, hash: &Hash) -> Result<Option<Vec<u8>>, BackendError> {
+    fn get(&self, hash: &Hash) -> Result<Option<Vec<u8>>, BackendError> {
         Ok(self.0.borrow().get(hash).cloned())
     }
 
-    fn write(&self, records: Vec<(Hash, Vec<u8>)>) -> Result<(), BackendError> {
+    fn commit(&self, records: Vec<(Hash, Vec<u8>)>) -> Result<(), BackendError> {
         self.0.borrow_mut().extend(records);
         Ok(())
     }
@@ -26,7 +26,7 @@ type Model = BTreeMap<Vec<u8>, SharedBytes>;
 fn reopened(trie: &Trie, storage: &Records) -> Trie {
     let mut records = Vec::new();
     trie.collect_unsaved(&mut records);
-    storage.write(records).unwrap();
+    storage.commit(records).unwrap();
     trie.mark_saved();
     Trie::stored(trie.root())
 }

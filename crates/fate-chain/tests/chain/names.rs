@@ -165,7 +165,7 @@ fn the_height_can_reach_its_bound_but_not_fall() {
     chain.advance(u64::MAX).unwrap();
     claim(&user, &mut chain, LONG_NAME, 0, PRICE).unwrap();
     assert_eq!(
-        chain.enter(first).unwrap_err().reason(),
+        chain.set_block(first).unwrap_err().reason(),
         Some(Reason::PastHeight)
     );
 }

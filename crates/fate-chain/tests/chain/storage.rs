@@ -29,13 +29,13 @@ impl Disk {
 }
 
 impl Backend for Disk {
-    fn read(&self, hash: &Hash) -> Result<Option<Vec<u8>>, BackendError> {
+    fn get(&self, hash: &Hash) -> Result<Option<Vec<u8>>, BackendError> {
         self.work()?;
         self.reads.set(self.reads.get() + 1);
         Ok(self.records.borrow().get(hash).cloned())
     }
 
-    fn write(&self, records: Vec<(Hash, Vec<u8>)>) -> Result<(), BackendError> {
+    fn commit(&self, records: Vec<(Hash, Vec<u8>)>) -> Result<(), BackendError> {
         self.work()?;
         self.records.borrow_mut().extend(records);
         Ok(())

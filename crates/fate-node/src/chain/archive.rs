@@ -210,11 +210,11 @@ pub(super) fn trees(store: &Store) -> Rc<dyn Backend> {
 struct Trees(Store);
 
 impl Backend for Trees {
-    fn read(&self, hash: &Hash) -> Result<Option<Vec<u8>>, BackendError> {
+    fn get(&self, hash: &Hash) -> Result<Option<Vec<u8>>, BackendError> {
         Ok(self.0.get(TREES, hash)?)
     }
 
-    fn write(&self, records: Vec<(Hash, Vec<u8>)>) -> Result<(), BackendError> {
+    fn commit(&self, records: Vec<(Hash, Vec<u8>)>) -> Result<(), BackendError> {
         for (hash, record) in records {
             self.0.put(TREES, &hash, record);
         }

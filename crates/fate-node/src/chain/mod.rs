@@ -283,7 +283,7 @@ impl Draft {
 fn enter(chain: &mut Chain, block: &Block) -> Result<()> {
     let mut context = chain.state().block().clone();
     (context.height, context.time) = (block.height, block.time);
-    Ok(chain.enter(context)?)
+    Ok(chain.set_block(context)?)
 }
 
 /// Lets contracts see the hash of `block`, if it is a key block.

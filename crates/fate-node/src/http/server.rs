@@ -66,8 +66,17 @@ impl Server {
     }
 
     /// Serves until the process is interrupted or terminated, or the chain's folder fails.
-    pub fn run(self) -> Result<()> {
-        self.run_until(stop_signal())
+    ///
+    /// `announce` is called once a signal would stop the server in good order.
+    pub fn run(self, announce: impl FnOnce()) -> Result<()> {
+        self.run_until(async {
+            // The first poll installs the handlers.
+            tokio::select! {
+                biased;
+                () = stop_signal() => {}
+                () = async { announce(); future::pending().await } => {}
+            }
+        })
     }
 
     /// Serves until `stop` is ready, or the chain's folder fails.

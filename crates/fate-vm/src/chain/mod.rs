@@ -54,7 +54,7 @@ fn evaluate(m: &mut Machine<'_>, opcode: Opcode, inputs: &[Operand]) -> Step<Val
         Opcode::Timestamp => environment.time.into(),
         Opcode::Generation => environment.height.into(),
         Opcode::Difficulty => environment.difficulty.into(),
-        Opcode::GasLimit => environment.gas_limit.into(),
+        Opcode::GasLimit => environment.block_gas_limit.into(),
         Opcode::GasPrice => environment.gas_price.clone().into(),
         Opcode::Fee => environment.fee.clone().into(),
         Opcode::NetworkId => Value::string(&*environment.network_id),

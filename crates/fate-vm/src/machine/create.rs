@@ -1,6 +1,6 @@
 //! `CREATE`, `CLONE` and `CLONE_G`.
 
-use twinvm_fate_bytecode::{AddressKind, FunctionId, Type, Value, View};
+use twinvm_fate_bytecode::{AddressKind, FunctionId, Type, Value, ValueView};
 
 use super::Machine;
 use super::remote::Request;
@@ -13,7 +13,7 @@ use crate::rules::STORE_BYTE_GAS;
 impl Machine<'_> {
     pub(super) fn create(&mut self, operands: &[Operand]) -> Step {
         let [code, arg_types, value] = self.read_all(operands)?;
-        let View::Bytecode(code) = code.view() else {
+        let ValueView::Bytecode(code) = code.view() else {
             return Err(Fault::wrong_type(&code, Type::Bytecode).thrown());
         };
         self.charge(GasKind::Code, code.len() as u64 * STORE_BYTE_GAS)?;

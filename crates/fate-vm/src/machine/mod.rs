@@ -76,7 +76,7 @@ impl<'a> Machine<'a> {
         tracer: Option<&'a mut dyn Tracer>,
     ) -> Result<Self, Rejection> {
         let reject = |reason: &str| Rejection(reason.to_owned());
-        let gas = i64::try_from(call.gas)
+        let gas = i64::try_from(call.gas_limit)
             .ok()
             .filter(|&gas| gas <= Meter::MAX_GAS);
         let gas = gas.ok_or_else(|| reject("the gas limit is above 2^52"))?;
@@ -102,13 +102,13 @@ impl<'a> Machine<'a> {
             tracer,
             rules: Rules::of(call.protocol),
             meter: Meter::new(gas),
-            limits: Limits::new(call.gas),
+            limits: Limits::new(call.gas_limit),
             loaded: vec![(call.contract, Rc::clone(&program))],
             running: Running {
                 contract: call.contract,
                 program,
                 caller: call.caller,
-                value: call.value.clone(),
+                value: call.amount.clone(),
             },
             pc: 0,
             has_started: false,
@@ -170,7 +170,7 @@ impl<'a> Machine<'a> {
                 Severity::Thrown | Severity::Limit => return Err(self.rejection(&fault)),
             },
         };
-        let gas_used = call.gas.checked_sub(gas_left as u64);
+        let gas_used = call.gas_limit.checked_sub(gas_left as u64);
         let gas_used =
             gas_used.ok_or_else(|| Rejection("the call earned more gas than it spent".into()))?;
         if status == Status::Error {
@@ -185,7 +185,7 @@ impl<'a> Machine<'a> {
         };
         Ok(Outcome {
             status,
-            output,
+            return_value: output,
             gas_used,
             logs,
             cause: self.hidden_cause.take(),
@@ -226,7 +226,7 @@ impl<'a> Machine<'a> {
         let args = args.ok_or_else(|| Fault::error("bad_call_data"))?;
         let program = Rc::clone(&self.running.program);
         let function =
-            remote::entry_point(&program, name, !call.value.is_zero(), call.init.is_some())?;
+            remote::entry_point(&program, name, !call.amount.is_zero(), call.init.is_some())?;
         remote::check_arguments(
             &mut TypeChecker::new(self.version()),
             &program.source(function).args,

@@ -1,7 +1,7 @@
 //! What a contract can learn about its own call and others' code, and events.
 
 use twinvm_fate_bytecode::Opcode;
-use twinvm_fate_bytecode::{AddressKind, UBig, Value, View, VmVersion};
+use twinvm_fate_bytecode::{AddressKind, UBig, Value, ValueView, VmVersion};
 
 use crate::fault::{Fault, Step};
 use crate::gas::GasKind;
@@ -57,12 +57,12 @@ fn topic(value: &Value) -> Step<Vec<u8>> {
     let number = |number| word(&UBig::try_from(number).ok()?.to_be_bytes());
     let not_a_word = || Fault::wrong_type(value, "word");
     match value.view() {
-        View::Int(int) => number(int)
+        ValueView::Int(int) => number(int)
             .ok_or_else(|| Fault::error(format_args!("Illegal integer in log: {}", Term(value)))),
-        View::Bits(bits) => number(bits).ok_or_else(|| Fault::error("Illegal bits in log")),
-        View::Bool(truth) => word(&[truth.into()]).ok_or_else(not_a_word),
-        View::Bytes(bytes) => word(bytes).ok_or_else(not_a_word),
-        View::Address(kind, key) if kind != AddressKind::Channel => Ok(key.to_vec()),
+        ValueView::Bits(bits) => number(bits).ok_or_else(|| Fault::error("Illegal bits in log")),
+        ValueView::Bool(truth) => word(&[truth.into()]).ok_or_else(not_a_word),
+        ValueView::Bytes(bytes) => word(bytes).ok_or_else(not_a_word),
+        ValueView::Address(kind, key) if kind != AddressKind::Channel => Ok(key.to_vec()),
         _ => Err(not_a_word()),
     }
 }

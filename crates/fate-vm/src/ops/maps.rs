@@ -37,7 +37,7 @@ fn get<'a>(map: &'a Map, key: &Value) -> Option<&'a Value> {
 }
 
 fn charge_entries(m: &mut Machine<'_>, count: u64) -> Step {
-    m.charge(GasKind::StoreRead, count * m.rules.store_entry_gas)
+    m.charge(GasKind::StorageRead, count * m.rules.store_entry_gas)
 }
 
 fn read_entry(m: &mut Machine<'_>, map: &StoreMap, key: &Value) -> Step<Option<SharedBytes>> {

@@ -323,7 +323,9 @@ impl Commit<'_> {
     }
 
     fn charge(&mut self, bytes: usize) -> Step {
-        self.meter
-            .charge(GasKind::StoreWrite, (bytes as u64 * STORE_BYTE_GAS) as i64)
+        self.meter.charge(
+            GasKind::StorageWrite,
+            (bytes as u64 * STORE_BYTE_GAS) as i64,
+        )
     }
 }

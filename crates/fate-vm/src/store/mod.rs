@@ -101,7 +101,7 @@ impl Machine<'_> {
             ))
         })?;
         let value = Value::decode(&bytes)?;
-        self.charge(GasKind::StoreRead, self.rules.register_gas)?;
+        self.charge(GasKind::StorageRead, self.rules.register_gas)?;
         self.store()?.read.insert(number.clone(), value.clone());
         Ok(value)
     }

@@ -1,6 +1,6 @@
 //! Finding and replacing the maps inside a value, without recursion.
 
-use twinvm_fate_bytecode::{Value, View};
+use twinvm_fate_bytecode::{Value, ValueView};
 
 use crate::fault::{Fault, Step};
 
@@ -16,7 +16,9 @@ pub(crate) fn for_each_store_map(value: &Value, mut visit: impl FnMut(&Value)) -
             let is_map = value.as_map().is_some() || value.as_store_map().is_some();
             let keys = usize::from(is_map);
             pending.extend(value.children().skip(keys).step_by(1 + keys));
-        } else if value.is_void() || !value.is_int() && matches!(value.view(), View::Bytecode(_)) {
+        } else if value.is_void()
+            || !value.is_int() && matches!(value.view(), ValueView::Bytecode(_))
+        {
             return Err(Fault::reject(
                 "contract bytecode or the result of popping an empty stack cannot be compared, \
                  hashed, stored or passed on",

@@ -54,15 +54,8 @@ impl TestHost {
         gas: u64,
         tracer: Option<&mut dyn Tracer>,
     ) -> Result<Outcome, Rejection> {
-        let call = Call {
-            protocol: self.protocol,
-            contract: address(0),
-            caller: address(u8::MAX),
-            call_data: &FunctionId::of(function).call_data(args.to_vec()).unwrap(),
-            value: Amount::ZERO,
-            gas,
-            init: None,
-        };
+        let call_data = FunctionId::of(function).call_data(args.to_vec()).unwrap();
+        let call = Call::new(self.protocol, address(u8::MAX), address(0), &call_data, gas);
         self.checkpoints.clear();
         vm.call(self, &call, tracer)
     }
@@ -202,9 +195,9 @@ pub fn run(protocol: Protocol, sources: &[&str], gas: u64) -> Result<Outcome, Re
 pub fn ending(result: &Result<Outcome, Rejection>) -> String {
     match result {
         Ok(outcome) if outcome.status == Status::Error => {
-            String::from_utf8_lossy(&outcome.output).into_owned()
+            String::from_utf8_lossy(&outcome.return_value).into_owned()
         }
-        Ok(outcome) => Value::decode(&outcome.output).unwrap().to_string(),
+        Ok(outcome) => Value::decode(&outcome.return_value).unwrap().to_string(),
         Err(rejection) => format!("rejected: {rejection}"),
     }
 }

@@ -39,6 +39,7 @@ pub enum AbiError {
 
 /// The kinds of Sway program that can run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum ProgramKind {
     /// Runs once, as a transaction's script.
     Script,

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::parser::{Expression, Operator, Statement, is_label, number, parse_line};
 use super::reference::Reference;
-use super::{AssemblyError, Fault, lines};
+use super::{Fault, SyntaxError, lines};
 use crate::text::quoted;
 use crate::{Edition, Instruction};
 
@@ -18,9 +18,9 @@ const MAX_PROGRAM_BYTES: u64 = 64 << 20;
 ///
 /// let code = assemble(Edition::Mainnet, "ji end  // skips nothing\nend: ret $one")?;
 /// assert_eq!(code, [0x90, 0, 0, 1, 0x24, 4, 0, 0]);
-/// # Ok::<(), twinvm_fuel_bytecode::AssemblyError>(())
+/// # Ok::<(), twinvm_fuel_bytecode::SyntaxError>(())
 /// ```
-pub fn assemble(edition: Edition, source: &str) -> Result<Vec<u8>, AssemblyError> {
+pub fn assemble(edition: Edition, source: &str) -> Result<Vec<u8>, SyntaxError> {
     let source = source.strip_prefix('\u{feff}').unwrap_or(source);
     Assembler::place_labels(edition, source, |_, _| {})
         .and_then(|assembler| assembler.encode(source))
@@ -39,7 +39,7 @@ pub struct Outline {
 
 /// What a debugger needs to know of `source`.
 #[doc(hidden)]
-pub fn outline(edition: Edition, source: &str) -> Result<Outline, AssemblyError> {
+pub fn outline(edition: Edition, source: &str) -> Result<Outline, SyntaxError> {
     let source = source.strip_prefix('\u{feff}').unwrap_or(source);
     let mut lines = Vec::new();
     let placed =

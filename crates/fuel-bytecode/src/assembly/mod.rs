@@ -15,7 +15,7 @@ pub use image::truncation;
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("line {line}, column {column}: {message}")]
 #[non_exhaustive]
-pub struct AssemblyError {
+pub struct SyntaxError {
     /// The line, counted from 1.
     pub line: usize,
     /// The character in the line, counted from 1.
@@ -38,10 +38,10 @@ impl<'a> Fault<'a> {
         }
     }
 
-    fn locate(self, source: &str) -> AssemblyError {
+    fn locate(self, source: &str) -> SyntaxError {
         let before = &source[..self.at.as_ptr().addr() - source.as_ptr().addr()];
         let (line, start_of_line) = lines(before).enumerate().last().unwrap_or_default();
-        AssemblyError {
+        SyntaxError {
             line: line + 1,
             column: start_of_line.chars().count() + 1,
             message: self.message,

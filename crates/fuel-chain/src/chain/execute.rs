@@ -22,9 +22,7 @@ impl Chain {
     ) -> Result<Outcome, ChainError> {
         let result = self.execute(checked, tracer);
         match &result {
-            Ok(outcome) if outcome.status == Status::Success && self.keeps_changes => {
-                self.ledger.commit()?
-            }
+            Ok(outcome) if outcome.status == Status::Success => self.ledger.commit()?,
             _ => self.ledger.roll_back(),
         }
         result
@@ -308,5 +306,5 @@ fn fill_output(transaction: &mut Transaction, output: &VariableOutput, succeeded
         &output.to,
     );
     set(Field::Amount, &amount.to_be_bytes());
-    set(Field::AssetId, &output.asset);
+    set(Field::AssetId, &output.asset_id);
 }

@@ -2,19 +2,24 @@
 
 mod batch;
 mod execute;
+mod options;
 mod requests;
 mod shortcuts;
+
+use std::fmt;
 
 use twinvm_fuel_vm::{
     Address, AssetId, BlobId, Bytes32, ContractId, EcalHandler, Engine, Tracer, Vm,
 };
 
+#[cfg(feature = "replay")]
 pub(crate) use batch::Precheck;
+pub use options::Options;
 pub use requests::{Call, Contract, Predicate, Script};
 
 use crate::check::{Checked, PredicateRunner, Rules, Signatures};
 use crate::ledger::{BlobReader, Ledger};
-use crate::{Backend, BackendError, ChainError, Key, Outcome, Parameters, Rejection, Transaction};
+use crate::{Backend, ChainError, Key, Outcome, Parameters, Rejection, Transaction};
 
 /// The block that transactions are going into.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -61,8 +66,6 @@ pub struct Chain {
     vm: Vm,
     engine: Engine,
     signatures: Signatures,
-    sender: Address,
-    keeps_changes: bool,
 }
 
 impl Default for Chain {
@@ -71,8 +74,17 @@ impl Default for Chain {
     }
 }
 
+impl fmt::Debug for Chain {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("Chain")
+            .field("edition", &self.rules.edition())
+            .field("block", &self.block)
+            .finish_non_exhaustive()
+    }
+}
+
 impl Chain {
-    /// Who sends the transactions that the chain makes itself, unless another is set.
+    /// Who sends the transactions that the chain makes itself, unless told otherwise.
     pub const SENDER: Address = [0x5e; 32];
 
     /// An empty chain in memory, with mainnet's parameters.
@@ -89,8 +101,6 @@ impl Chain {
             block: Block::default(),
             engine: Engine::default(),
             signatures: Signatures::Check,
-            sender: Self::SENDER,
-            keeps_changes: true,
         }
     }
 
@@ -112,21 +122,20 @@ impl Chain {
         &self.block
     }
 
-    /// The same, to move to another height or gas price.
-    pub fn block_mut(&mut self) -> &mut Block {
-        &mut self.block
+    /// Makes `block` the one that transactions go into.
+    pub fn set_block(&mut self, block: Block) {
+        self.block = block;
+    }
+
+    /// Moves on by `blocks`, up to the greatest height.
+    pub fn advance(&mut self, blocks: u32) {
+        self.block.height = self.block.height.saturating_add(blocks);
     }
 
     /// Chooses how code runs. Every engine gives the same results.
     pub fn set_engine(&mut self, engine: Engine) {
         self.engine = engine;
         self.vm.set_engine(engine);
-    }
-
-    /// Chooses who owns the coins of the transactions that [`deploy`](Self::deploy),
-    /// [`call`](Self::call) and [`run`](Self::run) make, and so whom Sway's `msg_sender` names.
-    pub fn set_sender(&mut self, sender: Address) {
-        self.sender = sender;
     }
 
     /// Gives `ECAL` a meaning; without a handler it panics.
@@ -146,23 +155,25 @@ impl Chain {
 
     /// Checks an encoded transaction, runs it, and keeps its changes if it succeeds.
     pub fn apply(&mut self, transaction: &[u8]) -> Result<Outcome, ChainError> {
-        self.process(self.decode(transaction)?, self.signatures, None)
+        self.apply_with(transaction, Options::new())
     }
 
-    /// [`apply`](Self::apply), showing `tracer` the predicates and then the script.
-    pub fn apply_traced(
+    /// [`apply`](Self::apply) with a tracer, which sees the predicates and then the script.
+    pub fn apply_with(
         &mut self,
         transaction: &[u8],
-        tracer: &mut dyn Tracer,
+        options: Options<'_>,
     ) -> Result<Outcome, ChainError> {
-        self.process(self.decode(transaction)?, self.signatures, Some(tracer))
+        self.process(self.decode(transaction)?, self.signatures, options.tracer)
     }
 
-    /// Does `work`, in which each transaction gives its outcome and leaves the state as it was.
-    pub fn dry_run<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
-        let kept_changes = std::mem::replace(&mut self.keeps_changes, false);
-        let result = work(self);
-        self.keeps_changes = kept_changes;
+    /// Lets `try_out` use the chain, and then undoes all that it did to the state and the block.
+    /// A backend is read but not written.
+    pub fn dry_run<T>(&mut self, try_out: impl FnOnce(&mut Self) -> T) -> T {
+        let (block, outer) = (self.block, self.ledger.begin_dry_run());
+        let result = try_out(self);
+        self.ledger.end_dry_run(outer);
+        self.block = block;
         result
     }
 
@@ -181,7 +192,7 @@ impl Chain {
     }
 
     /// The code of `contract`, if it exists.
-    pub fn code(&mut self, contract: &ContractId) -> Result<Option<Vec<u8>>, BackendError> {
+    pub fn code(&mut self, contract: &ContractId) -> Result<Option<Vec<u8>>, ChainError> {
         Ok(self.ledger.get(&Key::Code(*contract))?.map(<[u8]>::to_vec))
     }
 
@@ -190,7 +201,7 @@ impl Chain {
         &mut self,
         contract: &ContractId,
         key: &Bytes32,
-    ) -> Result<Option<Vec<u8>>, BackendError> {
+    ) -> Result<Option<Vec<u8>>, ChainError> {
         Ok(self
             .ledger
             .get(&Key::Slot(*contract, *key))?
@@ -198,17 +209,17 @@ impl Chain {
     }
 
     /// How much of `asset` a contract holds.
-    pub fn balance(&mut self, contract: &ContractId, asset: &AssetId) -> Result<u64, BackendError> {
+    pub fn balance(&mut self, contract: &ContractId, asset: &AssetId) -> Result<u64, ChainError> {
         Ok(self.ledger.balance(contract, asset)?.unwrap_or(0))
     }
 
     /// Puts `code` at any id, with no transaction and no check.
-    pub fn install_contract(&mut self, id: ContractId, code: &[u8]) -> Result<(), BackendError> {
+    pub fn install_contract(&mut self, id: ContractId, code: &[u8]) -> Result<(), ChainError> {
         self.install(Key::Code(id), code)
     }
 
     /// Puts a blob at any id, with no transaction and no check.
-    pub fn install_blob(&mut self, id: BlobId, data: &[u8]) -> Result<(), BackendError> {
+    pub fn install_blob(&mut self, id: BlobId, data: &[u8]) -> Result<(), ChainError> {
         self.install(Key::Blob(id), data)
     }
 
@@ -218,7 +229,7 @@ impl Chain {
         contract: &ContractId,
         key: &Bytes32,
         value: &[u8],
-    ) -> Result<(), BackendError> {
+    ) -> Result<(), ChainError> {
         self.install(Key::Slot(*contract, *key), value)
     }
 
@@ -228,7 +239,7 @@ impl Chain {
         contract: &ContractId,
         asset: &AssetId,
         amount: u64,
-    ) -> Result<(), BackendError> {
+    ) -> Result<(), ChainError> {
         self.install(Key::Balance(*contract, *asset), &amount.to_be_bytes())
     }
 
@@ -238,13 +249,14 @@ impl Chain {
         self.vm.registers()
     }
 
+    #[cfg(feature = "replay")]
     pub(crate) fn ledger_mut(&mut self) -> &mut Ledger {
         &mut self.ledger
     }
 
-    fn install(&mut self, key: Key, value: &[u8]) -> Result<(), BackendError> {
+    fn install(&mut self, key: Key, value: &[u8]) -> Result<(), ChainError> {
         self.ledger.set(key, Some(value));
-        self.ledger.commit()
+        Ok(self.ledger.commit()?)
     }
 
     fn decode(&self, transaction: &[u8]) -> Result<Transaction, ChainError> {

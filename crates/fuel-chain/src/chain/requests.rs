@@ -47,15 +47,14 @@ impl Contract {
 pub struct Script {
     pub(super) code: Vec<u8>,
     pub(super) data: Vec<u8>,
-    pub(super) gas_limit: Option<u64>,
     pub(super) coins: BTreeMap<AssetId, u64>,
     pub(super) contracts: Vec<ContractId>,
     pub(super) variable_outputs: Option<u16>,
 }
 
 impl Script {
-    /// A script with no data, all the gas that a transaction may have, 10^15 base coins, and four
-    /// variable outputs (two in the 2021 edition), which come first among the outputs.
+    /// A script with no data, 10^15 base coins, and four variable outputs (two in the 2021
+    /// edition), which come first among the outputs.
     pub fn new(code: impl Into<Vec<u8>>) -> Self {
         Self {
             code: code.into(),
@@ -67,14 +66,6 @@ impl Script {
     pub fn data(self, data: impl Into<Vec<u8>>) -> Self {
         Self {
             data: data.into(),
-            ..self
-        }
-    }
-
-    /// Sets the most gas that it may use.
-    pub fn gas_limit(self, gas: u64) -> Self {
-        Self {
-            gas_limit: Some(gas),
             ..self
         }
     }
@@ -110,7 +101,6 @@ pub struct Call {
     pub(super) contract: ContractId,
     pub(super) arguments: Arguments,
     pub(super) forwarded: Option<(AssetId, u64)>,
-    pub(super) gas_limit: Option<u64>,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -126,7 +116,6 @@ impl Call {
             contract,
             arguments: Arguments::Words([0; 2]),
             forwarded: None,
-            gas_limit: None,
         }
     }
 
@@ -149,18 +138,10 @@ impl Call {
         }
     }
 
-    /// Sends coins with the call.
-    pub fn forward(self, asset: AssetId, amount: u64) -> Self {
+    /// Forwards `amount` of `asset` with the call, which can carry one asset only.
+    pub fn coin(self, asset: AssetId, amount: u64) -> Self {
         Self {
             forwarded: Some((asset, amount)),
-            ..self
-        }
-    }
-
-    /// Sets the most gas of the call and the short script that makes it.
-    pub fn gas_limit(self, gas: u64) -> Self {
-        Self {
-            gas_limit: Some(gas),
             ..self
         }
     }
@@ -172,11 +153,10 @@ impl Call {
 pub struct Predicate {
     pub(super) code: Vec<u8>,
     pub(super) data: Vec<u8>,
-    pub(super) gas_limit: Option<u64>,
 }
 
 impl Predicate {
-    /// A predicate with no data and all the gas that one may have.
+    /// A predicate with no data.
     pub fn new(code: impl Into<Vec<u8>>) -> Self {
         Self {
             code: code.into(),
@@ -188,14 +168,6 @@ impl Predicate {
     pub fn data(self, data: impl Into<Vec<u8>>) -> Self {
         Self {
             data: data.into(),
-            ..self
-        }
-    }
-
-    /// Sets the most gas that it may use.
-    pub fn gas_limit(self, gas: u64) -> Self {
-        Self {
-            gas_limit: Some(gas),
             ..self
         }
     }

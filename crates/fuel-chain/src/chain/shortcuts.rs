@@ -5,10 +5,10 @@
 use std::collections::BTreeMap;
 
 use twinvm_fuel_bytecode::{Edition, Instruction, Opcode, PanicReason, Register};
-use twinvm_fuel_vm::{Address, AssetId, BlobId, ContractId, Receipt, Status, Tracer};
+use twinvm_fuel_vm::{Address, AssetId, BlobId, ContractId, Receipt, Status};
 
-use super::Chain;
 use super::requests::{Arguments, Call, Contract, Predicate, Script};
+use super::{Chain, Options};
 use crate::check::Signatures;
 use crate::receipts::receipts_root;
 use crate::transaction::layout::{Field, HASH, Reader, WORD};
@@ -73,64 +73,46 @@ impl Chain {
 
     /// Runs a script, and keeps its changes if it succeeds.
     pub fn run(&mut self, script: &Script) -> Result<Outcome, ChainError> {
-        let mut script = script.clone();
-        self.add_needed_contracts(&mut script, |chain, transaction| {
-            chain.process(transaction, Signatures::Trust, None)
-        })
+        self.run_with(script, Options::new())
     }
 
-    /// [`run`](Self::run), showing it to `tracer`. A rehearsal first finds the contracts that the
-    /// script needs; the tracer does not see that, but an `ECAL` handler does.
-    pub fn run_traced(
+    /// [`run`](Self::run) with another sender, a gas limit or a tracer.
+    pub fn run_with(
         &mut self,
         script: &Script,
-        tracer: &mut dyn Tracer,
+        mut options: Options<'_>,
     ) -> Result<Outcome, ChainError> {
         let mut script = script.clone();
-        self.add_needed_contracts(&mut script, |chain, transaction| {
-            chain.dry_run(|chain| chain.process(transaction, Signatures::Trust, None))
-        })?;
-        self.process(
-            self.script_transaction(&script)?,
-            Signatures::Trust,
-            Some(tracer),
-        )
+        let Some(tracer) = options.tracer.take() else {
+            return self.run_adding_contracts(&mut script, &options);
+        };
+        self.dry_run(|chain| chain.run_adding_contracts(&mut script, &options))?;
+        let transaction = self.script_transaction(&script, &options)?;
+        self.process(transaction, Signatures::Trust, Some(tracer))
     }
 
     /// Calls a contract from a short script, and keeps the changes if it succeeds.
     pub fn call(&mut self, call: &Call) -> Result<Outcome, ChainError> {
-        self.run(&self.calling_script(call)?).map(with_callee_value)
+        self.call_with(call, Options::new())
     }
 
-    /// [`call`](Self::call), showing `tracer` the script and the contracts.
-    pub fn call_traced(
-        &mut self,
-        call: &Call,
-        tracer: &mut dyn Tracer,
-    ) -> Result<Outcome, ChainError> {
-        self.run_traced(&self.calling_script(call)?, tracer)
-            .map(with_callee_value)
+    /// [`call`](Self::call) with another sender, a gas limit or a tracer.
+    pub fn call_with(&mut self, call: &Call, options: Options<'_>) -> Result<Outcome, ChainError> {
+        let script = self.calling_script(call, &options)?;
+        self.run_with(&script, options).map(with_callee_value)
     }
 
     /// Runs a predicate as the guard of a transaction's only input. The outcome is a success if
     /// it returns 1, and otherwise a panic. Nothing changes.
     pub fn run_predicate(&mut self, predicate: &Predicate) -> Result<Outcome, ChainError> {
-        self.try_predicate(predicate, None)
+        self.run_predicate_with(predicate, Options::new())
     }
 
-    /// [`run_predicate`](Self::run_predicate), showing it to `tracer`.
-    pub fn run_predicate_traced(
+    /// [`run_predicate`](Self::run_predicate) with a gas limit or a tracer.
+    pub fn run_predicate_with(
         &mut self,
         predicate: &Predicate,
-        tracer: &mut dyn Tracer,
-    ) -> Result<Outcome, ChainError> {
-        self.try_predicate(predicate, Some(tracer))
-    }
-
-    fn try_predicate(
-        &mut self,
-        predicate: &Predicate,
-        tracer: Option<&mut (dyn Tracer + '_)>,
+        options: Options<'_>,
     ) -> Result<Outcome, ChainError> {
         let edition = self.rules.edition();
         let mut draft = self.funded(
@@ -140,6 +122,7 @@ impl Chain {
                 data: Vec::new(),
             },
             &BTreeMap::new(),
+            options.sender,
         );
         let mut code = predicate.code.clone();
         // A predicate of no length would be taken for a signature.
@@ -155,11 +138,11 @@ impl Chain {
         let checked = self
             .rules
             .check_contents(self.with_fee(draft)?, &self.block)?;
-        let gas_limit = predicate
+        let gas_limit = options
             .gas_limit
             .unwrap_or(self.parameters().max_gas_per_predicate);
         let image = checked.transaction.as_seen_by(Reader::Predicate);
-        let ran = self.with_predicates(tracer, |rules, runner| {
+        let ran = self.with_predicates(options.tracer, |rules, runner| {
             Ok(runner.run(
                 &View::new(rules, &image, &checked.id),
                 0,
@@ -190,7 +173,7 @@ impl Chain {
         payload: &[u8],
         output: Option<Output>,
     ) -> Result<(), ChainError> {
-        let mut draft = self.funded(body, &BTreeMap::new());
+        let mut draft = self.funded(body, &BTreeMap::new(), Self::SENDER);
         draft.witnesses.push(payload.to_vec());
         draft.outputs.extend(output);
         self.process(self.with_fee(draft)?, Signatures::Trust, None)
@@ -198,13 +181,14 @@ impl Chain {
     }
 
     /// Tries `script` until it stops failing for want of a contract among its inputs.
-    fn add_needed_contracts(
+    fn run_adding_contracts(
         &mut self,
         script: &mut Script,
-        attempt: impl Fn(&mut Self, Transaction) -> Result<Outcome, ChainError>,
+        options: &Options<'_>,
     ) -> Result<Outcome, ChainError> {
         loop {
-            let outcome = attempt(self, self.script_transaction(script)?)?;
+            let transaction = self.script_transaction(script, options)?;
+            let outcome = self.process(transaction, Signatures::Trust, None)?;
             match outcome.receipts.iter().nth_back(1) {
                 Some(Receipt::Panic {
                     reason: PanicReason::ContractNotInInputs,
@@ -218,14 +202,18 @@ impl Chain {
         }
     }
 
-    fn script_transaction(&self, script: &Script) -> Result<Transaction, ChainError> {
+    fn script_transaction(
+        &self,
+        script: &Script,
+        options: &Options<'_>,
+    ) -> Result<Transaction, ChainError> {
         let edition = self.rules.edition();
         let body = |gas_limit| Body::Script {
             gas_limit,
             code: script.code.clone(),
             data: script.data.clone(),
         };
-        let mut draft = self.funded(body(0), &script.coins);
+        let mut draft = self.funded(body(0), &script.coins, options.sender);
         // Most outputs must stay free for change and contracts.
         let default_count = DEFAULT_VARIABLE_OUTPUTS.min(self.parameters().max_outputs / 4);
         let count = script.variable_outputs.unwrap_or(default_count).into();
@@ -245,7 +233,7 @@ impl Chain {
             .contracts
             .iter()
             .for_each(|contract| draft.add_contract(*contract));
-        draft.body = body(match script.gas_limit {
+        draft.body = body(match options.gas_limit {
             Some(gas) => gas,
             None => self.rules.spare_gas(&draft.encode(edition)?).unwrap_or(0),
         });
@@ -253,7 +241,7 @@ impl Chain {
     }
 
     /// A draft with these coins, the base asset first, and a change output for each.
-    fn funded(&self, body: Body, coins: &BTreeMap<AssetId, u64>) -> Draft {
+    fn funded(&self, body: Body, coins: &BTreeMap<AssetId, u64>, sender: Address) -> Draft {
         let base_asset = self.parameters().base_asset_id;
         let mut others = coins.clone();
         let base = (
@@ -269,14 +257,14 @@ impl Chain {
             draft.inputs.push(Input::Coin {
                 tx_id: asset_id,
                 output_index: 0,
-                owner: self.sender,
+                owner: sender,
                 amount,
                 asset_id,
                 maturity: 0,
                 lock,
             });
             draft.outputs.push(Output::Change {
-                to: self.sender,
+                to: sender,
                 amount: 0,
                 asset_id,
             });
@@ -297,15 +285,14 @@ impl Chain {
         Ok(draft.encode(edition)?)
     }
 
-    fn calling_script(&self, call: &Call) -> Result<Script, ChainError> {
+    fn calling_script(&self, call: &Call, options: &Options<'_>) -> Result<Script, ChainError> {
         let mut script = Script::new(calling_code(self.rules.edition())).contract(call.contract);
-        script.gas_limit = call.gas_limit;
         script.coins.extend(call.forwarded);
         let (parameters, method) = match &call.arguments {
             Arguments::Words(words) => (*words, Vec::new()),
             Arguments::Method { name, encoded } => {
                 let data_offset = self
-                    .script_transaction(&script)?
+                    .script_transaction(&script, options)?
                     .head()
                     .locate(Field::ScriptData)
                     .unwrap_or(0);

@@ -33,7 +33,7 @@ impl Balances {
         if needed > 0 {
             let balance = self.entry(asset);
             let short = Rejection::InsufficientFunds {
-                asset: *asset,
+                asset_id: *asset,
                 needed,
                 available: *balance,
             };

@@ -9,16 +9,27 @@ use twinvm_fuel_vm::{AssetId, BlobId, Bytes32, ContractId};
 /// The TAI64 time of block 0 on a chain that has no real blocks.
 const GENESIS_TIME: u64 = (1 << 62) + 1_700_000_000;
 
-/// A failure of a [`Backend`].
-#[derive(Debug, thiserror::Error)]
-#[error(transparent)]
-pub struct BackendError(Box<dyn Error + Send + Sync>);
+/// A failure of a backend's own.
+pub type BackendError = Box<dyn Error + Send + Sync>;
 
-impl BackendError {
-    /// Wraps an error or a message.
-    pub fn new(cause: impl Into<Box<dyn Error + Send + Sync>>) -> Self {
-        Self(cause.into())
-    }
+/// Why a state could not be read or written.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum StorageError {
+    /// The backend failed.
+    #[error(transparent)]
+    Backend(#[from] BackendError),
+    /// The backend gave a value of a size that its key cannot have.
+    #[error("a stored {what} has {found} bytes, not {expected}")]
+    #[non_exhaustive]
+    WrongSize {
+        /// The kind of value.
+        what: &'static str,
+        /// The size that it must have.
+        expected: usize,
+        /// The size that it has.
+        found: usize,
+    },
 }
 
 /// The name of one piece of state. Numbers in values are big-endian.

@@ -9,21 +9,21 @@ use twinvm_fuel_bytecode::Edition;
 use twinvm_fuel_vm::{AssetId, BlobId, Blobs, Bytes32, Code, ContractId, Host};
 
 use super::backend::{invented_block_hash, invented_timestamp};
-use super::{BackendError, Key, Ledger};
+use super::{Key, Ledger, StorageError};
 use crate::Block;
 
 #[derive(Default)]
-struct FirstFailure(OnceCell<BackendError>);
+struct FirstFailure(OnceCell<StorageError>);
 
 impl FirstFailure {
-    fn note<T: Default>(&self, result: Result<T, BackendError>) -> T {
+    fn note<T: Default>(&self, result: Result<T, impl Into<StorageError>>) -> T {
         result.unwrap_or_else(|error| {
-            self.0.get_or_init(|| error);
+            self.0.get_or_init(|| error.into());
             T::default()
         })
     }
 
-    fn finish(self) -> Result<(), BackendError> {
+    fn finish(self) -> Result<(), StorageError> {
         self.0.into_inner().map_or(Ok(()), Err)
     }
 }
@@ -50,7 +50,7 @@ impl<'a> BlobReader<'a> {
         self.missed.get()
     }
 
-    pub(crate) fn finish(self) -> Result<(), BackendError> {
+    pub(crate) fn finish(self) -> Result<(), StorageError> {
         self.failure.finish()
     }
 }
@@ -81,7 +81,7 @@ impl<'a> LedgerHost<'a> {
         }
     }
 
-    pub(crate) fn finish(self) -> Result<(), BackendError> {
+    pub(crate) fn finish(self) -> Result<(), StorageError> {
         self.failure.finish()
     }
 }

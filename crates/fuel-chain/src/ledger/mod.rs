@@ -11,7 +11,7 @@ use smallvec::SmallVec;
 use twinvm_fuel_bytecode::Edition;
 use twinvm_fuel_vm::{AssetId, BlobId, Bytes32, Code, ContractId};
 
-pub use backend::{Backend, BackendError, Key};
+pub use backend::{Backend, BackendError, Key, StorageError};
 pub(crate) use host::{BlobReader, LedgerHost};
 
 use crate::transaction::layout::HASH;
@@ -55,6 +55,8 @@ pub(crate) struct Ledger {
     entries: HashMap<Key, Option<Stored>>,
     /// What each change replaced in `entries`, oldest first.
     journal: Vec<(Key, Option<Option<Stored>>)>,
+    /// In a dry run, how much of the journal counts as committed until that run ends.
+    held_back: Option<usize>,
     /// By the hash of the code.
     code_roots: HashMap<Bytes32, Bytes32>,
     backend: Option<Box<dyn Backend>>,
@@ -81,7 +83,7 @@ impl Ledger {
         }
     }
 
-    fn load(&mut self, key: &Key) -> Result<Option<&Stored>, BackendError> {
+    fn load(&mut self, key: &Key) -> Result<Option<&Stored>, StorageError> {
         let Some(backend) = &self.backend else {
             return Ok(self.entries.get(key).and_then(Option::as_ref));
         };
@@ -96,7 +98,7 @@ impl Ledger {
         Ok(entry.as_ref())
     }
 
-    pub(crate) fn get(&mut self, key: &Key) -> Result<Option<&[u8]>, BackendError> {
+    pub(crate) fn get(&mut self, key: &Key) -> Result<Option<&[u8]>, StorageError> {
         Ok(self.load(key)?.map(Stored::bytes))
     }
 
@@ -104,16 +106,15 @@ impl Ledger {
     pub(crate) fn get_array<const N: usize>(
         &mut self,
         key: &Key,
-        what: &str,
-    ) -> Result<Option<[u8; N]>, BackendError> {
+        what: &'static str,
+    ) -> Result<Option<[u8; N]>, StorageError> {
         let Some(bytes) = self.get(key)? else {
             return Ok(None);
         };
-        let wrong_size = |_| {
-            BackendError::new(format!(
-                "a stored {what} has {} bytes, not {N}",
-                bytes.len()
-            ))
+        let wrong_size = |_| StorageError::WrongSize {
+            what,
+            expected: N,
+            found: bytes.len(),
         };
         bytes.try_into().map(Some).map_err(wrong_size)
     }
@@ -129,7 +130,7 @@ impl Ledger {
         self.journal.push((key, replaced));
     }
 
-    pub(crate) fn code(&mut self, contract: &ContractId) -> Result<Option<Code>, BackendError> {
+    pub(crate) fn code(&mut self, contract: &ContractId) -> Result<Option<Code>, StorageError> {
         Ok(self.load(&Key::Code(*contract))?.and_then(Stored::code))
     }
 
@@ -137,7 +138,7 @@ impl Ledger {
         &mut self,
         edition: Edition,
         contract: &ContractId,
-    ) -> Result<Option<Bytes32>, BackendError> {
+    ) -> Result<Option<Bytes32>, StorageError> {
         let code = self.code(contract)?;
         Ok(code.map(|code| {
             *self
@@ -151,7 +152,7 @@ impl Ledger {
         &mut self,
         contract: &ContractId,
         asset: &AssetId,
-    ) -> Result<Option<u64>, BackendError> {
+    ) -> Result<Option<u64>, StorageError> {
         Ok(self
             .get_array(&Key::Balance(*contract, *asset), "balance")?
             .map(u64::from_be_bytes))
@@ -170,7 +171,7 @@ impl Ledger {
         );
     }
 
-    pub(crate) fn blob(&self, id: &BlobId) -> Result<Option<Code>, BackendError> {
+    pub(crate) fn blob(&self, id: &BlobId) -> Result<Option<Code>, StorageError> {
         let key = Key::Blob(*id);
         let (None, Some(backend)) = (self.entries.get(&key), &self.backend) else {
             return Ok(self
@@ -197,7 +198,11 @@ impl Ledger {
     }
 
     /// Keeps the changes since the last commit, or undoes them if the backend cannot take them.
-    pub(crate) fn commit(&mut self) -> Result<(), BackendError> {
+    pub(crate) fn commit(&mut self) -> Result<(), StorageError> {
+        if let Some(held_back) = &mut self.held_back {
+            *held_back = self.journal.len();
+            return Ok(());
+        }
         if let Err(error) = self.write_through() {
             self.roll_back();
             return Err(error);
@@ -208,7 +213,8 @@ impl Ledger {
     }
 
     pub(crate) fn roll_back(&mut self) {
-        for (key, replaced) in self.journal.drain(..).rev() {
+        let committed = self.held_back.unwrap_or(0);
+        for (key, replaced) in self.journal.drain(committed..).rev() {
             match replaced {
                 Some(entry) => self.entries.insert(key, entry),
                 None => self.entries.remove(&key),
@@ -217,7 +223,18 @@ impl Ledger {
         self.trim_cache();
     }
 
-    fn write_through(&mut self) -> Result<(), BackendError> {
+    /// Keeps later commits in the journal. Gives what [`end_dry_run`](Self::end_dry_run) needs.
+    pub(crate) fn begin_dry_run(&mut self) -> Option<usize> {
+        self.held_back.replace(self.journal.len())
+    }
+
+    /// Undoes the commits of the innermost dry run.
+    pub(crate) fn end_dry_run(&mut self, outer: Option<usize>) {
+        self.held_back = outer;
+        self.roll_back();
+    }
+
+    fn write_through(&mut self) -> Result<(), StorageError> {
         let Some(backend) = self.backend.as_mut().filter(|_| !self.journal.is_empty()) else {
             return Ok(());
         };
@@ -233,11 +250,12 @@ impl Ledger {
             .collect();
         changes.sort_unstable_by_key(|(key, _)| *key);
         changes.dedup_by_key(|(key, _)| *key);
-        backend.commit(&changes)
+        Ok(backend.commit(&changes)?)
     }
 
     fn trim_cache(&mut self) {
-        if self.backend.is_some() && self.cached_bytes > CACHE_LIMIT {
+        // What a dry run has changed is nowhere else.
+        if self.backend.is_some() && self.held_back.is_none() && self.cached_bytes > CACHE_LIMIT {
             self.clear_memory();
         }
     }
@@ -251,6 +269,7 @@ impl Ledger {
     }
 
     /// All that is in memory, in no order.
+    #[cfg(feature = "replay")]
     pub(crate) fn in_memory(&self) -> impl Iterator<Item = (&Key, &[u8])> {
         self.entries
             .iter()

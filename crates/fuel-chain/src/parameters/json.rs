@@ -220,10 +220,9 @@ impl<'a> Node<'a> {
     fn hash(&self, name: &str) -> Read<Bytes32> {
         let node = self.field(name)?;
         let text = node.value.as_str().unwrap_or_default();
-        let mut hash = Bytes32::default();
-        hex::decode_to_slice(text.strip_prefix("0x").unwrap_or(text), &mut hash)
-            .map_err(|_| node.error("expected 64 hex digits"))?;
-        Ok(hash)
+        twinvm_fuel_bytecode::parse_bytes(text.trim())
+            .and_then(|bytes| bytes.try_into().ok())
+            .ok_or_else(|| node.error("expected 64 hex digits"))
     }
 
     fn cost(&self) -> Read<Cost> {

@@ -93,7 +93,7 @@ impl Parameters {
         Self {
             edition: machine.edition,
             chain_id: machine.chain_id,
-            base_asset_id: machine.base_asset,
+            base_asset_id: machine.base_asset_id,
             privileged_address: MAINNET_PRIVILEGED_ADDRESS,
             gas_costs: machine.gas_costs,
             gas_per_byte: 1,
@@ -110,9 +110,9 @@ impl Parameters {
             max_predicate_length: 24 * KIB,
             max_predicate_data_length: 24 * KIB,
             max_message_data_length: machine.max_message_data_length,
-            contract_max_size: machine.max_contract_size,
+            contract_max_size: machine.contract_max_size,
             max_storage_slots: 1760,
-            max_storage_slot_length: machine.max_slot_length,
+            max_storage_slot_length: machine.max_storage_slot_length,
         }
     }
 
@@ -138,11 +138,11 @@ impl Parameters {
         config.edition = self.edition;
         config.gas_costs = self.gas_costs.clone();
         config.chain_id = self.chain_id;
-        config.base_asset = self.base_asset_id;
+        config.base_asset_id = self.base_asset_id;
         config.max_inputs = self.max_inputs;
-        config.max_contract_size = self.contract_max_size;
+        config.contract_max_size = self.contract_max_size;
         config.max_message_data_length = self.max_message_data_length;
-        config.max_slot_length = self.max_storage_slot_length;
+        config.max_storage_slot_length = self.max_storage_slot_length;
         config
     }
 }

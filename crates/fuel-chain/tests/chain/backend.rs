@@ -48,7 +48,7 @@ impl Backend for Database {
         let mut contents = self.contents();
         contents.reads.push(*key);
         if contents.unreadable == Some(*key) {
-            return Err(BackendError::new("bad sector"));
+            return Err("bad sector".into());
         }
         Ok(contents.entries.get(key).cloned())
     }
@@ -57,7 +57,7 @@ impl Backend for Database {
         assert!(changes.is_sorted_by(|a, b| a.0 < b.0));
         let mut contents = self.contents();
         if contents.is_full {
-            return Err(BackendError::new("disk full"));
+            return Err("disk full".into());
         }
         contents.commits += 1;
         for (key, value) in changes {
@@ -99,7 +99,7 @@ fn state_outlasts_the_chain_and_is_read_only_where_needed() {
 fn a_transaction_is_one_commit_and_a_failed_one_is_none() {
     let (database, id) = Database::with_counter();
     let mut chain = database.open();
-    let call = Call::new(id).forward([0xa5; 32], 9);
+    let call = Call::new(id).coin([0xa5; 32], 9);
     chain.call(&call.clone().words(1, 1)).unwrap();
     assert_eq!(
         (
@@ -111,6 +111,33 @@ fn a_transaction_is_one_commit_and_a_failed_one_is_none() {
     chain.call(&call.words(1, 0)).unwrap();
     assert_eq!(database.contents().commits, 2);
     assert_eq!(database.contents().entries.len(), 3);
+}
+
+#[test]
+fn a_dry_run_builds_on_its_own_changes_and_keeps_none() {
+    let (database, id) = Database::with_counter();
+    let mut in_memory = Chain::new();
+    in_memory.deploy(&Contract::new(code(COUNTER))).unwrap();
+    for mut chain in [in_memory, database.open()] {
+        add(&mut chain, id, 1).unwrap();
+        let other = chain.dry_run(|chain| {
+            assert_eq!(add(chain, id, 10).unwrap(), Some(Value::Word(11)));
+            chain.dry_run(|chain| assert_eq!(add(chain, id, 5).unwrap(), Some(Value::Word(16))));
+            // The counter reverts if its second parameter is not zero.
+            chain.call(&Call::new(id).words(7, 1)).unwrap();
+            assert_eq!(add(chain, id, 1).unwrap(), Some(Value::Word(12)));
+            chain.set_balance(&id, &KEY, 9).unwrap();
+            chain.advance(3);
+            let other = chain.deploy(&Contract::new(code("ret $one"))).unwrap();
+            assert_eq!(add(chain, other, 0).unwrap(), Some(Value::Word(1)));
+            other
+        });
+        assert_eq!(chain.code(&other).unwrap(), None);
+        assert_eq!(chain.balance(&id, &KEY).unwrap(), 0);
+        assert_eq!(chain.block().height, 1);
+        assert_eq!(add(&mut chain, id, 1).unwrap(), Some(Value::Word(2)));
+    }
+    assert_eq!(database.contents().commits, 3);
 }
 
 #[test]
@@ -162,7 +189,7 @@ fn an_unreadable_blob_is_an_error_and_not_a_verdict() {
     database.contents().unreadable = Some(Key::Blob(blob));
     assert!(matches!(
         database.open().run_predicate(&predicate),
-        Err(ChainError::Backend(_))
+        Err(ChainError::Storage(_))
     ));
 }
 
@@ -174,7 +201,10 @@ fn a_damaged_balance_is_an_error() {
         .entries
         .insert(Key::Balance(id, KEY), vec![1, 2, 3]);
     let error = database.open().balance(&id, &KEY).unwrap_err();
-    assert_eq!(error.to_string(), "a stored balance has 3 bytes, not 8");
+    assert_eq!(
+        error.to_string(),
+        "storage failed: a stored balance has 3 bytes, not 8"
+    );
 }
 
 #[test]

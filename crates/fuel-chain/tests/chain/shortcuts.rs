@@ -2,9 +2,9 @@
 
 use twinvm_fuel_bytecode::{Edition, Instruction, PanicReason, assemble};
 use twinvm_fuel_chain::{
-    Call, Chain, Contract, Output, Parameters, Predicate, Rejection, Script, Status, Value,
+    Call, Chain, Contract, Options, Output, Parameters, Predicate, Rejection, Script, Value,
 };
-use twinvm_fuel_vm::{Tracer, View};
+use twinvm_fuel_vm::{Status, Tracer, View};
 
 use crate::support::{COUNTER, KEY, code, rejection};
 
@@ -31,7 +31,7 @@ fn only_a_successful_call_changes_storage() {
         (Status::Revert, Some(Value::Word(9)))
     );
     let starved = chain
-        .call(&Call::new(id).words(100, 0).gas_limit(900))
+        .call_with(&Call::new(id).words(100, 0), Options::new().gas_limit(900))
         .unwrap();
     assert_eq!(
         (starved.panic, starved.gas_used),
@@ -59,7 +59,7 @@ fn every_edition_deploys_calls_and_forwards_coins() {
         );
         assert_ne!(chain.deploy(&contract.salt([1; 32])).unwrap(), id);
         for asset in [chain.parameters().base_asset_id, [0xa5; 32]] {
-            let outcome = chain.call(&Call::new(id).forward(asset, 50)).unwrap();
+            let outcome = chain.call(&Call::new(id).coin(asset, 50)).unwrap();
             assert_eq!(outcome.value, Some(Value::Word(50)), "{edition}");
             assert_eq!(chain.balance(&id, &asset).unwrap(), 50);
         }
@@ -89,7 +89,10 @@ fn a_script_is_given_the_contracts_that_it_needs_and_is_traced_once() {
     assert_eq!(chain.run(&size_of(id)).unwrap().value, Some(Value::Word(8)));
     let mut steps = StepCounter::default();
     assert_eq!(
-        chain.run_traced(&size_of(id), &mut steps).unwrap().value,
+        chain
+            .run_with(&size_of(id), Options::new().tracer(&mut steps))
+            .unwrap()
+            .value,
         Some(Value::Word(8))
     );
     assert_eq!(steps.0, 3);
@@ -104,7 +107,9 @@ fn a_script_is_given_the_contracts_that_it_needs_and_is_traced_once() {
 fn the_fee_and_the_change_add_up_to_the_coins() {
     for &edition in Edition::ALL {
         let mut chain = Chain::with_parameters(Parameters::for_edition(edition));
-        chain.block_mut().gas_price = 2_000_000_000;
+        let mut block = *chain.block();
+        block.gas_price = 2_000_000_000;
+        chain.set_block(block);
         let base_asset = chain.parameters().base_asset_id;
         let outcome = chain
             .run(&Script::new(assemble(edition, "ret $one").unwrap()).coin(base_asset, 77))

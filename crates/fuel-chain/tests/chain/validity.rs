@@ -3,8 +3,9 @@
 use twinvm_fuel_bytecode::Edition::{Mainnet, Y2021};
 use twinvm_fuel_bytecode::assemble;
 use twinvm_fuel_chain::{
-    Body, Contract, Draft, Input, Lock, Output, Rejection, Status, code_root, contract_id,
+    Body, Contract, Draft, Input, Lock, Output, Rejection, code_root, contract_id,
 };
+use twinvm_fuel_vm::Status;
 
 use crate::support::{
     OWNER, SIGNED, bytes, code, funded, predicate_coin, rejection, script, trusting_chain,
@@ -161,7 +162,7 @@ fn in_2021_bytes_gas_and_withdrawals_are_paid_from_the_inputs() {
     let available = 1_000_000 - 3 * (4 * size + 10_000);
     draft.outputs[1] = withdrawal(available + 1);
     let short = Rejection::InsufficientFunds {
-        asset: [0; 32],
+        asset_id: [0; 32],
         needed: available + 1,
         available,
     };

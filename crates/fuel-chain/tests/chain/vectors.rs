@@ -2,7 +2,8 @@
 
 use std::path::Path;
 
-use twinvm_fuel_chain::{Engine, Replay, ReplayOptions};
+use twinvm_fuel_chain::{Replay, ReplayOptions};
+use twinvm_fuel_vm::Engine;
 use twinvm_scenario::check_file;
 
 fn assert_matches(file: &str, engines: &[Engine], steps: usize) {

@@ -120,7 +120,7 @@ pub(super) fn ldc(m: &mut Machine<'_>, o: &Operands) -> Step {
         LOAD_CONTRACT => {
             let contract = m.state.read_array(source)?;
             let padded = padded.ok_or(PanicReason::MemoryOverflow)?;
-            if padded > m.setup.config.max_contract_size {
+            if padded > m.setup.config.contract_max_size {
                 return Err(PanicReason::ContractMaxSize.into());
             }
             (input_code(m, &contract)?, padded)

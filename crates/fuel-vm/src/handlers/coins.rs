@@ -170,7 +170,7 @@ pub(super) fn send_to_output(m: &mut Machine<'_>, o: &Operands, amount: u64) -> 
         index,
         to,
         amount,
-        asset,
+        asset_id: asset,
     });
     let (id, pc, is) = m.origin();
     m.emit(Receipt::TransferOut {
@@ -193,7 +193,7 @@ pub(super) fn smo(m: &mut Machine<'_>, o: &Operands) -> Step {
     let (data, digest) = hashed_data(m, m.get(o.b), length)?;
     // In a script `$fp` is 0, where the transaction's id lies.
     let (recipient, sender) = (m.id_at(o.a)?, m.id_at(Register::FP)?);
-    debit(m, &config.base_asset, amount)?;
+    debit(m, &config.base_asset_id, amount)?;
     let nonce = sha256_of(&[m.transaction.id(), &(m.receipts.len() as u64).to_be_bytes()]);
     m.emit(Receipt::MessageOut {
         sender,

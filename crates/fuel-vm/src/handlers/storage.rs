@@ -101,7 +101,7 @@ fn read(m: &mut Machine<'_>, key: &SlotKey) -> Result<SlotId, PanicReason> {
 }
 
 fn check_length(m: &Machine<'_>, length: u64) -> Result<(), PanicReason> {
-    if length > m.setup.config.max_slot_length {
+    if length > m.setup.config.max_storage_slot_length {
         Err(PanicReason::StorageOutOfBounds)
     } else {
         Ok(())

@@ -254,6 +254,7 @@ impl<'a> Debugger<'a> {
 
     /// Why the debugger would stop at the very first instruction, which no move forwards can reach:
     /// for a breakpoint, for the failure, or else only because it is the start.
+    #[doc(hidden)]
     pub fn cause_at_start(&mut self) -> Result<Cause, DebugError> {
         let answer = self.ask(Question::Destination {
             steps: 0..1,

@@ -179,7 +179,7 @@ fn inputs(frame: &Frame<'_>, contract: &Contract) -> Inputs {
         .collect();
     Inputs {
         arguments: Some(arguments.join(", ")),
-        coins: (!frame.value().is_zero()).then(|| format!("{} aettos", frame.value())),
+        coins: (!frame.amount().is_zero()).then(|| format!("{} aettos", frame.amount())),
     }
 }
 
@@ -229,8 +229,8 @@ impl Tracer for Inspector<'_> {
             GasKind::Instruction => INSTRUCTIONS,
             GasKind::Cells => "memory cells",
             GasKind::Traversal => "walking values",
-            GasKind::StoreRead => "store reads",
-            GasKind::StoreWrite => "store writes",
+            GasKind::StorageRead => "storage reads",
+            GasKind::StorageWrite => "storage writes",
             GasKind::Code => "loading code",
             GasKind::Log => "event data",
             GasKind::Chain => "oracles and names",

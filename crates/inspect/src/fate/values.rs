@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use twinvm_fate_bytecode::{Map, SophiaType, Value, View};
+use twinvm_fate_bytecode::{Map, SophiaType, Value, ValueView};
 
 use crate::text;
 
@@ -32,28 +32,28 @@ impl Display for Literal<'_> {
             }
         }
         match value.view() {
-            View::Int(number) | View::Bits(number) => {
+            ValueView::Int(number) | ValueView::Bits(number) => {
                 write!(
                     out,
                     "<a number of {} bytes>",
                     size_of_val(number.as_sign_words().1)
                 )
             }
-            View::String(bytes) => write!(out, "\"{}\"", bytes.escape_ascii()),
-            View::Bytecode(bytes) => write!(out, "<code of {} bytes>", bytes.len()),
-            View::Tuple(parts) => sequence(out, "(", parts.iter(), ")"),
-            View::List(elements) => sequence(out, "[", elements, "]"),
-            View::Variant(variant) => sequence(
+            ValueView::String(bytes) => write!(out, "\"{}\"", bytes.escape_ascii()),
+            ValueView::Bytecode(bytes) => write!(out, "<code of {} bytes>", bytes.len()),
+            ValueView::Tuple(parts) => sequence(out, "(", parts.iter(), ")"),
+            ValueView::List(elements) => sequence(out, "[", elements, "]"),
+            ValueView::Variant(variant) => sequence(
                 out,
                 &format!("<constructor {}>(", variant.tag()),
                 variant.fields().iter(),
                 ")",
             ),
-            View::Map(map) => entries(out, map),
-            View::StoreMap(map) if map.changes().is_empty() => {
+            ValueView::Map(map) => entries(out, map),
+            ValueView::StoreMap(map) if map.changes().is_empty() => {
                 write!(out, "<stored map {}>", map.id())
             }
-            View::StoreMap(map) => {
+            ValueView::StoreMap(map) => {
                 write!(out, "<stored map {}>", map.id()).and_then(|()| entries(out, map.changes()))
             }
             _ => write!(out, "{value:?}"),
@@ -97,9 +97,11 @@ fn is_small_literal(value: &Value) -> bool {
     while let Some(&part) = parts.get(next) {
         next += 1;
         let bytes = match part.view() {
-            View::Int(number) | View::Bits(number) => size_of_val(number.as_sign_words().1),
-            View::String(bytes) | View::Bytes(bytes) => bytes.len(),
-            View::StoreMap(_) | View::Bytecode(_) | View::Void => return false,
+            ValueView::Int(number) | ValueView::Bits(number) => {
+                size_of_val(number.as_sign_words().1)
+            }
+            ValueView::String(bytes) | ValueView::Bytes(bytes) => bytes.len(),
+            ValueView::StoreMap(_) | ValueView::Bytecode(_) | ValueView::Void => return false,
             _ => 0,
         };
         parts.extend(part.children().take(MAX_PARTS));

@@ -32,13 +32,14 @@ const MAX_DEPTH: usize = 100_000;
 ///
 /// ```
 /// use twinvm_fuel_bytecode::{Edition, assemble};
-/// use twinvm_fuel_chain::{Chain, Script};
+/// use twinvm_fuel_chain::{Chain, Options, Script};
 /// use twinvm_inspect::Recorder;
 /// use twinvm_inspect::fuel::{Inspector, Symbols};
 ///
 /// let script = Script::new(assemble(Edition::Mainnet, "div $r16, $one, $zero")?);
 /// let (mut recorder, symbols) = (Recorder::new().with_gas(), Symbols::new(Edition::Mainnet));
-/// let outcome = Chain::new().run_traced(&script, &mut Inspector::new(&mut recorder, &symbols))?;
+/// let mut inspector = Inspector::new(&mut recorder, &symbols);
+/// let outcome = Chain::new().run_with(&script, Options::new().tracer(&mut inspector))?;
 ///
 /// let report = recorder.take_report();
 /// assert_eq!(report.gas.total(), outcome.gas_used);

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
-use twinvm_fuel_bytecode::{AssemblyError, Edition, Instruction, outline};
+use twinvm_fuel_bytecode::{Edition, Instruction, SyntaxError, outline};
 
 use crate::{Line, Source, text};
 
@@ -25,7 +25,7 @@ pub enum SourceMapError {
     Malformed(String),
     /// The text does not assemble.
     #[error(transparent)]
-    Assembly(#[from] AssemblyError),
+    Assembly(#[from] SyntaxError),
 }
 
 #[derive(Deserialize)]

@@ -1,7 +1,7 @@
 use std::io;
 
 use twinvm_fuel_bytecode::Edition;
-use twinvm_fuel_chain::{Call, Chain, Contract, Predicate, Script};
+use twinvm_fuel_chain::{Call, Chain, Contract, Options, Predicate, Script};
 use twinvm_inspect::fuel::{Inspector, SourceMap, Symbols};
 use twinvm_inspect::{Recorder, Report};
 
@@ -25,7 +25,9 @@ fn a_revert_three_contracts_deep_shows_every_frame_with_no_abi_or_source() {
         id
     });
     let call = Call::new(shop).method("buy", 5_u64.to_be_bytes());
-    let report = watch(&symbols, |tracer| drop(chain.call_traced(&call, tracer)));
+    let report = watch(&symbols, |tracer| {
+        drop(chain.call_with(&call, Options::new().tracer(tracer)))
+    });
     let failure = report.failure.unwrap();
     assert_eq!(
         failure.summary(),
@@ -94,7 +96,7 @@ fn a_predicate_that_refuses_says_where_and_its_gas_stands_apart() {
     let mut gas_used = 0;
     let report = watch(&Symbols::new(Edition::Mainnet), |tracer| {
         gas_used = Chain::new()
-            .run_predicate_traced(&predicate, tracer)
+            .run_predicate_with(&predicate, Options::new().tracer(tracer))
             .unwrap()
             .gas_used;
     });
@@ -126,7 +128,7 @@ fn a_source_map_of_forc_gives_lines() {
     let mut symbols = Symbols::new(Edition::Mainnet);
     symbols.add_source_map(&code, &map);
     let report = watch(&symbols, |tracer| {
-        drop(Chain::new().run_traced(&Script::new(code), tracer))
+        drop(Chain::new().run_with(&Script::new(code), Options::new().tracer(tracer)))
     });
     assert_eq!(
         report.failure.unwrap().backtrace.frames()[0].location(),

@@ -64,10 +64,11 @@ pub fn record_script(source: &str, recorder: &mut Recorder) -> u64 {
     let map = SourceMap::from_assembly(Edition::Mainnet, Path::new("main.asm"), source).unwrap();
     let mut symbols = fuel::Symbols::new(Edition::Mainnet);
     symbols.add_source_map(&code, &map);
-    let script = Script::new(code).gas_limit(1_000_000);
+    let script = Script::new(code);
     let mut inspector = fuel::Inspector::new(recorder, &symbols);
+    let options = fuel_chain::Options::new().gas_limit(1_000_000);
     fuel_chain::Chain::new()
-        .run_traced(&script, &mut inspector)
+        .run_with(&script, options.tracer(&mut inspector))
         .unwrap()
         .gas_used
 }

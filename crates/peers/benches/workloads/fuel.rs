@@ -2,7 +2,8 @@
 
 use std::path::Path;
 
-use twinvm_fuel_chain::{Engine, Replay, ReplayOptions};
+use twinvm_fuel_chain::{Replay, ReplayOptions};
+use twinvm_fuel_vm::Engine;
 
 use crate::reference::FuelVm;
 use crate::{Outcome, RUNS, Timed, geometric_mean, workload_file};

@@ -7,8 +7,8 @@ use std::path::Path;
 use serde_json::json;
 use twinvm_fuel_bytecode::Edition;
 use twinvm_fuel_chain::scenario::{Hex, Setup, Step};
-use twinvm_fuel_chain::{Engine, Parameters, Replay, ReplayOptions, Transaction, encode_receipt};
-use twinvm_fuel_vm::Bytes32;
+use twinvm_fuel_chain::{Parameters, Replay, ReplayOptions, Transaction, encode_receipt};
+use twinvm_fuel_vm::{Bytes32, Engine};
 use twinvm_peers::{Program, transaction_case};
 use twinvm_scenario::Runner;
 

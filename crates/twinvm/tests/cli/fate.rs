@@ -60,7 +60,7 @@ fn run_decodes_events_and_so_does_decode_from_its_log() {
     let (outcome, event) = (burn.json(0), format!("Burn({ACCOUNT}, 5)"));
     assert_eq!(
         (&outcome["status"], &outcome["events"]),
-        (&json!("ok"), &json!([event]))
+        (&json!("success"), &json!([event]))
     );
     assert_eq!(printed(&["decode", "event", ACI, &burn.stdout]), event);
     assert_eq!(

@@ -131,11 +131,14 @@ fn a_contract_is_deployed_with_its_slots_and_called_by_name() {
     assert_eq!(counter(&["count"]).json(0)["value"], "10");
     let outcome = counter(&["increment", "5", "--amount", "1_000"]).json(0);
     assert_eq!(
-        (&outcome["value"], &outcome["logs"]),
+        (&outcome["value"], &outcome["events"]),
         (&json!("15"), &json!([{"by": "5"}]))
     );
     assert_eq!(outcome["receipts"][0]["amount"], "1000");
-    assert_eq!(outcome["receipts"][0]["to"], outcome["contracts"][0]);
+    assert_eq!(
+        format!("0x{}", outcome["receipts"][0]["to"].as_str().unwrap()),
+        outcome["contract"]
+    );
 }
 
 #[test]

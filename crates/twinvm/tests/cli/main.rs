@@ -1,5 +1,6 @@
 //! Runs the binary as a user would.
 
+mod alike;
 mod debugger;
 mod fate;
 mod fate_local;

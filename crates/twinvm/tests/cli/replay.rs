@@ -120,3 +120,29 @@ fn unusable_files_are_named() {
     twinvm(&["fate", "replay", FUEL]).refuses("use `twinvm fuel replay`");
     twinvm(&["fate", "replay", "absent.jsonl"]).refuses("absent.jsonl: no such file");
 }
+
+#[test]
+fn scenarios_may_be_indented() {
+    for (machine, file, _) in MACHINES {
+        let (scratch, scenario) = (Scratch::new(), first_scenario(file));
+        let both = scratch.file("both.json", format!("{scenario:#}\n\n{scenario:#}"));
+        let run = twinvm(&[machine, "replay", &both]);
+        assert!(run.exits_with(0).starts_with("2 scenarios"), "{run:?}");
+
+        let slip = scratch.file("slip.json", "\n{\n  \"name\": \"n\"\n  \"steps\": []\n}");
+        twinvm(&[machine, "replay", &slip]).refuses("slip.json:2: not a scenario");
+        twinvm(&[machine, "replay", &slip]).refuses("at its line 3, column 3");
+    }
+}
+
+#[test]
+fn a_transaction_may_be_wrapped() {
+    for (machine, file, _) in MACHINES {
+        let (scratch, mut scenario) = (Scratch::new(), first_scenario(file));
+        let tx = &mut scenario["steps"][0]["tx"];
+        let (start, rest) = tx.as_str().unwrap().split_at(64);
+        *tx = json!(format!(" {start}\r\n{rest} "));
+        let wrapped = scratch.file("wrapped.jsonl", scenario.to_string());
+        twinvm(&[machine, "replay", &wrapped]).exits_with(0);
+    }
+}

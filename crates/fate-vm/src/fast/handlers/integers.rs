@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 use std::mem::ManuallyDrop;
 
-use twinvm_fate_bytecode::{Opcode, Value, View};
+use twinvm_fate_bytecode::{Opcode, Value, ValueView};
 
 use crate::fast::op::Source;
 use crate::fast::thread::{Flow, Handler, Thread, handlers, leave};
@@ -129,7 +129,8 @@ pub(in crate::fast) fn order_bit(order: Ordering) -> u8 {
 fn scalar_order(left: &Value, right: &Value, erlang: bool) -> Option<Ordering> {
     let is_scalar = |value: &Value| {
         value.is_int()
-            || !value.is_compound() && !matches!(value.view(), View::Type(_) | View::Bytecode(_))
+            || !value.is_compound()
+                && !matches!(value.view(), ValueView::Type(_) | ValueView::Bytecode(_))
     };
     (is_scalar(left) && is_scalar(right)).then(|| {
         if erlang {

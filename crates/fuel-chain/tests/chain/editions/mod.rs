@@ -15,7 +15,8 @@ mod stage;
 use std::collections::BTreeSet;
 
 use twinvm_fuel_bytecode::{Edition, Opcode};
-use twinvm_fuel_chain::{Receipt, receipt_json};
+use twinvm_fuel_chain::receipt_json;
+use twinvm_fuel_vm::Receipt;
 
 use stage::Ran;
 

@@ -2,9 +2,10 @@
 
 use twinvm_fuel_bytecode::{Edition, PanicReason};
 use twinvm_fuel_chain::{
-    Call, Chain, Contract, Outcome, Output, Parameters, Predicate, Receipt, Script, Status, Value,
+    Call, Chain, Contract, Options, Outcome, Output, Parameters, Predicate, Script, Value,
     binary_root, encode_receipt,
 };
+use twinvm_fuel_vm::{Receipt, Status};
 
 use super::EDITIONS;
 use super::stage::assembled;
@@ -14,10 +15,10 @@ fn chain(edition: Edition) -> Chain {
 }
 
 fn script(edition: Edition, statements: &str) -> Outcome {
-    let script = Script::new(assembled(edition, statements))
-        .gas_limit(1_000_000)
-        .coin([0; 32], 500);
-    chain(edition).run(&script).unwrap()
+    let script = Script::new(assembled(edition, statements)).coin([0; 32], 500);
+    chain(edition)
+        .run_with(&script, Options::new().gas_limit(1_000_000))
+        .unwrap()
 }
 
 fn returned(edition: Edition, statements: &str) -> u64 {

@@ -118,7 +118,7 @@ fn chain(edition: Edition) -> Chain {
     parameters.max_message_data_length = 64;
     let mut chain = Chain::with_parameters(parameters);
     chain.set_signature_checks(false);
-    chain.block_mut().height = 10;
+    chain.advance(9);
     for id in [OTHER, STRANGER] {
         chain
             .install_contract(id, &assembled(edition, OTHER_SOURCE))

@@ -151,7 +151,7 @@ fn room_for_code(m: &Machine<'_>, length: u64, sources: &[(u64, u64)]) -> Result
     }
     let length = length.checked_next_multiple_of(WORD).unwrap_or(u64::MAX);
     check_spans(m, &[sources, &[(start, length)]].concat())?;
-    if start + length > m.get(Register::HP) || length > m.setup.config.max_contract_size {
+    if start + length > m.get(Register::HP) || length > m.setup.config.contract_max_size {
         return Err(PanicReason::MemoryOverflow);
     }
     Ok(length)

@@ -54,7 +54,7 @@ pub(super) fn smo(m: &mut Machine<'_>, o: &Operands) -> Step {
         return Err(PanicReason::ZeroedMessageOutputRecipient.into());
     }
     let output = free_message_output(m, index)?;
-    let asset = m.setup.config.base_asset;
+    let asset = m.setup.config.base_asset_id;
     // Even a contract's message takes its coins from the script.
     if amount > 0 {
         coins::debit_free_balance(m, &asset, amount)?;
@@ -66,7 +66,7 @@ pub(super) fn smo(m: &mut Machine<'_>, o: &Operands) -> Step {
         index: index as usize,
         to: recipient,
         amount,
-        asset,
+        asset_id: asset,
     });
     // In a script `$fp` is 0, where the transaction's id lies.
     let sender = m.id_at(Register::FP)?;

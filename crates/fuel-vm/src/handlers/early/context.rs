@@ -43,7 +43,7 @@ pub(super) fn time(m: &mut Machine<'_>, o: &Operands) -> Step {
 pub(super) fn gm(m: &mut Machine<'_>, o: &Operands) -> Step {
     let dst = writable(o.a)?;
     let selector = match o.imm() {
-        selector if m.setup.rules.truncates_counts => selector & u64::from(u8::MAX),
+        selector if m.setup.rules.truncates_selector => selector & u64::from(u8::MAX),
         selector => selector,
     };
     m.state[dst] = match selector {

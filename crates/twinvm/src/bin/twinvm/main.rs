@@ -3,10 +3,11 @@
 #[macro_use]
 mod output;
 
+mod accounts;
 mod exit;
 mod fate;
+mod flags;
 mod fuel;
-mod input;
 mod inspect;
 mod local;
 mod replay;
@@ -21,8 +22,7 @@ use crate::exit::Exit;
 #[derive(Parser)]
 #[command(
     version,
-    after_help = "Example:\n  twinvm fate run token.bytecode meta_info --init '\"Coin\"' \
-                  --init 18 --init '\"CN\"' --init 1000\n\n\
+    after_help = "Example:\n  twinvm fate run examples/fate/factorial.fate factorial 25\n\n\
                   Exit status: 0 for success, 1 for a revert, panic or mismatch, \
                   2 for bad usage or input."
 )]
@@ -36,11 +36,14 @@ enum Command {
     /// æternity's FATE, which runs Sophia contracts
     #[command(
         subcommand,
-        after_help = "Example:\n  twinvm fate disasm token.bytecode"
+        after_help = "Example:\n  twinvm fate disasm examples/token/token.bytecode"
     )]
     Fate(fate::Command),
     /// The FuelVM, which runs Sway scripts, contracts and predicates
-    #[command(subcommand, after_help = "Example:\n  twinvm fuel run script.bin")]
+    #[command(
+        subcommand,
+        after_help = "Example:\n  twinvm fuel run examples/fuel/factorial.asm"
+    )]
     Fuel(fuel::Command),
     /// Print a shell's completion script
     #[command(after_help = "Example:\n  source <(twinvm completions bash)")]

@@ -5,10 +5,10 @@ use std::path::PathBuf;
 
 use anyhow::Context;
 use twinvm_fate_bytecode::Prefix;
+use twinvm_input::read_text;
 
 use super::contract::from_assembly;
 use crate::exit::Exit;
-use crate::input::read_text;
 use crate::output;
 
 #[derive(clap::Args)]

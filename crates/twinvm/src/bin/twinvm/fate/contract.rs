@@ -8,8 +8,7 @@ use serde_json::Value as Json;
 use twinvm_fate_bytecode::{Bytecode, Code, Entrypoint, FunctionId, Interface, Prefix, assemble};
 use twinvm_fate_compiler::{Compiler, Source};
 use twinvm_fuel_bytecode::{Edition, Instruction};
-
-use crate::input::{as_text, looks_like_hex, parse_hex, read_bytes, read_text};
+use twinvm_input::{as_text, looks_like_hex, parse_hex, read_bytes, read_text};
 
 pub const INIT: &str = "init";
 const EMPTY_INIT: &str = "FUNCTION init() : {tuple, []} RETURNR ()";

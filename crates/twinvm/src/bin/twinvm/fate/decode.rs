@@ -7,11 +7,11 @@ use serde_json::Value as Json;
 use twinvm_fate_bytecode::rlp::Reader;
 use twinvm_fate_bytecode::{Bytecode, Prefix, UBig, Value};
 use twinvm_fate_chain::tx::{SignedTransaction, Transaction};
+use twinvm_input::{as_text, looks_like_hex, parse_hex, read_bytes, read_text};
 
 use super::contract::{ContractArgs, unwrapped};
 use super::notation::Notation;
 use crate::exit::Exit;
-use crate::input::{as_text, looks_like_hex, parse_hex, read_bytes, read_text};
 
 /// The object tag of a transaction with signatures around it.
 const SIGNED_TAG: u64 = 11;
@@ -70,6 +70,9 @@ enum Command {
     Tx {
         /// The transaction as tx_ text or hex, or a file that holds it; - is standard input
         data: String,
+        /// Print the JSON on one line
+        #[arg(long)]
+        json: bool,
     },
 }
 
@@ -77,7 +80,9 @@ impl Args {
     pub fn run(self) -> anyhow::Result<Exit> {
         let text = match self.command {
             None => match Data::read(&self.data.unwrap_or_default())? {
-                data if data.prefix() == Some(Prefix::Transaction) => transaction(data)?,
+                data if data.prefix() == Some(Prefix::Transaction) => {
+                    format!("{:#}", transaction(data)?)
+                }
                 data => self.notation.format(&data.value()?)?,
             },
             Some(Command::Call { contract, data }) => contract
@@ -94,7 +99,10 @@ impl Args {
                     .format_value(&Data::read(&data)?.value()?)?
             }
             Some(Command::Event { contract, log }) => events(&contract, log)?,
-            Some(Command::Tx { data }) => transaction(Data::read(&data)?)?,
+            Some(Command::Tx { data, json }) => match transaction(Data::read(&data)?)? {
+                decoded if json => decoded.to_string(),
+                decoded => format!("{decoded:#}"),
+            },
         };
         outln!("{text}");
         Ok(Exit::Success)
@@ -125,7 +133,7 @@ impl Data {
         if text.contains('_') {
             return Ok(Self::Prefixed(unwrapped(text)));
         }
-        parse_hex(text).map(Self::Bytes)
+        Ok(Self::Bytes(parse_hex(text)?))
     }
 
     fn prefix(&self) -> Option<Prefix> {
@@ -158,9 +166,9 @@ impl Data {
     }
 }
 
-fn transaction(data: Data) -> anyhow::Result<String> {
+fn transaction(data: Data) -> anyhow::Result<Json> {
     let bytes = data.bytes(Prefix::Transaction)?;
-    let json = match Reader::object(&bytes) {
+    Ok(match Reader::object(&bytes) {
         Ok((SIGNED_TAG, ..)) => {
             let signed = SignedTransaction::decode(&bytes)?;
             let mut json = signed.to_json();
@@ -168,8 +176,7 @@ fn transaction(data: Data) -> anyhow::Result<String> {
             json
         }
         _ => Transaction::decode(&bytes)?.to_json(),
-    };
-    Ok(format!("{json:#}"))
+    })
 }
 
 fn events(contract: &ContractArgs, log: String) -> anyhow::Result<String> {

@@ -6,12 +6,12 @@ use anyhow::Context;
 use serde_json::{Value as Json, json};
 use twinvm_fate_bytecode::Prefix;
 use twinvm_fate_chain::tx::{SignedTransaction, Transaction};
+use twinvm_input::read_text;
 
 use super::contract::ContractArgs;
 use super::notation::Notation;
 use super::report::topic_numbers;
 use crate::exit::Exit;
-use crate::input::read_text;
 
 #[derive(clap::Args)]
 #[command(args_conflicts_with_subcommands = true, subcommand_negates_reqs = true)]

@@ -15,8 +15,9 @@ use super::contract::{Aci, Contract};
 use super::inspect::{Sending, Sent, traced};
 use super::options::CallFlags;
 use super::report::Report;
+use crate::accounts::{Accounts, Id};
 use crate::inspect::{Findings, Subject, WatchFlags};
-use crate::local::{Clock, Directory, Id, Notation, SendFlags};
+use crate::local::{Clock, Directory, SendFlags};
 
 pub const MACHINE: &str = "fate";
 
@@ -27,16 +28,19 @@ pub struct LocalChain {
     pub chain: DevChain,
 }
 
+pub fn accounts() -> Accounts {
+    Accounts {
+        ids: TestAccount::all().map(|account| account.address),
+        show_account: |id| Prefix::Account.encode(id),
+        show_contract: |id| Prefix::Contract.encode(id),
+        parse_address,
+    }
+}
+
 impl LocalChain {
     pub fn over(store: Store) -> anyhow::Result<Self> {
-        let notation = Notation {
-            account: |id| Prefix::Account.encode(id),
-            contract: |id| Prefix::Contract.encode(id),
-            parse: parse_address,
-        };
-        let accounts = TestAccount::all().map(|account| account.address);
         Ok(Self {
-            directory: Directory::new(&store, accounts, notation),
+            directory: Directory::new(&store, accounts()),
             chain: DevChain::open(store.clone(), &Funds::new())?,
             store,
         })

@@ -20,7 +20,9 @@ mod state;
 use twinvm_fate_chain::Replay;
 
 use crate::exit::Exit;
+use crate::inspect::hide_in_debugger;
 use crate::local::{AdvanceArgs, SnapshotArgs};
+use crate::replay::name_interface_flag;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -53,6 +55,7 @@ pub enum Command {
     #[command(
         after_help = "Example:\n  twinvm fate debug examples/fate/factorial.fate factorial 3"
     )]
+    #[command(mut_args = hide_in_debugger)]
     Debug(Box<run::Args>),
     /// Assemble text into a contract
     #[command(after_help = "Example:\n  \
@@ -73,6 +76,7 @@ pub enum Command {
     Decode(decode::Args),
     /// Run scenario files and compare each step with what it expects
     #[command(after_help = "Example:\n  twinvm fate replay vectors/fate/applications.jsonl.gz")]
+    #[command(mut_arg("interfaces", |arg| name_interface_flag(arg, "aci")))]
     Replay(crate::replay::Args),
     /// Serve a development node and the compiler, for the SDK and aeproject
     Node(node::Args),

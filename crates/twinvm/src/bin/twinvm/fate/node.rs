@@ -15,7 +15,7 @@ use twinvm_inspect::fate::{Inspector, Symbols};
 use super::options::DebugInfoFlag;
 use crate::exit::Exit;
 use crate::inspect::{Account, InspectFlags, Session};
-use crate::{input, output};
+use crate::output;
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  twinvm fate node\n  \
@@ -42,7 +42,7 @@ pub struct Args {
     #[arg(long, value_name = "FILE")]
     accounts: Option<PathBuf>,
     /// The Sophia compiler [default: aesophia_cli in node_modules or on the PATH]
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "PATH")]
     compiler: Option<PathBuf>,
     /// The most gas that one dry run may ask for
     #[arg(long, value_name = "GAS", default_value_t = BLOCK_GAS_LIMIT)]
@@ -71,8 +71,8 @@ impl Args {
         let urls = server.addresses().iter().map(|at| format!("http://{at}"));
         let place = (config.folder).map_or("memory".into(), |dir| dir.display().to_string());
         let urls = urls.collect::<Vec<_>>().join(" ");
-        outln!("ready: network {NETWORK_ID}, chain in {place}, listening on {urls}");
-        let served = server.run();
+        let served = server
+            .run(|| outln!("ready: network {NETWORK_ID}, chain in {place}, listening on {urls}"));
         session.borrow_mut().finish()?.print();
         served?;
         Ok(Exit::Success)
@@ -101,7 +101,7 @@ impl Args {
 }
 
 fn read_funds(path: &Path) -> anyhow::Result<Funds> {
-    parse_funds(&input::read_text(path)?).with_context(|| path.display().to_string())
+    parse_funds(&twinvm_input::read_text(path)?).with_context(|| path.display().to_string())
 }
 
 struct Log {

@@ -15,7 +15,7 @@ use crate::output::{BAD, GOOD, paint, printable};
 pub struct Report {
     /// What a deployed contract is called on a chain in a folder.
     pub name: Option<String>,
-    /// The node's word for how the call ended, or `rejected`.
+    /// How the call ended, or `rejected`.
     status: &'static str,
     /// The result, or the message of a revert, as a Sophia literal.
     value: Option<String>,
@@ -58,7 +58,7 @@ impl Report {
         };
         Ok(Self {
             name: None,
-            status: outcome.return_type(),
+            status: outcome.status.name(),
             value: value(&outcome, function),
             reason: reason(&outcome),
             events: outcome

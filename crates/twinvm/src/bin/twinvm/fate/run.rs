@@ -9,9 +9,12 @@ use twinvm_inspect::fate::Symbols;
 
 use super::contract::{ContractArgs, INIT};
 use super::inspect::{Sending, traced};
+use super::local::accounts;
 use super::options::{CallFlags, DebugInfoFlag};
 use super::report::Report;
+use crate::accounts::Accounts;
 use crate::exit::Exit;
+use crate::flags::{FromFlag, one_of};
 use crate::inspect::{Subject, WatchFlags};
 
 /// What the sender has for gas, beyond the coins that it sends.
@@ -23,19 +26,18 @@ pub struct Args {
     contract: ContractArgs,
     /// The entrypoint to call; with init, the contract is only deployed
     function: String,
-    /// Its arguments, as Sophia literals
+    /// Its arguments, as Sophia literals in which @NAME stands for a test account
     #[arg(value_name = "ARG", allow_negative_numbers = true)]
     arguments: Vec<String>,
     /// An argument of init, as a Sophia literal; repeat it for each
     #[arg(long = "init", value_name = "ARG", allow_negative_numbers = true)]
     init_arguments: Vec<String>,
-    /// The account that deploys and calls
-    #[arg(long, value_name = "ADDRESS", default_value_t = Prefix::Account.encode(&Chain::SENDER))]
-    from: String,
+    #[command(flatten)]
+    sender: FromFlag,
     #[command(flatten)]
     call: CallFlags,
-    /// The network's rules: lima, iris or ceres
-    #[arg(long, default_value_t)]
+    /// The network's rules
+    #[arg(long, default_value_t, value_parser = one_of(Protocol::ALL, Protocol::name))]
     protocol: Protocol,
     /// Print the outcome as one line of JSON
     #[arg(long)]
@@ -48,7 +50,7 @@ pub struct Args {
 
 impl Args {
     pub fn debug(mut self) -> anyhow::Result<Exit> {
-        self.watch.set_debug()?;
+        self.watch.set_debug(self.json)?;
         self.build.debug_info = true;
         self.run()
     }
@@ -59,6 +61,9 @@ impl Args {
         if only_deploys {
             self.init_arguments.append(&mut self.arguments);
         }
+        let accounts = accounts();
+        self.arguments = accounts.expand(&self.arguments)?;
+        self.init_arguments = accounts.expand(&self.init_arguments)?;
         let contract = self.contract.read()?;
         let (code, interface) = (contract.deployable()?, &contract.interface);
         let (init, function) = (
@@ -74,7 +79,7 @@ impl Args {
         } else {
             init_arguments.context("--init")?
         };
-        let (mut chain, sender) = self.fresh_chain()?;
+        let (mut chain, sender) = self.fresh_chain(&accounts)?;
         let symbols = || self.symbols(interface);
 
         let deploy = |chain: &mut Chain, tracer: Option<&mut dyn Tracer>| {
@@ -107,10 +112,13 @@ impl Args {
     }
 
     /// A chain on which the sender, who is also given, has all that it needs.
-    fn fresh_chain(&self) -> anyhow::Result<(Chain, Pubkey)> {
-        let sender = Prefix::Account
-            .decode_array(self.from.trim())
-            .context("--from")?;
+    fn fresh_chain(&self, accounts: &Accounts) -> anyhow::Result<(Chain, Pubkey)> {
+        let from = self.sender.from.trim();
+        // A contract's address would pass for an account's, but no contract sends transactions.
+        let sender = match Prefix::of(from) {
+            Some(_) => Prefix::Account.decode_array(from).context("--from")?,
+            None => accounts.resolve(from).context("--from")?,
+        };
         let mut chain = Chain::new(self.protocol);
         chain.allow_debug_instructions(self.build.debug_info);
         chain.fund(&sender, &self.call.amount + GAS_FUNDS)?;

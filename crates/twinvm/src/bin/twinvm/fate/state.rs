@@ -5,8 +5,9 @@ use twinvm_fate_bytecode::{Interface, Prefix, SophiaType};
 use twinvm_fate_vm::stored_registers;
 
 use super::local::{LocalChain, MACHINE};
+use crate::accounts::Id;
 use crate::exit::Exit;
-use crate::local::{FolderFlag, Id, Overview};
+use crate::local::{FolderFlag, Overview};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -45,7 +46,8 @@ impl Args {
         };
         let (address, balance) = (prefix.encode(&id), local.balance(&id)?);
         if self.json {
-            let registers = serde_json::Value::from_iter(registers);
+            let entry = |(name, value)| json!({"name": name, "value": value});
+            let registers: Vec<_> = registers.into_iter().map(entry).collect();
             outln!(
                 "{}",
                 json!({"address": address, "balance": balance, "state": state, "storage": registers})

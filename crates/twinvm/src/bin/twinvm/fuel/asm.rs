@@ -4,22 +4,31 @@ use std::path::PathBuf;
 
 use anyhow::{Context, bail};
 use twinvm_fuel_bytecode::assemble;
+use twinvm_input::read_text;
 
 use super::code::{FOR_FATE, holds_fate_text};
 use super::options::EditionFlag;
 use crate::exit::Exit;
-use crate::input::read_text;
 use crate::output;
 
 #[derive(clap::Args)]
 pub struct Args {
     /// Assembly text; - is standard input
     file: PathBuf,
-    /// Write the bytecode here, raw unless the name ends in .hex [default: print hex]
+    /// Write the bytecode here [default: print it]
     #[arg(long, short, value_name = "FILE")]
     output: Option<PathBuf>,
+    /// How to write it [default: raw to a file whose name does not end in .hex, else hex]
+    #[arg(long)]
+    format: Option<Format>,
     #[command(flatten)]
     edition: EditionFlag,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Format {
+    Hex,
+    Raw,
 }
 
 impl Args {
@@ -31,7 +40,11 @@ impl Args {
         let mut code =
             assemble(self.edition.or_mainnet(), &text).with_context(|| place.to_string())?;
         let path = self.output.as_deref();
-        if path.is_none_or(|path| path.extension().is_some_and(|extension| extension == "hex")) {
+        let by_name = match path {
+            Some(path) if path.extension().is_none_or(|it| it != "hex") => Format::Raw,
+            _ => Format::Hex,
+        };
+        if self.format.unwrap_or(by_name) == Format::Hex {
             code = (hex::encode(code) + "\n").into_bytes();
         }
         output::file_or_stdout(path, &code)?;

@@ -5,7 +5,8 @@ use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use twinvm_fuel_bytecode::{Abi, Edition};
-use twinvm_fuel_chain::{Outcome, Receipt};
+use twinvm_fuel_chain::Outcome;
+use twinvm_fuel_vm::Receipt;
 use twinvm_inspect::fuel::{SourceMap, Symbols};
 
 use super::inspect::Sending;
@@ -14,9 +15,10 @@ use super::options::ChainFlags;
 use super::program::read_source_map;
 use super::report::Report;
 use super::request::RequestFlags;
+use crate::accounts::Id;
 use crate::exit::Exit;
 use crate::inspect::{Subject, WatchFlags};
-use crate::local::{Id, SendFlags};
+use crate::local::SendFlags;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -38,7 +40,9 @@ pub struct Args {
 impl Args {
     pub fn run(mut self) -> anyhow::Result<Exit> {
         let local = LocalChain::over(self.send.folder.open_existing(MACHINE)?);
-        let mut chain = local.chain(&self.chain, &self.send.from)?;
+        let mut chain = local.chain(&self.chain.parameters)?;
+        chain.set_engine(self.chain.engine);
+        let (_, sender) = local.directory.sender(&self.send.from)?;
         let contract = local.contract(&self.contract)?;
         let abi = local.abi(&contract)?;
         self.request.arguments = local.directory.expand(&self.request.arguments)?;
@@ -55,6 +59,8 @@ impl Args {
         let mut sending = Sending {
             chain: &mut chain,
             request: &request,
+            sender,
+            gas_limit: self.request.gas,
             symbols: &|| symbols_of(edition, &contracts, source.as_ref()),
         };
         if self.watch.debug.is_set() {
@@ -73,6 +79,7 @@ impl Args {
             findings: &findings,
             function,
             abis: abis.iter().map(|(id, abi)| (*id, abi)).collect(),
+            called: Some(contract),
             deployed: &[],
         };
         Ok(report.print(self.send.json))

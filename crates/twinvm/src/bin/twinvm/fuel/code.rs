@@ -5,8 +5,7 @@ use std::path::Path;
 
 use anyhow::{Context, bail};
 use twinvm_fuel_bytecode::{Edition, Instruction, assemble, truncation};
-
-use crate::input::{as_text, looks_like_hex, parse_hex, read_bytes};
+use twinvm_input::{as_text, looks_like_hex, parse_hex, read_bytes};
 
 pub const FOR_FATE: &str = "this is FATE code, for `twinvm fate`";
 

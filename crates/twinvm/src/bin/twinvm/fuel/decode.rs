@@ -5,10 +5,10 @@ use std::path::Path;
 use anyhow::{Context, bail};
 use serde_json::{Value, json};
 use twinvm_fuel_chain::{DecodeError, Parameters, Transaction, decode_receipts};
+use twinvm_input::{as_text, looks_like_hex, parse_hex, read_bytes};
 
 use super::options::ParameterFlags;
 use crate::exit::Exit;
-use crate::input::{as_text, looks_like_hex, parse_hex, read_bytes};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -55,7 +55,7 @@ impl Args {
     fn bytes(&self) -> anyhow::Result<Vec<u8>> {
         let path = Path::new(&self.input);
         if !path.exists() && (looks_like_hex(&self.input) || self.input.starts_with("0x")) {
-            return parse_hex(&self.input);
+            return Ok(parse_hex(&self.input)?);
         }
         let bytes = read_bytes(path)?;
         let Some(text) = as_text(&bytes) else {

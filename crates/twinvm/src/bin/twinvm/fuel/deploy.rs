@@ -7,10 +7,11 @@ use serde_json::json;
 use twinvm_fuel_bytecode::ProgramKind;
 
 use super::local::{LocalChain, MACHINE, show_id};
-use super::options::{ChainFlags, parse_id};
+use super::options::{ParameterFlags, parse_id};
 use super::program::{ProgramFlags, code_file};
+use crate::accounts::Id;
 use crate::exit::Exit;
-use crate::local::{Id, NameFlag, SendFlags};
+use crate::local::{NameFlag, SendFlags};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -26,14 +27,16 @@ pub struct Args {
     #[command(flatten)]
     send: SendFlags,
     #[command(flatten)]
-    chain: ChainFlags,
+    parameters: ParameterFlags,
 }
 
 impl Args {
     pub fn run(self) -> anyhow::Result<Exit> {
         let file = code_file(&self.file)?;
         let local = LocalChain::over(self.send.folder.open(MACHINE)?);
-        let mut chain = local.chain(&self.chain, &self.send.from)?;
+        let mut chain = local.chain(&self.parameters)?;
+        // A deployment costs nothing here, so its sender only has to exist.
+        local.directory.sender(&self.send.from)?;
         let program = self.program.read(chain.parameters().edition, &file)?;
         if program
             .kind()

@@ -1,8 +1,8 @@
 //! Sends a request or replays a step with a recorder watching.
 
 use twinvm_fuel_bytecode::{Abi, Edition};
-use twinvm_fuel_chain::{Chain, ChainError, Outcome, Replay, Status};
-use twinvm_fuel_vm::{ContractId, Tracer};
+use twinvm_fuel_chain::{Chain, ChainError, Options, Outcome, Replay};
+use twinvm_fuel_vm::{Address, ContractId, Status};
 use twinvm_inspect::Recorder;
 use twinvm_inspect::fuel::{Inspector, Symbols};
 
@@ -14,6 +14,8 @@ use crate::replay::Inspectable;
 pub struct Sending<'a> {
     pub chain: &'a mut Chain,
     pub request: &'a Request,
+    pub sender: Address,
+    pub gas_limit: Option<u64>,
     /// Called only for a run that is watched.
     pub symbols: &'a dyn Fn() -> Symbols<'a>,
 }
@@ -23,26 +25,21 @@ impl Subject for Sending<'_> {
 
     fn send(&mut self, recorder: Option<&mut Recorder>) -> anyhow::Result<Outcome> {
         let Some(recorder) = recorder else {
-            return Ok(match self.request {
-                Request::Script(script) => self.chain.run(script),
-                Request::Call(call) => self.chain.call(call),
-                Request::Predicate(predicate) => self.chain.run_predicate(predicate),
-            }?);
+            return Ok(send(self.chain, self.request, self.options())?);
         };
         let symbols = (self.symbols)();
-        Ok(send_traced(
-            self.chain,
-            self.request,
-            &mut Inspector::new(recorder, &symbols),
-        )?)
+        let mut inspector = Inspector::new(recorder, &symbols);
+        let options = self.options().tracer(&mut inspector);
+        Ok(send(self.chain, self.request, options)?)
     }
 
     /// A request that failed has changed nothing.
     fn rehearse(&mut self, recorder: &mut Recorder) -> anyhow::Result<()> {
         let symbols = (self.symbols)();
         let mut inspector = Inspector::new(recorder, &symbols);
+        let options = self.options().tracer(&mut inspector);
         self.chain
-            .dry_run(|chain| send_traced(chain, self.request, &mut inspector))?;
+            .dry_run(|chain| send(chain, self.request, options))?;
         Ok(())
     }
 
@@ -51,15 +48,18 @@ impl Subject for Sending<'_> {
     }
 }
 
-fn send_traced(
-    chain: &mut Chain,
-    request: &Request,
-    tracer: &mut dyn Tracer,
-) -> Result<Outcome, ChainError> {
+impl Sending<'_> {
+    fn options<'t>(&self) -> Options<'t> {
+        let options = Options::new().sender(self.sender);
+        self.gas_limit.into_iter().fold(options, Options::gas_limit)
+    }
+}
+
+fn send(chain: &mut Chain, request: &Request, options: Options<'_>) -> Result<Outcome, ChainError> {
     match request {
-        Request::Script(script) => chain.run_traced(script, tracer),
-        Request::Call(call) => chain.call_traced(call, tracer),
-        Request::Predicate(predicate) => chain.run_predicate_traced(predicate, tracer),
+        Request::Script(script) => chain.run_with(script, options),
+        Request::Call(call) => chain.call_with(call, options),
+        Request::Predicate(predicate) => chain.run_predicate_with(predicate, options),
     }
 }
 

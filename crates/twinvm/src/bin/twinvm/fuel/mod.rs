@@ -18,15 +18,16 @@ mod run;
 mod state;
 
 use crate::exit::Exit;
+use crate::inspect::hide_in_debugger;
 use crate::local::{AdvanceArgs, SnapshotArgs};
+use crate::replay::name_interface_flag;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
     /// Run a script or predicate, or deploy a contract and call a method, on a fresh chain
     #[command(
         after_help = "Examples:\n  twinvm fuel run examples/fuel/factorial.asm\n  \
-                            twinvm fuel run examples/fuel/counter.asm increment 5 --configurable LIMIT=20\n  \
-                            twinvm fuel run my_script/out/release 7 'Some((1, true))'"
+                            twinvm fuel run examples/fuel/counter.asm increment 5 --configurable LIMIT=20"
     )]
     Run(Box<run::Args>),
     /// Put a contract on the chain in a folder
@@ -51,6 +52,7 @@ pub enum Command {
     Rollback(SnapshotArgs),
     /// Step through what `run` would do, forwards and backwards
     #[command(after_help = "Example:\n  twinvm fuel debug examples/fuel/counter.asm increment 500")]
+    #[command(mut_args = hide_in_debugger)]
     Debug(Box<run::Args>),
     /// Assemble text into bytecode
     #[command(
@@ -58,7 +60,7 @@ pub enum Command {
     )]
     Asm(asm::Args),
     /// Print bytecode as assembly that assembles to the same bytes
-    #[command(after_help = "Example:\n  twinvm fuel disasm script.bin")]
+    #[command(after_help = "Example:\n  twinvm fuel disasm examples/fuel/factorial.asm")]
     Disasm(disasm::Args),
     /// Print an encoded transaction, or encoded receipts, as JSON
     #[command(
@@ -67,6 +69,7 @@ pub enum Command {
     Decode(decode::Args),
     /// Run scenario files and compare each step with what it expects
     #[command(after_help = "Example:\n  twinvm fuel replay vectors/fuel/programs.jsonl.gz")]
+    #[command(mut_arg("interfaces", |arg| name_interface_flag(arg, "abi")))]
     Replay(replay::Args),
 }
 

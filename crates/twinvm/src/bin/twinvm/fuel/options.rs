@@ -3,22 +3,12 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, bail};
-use clap::builder::{PossibleValuesParser, TypedValueParser};
 use twinvm_fuel_bytecode::Edition;
-use twinvm_fuel_chain::{Chain, Engine, Parameters};
+use twinvm_fuel_chain::{Chain, Parameters};
+use twinvm_fuel_vm::Engine;
+use twinvm_input::{parse_hex, read_text};
 
-use crate::input::{parse_hex, read_text};
-
-/// Parses a flag whose values are the names of `all`.
-fn one_of<T: Copy + Send + Sync + 'static>(
-    all: &'static [T],
-    name: fn(T) -> &'static str,
-) -> impl TypedValueParser<Value = T> {
-    PossibleValuesParser::new(all.iter().copied().map(name)).try_map(move |given| {
-        let found = all.iter().copied().find(|&value| name(value) == given);
-        found.ok_or("unknown name")
-    })
-}
+use crate::flags::one_of;
 
 #[derive(clap::Args)]
 pub struct EditionFlag {

@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, bail};
 use twinvm_fuel_bytecode::{Abi, AbiError, Edition, ProgramKind, StorageSlot, storage_slots};
 use twinvm_fuel_chain::Contract;
+use twinvm_input::read_text;
 use twinvm_inspect::fuel::SourceMap;
 
 use super::code::Code;
-use crate::input::read_text;
 
 /// Where a folder may keep its bytecode, in order of preference.
 const OUTPUT_FOLDERS: [&str; 5] = ["", "release", "debug", "out/release", "out/debug"];
@@ -21,10 +21,6 @@ pub struct ProgramFlags {
     /// A contract's initial storage [default: NAME-storage_slots.json beside the code, if it exists]
     #[arg(long, value_name = "FILE")]
     storage_slots: Option<PathBuf>,
-    /// The source lines, from `forc build -g FILE.json` [default: NAME-source_map.json beside the
-    /// code, if it exists]
-    #[arg(long, value_name = "FILE")]
-    source_map: Option<PathBuf>,
     /// Set a configurable constant to a Sway literal; may be repeated
     #[arg(long = "configurable", value_name = "NAME=VALUE")]
     configurables: Vec<String>,
@@ -76,26 +72,20 @@ impl ProgramFlags {
             abi_json,
             slots: slots.unwrap_or_default(),
             name: path.file_stem().unwrap_or_default().display().to_string(),
-            source_map: self.source_map(edition, &path, assembly.as_deref())?,
+            source_map: own_source_map(edition, &path, assembly.as_deref())?,
         })
     }
+}
 
-    fn source_map(
-        &self,
-        edition: Edition,
-        code: &Path,
-        assembly: Option<&str>,
-    ) -> anyhow::Result<Option<SourceMap>> {
-        match (
-            self.source_map
-                .clone()
-                .or_else(|| beside(code, "source_map")),
-            assembly,
-        ) {
-            (Some(file), _) => read_source_map(edition, &file).map(Some),
-            (None, Some(text)) => Ok(Some(SourceMap::from_assembly(edition, code, text)?)),
-            (None, None) => Ok(None),
-        }
+fn own_source_map(
+    edition: Edition,
+    code: &Path,
+    assembly: Option<&str>,
+) -> anyhow::Result<Option<SourceMap>> {
+    match (beside(code, "source_map"), assembly) {
+        (Some(file), _) => read_source_map(edition, &file).map(Some),
+        (None, Some(text)) => Ok(Some(SourceMap::from_assembly(edition, code, text)?)),
+        (None, None) => Ok(None),
     }
 }
 

@@ -2,9 +2,10 @@
 
 use serde_json::{Value as Json, json};
 use twinvm_fuel_bytecode::{Abi, AbiError, Function, SwayValue};
-use twinvm_fuel_chain::{Outcome, Receipt, Status, Value, receipt_json};
-use twinvm_fuel_vm::ContractId;
+use twinvm_fuel_chain::{Outcome, Value, receipt_json};
+use twinvm_fuel_vm::{ContractId, Receipt, Status};
 
+use super::local::show_id;
 use crate::exit::Exit;
 use crate::inspect::Findings;
 use crate::output::{BAD, GOOD, paint, printable};
@@ -16,7 +17,8 @@ pub struct Report<'a> {
     pub function: Option<&'a Function>,
     /// The ABIs by contract; a script's is under the id of zeros.
     pub abis: Vec<(ContractId, &'a Abi)>,
-    /// The contracts that were put on the chain for this run.
+    pub called: Option<ContractId>,
+    /// The other contracts that were put on the chain for this run.
     pub deployed: &'a [ContractId],
 }
 
@@ -44,10 +46,10 @@ impl Report<'_> {
             "gas_used": outcome.gas_used,
             "panic": outcome.panic.map(|reason| reason.name()),
             "reason": failure.as_ref().map(|failure| &failure.reason).or(undecoded.as_ref()),
-            "source_backtrace": failure.as_ref().map_or(&[][..], |failure| &failure.source_backtrace),
-            "logs": self.logs().map(|log| log.to_json()).collect::<Json>(),
+            "events": self.logs().map(|log| log.to_json()).collect::<Json>(),
             "receipts": outcome.receipts.iter().map(receipt_json).collect::<Json>(),
-            "contracts": self.deployed.iter().map(hex::encode).collect::<Json>(),
+            "contract": self.called.as_ref().map(show_id),
+            "other_contracts": self.deployed.iter().map(show_id).collect::<Json>(),
         });
         self.findings.add_to(&mut fields);
         fields
@@ -70,10 +72,10 @@ impl Report<'_> {
             (_, None) => {}
         }
         self.logs()
-            .for_each(|log| print_line("log", &log.to_string()));
+            .for_each(|log| print_line("event", &log.to_string()));
         self.deployed
             .iter()
-            .for_each(|id| print_line("contract", &format!("0x{}", hex::encode(id))));
+            .for_each(|id| print_line("other contract", &show_id(id)));
         outcome
             .receipts
             .iter()

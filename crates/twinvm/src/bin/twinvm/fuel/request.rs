@@ -4,13 +4,14 @@ use anyhow::{Context, bail};
 use twinvm_fuel_bytecode::{Abi, Function};
 use twinvm_fuel_chain::{Call, Chain, Predicate, Script};
 use twinvm_fuel_vm::{AssetId, ContractId};
+use twinvm_input::parse_hex;
 
 use super::options::parse_id;
-use crate::input::parse_hex;
 
 #[derive(clap::Args)]
 pub struct RequestFlags {
-    /// For a contract, the method's name; then one Sway literal for each parameter
+    /// For a contract, the method's name; then one Sway literal for each parameter, in which
+    /// @NAME stands for an address
     #[arg(value_name = "ARG", allow_negative_numbers = true)]
     pub arguments: Vec<String>,
     /// The arguments already encoded, in place of literals
@@ -20,9 +21,9 @@ pub struct RequestFlags {
     /// named; may be repeated for a script
     #[arg(long = "amount", value_name = "AMOUNT[:ASSET]")]
     coins: Vec<String>,
-    /// The gas limit [default: the most that a transaction may have]
+    /// The most gas that it may use [default: the most that a transaction may have]
     #[arg(long)]
-    gas: Option<u64>,
+    pub gas: Option<u64>,
 }
 
 pub enum Request {
@@ -51,10 +52,7 @@ impl RequestFlags {
         for (asset, amount) in self.parsed_coins(chain)? {
             script = script.coin(asset, amount);
         }
-        Ok((
-            Request::Script(self.gas.into_iter().fold(script, Script::gas_limit)),
-            main,
-        ))
+        Ok((Request::Script(script), main))
     }
 
     pub fn predicate<'a>(&self, code: &[u8], abi: Option<&'a Abi>) -> anyhow::Result<Prepared<'a>> {
@@ -63,10 +61,7 @@ impl RequestFlags {
         }
         let (main, data) = self.main(abi)?;
         let predicate = Predicate::new(code).data(data);
-        Ok((
-            Request::Predicate(self.gas.into_iter().fold(predicate, Predicate::gas_limit)),
-            main,
-        ))
+        Ok((Request::Predicate(predicate), main))
     }
 
     pub fn call<'a>(
@@ -100,13 +95,10 @@ impl RequestFlags {
                     function.name()
                 );
             }
-            (&[(asset, amount)], _) => call = call.forward(asset, amount),
+            (&[(asset, amount)], _) => call = call.coin(asset, amount),
             _ => bail!("a call forwards coins of one asset only"),
         }
-        Ok((
-            Request::Call(self.gas.into_iter().fold(call, Call::gas_limit)),
-            function,
-        ))
+        Ok((Request::Call(call), function))
     }
 
     /// A contract that is not Sway's takes the two parameters of `CALL` itself.

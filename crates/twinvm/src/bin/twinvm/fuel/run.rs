@@ -9,11 +9,13 @@ use twinvm_fuel_vm::ContractId;
 
 use super::code::Code;
 use super::inspect::{Sending, symbols_of};
+use super::local::accounts;
 use super::options::{ChainFlags, parse_id};
-use super::program::{Program, ProgramFlags, code_file};
+use super::program::{Program, ProgramFlags, code_file, read_source_map};
 use super::report::Report;
 use super::request::RequestFlags;
 use crate::exit::Exit;
+use crate::flags::FromFlag;
 use crate::inspect::{Subject, WatchFlags};
 
 #[derive(clap::Args)]
@@ -24,6 +26,12 @@ pub struct Args {
     request: RequestFlags,
     #[command(flatten)]
     program: ProgramFlags,
+    /// The source lines, from `forc build -g FILE.json` [default: NAME-source_map.json beside the
+    /// code, if it exists]
+    #[arg(long, value_name = "FILE")]
+    source_map: Option<PathBuf>,
+    #[command(flatten)]
+    sender: FromFlag,
     /// What the program is [default: what its ABI says, or else a script]
     #[arg(long = "as", value_name = "KIND")]
     kind: Option<Kind>,
@@ -61,35 +69,43 @@ impl From<Kind> for ProgramKind {
 
 impl Args {
     pub fn debug(mut self) -> anyhow::Result<Exit> {
-        self.watch.set_debug()?;
+        self.watch.set_debug(self.json)?;
         self.run()
     }
 
-    pub fn run(self) -> anyhow::Result<Exit> {
+    pub fn run(mut self) -> anyhow::Result<Exit> {
         let mut chain = self.chain.fresh_chain()?;
-        let program = self.program.read(chain.parameters().edition, &self.file)?;
+        let edition = chain.parameters().edition;
+        let mut program = self.program.read(edition, &self.file)?;
+        if let Some(path) = &self.source_map {
+            program.source_map = Some(read_source_map(edition, path)?);
+        }
+        let accounts = accounts();
+        let sender = accounts.resolve(&self.sender.from).context("--from")?;
+        self.request.arguments = accounts.expand(&self.request.arguments)?;
         let others = self.prepare_chain(&mut chain)?;
-        let mut ids: Vec<_> = others.iter().map(|(id, _)| *id).collect();
+        let ids: Vec<_> = others.iter().map(|(id, _)| *id).collect();
         let (code, abi) = (&program.code, program.abi.as_ref());
-        let mut own_id = ContractId::default();
+        let mut called = None;
         let (request, function) = match self.kind_of(&program)? {
             ProgramKind::Script => self.request.script(&chain, code, abi, &ids)?,
             ProgramKind::Predicate => self.request.predicate(code, abi)?,
             ProgramKind::Contract => {
-                own_id = deploy(&mut chain, &program, &ids)?;
-                ids.push(own_id);
-                self.request.call(&chain, own_id, abi)?
+                let id = *called.insert(deploy(&mut chain, &program, &ids)?);
+                self.request.call(&chain, id, abi)?
             }
+            other => bail!("a program of the kind {other:?} cannot be run"),
         };
-        let edition = chain.parameters().edition;
         let programs = || {
-            [(own_id, &program)]
+            [(called.unwrap_or_default(), &program)]
                 .into_iter()
                 .chain(others.iter().map(|(id, other)| (*id, other)))
         };
         let mut sending = Sending {
             chain: &mut chain,
             request: &request,
+            sender,
+            gas_limit: self.request.gas,
             symbols: &|| symbols_of(edition, programs()),
         };
         if self.watch.debug.is_set() {
@@ -106,6 +122,7 @@ impl Args {
             abis: programs()
                 .filter_map(|(id, it)| Some((id, it.abi.as_ref()?)))
                 .collect(),
+            called,
             deployed: &ids,
         };
         Ok(report.print(self.json))

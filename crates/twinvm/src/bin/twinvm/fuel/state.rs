@@ -3,8 +3,9 @@
 use serde_json::{Map, Value as Json, json};
 
 use super::local::{LocalChain, MACHINE, SlotNames, show_id};
+use crate::accounts::Id;
 use crate::exit::Exit;
-use crate::local::{FolderFlag, Id, Overview};
+use crate::local::{FolderFlag, Overview};
 use crate::output::printable;
 
 #[derive(clap::Args)]
@@ -37,7 +38,9 @@ impl Args {
         let id = local.directory.resolve(holder)?;
         let (balances, slots) = (balances(&local, &id)?, self.slots(&local, &id)?);
         if self.json {
-            outln!("{}", to_json(&id, &balances, &slots));
+            let mut fields = to_json(&id, &balances, &slots);
+            fields["balance"] = base_balance(&local, &id)?.into();
+            outln!("{fields}");
         } else {
             print_text(&id, &balances, &slots);
         }
@@ -47,7 +50,10 @@ impl Args {
     /// Those with names first, in the order of the names.
     fn slots(&self, local: &LocalChain, contract: &Id) -> anyhow::Result<Vec<Slot>> {
         let directory = &local.directory;
-        let accounts = directory.accounts().map(|(name, id)| (name.to_owned(), id));
+        let accounts = directory
+            .accounts
+            .named()
+            .map(|(name, id)| (name.to_owned(), id));
         let contracts = directory
             .contracts()?
             .into_iter()
@@ -69,18 +75,20 @@ impl Args {
 }
 
 fn overview(local: &LocalChain) -> anyhow::Result<Overview> {
-    let base_asset = local.base_asset()?;
     Overview::gather(
         &local.store,
         &local.directory,
         local.ledger.clock()?,
-        |id| {
-            let base = balances(local, id)?
-                .into_iter()
-                .find(|(asset, _)| *asset == base_asset);
-            Ok(base.map_or(0, |(_, amount)| amount).to_string())
-        },
+        |id| base_balance(local, id),
     )
+}
+
+/// In decimal.
+fn base_balance(local: &LocalChain, id: &Id) -> anyhow::Result<String> {
+    let base_asset = local.base_asset()?;
+    let mut balances = balances(local, id)?.into_iter();
+    let base = balances.find(|(asset, _)| *asset == base_asset);
+    Ok(base.map_or(0, |(_, amount)| amount).to_string())
 }
 
 fn balances(local: &LocalChain, id: &Id) -> anyhow::Result<Vec<(Id, u64)>> {

@@ -50,10 +50,10 @@ pub struct InspectFlags {
 #[command(next_help_heading = HEADING)]
 pub struct DebugFlags {
     /// Step through the call in the debugger, and keep none of its changes
-    #[arg(long, conflicts_with = "InspectFlags")]
+    #[arg(long, conflicts_with_all = ["InspectFlags", "json"])]
     debug: bool,
-    /// The same for an editor: speak the Debug Adapter Protocol on standard input and output
-    #[arg(long, conflicts_with = "InspectFlags")]
+    /// Debug in an editor: speak the Debug Adapter Protocol on standard input and output
+    #[arg(long, conflicts_with_all = ["InspectFlags", "json"])]
     dap: bool,
 }
 
@@ -76,12 +76,23 @@ pub trait Subject {
     }
 }
 
+/// `debug` takes the arguments of `run`, but its help leaves out those that it implies or refuses.
+pub fn hide_in_debugger(arg: clap::Arg) -> clap::Arg {
+    let inspects = arg.get_help_heading() == Some(HEADING);
+    match arg.get_id().as_str() {
+        "dap" => arg.help_heading(None),
+        "json" => arg.hide(true),
+        _ => arg.hide(inspects),
+    }
+}
+
 impl WatchFlags {
     /// Makes these the flags of the `debug` command.
-    pub fn set_debug(&mut self) -> anyhow::Result<()> {
+    pub fn set_debug(&mut self, as_json: bool) -> anyhow::Result<()> {
         anyhow::ensure!(
-            !self.inspect.is_any_set(),
-            "the debugger has its own `trace` and `gas` commands; pass those flags to `run`"
+            !as_json && !self.inspect.is_any_set(),
+            "the debugger has its own `trace` and `gas` commands, and prints no JSON; \
+             pass those flags to `run`"
         );
         self.debug.debug = true;
         Ok(())

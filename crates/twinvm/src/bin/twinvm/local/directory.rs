@@ -1,16 +1,11 @@
-//! The names of a chain's test accounts and contracts, and each contract's interface.
+//! The names and interfaces of a chain's contracts.
 
 use std::path::Path;
 
 use anyhow::{Context, anyhow, bail, ensure};
 use twinvm_store::{Space, Store};
 
-/// The address of an account or a contract, on either machine.
-pub type Id = [u8; 32];
-
-pub const ACCOUNT_NAMES: [&str; 10] = [
-    "alice", "bob", "carol", "dave", "erin", "frank", "grace", "heidi", "ivan", "judy",
-];
+use crate::accounts::{ACCOUNT_NAMES, Accounts, Id, MAX_NAME_LENGTH, bare_name, is_name_character};
 
 /// A contract's name to its id.
 const NAMES: Space = Space::new("cli.names");
@@ -18,15 +13,6 @@ const NAMES: Space = Space::new("cli.names");
 const CONTRACTS: Space = Space::new("cli.contracts");
 /// A contract's id to the JSON text of its ACI or ABI.
 const INTERFACES: Space = Space::new("cli.interfaces");
-
-const MAX_NAME_LENGTH: usize = 40;
-
-/// How a machine writes addresses.
-pub struct Notation {
-    pub account: fn(&Id) -> String,
-    pub contract: fn(&Id) -> String,
-    pub parse: fn(&str) -> anyhow::Result<Id>,
-}
 
 #[derive(clap::Args)]
 pub struct NameFlag {
@@ -43,11 +29,6 @@ impl NameFlag {
     }
 }
 
-fn is_name_character(c: char) -> bool {
-    c.is_ascii_alphanumeric() || c == '_' || c == '-'
-}
-
-/// No address is this short, so a name cannot be taken for one.
 fn checked_name(name: &str) -> anyhow::Result<String> {
     ensure!(
         name.starts_with(|c: char| c.is_ascii_alphabetic())
@@ -64,21 +45,13 @@ fn checked_name(name: &str) -> anyhow::Result<String> {
 
 pub struct Directory {
     store: Store,
-    accounts: [Id; ACCOUNT_NAMES.len()],
-    pub notation: Notation,
+    pub accounts: Accounts,
 }
 
 impl Directory {
-    pub fn new(store: &Store, accounts: [Id; ACCOUNT_NAMES.len()], notation: Notation) -> Self {
-        Self {
-            store: store.clone(),
-            accounts,
-            notation,
-        }
-    }
-
-    pub fn accounts(&self) -> impl Iterator<Item = (&'static str, Id)> {
-        ACCOUNT_NAMES.into_iter().zip(self.accounts)
+    pub fn new(store: &Store, accounts: Accounts) -> Self {
+        let store = store.clone();
+        Self { store, accounts }
     }
 
     /// The contracts that `deploy` made, in the order of their names; those that have none first.
@@ -117,7 +90,7 @@ impl Directory {
     /// The index in [`ACCOUNT_NAMES`] and the address of the test account that `--from` names.
     pub fn sender(&self, text: &str) -> anyhow::Result<(usize, Id)> {
         let id = self.resolve(text).context("--from")?;
-        match self.accounts.iter().position(|account| *account == id) {
+        match self.accounts.ids.iter().position(|account| *account == id) {
             Some(index) => Ok((index, id)),
             None => bail!(
                 "--from: {text} is none of the test accounts: {}",
@@ -128,33 +101,19 @@ impl Directory {
 
     /// The account or contract with this name or address.
     pub fn resolve(&self, text: &str) -> anyhow::Result<Id> {
-        let text = text.trim();
-        let name = text.strip_prefix('@').unwrap_or(text);
-        if let Some((_, id)) = self.accounts().find(|(known, _)| *known == name) {
-            return Ok(id);
+        let name = bare_name(text);
+        if let Some(found) = self.accounts.find(name) {
+            return found;
         }
         match self.store.get(NAMES, name.as_bytes())? {
             Some(id) => stored_id(id),
-            None if name.len() > MAX_NAME_LENGTH => (self.notation.parse)(name),
             None => bail!("no account or contract is named {name:?}; `state` lists them"),
         }
     }
 
     /// Literals with each `@name` outside quotes replaced by its address.
     pub fn expand(&self, literals: &[String]) -> anyhow::Result<Vec<String>> {
-        let address = |name: &str| {
-            let is_account = ACCOUNT_NAMES.contains(&name);
-            let show = if is_account {
-                self.notation.account
-            } else {
-                self.notation.contract
-            };
-            Ok(show(&self.resolve(name)?))
-        };
-        literals
-            .iter()
-            .map(|literal| replace_names(literal, address))
-            .collect()
+        self.accounts.expand_by(literals, |name| self.resolve(name))
     }
 }
 
@@ -162,44 +121,4 @@ fn stored_id(bytes: Vec<u8>) -> anyhow::Result<Id> {
     bytes
         .try_into()
         .map_err(|_| anyhow!("the chain's record of a contract is damaged"))
-}
-
-fn replace_names(
-    literal: &str,
-    address: impl Fn(&str) -> anyhow::Result<String>,
-) -> anyhow::Result<String> {
-    let mut replaced = String::with_capacity(literal.len());
-    let mut open_quote = None;
-    let mut chars = literal.chars().peekable();
-    while let Some(c) = chars.next() {
-        match (c, open_quote) {
-            ('@', None) if chars.peek().is_some_and(char::is_ascii_alphabetic) => {
-                let name = std::iter::from_fn(|| chars.next_if(|&c| is_name_character(c)));
-                replaced += &address(&name.collect::<String>())?;
-            }
-            ('\\', Some(_)) => replaced.extend([Some(c), chars.next()].into_iter().flatten()),
-            _ => {
-                if matches!(c, '"' | '\'') && open_quote.is_none_or(|quote| quote == c) {
-                    open_quote = open_quote.xor(Some(c));
-                }
-                replaced.push(c);
-            }
-        }
-    }
-    Ok(replaced)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::replace_names;
-
-    #[test]
-    fn names_inside_quotes_stay() {
-        let literal = r#"(@bob, "it's @bob \" @bob", '"', '@', [@my-coin])"#;
-        let replaced = replace_names(literal, |name| Ok(name.to_uppercase())).unwrap();
-        assert_eq!(
-            replaced,
-            r#"(BOB, "it's @bob \" @bob", '"', '@', [MY-COIN])"#
-        );
-    }
 }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::bail;
 use twinvm_store::Store;
 
-use super::ACCOUNT_NAMES;
+use crate::accounts::ACCOUNT_NAMES;
 
 #[derive(clap::Args)]
 pub struct FolderFlag {

@@ -7,7 +7,7 @@ mod overview;
 mod snapshots;
 
 pub use clock::{AdvanceArgs, Clock};
-pub use directory::{ACCOUNT_NAMES, Directory, Id, NameFlag, Notation};
+pub use directory::{Directory, NameFlag};
 pub use folder::{FolderFlag, SendFlags};
 pub use overview::Overview;
 pub use snapshots::SnapshotArgs;

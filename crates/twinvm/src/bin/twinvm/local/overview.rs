@@ -3,7 +3,8 @@
 use serde_json::{Value as Json, json};
 use twinvm_store::Store;
 
-use super::{Clock, Directory, Id};
+use super::{Clock, Directory};
+use crate::accounts::Id;
 use crate::exit::Exit;
 use crate::output::printable;
 
@@ -36,14 +37,14 @@ impl Overview {
                 balance: balance_of(&id)?,
             })
         };
-        let notation = &directory.notation;
-        let accounts = directory
-            .accounts()
-            .map(|(name, id)| holder(Some(name.into()), id, notation.account));
+        let known = &directory.accounts;
+        let accounts = known
+            .named()
+            .map(|(name, id)| holder(Some(name.into()), id, known.show_account));
         let contracts = directory
             .contracts()?
             .into_iter()
-            .map(|(name, id)| holder(name, id, notation.contract));
+            .map(|(name, id)| holder(name, id, known.show_contract));
         Ok(Self {
             clock,
             accounts: accounts.collect::<anyhow::Result<_>>()?,

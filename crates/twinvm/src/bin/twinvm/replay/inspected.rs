@@ -3,12 +3,12 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, bail};
+use twinvm_input::read_text;
 use twinvm_inspect::Recorder;
 use twinvm_scenario::{Runner, Scenario, ScenarioError};
 
 use super::{Args, Totals, scenario_lines};
 use crate::exit::Exit;
-use crate::input::read_text;
 use crate::inspect::{Account, DebugFlags, InspectFlags, Session};
 use crate::output::printable;
 
@@ -37,13 +37,21 @@ pub struct Flags {
     /// Inspect only its step with this index, from 0, and explain it if it fails
     #[arg(long, value_name = "N", requires = "scenario")]
     step: Option<usize>,
-    /// An ACI or ABI with which to decode what is inspected; may be repeated
-    #[arg(long = "interface", visible_aliases = ["aci", "abi"], value_name = "FILE")]
+    // Each machine gives it a name of its own.
+    #[arg(long, value_name = "FILE")]
     interfaces: Vec<PathBuf>,
     #[command(flatten)]
     inspect: InspectFlags,
     #[command(flatten)]
     pub debug: DebugFlags,
+}
+
+/// Calls the flag for a contract's interface `--aci` or `--abi`, as in the machine's other commands.
+pub fn name_interface_flag(arg: clap::Arg, name: &'static str) -> clap::Arg {
+    let kind = name.to_uppercase();
+    arg.long(name).help(format!(
+        "An {kind} with which to decode what is inspected; may be repeated"
+    ))
 }
 
 impl Flags {

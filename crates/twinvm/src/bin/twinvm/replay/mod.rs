@@ -12,7 +12,7 @@ use serde_json::json;
 use twinvm_input::{InputError, Line, Lines};
 use twinvm_scenario::{Runner, Scenario, ScenarioError};
 
-pub use self::inspected::Inspectable;
+pub use self::inspected::{Inspectable, name_interface_flag};
 use crate::exit::Exit;
 use crate::output::{BAD, GOOD, paint};
 

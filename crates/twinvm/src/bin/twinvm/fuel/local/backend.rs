@@ -5,7 +5,8 @@ use twinvm_fuel_chain::{Backend, BackendError, Key};
 use twinvm_store::{Space, Store};
 
 use super::{balances_of, entries_of, fixed};
-use crate::local::{Clock, Id};
+use crate::accounts::Id;
+use crate::local::Clock;
 
 const CODE: Space = Space::new("fuel.code");
 const SLOTS: Space = Space::new("fuel.slots");
@@ -91,18 +92,14 @@ fn place(key: &Key) -> Result<(Space, Vec<u8>), BackendError> {
         Key::Balance(contract, asset) => (BALANCES, [contract, asset].concat()),
         Key::Blob(id) => (BLOBS, id.into()),
         Key::StaticContracts(contract) => (STATIC_CONTRACTS, contract.into()),
-        _ => {
-            return Err(BackendError::new(
-                "a chain in a folder takes no Upload transaction",
-            ));
-        }
+        _ => return Err("a chain in a folder takes no Upload transaction".into()),
     })
 }
 
 impl Backend for Ledger {
     fn get(&self, key: &Key) -> Result<Option<Vec<u8>>, BackendError> {
         let (space, key) = place(key)?;
-        self.0.get(space, &key).map_err(BackendError::new)
+        Ok(self.0.get(space, &key)?)
     }
 
     fn commit(&mut self, changes: &[(Key, Option<&[u8]>)]) -> Result<(), BackendError> {
@@ -117,6 +114,6 @@ impl Backend for Ledger {
     }
 
     fn timestamp(&self, height: u32) -> Result<u64, BackendError> {
-        Ok(TAI64_UNIX_EPOCH.saturating_add(self.unix_time(height).map_err(BackendError::new)?))
+        Ok(TAI64_UNIX_EPOCH.saturating_add(self.unix_time(height)?))
     }
 }

@@ -13,8 +13,9 @@ pub use backend::Ledger;
 pub use slot_names::SlotNames;
 pub use wallets::Wallets;
 
-use super::options::{ChainFlags, parse_id};
-use crate::local::{ACCOUNT_NAMES, Directory, Id, Notation};
+use super::options::{ParameterFlags, parse_id};
+use crate::accounts::{ACCOUNT_NAMES, Accounts, Id};
+use crate::local::Directory;
 
 pub const MACHINE: &str = "fuel";
 
@@ -30,26 +31,30 @@ pub struct LocalChain {
     pub wallets: Wallets,
 }
 
+pub fn accounts() -> Accounts {
+    Accounts {
+        ids: ACCOUNT_NAMES.map(wallets::address_of),
+        show_account: show_id,
+        show_contract: show_id,
+        parse_address: parse_id,
+    }
+}
+
 impl LocalChain {
     pub fn over(store: Store) -> Self {
-        let notation = Notation {
-            account: show_id,
-            contract: show_id,
-            parse: parse_id,
-        };
         Self {
-            directory: Directory::new(&store, ACCOUNT_NAMES.map(wallets::address_of), notation),
+            directory: Directory::new(&store, accounts()),
             ledger: Ledger::over(&store),
             wallets: Wallets::over(&store),
             store,
         }
     }
 
-    /// A chain that sends transactions as `from` and stages what they change. The first one
-    /// settles the folder's edition and funds the test accounts.
-    pub fn chain(&self, flags: &ChainFlags, from: &str) -> anyhow::Result<Chain> {
+    /// A chain that stages what its transactions change. The first one settles the folder's
+    /// edition and funds the test accounts.
+    pub fn chain(&self, flags: &ParameterFlags) -> anyhow::Result<Chain> {
         let stored = self.edition()?;
-        let parameters = flags.parameters.resolve_or(stored.unwrap_or_default())?;
+        let parameters = flags.resolve_or(stored.unwrap_or_default())?;
         match stored {
             None => self.start(&parameters),
             Some(edition) if edition == parameters.edition => {}
@@ -59,9 +64,9 @@ impl LocalChain {
             ),
         }
         let mut chain = Chain::with_backend(parameters, self.ledger.clone());
-        chain.set_engine(flags.engine);
-        chain.set_sender(self.directory.sender(from)?.1);
-        chain.block_mut().height = self.ledger.height()?;
+        let mut block = *chain.block();
+        block.height = self.ledger.height()?;
+        chain.set_block(block);
         Ok(chain)
     }
 
@@ -119,7 +124,7 @@ impl LocalChain {
             .put(SETTINGS, EDITION_KEY, parameters.edition.name());
         self.store
             .put(SETTINGS, BASE_ASSET_KEY, parameters.base_asset_id);
-        for (_, account) in self.directory.accounts() {
+        for account in self.directory.accounts.ids {
             self.wallets.fund(&account, &parameters.base_asset_id);
         }
     }

@@ -8,7 +8,7 @@ use twinvm_fuel_vm::crypto::sha256;
 use twinvm_store::{Space, Store};
 
 use super::{balances_of, fixed, show_id};
-use crate::local::Id;
+use crate::accounts::Id;
 
 /// An address and an asset, to the amount.
 const COINS: Space = Space::new("fuel.coins");
