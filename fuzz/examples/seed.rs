@@ -21,6 +21,48 @@ const STEPS_PER_SCENARIO: usize = 3;
 /// Settings that give the engines' targets all their gas.
 const FULL_GAS: [u8; 2] = [0xfe, 0xff];
 
+const SOPHIA_LITERALS: [(&str, &str); 7] = [
+    (
+        "map(string, option(int * bytes(2)))",
+        r#"{["a"] = Some((-1, #00ff))}"#,
+    ),
+    (
+        "",
+        "[(true, 'c', 0x10, ak_11111111111111111111111111111111273Yts)]",
+    ),
+    (
+        "Shapes.flipped(char, Shapes.either(bits))",
+        "{left = One(Bits.set(Bits.none, 3)), right = ['a']}",
+    ),
+    (
+        "Set.set(string)",
+        r#"Set.from_list(["\x{4e2d}\n", String.from_bytes(#ff)])"#,
+    ),
+    (
+        "Chain.ttl * bytes()",
+        "(FixedTTL(9), Bytes.to_any_size(#beef))",
+    ),
+    ("", r#"Mixed(true, "a", 7, #0102)"#),
+    ("", "(| [0, 2] | 1 | (7, !<10>) |)"),
+];
+
+const SWAY_LITERALS: [&str; 7] = [
+    "Some(Some(0x1fu8))",
+    "[Order { pair: (1_000, Option::None), more: [1, 2] }]",
+    r#"{"pair": [1, {"Some": true}], "more": []}"#,
+    r#"Error::Named("a\n\u{4e2d}")"#,
+    "AssetId(0x0101010101010101010101010101010101010101010101010101010101010101)",
+    "[1, 255]",
+    "true",
+];
+
+const OTHER_TEXTS: [&str; 4] = [
+    "bücher-ß.chain",
+    "{\n \"a\": \"}\"\n}\n0x01 FF\r\n",
+    r#"{"paths": ["a.sw"], "map": {"0": {"path": 0, "range": {"start": {"line": 3, "col": 5}}}}}"#,
+    "TN:\nSF:a.sw\nFN:1,f\nFNDA:2,f\nFNF:1\nFNH:1\nDA:1,2\nLF:1\nLH:1\nend_of_record\n",
+];
+
 #[derive(Default)]
 struct Corpus(HashSet<(&'static str, Vec<u8>)>);
 
@@ -28,11 +70,14 @@ fn main() -> Result {
     let mut corpus = Corpus::default();
     for scenario in scenarios("vectors/fate")? {
         corpus.add_fate(&scenario)?;
+        corpus.add_scenario(scenario);
     }
     for scenario in scenarios("vectors/fuel")? {
         corpus.add_fuel(&scenario)?;
+        corpus.add_scenario(scenario);
     }
     corpus.add_interfaces()?;
+    corpus.add_other_files()?;
     for (number, (target, seed)) in corpus.0.iter().enumerate() {
         let folder = in_repository("fuzz/corpus").join(target);
         fs::create_dir_all(&folder)?;
@@ -55,8 +100,10 @@ impl Corpus {
         for text in texts(&scenario["steps"], "tx") {
             let bytes = Prefix::Transaction.decode(text)?;
             let json = SignedTransaction::decode(&bytes).map(|signed| signed.to_json());
+            let json = json.unwrap_or_default();
             self.add("fate_transaction", bytes);
-            if let Some(code) = json.unwrap_or_default()["tx"]["code"].as_str()
+            self.add("fate_transaction", json.to_string());
+            if let Some(code) = json["tx"]["code"].as_str()
                 && let Ok(contract) = Bytecode::decode(&Prefix::ContractBytes.decode(code)?)
             {
                 self.add(
@@ -90,32 +137,46 @@ impl Corpus {
         Ok(())
     }
 
+    fn add_scenario(&mut self, mut scenario: Json) {
+        if let Some(steps) = scenario["steps"].as_array_mut() {
+            steps.truncate(STEPS_PER_SCENARIO);
+            self.add("scenario", scenario.to_string());
+        }
+    }
+
     fn add_interfaces(&mut self) -> Result {
-        let minified = |path| -> Result<String> {
-            Ok(serde_json::from_slice::<Json>(&fs::read(in_repository(path))?)?.to_string())
-        };
-        self.add(
-            "fate_interface",
-            minified("examples/token/token.aci.json")? + "\0{owner = 1}",
-        );
-        self.add(
-            "fate_interface",
-            "map(string, option(int * bytes(2)))\0{[\"a\"] = Some((-1, #00ff))}",
-        );
-        self.add(
-            "fate_interface",
-            "\0[(true, 'c', 0x10, ak_11111111111111111111111111111111273Yts)]",
-        );
-        self.add(
-            "fuel_interface",
-            minified("examples/fuel/counter-abi.json")? + "\0 5",
-        );
-        self.add(
-            "fuel_interface",
-            minified("examples/fuel/counter-storage_slots.json")?,
-        );
+        for (target, path) in [
+            ("fate_interface", "examples/token/token.aci.json"),
+            (
+                "fate_interface",
+                "crates/fate-bytecode/tests/bytecode/all_types.aci.json",
+            ),
+            ("fuel_interface", "examples/fuel/counter-abi.json"),
+            ("fuel_interface", "examples/fuel/counter-storage_slots.json"),
+            ("fuel_interface", "fuzz/seeds/all-types-abi.json"),
+        ] {
+            self.add(target, minified(path)? + "\u{0}5");
+        }
+        for (ty, literal) in SOPHIA_LITERALS {
+            self.add("fate_interface", format!("{ty}\0{literal}"));
+        }
+        for literal in SWAY_LITERALS {
+            self.add("fuel_interface", format!("\0{literal}"));
+        }
         Ok(())
     }
+
+    fn add_other_files(&mut self) -> Result {
+        self.add("other_files", minified("fuzz/seeds/parameters.json")?);
+        for text in OTHER_TEXTS {
+            self.add("other_files", text);
+        }
+        Ok(())
+    }
+}
+
+fn minified(path: &str) -> Result<String> {
+    Ok(serde_json::from_slice::<Json>(&fs::read(in_repository(path))?)?.to_string())
 }
 
 fn in_repository(path: &str) -> PathBuf {

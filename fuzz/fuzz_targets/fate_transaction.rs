@@ -3,7 +3,7 @@
 
 use libfuzzer_sys::fuzz_target;
 use twinvm::fate::Chain;
-use twinvm::fate::chain::tx::SignedTransaction;
+use twinvm::fate::chain::tx::{SignedTransaction, Transaction};
 
 const FUNDS: u128 = 10_u128.pow(30);
 
@@ -11,6 +11,7 @@ fuzz_target!(|input: &[u8]| {
     if let Ok(json) = serde_json::from_slice(input) {
         let _ = SignedTransaction::from_json(&json);
     }
+    let _ = Transaction::decode(input).map(|tx| tx.to_json());
     let Ok(signed) = SignedTransaction::decode(input) else {
         return;
     };

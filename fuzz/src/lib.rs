@@ -1,86 +1,21 @@
 //! What the fuzz targets share.
 
-use std::collections::BTreeMap;
-use std::sync::{Arc, Mutex};
+pub mod fate;
+pub mod fuel;
 
-use twinvm::fuel::chain::{Backend, BackendError, Key, Parameters};
-use twinvm::fuel::{Call, Chain, Edition, Engine, Outcome, Predicate, Script, Tracer};
+use twinvm::inspect::{Recorder, Report};
 
-const CONTRACT: [u8; 32] = [0xc0; 32];
-/// The gas limit is this many times the input's first two bytes.
-const GAS_STEP: u64 = 3;
-
-/// How [`run_fuel`] runs code.
-#[derive(Clone, Copy)]
-pub enum Mode {
-    Engine(Engine),
-    /// Under a tracer, which makes the machine step exactly.
-    Stepping,
+/// A recorder with every tool on.
+pub fn full_recorder() -> Recorder {
+    Recorder::new().with_calls().with_gas().with_coverage()
 }
 
-/// All that can be seen of some runs: each one's outcome and final registers, and then the state.
-pub type Seen = (Vec<(Result<Outcome, String>, Vec<u64>)>, State);
-
-type State = BTreeMap<Key, Vec<u8>>;
-
-/// A tracer of either machine that looks at nothing.
-pub struct Idle;
-
-impl Tracer for Idle {}
-
-impl twinvm::fate::Tracer for Idle {}
-
-#[derive(Clone, Default)]
-struct Shared(Arc<Mutex<State>>);
-
-impl Backend for Shared {
-    fn get(&self, key: &Key) -> Result<Option<Vec<u8>>, BackendError> {
-        Ok(self.0.lock().unwrap().get(key).cloned())
-    }
-
-    fn commit(&mut self, changes: &[(Key, Option<&[u8]>)]) -> Result<(), BackendError> {
-        let mut state = self.0.lock().unwrap();
-        for (key, value) in changes {
-            match value {
-                Some(value) => state.insert(*key, value.to_vec()),
-                None => state.remove(key),
-            };
-        }
-        Ok(())
-    }
-}
-
-/// Runs `input`, a gas limit and then code, as a script, a contract and a predicate.
-pub fn run_fuel(edition: Edition, mode: Mode, input: &[u8]) -> Option<Seen> {
-    let (gas, code) = input.split_first_chunk()?;
-    let gas = u64::from(u16::from_be_bytes(*gas)) * GAS_STEP;
-    let state = Shared::default();
-    let mut chain = Chain::with_backend(Parameters::for_edition(edition), state.clone());
-    chain.install_contract(CONTRACT, code).unwrap();
-    if let Mode::Engine(engine) = mode {
-        chain.set_engine(engine);
-    }
-    let script = Script::new(code)
-        .data(CONTRACT)
-        .contract(CONTRACT)
-        .gas_limit(gas);
-    let call = Call::new(CONTRACT).gas_limit(gas);
-    let predicate = Predicate::new(code).gas_limit(gas);
-    let runs = (0..3).map(|turn| {
-        let outcome = match (turn, mode) {
-            (0, Mode::Stepping) => chain.run_traced(&script, &mut Idle),
-            (0, _) => chain.run(&script),
-            (1, Mode::Stepping) => chain.call_traced(&call, &mut Idle),
-            (1, _) => chain.call(&call),
-            (_, Mode::Stepping) => chain.run_predicate_traced(&predicate, &mut Idle),
-            (_, _) => chain.run_predicate(&predicate),
-        };
-        (
-            outcome.map_err(|error| error.to_string()),
-            chain.registers().to_vec(),
-        )
-    });
-    Some((runs.collect(), state.0.lock().unwrap().clone()))
+/// Prints all that a run left in `recorder`, to nowhere.
+pub fn render(recorder: &mut Recorder) -> Report {
+    let report = recorder.take_report();
+    let failure = report.failure.as_ref().map(ToString::to_string);
+    std::hint::black_box((failure, report.calls.to_string(), report.gas.to_string()));
+    report
 }
 
 /// Splits text into a JSON document and a literal, at the first zero byte.
@@ -90,4 +25,24 @@ pub fn document_and_literal(input: &[u8]) -> Option<(&str, &[u8])> {
         str::from_utf8(parts.next()?).ok()?,
         parts.next().unwrap_or_default(),
     ))
+}
+
+/// A mutator for inputs of two bytes of settings and then code. Damaged bytes seldom get past the
+/// first instruction, so most of the time it lets `edit` change whole instructions.
+pub fn mutate_code(
+    data: &mut [u8],
+    (size, max_size, seed): (usize, usize, u32),
+    edit: fn(&[u8], &mut fastrand::Rng) -> Option<Vec<u8>>,
+) -> usize {
+    const SETTINGS: usize = 2;
+    let mut rng = fastrand::Rng::with_seed(seed.into());
+    if rng.u8(..4) > 0
+        && let Some(code) = data[..size].get(SETTINGS..)
+        && let Some(edited) = edit(code, &mut rng)
+        && let Some(place) = data[..max_size].get_mut(SETTINGS..SETTINGS + edited.len())
+    {
+        place.copy_from_slice(&edited);
+        return SETTINGS + edited.len();
+    }
+    libfuzzer_sys::fuzzer_mutate(data, size, max_size)
 }

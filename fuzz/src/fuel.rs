@@ -1,0 +1,128 @@
+//! Runs and edits Fuel code.
+
+use std::cell::RefCell;
+use std::collections::HashMap;
+
+use fastrand::Rng;
+use twinvm::fuel::bytecode::{Instruction, Opcode, Register};
+use twinvm::fuel::{Call, Edition, Engine, Options, Outcome, Predicate, Script};
+use twinvm::inspect::fuel::{Inspector, Symbols};
+use twinvm_fuel_chain::scenario::Setup;
+use twinvm_fuel_chain::{Replay, ReplayOptions};
+use twinvm_scenario::Runner;
+
+use crate::{full_recorder, render};
+
+const CONTRACT: [u8; 32] = [0xc0; 32];
+
+/// How [`run`] runs code.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Mode {
+    Engine(Engine),
+    /// Under the inspector, which makes the machine step exactly.
+    Inspected,
+}
+
+/// All that can be seen of some runs: each one's outcome and final registers, and then the state.
+pub type Seen = (Vec<(Result<Outcome, String>, Vec<u64>)>, [u8; 32]);
+
+thread_local! {
+    /// A new machine costs more than most runs, and one that is kept must forget them anyway.
+    static CHAINS: RefCell<HashMap<(Edition, Mode), Replay>> = RefCell::default();
+}
+
+/// Runs `input`, a gas limit and then code, as a script, a contract and a predicate.
+pub fn run(edition: Edition, mode: Mode, input: &[u8]) -> Option<Seen> {
+    let (gas, code) = input.split_first_chunk()?;
+    let gas = u16::from_be_bytes(*gas).into();
+    CHAINS.with_borrow_mut(|chains| {
+        let replay = chains
+            .entry((edition, mode))
+            .or_insert_with(|| start(edition, mode));
+        replay.restart(&Setup::default()).unwrap();
+        let chain = replay.chain();
+        chain.install_contract(CONTRACT, code).unwrap();
+        chain.install_blob(CONTRACT, code).unwrap();
+        // The data is a call of the contract, as `CALL` takes it, and then an asset.
+        let data = [&CONTRACT[..], &[0; 16], &chain.parameters().base_asset_id].concat();
+        let script = Script::new(code).data(data).contract(CONTRACT);
+        let symbols = Symbols::new(edition);
+        let runs = (0..3).map(|turn| {
+            let mut recorder = full_recorder();
+            let mut inspector = Inspector::new(&mut recorder, &symbols);
+            let options = match mode {
+                Mode::Inspected => Options::new().gas_limit(gas).tracer(&mut inspector),
+                Mode::Engine(_) => Options::new().gas_limit(gas),
+            };
+            let outcome = match turn {
+                0 => chain.run_with(&script, options),
+                1 => chain.call_with(&Call::new(CONTRACT), options),
+                _ => chain.run_predicate_with(&Predicate::new(code), options),
+            };
+            drop(inspector);
+            // A refused transaction leaves the registers of the run before.
+            let registers = outcome.as_ref().map(|_| chain.registers().to_vec());
+            let registers = registers.unwrap_or_default();
+            if let (Mode::Inspected, Ok(outcome)) = (mode, &outcome) {
+                let report = render(&mut recorder);
+                assert_eq!(
+                    report.gas.total() + report.predicate_gas.total(),
+                    outcome.gas_used
+                );
+            }
+            (outcome.map_err(|error| error.to_string()), registers)
+        });
+        Some((runs.collect(), replay.state_digest()))
+    })
+}
+
+fn start(edition: Edition, mode: Mode) -> Replay {
+    let options = ReplayOptions {
+        edition: Some(edition),
+        engine: match mode {
+            Mode::Engine(engine) => engine,
+            Mode::Inspected => Engine::Interpreter,
+        },
+        ..ReplayOptions::default()
+    };
+    Replay::start(&Setup::default(), &options).unwrap()
+}
+
+/// Inserts, replaces, removes or repeats instructions.
+pub fn edit(code: &[u8], rng: &mut Rng) -> Option<Vec<u8>> {
+    let mut words = code.as_chunks::<{ Instruction::SIZE }>().0.to_vec();
+    for _ in 0..rng.u8(1..4) {
+        let start = rng.usize(..=words.len());
+        let end = words.len().min(start + rng.usize(1..8));
+        match rng.u8(..8) {
+            0 => _ = words.drain(start..end),
+            1 => _ = words.splice(start..start, words[start..end].to_vec()),
+            2 | 3 => *words.get_mut(start)? = random_word(rng)?,
+            _ => words.insert(start, random_word(rng)?),
+        }
+    }
+    Some(words.into_flattened())
+}
+
+fn random_word(rng: &mut Rng) -> Option<[u8; Instruction::SIZE]> {
+    let opcode = *rng.choice(Opcode::ALL)?;
+    let shape = opcode.shape();
+    // Few registers, so that one instruction's result is often the next one's operand.
+    let registers: Vec<_> = (0..shape.registers())
+        .map(|place| match rng.u8(..4) {
+            0 if place > 0 => Register::new(rng.u8(..16)),
+            1 if place > 0 => rng.choice([Register::SP, Register::HP, Register::ZERO]),
+            _ => Register::new(rng.u8(16..21)),
+        })
+        .collect::<Option<_>>()?;
+    let greatest = (1 << shape.immediate_bits()) - 1;
+    let immediate = match rng.u8(..4) {
+        0 => rng.u32(..),
+        1 => 8 * rng.u32(..16),
+        2 => (1 << rng.u8(..24)) - rng.u32(..2),
+        _ => rng.u32(..8),
+    };
+    let instruction = Instruction::new(opcode, &registers, immediate & greatest)?;
+    let encoded = |&edition| instruction.encode(edition);
+    Some(Edition::ALL.iter().find_map(encoded)?.to_be_bytes())
+}
