@@ -18,8 +18,8 @@ type Result<T = ()> = std::result::Result<T, Box<dyn Error>>;
 const MAX_SEED_BYTES: usize = 8192;
 /// The steps of a scenario resemble each other, so only its first are taken.
 const STEPS_PER_SCENARIO: usize = 3;
-/// Settings that give the engines' targets all their gas.
-const FULL_GAS: [u8; 2] = [0xfe, 0xff];
+/// Settings with enough gas for most programs, but not for long in an endless loop.
+const AMPLE_GAS: [u8; 2] = [0x20, 0xff];
 
 const SOPHIA_LITERALS: [(&str, &str); 7] = [
     (
@@ -110,7 +110,10 @@ impl Corpus {
                     "fate_assembler",
                     fate::disassemble(&contract).unwrap_or_default(),
                 );
-                self.add("fate_interpreter", [&FULL_GAS[..], &contract.code].concat());
+                self.add(
+                    "fate_interpreter",
+                    [&AMPLE_GAS[..], &contract.code].concat(),
+                );
                 self.add("fate_bytecode", contract.code);
             }
         }
@@ -131,8 +134,8 @@ impl Corpus {
         for program in programs {
             let code = hex::decode(program)?;
             self.add("fuel_assembler", fuel::disassemble(Edition::Mainnet, &code));
-            self.add("fuel_interpreter", [&FULL_GAS[..], &code].concat());
-            self.add("fuel_native", [&FULL_GAS[..], &code].concat());
+            self.add("fuel_interpreter", [&AMPLE_GAS[..], &code].concat());
+            self.add("fuel_native", [&AMPLE_GAS[..], &code].concat());
         }
         Ok(())
     }

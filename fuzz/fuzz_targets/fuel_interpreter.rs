@@ -12,7 +12,7 @@ fuzz_target!(|input: &[u8]| {
         .get(1)
         .and_then(|low| Edition::ALL.get(usize::from(low % 8)));
     let run = |mode| run(picked.copied().unwrap_or_default(), mode, input);
-    assert_eq!(run(Mode::Engine(Engine::Interpreter)), run(Mode::Inspected));
+    assert_eq!(run(Mode::Engine(Engine::Interpreter)), run(Mode::Stepping));
 });
 
 fuzz_mutator!(|data: &mut [u8], size: usize, max_size: usize, seed: u32| {

@@ -21,7 +21,7 @@ fuzz_target!(|input: &[u8]| {
     let _ = Lines::open(&file).map(Iterator::count);
     let _ = Coverage::default().add_to_file(&file);
 
-    let Some(text) = as_text(input) else {
+    let Ok(text) = as_text(input) else {
         return;
     };
     let _ = (

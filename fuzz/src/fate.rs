@@ -7,7 +7,7 @@ use twinvm::fate::bytecode::{
 use twinvm::fate::{Chain, Options, Outcome, Protocol, Value};
 use twinvm::inspect::fate::{Inspector, Symbols};
 
-use crate::{full_recorder, render};
+use crate::{Idle, full_recorder, is_inspected, render};
 
 const DEPLOYMENT_GAS: u64 = 30_000;
 const CALLED_FUNCTIONS: usize = 4;
@@ -52,12 +52,10 @@ const CONSTANTS: &[&str] = &[
 ];
 
 /// Deploys `code` and calls its first functions, and gives the outcomes and the state root.
-///
-/// Under the inspector, the machine steps exactly.
 pub fn run(
     code: &Code,
     [seed, gas]: [u8; 2],
-    is_inspected: bool,
+    steps: bool,
 ) -> Option<(Vec<Option<Outcome>>, [u8; 32])> {
     let mut chain = Chain::new(Protocol::ALL[usize::from(seed) % Protocol::ALL.len()]);
     let functions = code.functions.iter();
@@ -69,10 +67,12 @@ pub fn run(
     for (name, function) in [init].into_iter().chain(others.take(CALLED_FUNCTIONS)) {
         let mut recorder = full_recorder();
         let mut inspector = Inspector::new(&mut recorder, &symbols);
-        let mut options = Options::new();
-        if is_inspected {
-            options = options.tracer(&mut inspector);
-        }
+        let (inspects, mut idle) = (steps && is_inspected(seed), Idle);
+        let options = match steps {
+            _ if inspects => Options::new().tracer(&mut inspector),
+            true => Options::new().tracer(&mut idle),
+            false => Options::new(),
+        };
         let arguments: Vec<_> = function.args.iter().map(|ty| argument(ty, seed)).collect();
         let outcome = match outcomes.first() {
             None => chain.deploy_with(&bytes, &arguments, options.gas_limit(DEPLOYMENT_GAS)),
@@ -83,7 +83,7 @@ pub fn run(
             }
         };
         drop(inspector);
-        if is_inspected {
+        if inspects {
             render(&mut recorder);
         }
         outcomes.push(outcome.ok());

@@ -11,7 +11,7 @@ use twinvm_fuel_chain::scenario::Setup;
 use twinvm_fuel_chain::{Replay, ReplayOptions};
 use twinvm_scenario::Runner;
 
-use crate::{full_recorder, render};
+use crate::{Idle, full_recorder, is_inspected, render};
 
 const CONTRACT: [u8; 32] = [0xc0; 32];
 
@@ -19,8 +19,7 @@ const CONTRACT: [u8; 32] = [0xc0; 32];
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Mode {
     Engine(Engine),
-    /// Under the inspector, which makes the machine step exactly.
-    Inspected,
+    Stepping,
 }
 
 /// All that can be seen of some runs: each one's outcome and final registers, and then the state.
@@ -34,6 +33,7 @@ thread_local! {
 /// Runs `input`, a gas limit and then code, as a script, a contract and a predicate.
 pub fn run(edition: Edition, mode: Mode, input: &[u8]) -> Option<Seen> {
     let (gas, code) = input.split_first_chunk()?;
+    let inspects = mode == Mode::Stepping && is_inspected(gas[0]);
     let gas = u16::from_be_bytes(*gas).into();
     CHAINS.with_borrow_mut(|chains| {
         let replay = chains
@@ -50,8 +50,10 @@ pub fn run(edition: Edition, mode: Mode, input: &[u8]) -> Option<Seen> {
         let runs = (0..3).map(|turn| {
             let mut recorder = full_recorder();
             let mut inspector = Inspector::new(&mut recorder, &symbols);
+            let mut idle = Idle;
             let options = match mode {
-                Mode::Inspected => Options::new().gas_limit(gas).tracer(&mut inspector),
+                _ if inspects => Options::new().gas_limit(gas).tracer(&mut inspector),
+                Mode::Stepping => Options::new().gas_limit(gas).tracer(&mut idle),
                 Mode::Engine(_) => Options::new().gas_limit(gas),
             };
             let outcome = match turn {
@@ -63,7 +65,7 @@ pub fn run(edition: Edition, mode: Mode, input: &[u8]) -> Option<Seen> {
             // A refused transaction leaves the registers of the run before.
             let registers = outcome.as_ref().map(|_| chain.registers().to_vec());
             let registers = registers.unwrap_or_default();
-            if let (Mode::Inspected, Ok(outcome)) = (mode, &outcome) {
+            if inspects && let Ok(outcome) = &outcome {
                 let report = render(&mut recorder);
                 assert_eq!(
                     report.gas.total() + report.predicate_gas.total(),
@@ -81,7 +83,7 @@ fn start(edition: Edition, mode: Mode) -> Replay {
         edition: Some(edition),
         engine: match mode {
             Mode::Engine(engine) => engine,
-            Mode::Inspected => Engine::Interpreter,
+            Mode::Stepping => Engine::Interpreter,
         },
         ..ReplayOptions::default()
     };

@@ -5,6 +5,18 @@ pub mod fuel;
 
 use twinvm::inspect::{Recorder, Report};
 
+/// A tracer of either machine that looks at nothing, but makes the machine step exactly.
+pub struct Idle;
+
+impl twinvm::fate::Tracer for Idle {}
+
+impl twinvm::fuel::Tracer for Idle {}
+
+/// Whether an input with this byte of settings runs under the inspector, which is slow, or idly.
+pub fn is_inspected(setting: u8) -> bool {
+    setting % 8 == 1
+}
+
 /// A recorder with every tool on.
 pub fn full_recorder() -> Recorder {
     Recorder::new().with_calls().with_gas().with_coverage()

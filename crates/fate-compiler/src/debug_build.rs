@@ -56,7 +56,7 @@ pub(crate) fn sources_under(folder: &Path) -> Vec<PathBuf> {
             .flatten()
             .flatten();
         paths = entries.map(|entry| entry.path()).collect();
-        let is_source = |path: &&PathBuf| path.extension().is_some_and(|it| it == "aes");
+        let is_source = |path: &&PathBuf| twinvm_input::extension(path) == "aes";
         found.extend(paths.iter().filter(is_source).cloned());
     }
     found

@@ -15,8 +15,10 @@ pub(crate) enum Cause {
     Io(#[from] io::Error),
     #[error("the {what} is longer than the limit of {} MiB", limit / crate::MIB)]
     TooLong { what: &'static str, limit: u64 },
-    #[error("not text in UTF-8 or UTF-16")]
-    NotText,
+    #[error(transparent)]
+    NotText(crate::NotText),
+    #[error("not text in UTF-8 or UTF-16; save it as UTF-8")]
+    LineNotText,
 }
 
 impl Cause {

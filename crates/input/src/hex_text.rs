@@ -12,7 +12,7 @@ pub enum HexError {
 }
 
 /// The bytes that `text` spells in hex of either case, wrapped or spaced at will, with or
-/// without `0x` before each group.
+/// without `0x` before each group, and perhaps in quotes.
 pub fn parse_hex(text: &str) -> Result<Vec<u8>, HexError> {
     // Scenario files hold megabytes of plain digits.
     if let Ok(bytes) = hex::decode(text) {
@@ -32,7 +32,11 @@ pub fn looks_like_hex(text: &str) -> bool {
 }
 
 fn hex_groups(text: &str) -> impl Iterator<Item = &str> {
-    text.split_whitespace().map(|group| {
+    let text = text.trim();
+    let unquoted = text
+        .strip_prefix('"')
+        .and_then(|rest| rest.strip_suffix('"'));
+    unquoted.unwrap_or(text).split_whitespace().map(|group| {
         let digits = group.strip_prefix("0x").or(group.strip_prefix("0X"));
         digits.unwrap_or(group)
     })
@@ -44,7 +48,14 @@ mod tests {
 
     #[test]
     fn every_spelling_gives_the_same_bytes() {
-        for text in ["01ff", "0x01FF", "0X01ff", " 01 f\r\nf\n", "0x01 0xff"] {
+        for text in [
+            "01ff",
+            "0x01FF",
+            "0X01ff",
+            " 01 f\r\nf\n",
+            "0x01 0xff",
+            "\"0x01ff\"\n",
+        ] {
             assert_eq!(parse_hex(text), Ok(vec![1, 255]), "{text:?}");
         }
     }

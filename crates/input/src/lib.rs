@@ -4,6 +4,7 @@
 
 mod error;
 mod hex_text;
+mod line_feeds;
 mod lines;
 mod text;
 mod whole;
@@ -11,7 +12,7 @@ mod whole;
 pub use error::InputError;
 pub use hex_text::{HexError, looks_like_hex, parse_hex};
 pub use lines::{Line, Lines, MAX_LINE_BYTES};
-pub use text::as_text;
-pub use whole::{MAX_FILE_BYTES, read_bytes, read_text};
+pub use text::{NotText, as_text};
+pub use whole::{MAX_FILE_BYTES, extension, read_bytes, read_text};
 
 const MIB: u64 = 1 << 20;

@@ -8,6 +8,7 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 use flate2::read::MultiGzDecoder;
 
 use crate::error::{Cause, InputError};
+use crate::line_feeds::LineFeeds;
 use crate::text::{SNIFFED_BYTES, encoding_of};
 use crate::whole::open;
 
@@ -30,7 +31,7 @@ pub struct Line {
 /// The lines of a file, blank ones left out. It ends after the first error.
 pub struct Lines {
     file: String,
-    reader: BufReader<Stream>,
+    reader: BufReader<LineFeeds<Stream>>,
     /// The first line of what was last read.
     number: u64,
     lines_read: u64,
@@ -47,7 +48,7 @@ impl Lines {
     }
 
     fn new(file: String, stream: Stream, limit: u64) -> io::Result<Self> {
-        let reader = BufReader::new(to_utf8(decompress(stream)?)?);
+        let reader = BufReader::new(LineFeeds::over(to_utf8(decompress(stream)?)?));
         Ok(Self {
             file,
             reader,
@@ -89,7 +90,7 @@ impl Lines {
         }
         String::from_utf8(bytes)
             .map(Some)
-            .map_err(|_| Cause::NotText)
+            .map_err(|_| Cause::LineNotText)
     }
 }
 
@@ -166,7 +167,7 @@ mod tests {
 
     use super::*;
 
-    const TEXT: &str = "\u{feff}one\r\n\r\n  \ntwo";
+    const TEXT: &str = "\u{feff}one\r\n\r  \ntwo";
 
     fn gzip(bytes: &[u8]) -> Vec<u8> {
         let mut encoder = GzEncoder::new(Vec::new(), Compression::fast());

@@ -17,24 +17,39 @@ pub(crate) fn encoding_of(head: &[u8]) -> (&'static Encoding, usize) {
     })
 }
 
-/// The text that `bytes` hold, with `\n` for every kind of line ending and no byte-order mark;
-/// `None` if they are binary, that is, not Unicode or holding a control character other than
-/// white space.
-pub fn as_text(bytes: &[u8]) -> Option<Cow<'_, str>> {
+/// Where some bytes stop being text.
+#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+pub enum NotText {
+    /// They are in a legacy code page, or damaged.
+    #[error("not text in UTF-8 or UTF-16 at line {0}; save it as UTF-8")]
+    Encoding(usize),
+    /// They hold a control character other than white space.
+    #[error("not text: line {0} holds the control character {1:?}")]
+    Control(usize, char),
+}
+
+/// The text that `bytes` hold, with `\n` for every kind of line ending and no byte-order mark.
+pub fn as_text(bytes: &[u8]) -> Result<Cow<'_, str>, NotText> {
     let (encoding, mark) = encoding_of(bytes);
-    let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..])?;
-    if text.chars().any(|c| c.is_control() && !c.is_whitespace()) {
-        return None;
+    let (text, is_damaged) = encoding.decode_without_bom_handling(&bytes[mark..]);
+    let is_control = |c: char| c.is_control() && !c.is_whitespace();
+    let is_stray = |c: char| is_control(c) || (is_damaged && c == char::REPLACEMENT_CHARACTER);
+    if let Some((offset, stray)) = text.char_indices().find(|&(_, c)| is_stray(c)) {
+        let line = text[..offset].matches('\n').count() + 1;
+        return Err(match stray {
+            char::REPLACEMENT_CHARACTER => NotText::Encoding(line),
+            _ => NotText::Control(line, stray),
+        });
     }
     if text.contains('\r') {
-        return Some(text.replace("\r\n", "\n").replace('\r', "\n").into());
+        return Ok(text.replace("\r\n", "\n").replace('\r', "\n").into());
     }
-    Some(text)
+    Ok(text)
 }
 
 #[cfg(test)]
 mod tests {
-    use super::as_text;
+    use super::{NotText, as_text};
 
     fn utf16(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
         text.encode_utf16().flat_map(bytes).collect()
@@ -49,14 +64,24 @@ mod tests {
                 utf16(saved, u16::to_be_bytes),
             ];
             for bytes in forms {
-                assert_eq!(as_text(&bytes).as_deref(), Some("ret æ\n"), "{bytes:?}");
+                assert_eq!(as_text(&bytes).as_deref(), Ok("ret æ\n"), "{bytes:?}");
             }
         }
     }
 
     #[test]
-    fn bytecode_is_not_text() {
-        assert_eq!(as_text(&[0x24, 0x04, 0x00, 0x00]), None);
-        assert_eq!(as_text(&[0xf9, 0x07, 0x9b, 0x46]), None);
+    fn bytecode_and_code_pages_are_not_text() {
+        assert_eq!(
+            as_text(&[0x24, 0x04, 0x00, 0x00]),
+            Err(NotText::Control(1, '\u{4}'))
+        );
+        assert_eq!(
+            as_text(&[0xf9, 0x07, 0x9b, 0x46]),
+            Err(NotText::Encoding(1))
+        );
+        assert_eq!(
+            as_text(b"noop\r\n\r\nret // \xe6"),
+            Err(NotText::Encoding(3))
+        );
     }
 }

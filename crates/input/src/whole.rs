@@ -26,9 +26,15 @@ pub fn read_bytes(path: &Path) -> Result<Vec<u8>, InputError> {
 /// The file at `path` as [`as_text`] gives it.
 pub fn read_text(path: &Path) -> Result<String, InputError> {
     match as_text(&read_bytes(path)?) {
-        Some(text) => Ok(text.into_owned()),
-        None => Err(Cause::NotText.in_file(path)),
+        Ok(text) => Ok(text.into_owned()),
+        Err(cause) => Err(Cause::NotText(cause).in_file(path)),
     }
+}
+
+/// The extension of `path` in lower case; empty if it has none.
+pub fn extension(path: &Path) -> String {
+    let extension = path.extension().unwrap_or_default();
+    extension.to_string_lossy().to_ascii_lowercase()
 }
 
 fn read_limited(path: &Path) -> Result<Vec<u8>, Cause> {

@@ -48,6 +48,11 @@ pub struct Scenario<R: Runner> {
 impl<R: Runner> Scenario<R> {
     /// Reads one line of a scenario file.
     pub fn parse(line: &Line) -> Result<Self, ScenarioError> {
+        if line.text.trim_start().starts_with('[') {
+            let cause =
+                "a JSON list, but scenarios go one after another, as `jq '.[]'` prints them";
+            return Err(invalid(&line.place, cause.to_owned()));
+        }
         let outline: Outline = fields(line)?;
         let machine = match (outline.protocol, outline.edition) {
             (Some(_), None) => "fate",

@@ -37,7 +37,7 @@ pub fn storage_slots(text: &str) -> Result<Vec<StorageSlot>, AbiError> {
 }
 
 fn field(text: &str, name: &str, number: usize) -> Result<[u8; 32], AbiError> {
-    let bytes = parse_bytes(text.trim()).and_then(|bytes| bytes.try_into().ok());
+    let bytes = parse_bytes(text).and_then(|bytes| bytes.try_into().ok());
     bytes.ok_or_else(|| {
         let text = quoted(text);
         AbiError::Malformed(format!(

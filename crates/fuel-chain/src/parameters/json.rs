@@ -220,7 +220,7 @@ impl<'a> Node<'a> {
     fn hash(&self, name: &str) -> Read<Bytes32> {
         let node = self.field(name)?;
         let text = node.value.as_str().unwrap_or_default();
-        twinvm_fuel_bytecode::parse_bytes(text.trim())
+        twinvm_fuel_bytecode::parse_bytes(text)
             .and_then(|bytes| bytes.try_into().ok())
             .ok_or_else(|| node.error("expected 64 hex digits"))
     }

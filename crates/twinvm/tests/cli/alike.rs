@@ -2,7 +2,8 @@
 
 use serde_json::Value;
 
-use crate::support::{Scratch, twinvm};
+use crate::replay::first_scenario;
+use crate::support::{Scratch, repository, twinvm};
 
 const FATE_CALLER: &str = "
     FUNCTION caller() : address
@@ -89,5 +90,63 @@ fn format_overrides_the_name_of_assembled_code() {
             written("hex.bin", "hex"),
             format!("{}\n", hex::encode(raw)).as_bytes()
         );
+    }
+}
+
+#[test]
+fn hex_may_be_quoted_and_an_extension_may_be_in_capitals() {
+    let scratch = Scratch::new();
+    for (machine, source, call) in [
+        (
+            "fate",
+            "examples/fate/factorial.fate",
+            &["factorial", "5"][..],
+        ),
+        ("fuel", "examples/fuel/factorial.asm", &[]),
+    ] {
+        let value = |file: &str| {
+            twinvm(&[&[machine, "run", "--json", file], call].concat()).json(0)["value"].take()
+        };
+        let written = scratch.path("CODE.HEX");
+        twinvm(&[machine, "asm", source, "-o", &written]).exits_with(0);
+        let hex = std::fs::read_to_string(&written).unwrap();
+        let quoted = scratch.file("quoted.bin", format!("\"0x{}\"\n", hex.trim()));
+        let misnamed = scratch.file(
+            "text.bin",
+            std::fs::read(repository().join(source)).unwrap(),
+        );
+        for file in [written, quoted, misnamed] {
+            assert_eq!(value(&file), value(source), "{file}");
+        }
+    }
+}
+
+#[test]
+fn the_other_machine_is_named_for_its_data_and_addresses() {
+    let tx_of = |file| {
+        first_scenario(file)["steps"][0]["tx"]
+            .as_str()
+            .unwrap()
+            .to_owned()
+    };
+    let (fate_tx, fuel_tx) = (
+        tx_of("vectors/fate/chain.jsonl.gz"),
+        tx_of("vectors/fuel/programs.jsonl.gz"),
+    );
+    let fate_hex = twinvm(&["fate", "encode", "tx", "examples/fate/spend.json", "--hex"]);
+    for data in [
+        &fate_tx,
+        fate_hex.exits_with(0).trim(),
+        "examples/token/token.bytecode",
+    ] {
+        twinvm(&["fuel", "decode", data]).refuses("for `twinvm fate`");
+    }
+    twinvm(&["fate", "decode", "tx", &fuel_tx]).refuses("a Fuel transaction, for `twinvm fuel`");
+    twinvm(&["fuel", "run", "examples/token/token.aci.json"]).refuses("a Sophia ACI");
+
+    let address = "ak_11111111111111111111111111111111273Yts";
+    let increment = ["fuel", "run", "examples/fuel/counter.asm", "increment"];
+    for rest in [&[address][..], &["1", "--from", address]] {
+        twinvm(&[&increment, rest].concat()).refuses("wrong prefix");
     }
 }

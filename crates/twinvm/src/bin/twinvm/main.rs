@@ -10,6 +10,7 @@ mod flags;
 mod fuel;
 mod inspect;
 mod local;
+mod recognise;
 mod replay;
 
 use std::process::ExitCode;

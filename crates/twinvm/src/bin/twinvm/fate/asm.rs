@@ -1,11 +1,10 @@
 //! `twinvm fate asm`.
 
-use std::ffi::OsStr;
 use std::path::PathBuf;
 
 use anyhow::Context;
 use twinvm_fate_bytecode::Prefix;
-use twinvm_input::read_text;
+use twinvm_input::{extension, read_text};
 
 use super::contract::from_assembly;
 use crate::exit::Exit;
@@ -44,10 +43,7 @@ impl Args {
             contract.encode()
         };
         let path = self.output.as_deref();
-        let by_name = match path
-            .and_then(|path| path.extension())
-            .and_then(OsStr::to_str)
-        {
+        let by_name = match path.map(extension).as_deref() {
             Some("bin") => Format::Raw,
             Some("hex") => Format::Hex,
             _ => Format::Cb,

@@ -1,18 +1,18 @@
 //! Reads a contract and its interface, in whichever form they were saved.
 
-use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, bail};
 use serde_json::Value as Json;
 use twinvm_fate_bytecode::{Bytecode, Code, Entrypoint, FunctionId, Interface, Prefix, assemble};
-use twinvm_fate_compiler::{Compiler, Source};
-use twinvm_fuel_bytecode::{Edition, Instruction};
-use twinvm_input::{as_text, looks_like_hex, parse_hex, read_bytes, read_text};
+use twinvm_fate_compiler::{CompileError, Compiler, Source};
+use twinvm_fuel_bytecode::Edition;
+use twinvm_input::{as_text, extension, looks_like_hex, parse_hex, read_bytes, read_text};
+
+use crate::recognise::{FOR_FUEL, is_fuel_code};
 
 pub const INIT: &str = "init";
 const EMPTY_INIT: &str = "FUNCTION init() : {tuple, []} RETURNR ()";
-const FOR_FUEL: &str = "for `twinvm fuel`";
 /// An encoding that starts with this byte or a higher one is a list, as a contract's wrapper is.
 const RLP_LIST: u8 = 0xc0;
 
@@ -142,14 +142,12 @@ fn with_code(path: &Path, bytecode: Option<Bytecode>) -> anyhow::Result<Bytecode
 impl Contents {
     fn read(path: &Path, compiler: Option<&Path>, debug_info: bool) -> anyhow::Result<Self> {
         let bytes = read_bytes(path)?;
-        let contents = match (as_text(&bytes), path.extension().and_then(OsStr::to_str)) {
-            (_, Some("aes")) => return Self::compile(path, compiler, debug_info),
-            (Some(text), Some("fate")) => from_assembly(&text).map(Self::from),
-            (Some(text), _) => Self::from_text(&text),
-            (None, Some("fate" | "hex" | "json" | "txt")) => {
-                Err(anyhow::anyhow!("not text in UTF-8 or UTF-16"))
-            }
-            (None, _) => from_bytes(&bytes).map(Self::from),
+        let contents = match (as_text(&bytes), extension(path).as_str()) {
+            (_, "aes") => return Self::compile(path, compiler, debug_info),
+            (Ok(text), "fate") => from_assembly(&text).map(Self::from),
+            (Ok(text), _) => Self::from_text(&text),
+            (Err(cause), "fate" | "hex" | "json" | "txt") => Err(cause.into()),
+            (Err(_), _) => from_bytes(&bytes).map(Self::from),
         };
         contents.with_context(|| path.display().to_string())
     }
@@ -157,9 +155,16 @@ impl Contents {
     fn compile(path: &Path, compiler: Option<&Path>, debug_info: bool) -> anyhow::Result<Self> {
         let (compiler, source) = (Compiler::find(compiler)?, Source::from_file(path)?);
         let compiled = if debug_info {
-            compiler.compile_for_debugging(&source)?
+            compiler.compile_for_debugging(&source)
         } else {
-            compiler.compile(&source)?
+            compiler.compile(&source)
+        };
+        let compiled = match compiled {
+            // The compiler crashes on a file with nothing but comments.
+            Err(CompileError::Crashed(_)) if !read_text(path)?.contains("contract ") => {
+                bail!("{}: the file defines no contract", path.display())
+            }
+            compiled => compiled?,
         };
         Ok(Self {
             bytecode: Some(from_bytes(&compiled.code)?),
@@ -221,6 +226,7 @@ fn without_heading(text: &str) -> &str {
 /// Judged by its start, so that a slip further on is reported as one in hex.
 fn starts_as_hex(text: &str) -> bool {
     const ENOUGH: usize = 8;
+    let text = text.trim_start_matches('"');
     looks_like_hex(text.get(..ENOUGH).unwrap_or(text))
 }
 
@@ -244,17 +250,6 @@ fn from_bytes(bytes: &[u8]) -> anyhow::Result<Bytecode> {
         Ok(code) => Ok(Bytecode::new(&code)?),
         Err(_) if is_fuel_code(bytes) => bail!("this is FuelVM bytecode, {FOR_FUEL}"),
         Err(error) => Err(error).context("not a FATE contract"),
-    }
-}
-
-fn is_fuel_code(bytes: &[u8]) -> bool {
-    /// What follows the length of bare FATE code.
-    const FUNCTION_MARK: u8 = 0xfe;
-    let is_instruction =
-        |word| Instruction::decode(Edition::Mainnet, u32::from_be_bytes(word)).is_some();
-    match bytes.as_chunks() {
-        ([first, ..], []) => !first.contains(&FUNCTION_MARK) && is_instruction(*first),
-        _ => false,
     }
 }
 

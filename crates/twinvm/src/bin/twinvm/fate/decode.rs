@@ -12,6 +12,7 @@ use twinvm_input::{as_text, looks_like_hex, parse_hex, read_bytes, read_text};
 use super::contract::{ContractArgs, unwrapped};
 use super::notation::Notation;
 use crate::exit::Exit;
+use crate::recognise::{FOR_FUEL, is_fuel_transaction};
 
 /// The object tag of a transaction with signatures around it.
 const SIGNED_TAG: u64 = 11;
@@ -124,8 +125,8 @@ impl Data {
         }
         let bytes = read_bytes(path)?;
         match as_text(&bytes) {
-            Some(text) => Self::from_text(&text).context(argument.to_owned()),
-            None => Ok(Self::Bytes(bytes)),
+            Ok(text) => Self::from_text(&text).context(argument.to_owned()),
+            Err(_) => Ok(Self::Bytes(bytes)),
         }
     }
 
@@ -146,6 +147,9 @@ impl Data {
     fn bytes(self, prefix: Prefix) -> anyhow::Result<Vec<u8>> {
         match self {
             Self::Prefixed(text) => Ok(prefix.decode(&text)?),
+            Self::Bytes(bytes) if is_fuel_transaction(&bytes) => {
+                bail!("this is a Fuel transaction, {FOR_FUEL}")
+            }
             Self::Bytes(bytes) => Ok(bytes),
         }
     }
@@ -181,12 +185,11 @@ fn transaction(data: Data) -> anyhow::Result<Json> {
 
 fn events(contract: &ContractArgs, log: String) -> anyhow::Result<String> {
     let interface = contract.interface()?;
-    let text = if log.trim_start().starts_with(['{', '[']) {
-        log
+    let json: Json = if log.trim_start().starts_with(['{', '[']) {
+        serde_json::from_str(&log).context("the log is not JSON")?
     } else {
-        read_text(Path::new(&log))?
+        serde_json::from_str(&read_text(Path::new(&log))?).context(format!("{log}: bad JSON"))?
     };
-    let json: Json = serde_json::from_str(&text).context("the log is not JSON")?;
     let log = json
         .pointer("/call_info/log")
         .or(json.get("log"))

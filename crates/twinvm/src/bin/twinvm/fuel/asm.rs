@@ -4,12 +4,12 @@ use std::path::PathBuf;
 
 use anyhow::{Context, bail};
 use twinvm_fuel_bytecode::assemble;
-use twinvm_input::read_text;
+use twinvm_input::{extension, read_text};
 
-use super::code::{FOR_FATE, holds_fate_text};
 use super::options::EditionFlag;
 use crate::exit::Exit;
 use crate::output;
+use crate::recognise::{FOR_FATE, holds_fate_text};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -35,13 +35,13 @@ impl Args {
     pub fn run(self) -> anyhow::Result<Exit> {
         let (text, place) = (read_text(&self.file)?, self.file.display());
         if holds_fate_text(&text) {
-            bail!("{place}: {FOR_FATE}");
+            bail!("{place}: this is FATE code, {FOR_FATE}");
         }
         let mut code =
             assemble(self.edition.or_mainnet(), &text).with_context(|| place.to_string())?;
         let path = self.output.as_deref();
         let by_name = match path {
-            Some(path) if path.extension().is_none_or(|it| it != "hex") => Format::Raw,
+            Some(path) if extension(path) != "hex" => Format::Raw,
             _ => Format::Hex,
         };
         if self.format.unwrap_or(by_name) == Format::Hex {

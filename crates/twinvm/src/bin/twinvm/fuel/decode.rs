@@ -9,6 +9,7 @@ use twinvm_input::{as_text, looks_like_hex, parse_hex, read_bytes};
 
 use super::options::ParameterFlags;
 use crate::exit::Exit;
+use crate::recognise::{FOR_FATE, has_fate_prefix, is_fate_transaction};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -33,6 +34,9 @@ enum Kind {
 impl Args {
     pub fn run(self) -> anyhow::Result<Exit> {
         let (parameters, bytes) = (self.parameters.resolve()?, self.bytes()?);
+        if is_fate_transaction(&bytes) {
+            bail!("this is an æternity transaction, {FOR_FATE}");
+        }
         let receipts = || decode_receipts(parameters.edition, &bytes).map(Value::Array);
         let decoded = match self.kind {
             Some(Kind::Transaction) => transaction(&parameters, &bytes)?,
@@ -57,10 +61,16 @@ impl Args {
         if !path.exists() && (looks_like_hex(&self.input) || self.input.starts_with("0x")) {
             return Ok(parse_hex(&self.input)?);
         }
+        if !path.exists() && has_fate_prefix(&self.input) {
+            bail!("this is æternity's data, {FOR_FATE}");
+        }
         let bytes = read_bytes(path)?;
-        let Some(text) = as_text(&bytes) else {
+        let Ok(text) = as_text(&bytes) else {
             return Ok(bytes);
         };
+        if has_fate_prefix(&text) {
+            bail!("{}: this is æternity's data, {FOR_FATE}", self.input);
+        }
         // Scenario files hold receipts as a JSON list of hex strings.
         parse_hex(&text.replace(['[', ']', '"', ','], " ")).with_context(|| self.input.clone())
     }

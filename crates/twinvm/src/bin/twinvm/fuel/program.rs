@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, bail};
 use twinvm_fuel_bytecode::{Abi, AbiError, Edition, ProgramKind, StorageSlot, storage_slots};
 use twinvm_fuel_chain::Contract;
-use twinvm_input::read_text;
+use twinvm_input::{extension, read_text};
 use twinvm_inspect::fuel::SourceMap;
 
 use super::code::Code;
@@ -155,7 +155,5 @@ pub fn code_file(path: &Path) -> anyhow::Result<PathBuf> {
 fn binaries_in(folder: &Path) -> Vec<PathBuf> {
     let entries = folder.read_dir().into_iter().flatten().flatten();
     let files = entries.map(|entry| entry.path());
-    files
-        .filter(|file| file.extension().is_some_and(|extension| extension == "bin"))
-        .collect()
+    files.filter(|file| extension(file) == "bin").collect()
 }
