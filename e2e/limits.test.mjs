@@ -31,6 +31,9 @@ const deepJson = file('deep.json', nested('[', ']'));
 const deepScenario = file('deep.jsonl', `{"name": "n", "steps": [{"expect": ${nested('[', ']')}}]}`);
 const deepType = file('deep.fate', `FUNCTION f(${'{list, '.repeat(DEEP)}integer${'}'.repeat(DEEP)}) : integer`);
 
+const wideJson = file('wide.json', `[${'[[[0]]],'.repeat(MIB)}0]`);
+const scenarioWith = (name, steps) => file(name, gzipSync(`{"name": "n", "steps": [${steps}]}`));
+
 const cases = {
   'gzip that expands to one line': [['fate', 'replay', expanding('line.gz', 'x')], /limit of 128 MiB/],
   'gzip that expands to blank lines': [['fuel', 'replay', expanding('blank.gz', '\n')], /limit of 128 MiB/],
@@ -41,6 +44,23 @@ const cases = {
   'a deep ABI': [['fuel', 'run', counter, 'count', '--abi', deepJson], /deep\.json/],
   'deep parameters': [['fuel', 'run', counter, 'count', '--parameters', deepJson], /recursion limit/],
   'a deep list of accounts': [['fate', 'node', '--port', '0', '--accounts', deepJson], /deep\.json/],
+  'a wide ACI': [['fate', 'run', token, 'owner', '--aci', wideJson], /more values than the limit/],
+  'a wide compiler answer': [['fate', 'disasm', wideJson], /more values than the limit/],
+  'wide parameters': [['fuel', 'run', counter, 'count', '--parameters', wideJson], /more values than the limit/],
+  'gzip that expands to a wide expectation': [
+    ['fate', 'replay', scenarioWith('wide.gz', `{"expect": [${'0,'.repeat(60 * MIB)}0]}`)],
+    /more values than the limit/,
+  ],
+  'gzip that expands to empty steps': [
+    ['fuel', 'replay', scenarioWith('steps.gz', `${'{},'.repeat(40 * MIB)}{}`)],
+    /more objects and lists than the limit/,
+  ],
+  'a long coverage file': [['fuel', 'run', counter, 'count', '--coverage', file('long.info', Buffer.alloc(65 * MIB))], /limit of 64 MiB/],
+  'a deep FATE value': [['fate', 'decode', file('deep.bin', Buffer.alloc(16 * MIB, 0x13))], /2097152 deep/],
+  'a deep value in assembly': [
+    ['fate', 'asm', file('value.fate', `FUNCTION f() : integer RETURNR ${'['.repeat(15 * MIB)}`)],
+    /2097152 deep/,
+  ],
   'a deep FATE type': [['fate', 'asm', deepType], /1,?024/],
   'a deep Sophia literal': [['fate', 'encode', nested('[', ']')], /256/],
   'a deep Sway literal': [['fuel', 'run', counter, 'increment', nested('(', ')')], /increment|by/],

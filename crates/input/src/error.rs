@@ -19,6 +19,8 @@ pub(crate) enum Cause {
     NotText(crate::NotText),
     #[error("not text in UTF-8 or UTF-16; save it as UTF-8")]
     LineNotText,
+    #[error(transparent)]
+    TooManyValues(#[from] crate::TooManyValues),
 }
 
 impl Cause {

@@ -4,6 +4,7 @@
 
 mod error;
 mod hex_text;
+mod json;
 mod line_feeds;
 mod lines;
 mod text;
@@ -11,6 +12,7 @@ mod whole;
 
 pub use error::InputError;
 pub use hex_text::{HexError, looks_like_hex, parse_hex};
+pub use json::{MAX_JSON_VALUES, TooManyValues, check_json_size, outside_strings, read_json_text};
 pub use lines::{Line, Lines, MAX_LINE_BYTES};
 pub use text::{NotText, as_text};
 pub use whole::{MAX_FILE_BYTES, extension, read_bytes, read_text};

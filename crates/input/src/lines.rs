@@ -8,6 +8,7 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 use flate2::read::MultiGzDecoder;
 
 use crate::error::{Cause, InputError};
+use crate::json::outside_strings;
 use crate::line_feeds::LineFeeds;
 use crate::text::{SNIFFED_BYTES, encoding_of};
 use crate::whole::open;
@@ -113,18 +114,8 @@ impl Iterator for Lines {
 
 /// How many more objects a line of JSON opens than it closes. No string goes on to another line.
 fn brace_balance(line: &[u8]) -> isize {
-    let (mut balance, mut in_string) = (0, false);
-    let mut bytes = line.iter();
-    while let Some(byte) = bytes.next() {
-        match byte {
-            b'\\' => _ = bytes.next(),
-            b'"' => in_string = !in_string,
-            b'{' if !in_string => balance += 1,
-            b'}' if !in_string => balance -= 1,
-            _ => {}
-        }
-    }
-    balance
+    let change = |byte| isize::from(byte == b'{') - isize::from(byte == b'}');
+    outside_strings(line).map(change).sum()
 }
 
 /// The first bytes of `stream`, and the stream with those bytes still to come.

@@ -23,12 +23,16 @@ pub(crate) fn describe_json_error(error: &serde_json::Error) -> String {
         return "the scenario is truncated (it is one line, or has its `{` alone on the first)"
             .to_owned();
     }
-    let text = error.to_string();
-    let cause = text
-        .rsplit_once(" at line ")
-        .map_or(&*text, |(cause, _)| cause);
+    let cause = without_place(error);
     match (error.line(), error.column()) {
         (1, column) => format!("not a scenario: {cause} at column {column}"),
         (line, column) => format!("not a scenario: {cause} at its line {line}, column {column}"),
     }
+}
+
+/// The error's text up to the line and column that end it.
+pub(crate) fn without_place(error: &serde_json::Error) -> String {
+    let mut text = error.to_string();
+    text.truncate(text.rfind(" at line ").unwrap_or(text.len()));
+    text
 }

@@ -6,6 +6,7 @@
 
 mod compare;
 mod error;
+mod expectation;
 mod file;
 mod runner;
 mod scenario;

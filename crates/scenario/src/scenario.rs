@@ -5,11 +5,15 @@ use std::time::{Duration, Instant};
 use serde::Deserialize;
 use serde::de::{DeserializeOwned, IgnoredAny};
 use serde_json::Value;
-use twinvm_input::Line;
+use twinvm_input::{Line, outside_strings};
 
 use crate::compare::{Mismatch, differences};
 use crate::error::{ScenarioError, describe_json_error};
+use crate::expectation::Expectation;
 use crate::runner::Runner;
+
+/// Each takes memory, however short it is.
+const MAX_OBJECTS_AND_LISTS: usize = 1 << 22;
 
 /// The fields that both machines' scenarios have, and the one that tells them apart.
 #[derive(Deserialize)]
@@ -29,7 +33,7 @@ struct StepOutline {
     #[serde(default)]
     timed: bool,
     #[serde(default)]
-    expect: Value,
+    expect: Expectation,
 }
 
 #[derive(Deserialize)]
@@ -48,11 +52,7 @@ pub struct Scenario<R: Runner> {
 impl<R: Runner> Scenario<R> {
     /// Reads one line of a scenario file.
     pub fn parse(line: &Line) -> Result<Self, ScenarioError> {
-        if line.text.trim_start().starts_with('[') {
-            let cause =
-                "a JSON list, but scenarios go one after another, as `jq '.[]'` prints them";
-            return Err(invalid(&line.place, cause.to_owned()));
-        }
+        check_shape(&line.text).map_err(|cause| invalid(&line.place, cause))?;
         let outline: Outline = fields(line)?;
         let machine = match (outline.protocol, outline.edition) {
             (Some(_), None) => "fate",
@@ -89,11 +89,9 @@ impl<R: Runner> Scenario<R> {
     }
 
     /// What the step at `index` expects, or null.
-    pub fn expected(&self, index: usize) -> &Value {
-        self.outline
-            .steps
-            .get(index)
-            .map_or(&Value::Null, |step| &step.expect)
+    pub fn expected(&self, index: usize) -> Value {
+        let step = self.outline.steps.get(index);
+        step.map(|step| step.expect.to_value()).unwrap_or_default()
     }
 
     /// Replays it, and hands `each` the index and the outcome of every step, in order.
@@ -126,7 +124,7 @@ impl<R: Runner> Scenario<R> {
 
     /// Refuses a scenario with a step that expects nothing, since that would always match.
     pub fn require_expectations(&self) -> Result<(), ScenarioError> {
-        let expects_nothing = |step: &StepOutline| step.expect.get("status").is_none();
+        let expects_nothing = |step: &StepOutline| !step.expect.has_status();
         let cause = "no `expect` with a `status` to compare with; `--json` needs none";
         let found = self.outline.steps.iter().position(expects_nothing);
         found.map_or(Ok(()), |index| Err(self.invalid_step(index, cause)))
@@ -154,24 +152,20 @@ impl<R: Runner> Scenario<R> {
     /// Where `actual` differs from what the step at `index` expects, if it expects anything.
     pub fn compare(&self, index: usize, actual: &Value) -> Vec<Mismatch> {
         let mut mismatches = Vec::new();
-        let Some(step) = self
-            .outline
-            .steps
-            .get(index)
-            .filter(|step| !step.expect.is_null())
-        else {
+        let expected = self.expected(index);
+        if expected.is_null() {
             return mismatches;
-        };
+        }
         differences(
             "",
-            &step.expect,
+            &expected,
             actual,
             R::ADVISORY_FIELDS,
             &mut |field, expected, actual| {
                 mismatches.push(Mismatch {
                     scenario: self.name().to_owned(),
                     step: index,
-                    note: step.note.clone(),
+                    note: self.note(index).to_owned(),
                     field: field.to_owned(),
                     expected: expected.clone(),
                     actual: actual.clone(),
@@ -212,6 +206,21 @@ impl<R: Runner> Scenario<R> {
             format!("{:?}, step {index}: {cause}", self.name()),
         )
     }
+}
+
+fn check_shape(text: &str) -> Result<(), String> {
+    if text.trim_start().starts_with('[') {
+        return Err(
+            "a JSON list, but scenarios go one after another, as `jq '.[]'` prints them".into(),
+        );
+    }
+    let mut openings = outside_strings(text.as_bytes()).filter(|byte| b"[{".contains(byte));
+    if text.len() > MAX_OBJECTS_AND_LISTS && openings.nth(MAX_OBJECTS_AND_LISTS).is_some() {
+        return Err(format!(
+            "the scenario has more objects and lists than the limit of {MAX_OBJECTS_AND_LISTS}"
+        ));
+    }
+    Ok(())
 }
 
 /// Reads from `line` the fields that `T` has.

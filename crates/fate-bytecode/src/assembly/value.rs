@@ -55,6 +55,10 @@ fn tree(cursor: &mut Cursor<'_>) -> Parsed<Value> {
         let value = if let Some(full) = open.pop_if(closes) {
             full.close(cursor)?
         } else if let Some(container) = opening(cursor)? {
+            if open.len() == Value::MAX_DEPTH {
+                let cause = format_args!("a value is nested more than {} deep", Value::MAX_DEPTH);
+                return Err(cursor.error_at(start, cause));
+            }
             open.push(Open {
                 container,
                 start,

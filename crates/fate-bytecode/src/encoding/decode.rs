@@ -8,7 +8,10 @@ use super::{DecodeError, Problem, Reader, SHORT_LIMIT, SMALL_LIMIT, holds_map, o
 use crate::{Map, Type, Value};
 
 impl Value {
-    /// Reads a value that fills `bytes`. Nesting is limited only by the length of the input.
+    /// How deeply a value may nest in bytes or in assembly. A block's gas cannot store one as deep.
+    pub const MAX_DEPTH: usize = 1 << 21;
+
+    /// Reads a value that fills `bytes`.
     pub fn decode(bytes: &[u8]) -> Result<Self, DecodeError> {
         Reader::new(bytes).whole(Reader::value)
     }
@@ -85,6 +88,10 @@ impl<'a> Reader<'a> {
             match self.item()? {
                 Item::Complete(value) if open.is_empty() => return Ok(value),
                 Item::Complete(value) => parts.push(value),
+                Item::Open(..) if open.len() == Value::MAX_DEPTH => {
+                    let problem = Problem::ValueTooDeep;
+                    return Err(DecodeError { offset, problem });
+                }
                 Item::Open(container, len) => {
                     let first = parts.len();
                     open.push(Open {

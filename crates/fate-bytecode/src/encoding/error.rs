@@ -42,6 +42,8 @@ pub(crate) enum Problem {
     VariantShape,
     #[error("a type nested more than {} deep", Type::MAX_DEPTH)]
     TypeTooDeep,
+    #[error("a value nested more than {} deep", crate::Value::MAX_DEPTH)]
+    ValueTooDeep,
     #[error("unknown opcode {0:#04x}")]
     UnknownOpcode(u8),
     #[error("a mode for an operand that {0} does not have")]

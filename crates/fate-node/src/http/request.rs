@@ -67,6 +67,8 @@ impl Request {
     }
 
     pub fn json<T: DeserializeOwned>(&self) -> Reply<T> {
+        twinvm_input::check_json_size(&self.body)
+            .map_err(|e| ApiError::invalid("body", "invalid_body", e))?;
         serde_json::from_slice(&self.body).map_err(|e| ApiError::invalid("body", "invalid_body", e))
     }
 }

@@ -14,6 +14,8 @@ use self::lcov::{Record, Tracefile};
 use crate::program::{CodeHash, Program};
 use crate::{Line, Source};
 
+const MAX_TRACEFILE_MIB: u64 = 64;
+
 /// How often each instruction ran, in every program of which any ran.
 #[derive(Clone, Debug, Default)]
 pub struct Coverage {
@@ -108,8 +110,13 @@ fn failed(path: &Path) -> impl FnOnce(io::Error) -> CoverageError {
 }
 
 fn read_tracefile(file: &mut File, path: &Path) -> Result<Tracefile, CoverageError> {
-    if !file.metadata().map_err(failed(path))?.is_file() {
+    let metadata = file.metadata().map_err(failed(path))?;
+    if !metadata.is_file() {
         return Err(failed(path)(io::Error::other("it is not a regular file")));
+    }
+    if metadata.len() > MAX_TRACEFILE_MIB << 20 {
+        let cause = format!("it is longer than the limit of {MAX_TRACEFILE_MIB} MiB");
+        return Err(failed(path)(io::Error::other(cause)));
     }
     let mut bytes = Vec::new();
     file.read_to_end(&mut bytes).map_err(failed(path))?;

@@ -95,7 +95,7 @@ fn without_an_aci_the_store_shows_by_register_with_nested_maps_unfolded() {
         .exits_with(0);
     assert_eq!(
         folder.field(&["state", "probe"], "storage"),
-        json!({"store2": nested})
+        json!([{"name": "store2", "value": nested}])
     );
 }
 

@@ -7,7 +7,10 @@ use serde_json::Value as Json;
 use twinvm_fate_bytecode::{Bytecode, Code, Entrypoint, FunctionId, Interface, Prefix, assemble};
 use twinvm_fate_compiler::{CompileError, Compiler, Source};
 use twinvm_fuel_bytecode::Edition;
-use twinvm_input::{as_text, extension, looks_like_hex, parse_hex, read_bytes, read_text};
+use twinvm_input::{
+    as_text, check_json_size, extension, looks_like_hex, parse_hex, read_bytes, read_json_text,
+    read_text,
+};
 
 use crate::recognise::{FOR_FUEL, is_fuel_code};
 
@@ -115,7 +118,7 @@ pub struct Aci {
 
 impl Aci {
     pub fn read(path: &Path) -> anyhow::Result<Self> {
-        Self::parse(read_text(path)?).with_context(|| path.display().to_string())
+        Self::parse(read_json_text(path)?).with_context(|| path.display().to_string())
     }
 
     pub fn parse(json: String) -> anyhow::Result<Self> {
@@ -186,6 +189,7 @@ impl Contents {
     }
 
     fn from_json(text: &str) -> anyhow::Result<Self> {
+        check_json_size(text.as_bytes())?;
         let json: Json = serde_json::from_str(text).context("bad JSON")?;
         // The compiler says `bytecode`, and the node says `code` in a transaction.
         let Some(code) = json["bytecode"].as_str().or(json["code"].as_str()) else {

@@ -7,7 +7,7 @@ use serde_json::Value as Json;
 use twinvm_fate_bytecode::rlp::Reader;
 use twinvm_fate_bytecode::{Bytecode, Prefix, UBig, Value};
 use twinvm_fate_chain::tx::{SignedTransaction, Transaction};
-use twinvm_input::{as_text, looks_like_hex, parse_hex, read_bytes, read_text};
+use twinvm_input::{as_text, looks_like_hex, parse_hex, read_bytes, read_json_text};
 
 use super::contract::{ContractArgs, unwrapped};
 use super::notation::Notation;
@@ -188,7 +188,8 @@ fn events(contract: &ContractArgs, log: String) -> anyhow::Result<String> {
     let json: Json = if log.trim_start().starts_with(['{', '[']) {
         serde_json::from_str(&log).context("the log is not JSON")?
     } else {
-        serde_json::from_str(&read_text(Path::new(&log))?).context(format!("{log}: bad JSON"))?
+        serde_json::from_str(&read_json_text(Path::new(&log))?)
+            .context(format!("{log}: bad JSON"))?
     };
     let log = json
         .pointer("/call_info/log")

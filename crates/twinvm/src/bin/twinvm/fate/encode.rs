@@ -6,7 +6,7 @@ use anyhow::Context;
 use serde_json::{Value as Json, json};
 use twinvm_fate_bytecode::Prefix;
 use twinvm_fate_chain::tx::{SignedTransaction, Transaction};
-use twinvm_input::read_text;
+use twinvm_input::{read_json_text, read_text};
 
 use super::contract::ContractArgs;
 use super::notation::Notation;
@@ -120,8 +120,8 @@ impl Args {
                 json!({"topics": topic_numbers(&topics), "data": data(payload)}).to_string()
             }
             Some(Command::Tx { file }) => {
-                let bytes =
-                    transaction(&read_text(&file)?).with_context(|| file.display().to_string())?;
+                let bytes = transaction(&read_json_text(&file)?)
+                    .with_context(|| file.display().to_string())?;
                 text(Prefix::Transaction, bytes)
             }
         };

@@ -101,7 +101,7 @@ impl Args {
 }
 
 fn read_funds(path: &Path) -> anyhow::Result<Funds> {
-    parse_funds(&twinvm_input::read_text(path)?).with_context(|| path.display().to_string())
+    parse_funds(&twinvm_input::read_json_text(path)?).with_context(|| path.display().to_string())
 }
 
 struct Log {

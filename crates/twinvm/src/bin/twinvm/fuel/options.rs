@@ -6,7 +6,7 @@ use anyhow::{Context, bail};
 use twinvm_fuel_bytecode::Edition;
 use twinvm_fuel_chain::{Chain, Parameters};
 use twinvm_fuel_vm::Engine;
-use twinvm_input::{parse_hex, read_text};
+use twinvm_input::{parse_hex, read_json_text};
 
 use crate::accounts::MAX_NAME_LENGTH;
 use crate::flags::one_of;
@@ -42,7 +42,7 @@ impl ParameterFlags {
         };
         let place = path.display();
         let parameters =
-            Parameters::from_json(&read_text(path)?).with_context(|| place.to_string())?;
+            Parameters::from_json(&read_json_text(path)?).with_context(|| place.to_string())?;
         if let Some(wanted) = self
             .edition
             .edition

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, bail};
 use twinvm_fuel_bytecode::{Abi, AbiError, Edition, ProgramKind, StorageSlot, storage_slots};
 use twinvm_fuel_chain::Contract;
-use twinvm_input::{extension, read_text};
+use twinvm_input::{extension, read_json_text, read_text};
 use twinvm_inspect::fuel::SourceMap;
 
 use super::code::Code;
@@ -115,7 +115,7 @@ impl Program {
 }
 
 fn read_json<T>(path: &Path, parse: fn(&str) -> Result<T, AbiError>) -> anyhow::Result<T> {
-    parse(&read_text(path)?).with_context(|| path.display().to_string())
+    parse(&read_json_text(path)?).with_context(|| path.display().to_string())
 }
 
 /// `NAME-suffix.json` in the folder of `NAME.bin`, if it exists.

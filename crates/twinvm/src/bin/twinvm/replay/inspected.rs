@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, bail};
-use twinvm_input::read_text;
+use twinvm_input::read_json_text;
 use twinvm_inspect::Recorder;
 use twinvm_scenario::{Runner, Scenario, ScenarioError};
 
@@ -61,7 +61,7 @@ impl Flags {
 
     fn interfaces<R: Inspectable>(&self) -> anyhow::Result<Vec<R::Interface>> {
         let read = |path: &PathBuf| {
-            R::read_interface(&read_text(path)?).with_context(|| path.display().to_string())
+            R::read_interface(&read_json_text(path)?).with_context(|| path.display().to_string())
         };
         self.interfaces.iter().map(read).collect()
     }

@@ -38,6 +38,7 @@ pub fn read(input: &mut impl BufRead) -> anyhow::Result<Option<Value>> {
     input
         .read_exact(&mut body)
         .context("a message is cut short")?;
+    twinvm_input::check_json_size(&body)?;
     Ok(Some(
         serde_json::from_slice(&body).context("a message is not JSON")?,
     ))
