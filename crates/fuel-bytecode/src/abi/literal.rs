@@ -1,5 +1,7 @@
 //! Encodes a Sway literal, or the same value in JSON, guided by its type.
 
+use std::collections::HashMap;
+
 use super::types::{B256_BYTES, Kind, Length, Member, Type, WORD};
 use crate::text::{counted, leading_word, parse_bytes, parse_number, parse_string, quoted};
 
@@ -268,9 +270,13 @@ impl<'a> Parser<'a> {
     /// The fields may come in any order, so each is encoded apart.
     fn fields(&mut self, of: &str, fields: &[Member]) -> Parsed {
         let mut values: Vec<Option<Vec<u8>>> = vec![None; fields.len()];
+        let indices: HashMap<&str, usize> =
+            fields.iter().map(|field| &*field.name).zip(0..).collect();
         self.items("}", |this, _| {
             let name = this.word();
-            let index = this.member(of, "field", fields, name)?;
+            let Some(&index) = indices.get(name) else {
+                return Err(this.not_among(of, "field", fields));
+            };
             if values[index].is_some() {
                 return Err(format!("the field {name} is given twice"));
             }
@@ -287,9 +293,8 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    fn member(&self, of: &str, noun: &str, members: &[Member], name: &str) -> Parsed<usize> {
-        let index = members.iter().position(|member| member.name == name);
-        index.ok_or_else(|| self.unexpected(&format!("a {noun} of {of} ({})", names(members))))
+    fn not_among(&self, of: &str, noun: &str, members: &[Member]) -> String {
+        self.unexpected(&format!("a {noun} of {of} ({})", names(members)))
     }
 
     /// `Name`, `Name(payload)` or, as in JSON, `{"Name": payload}`.
@@ -303,7 +308,8 @@ impl<'a> Parser<'a> {
             "null" if of == "Option" => "None",
             name => name,
         };
-        let index = self.member(of, "variant", variants, name)?;
+        let index = variants.iter().position(|variant| variant.name == name);
+        let index = index.ok_or_else(|| self.not_among(of, "variant", variants))?;
         self.push_word(index);
         let payload = &variants[index].of;
         if payload.is_unit() && open == "(" && !self.rest.starts_with(open) {

@@ -145,8 +145,12 @@ fn the_other_machine_is_named_for_its_data_and_addresses() {
     twinvm(&["fuel", "run", "examples/token/token.aci.json"]).refuses("a Sophia ACI");
 
     let address = "ak_11111111111111111111111111111111273Yts";
-    let increment = ["fuel", "run", "examples/fuel/counter.asm", "increment"];
-    for rest in [&[address][..], &["1", "--from", address]] {
-        twinvm(&[&increment, rest].concat()).refuses("wrong prefix");
-    }
+    twinvm(&[
+        "fuel",
+        "run",
+        "examples/fuel/factorial.asm",
+        "--from",
+        address,
+    ])
+    .refuses("wrong prefix");
 }

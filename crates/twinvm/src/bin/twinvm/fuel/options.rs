@@ -8,7 +8,6 @@ use twinvm_fuel_chain::{Chain, Parameters};
 use twinvm_fuel_vm::Engine;
 use twinvm_input::{parse_hex, read_json_text};
 
-use crate::accounts::MAX_NAME_LENGTH;
 use crate::flags::one_of;
 use crate::recognise::has_fate_prefix;
 
@@ -84,20 +83,15 @@ impl ChainFlags {
     }
 }
 
-/// Refuses æternity's addresses, and the Bech32 that Fuel's wallets once showed.
-pub fn refuse_foreign_address(text: &str) -> anyhow::Result<()> {
-    const EXPECTED: &str = "wrong prefix: expected 0x and 64 hex digits";
-    match text.trim() {
-        text if text.len() <= MAX_NAME_LENGTH => Ok(()),
-        text if has_fate_prefix(text) => bail!("{EXPECTED}, found an æternity address"),
-        text if text.starts_with("fuel1") => bail!("{EXPECTED}, found a Bech32 address"),
-        _ => Ok(()),
-    }
-}
-
 /// Parses the id of a contract or an asset.
 pub fn parse_id(text: &str) -> anyhow::Result<[u8; 32]> {
-    refuse_foreign_address(text)?;
+    const EXPECTED: &str = "wrong prefix: expected 0x and 64 hex digits";
+    if has_fate_prefix(text) {
+        bail!("{EXPECTED}, found an æternity address");
+    }
+    if text.trim_start().starts_with("fuel1") {
+        bail!("{EXPECTED}, found Fuel's former Bech32 form");
+    }
     match parse_hex(text)?.try_into() {
         Ok(id) => Ok(id),
         Err::<_, Vec<u8>>(bytes) => bail!("an id has 32 bytes, not {}", bytes.len()),

@@ -6,7 +6,7 @@ use twinvm_fuel_chain::{Call, Chain, Predicate, Script};
 use twinvm_fuel_vm::{AssetId, ContractId};
 use twinvm_input::parse_hex;
 
-use super::options::{parse_id, refuse_foreign_address};
+use super::options::parse_id;
 
 #[derive(clap::Args)]
 pub struct RequestFlags {
@@ -129,14 +129,7 @@ impl RequestFlags {
         match (&self.data, function, literals) {
             (Some(data), _, []) => parse_hex(data).context("--data"),
             (Some(_), ..) => bail!("give the arguments as literals or as --data, not both"),
-            (None, Some(function), _) => function.encode_arguments(literals).or_else(|error| {
-                // An address is a valid string, so only a failure makes it suspect.
-                literals
-                    .iter()
-                    .try_for_each(|it| refuse_foreign_address(it))
-                    .with_context(|| format!("an argument of {function}"))?;
-                Err(error.into())
-            }),
+            (None, Some(function), _) => Ok(function.encode_arguments(literals)?),
             (None, None, []) => Ok(Vec::new()),
             (None, None, _) => bail!(
                 "arguments need the program's ABI for their types; pass --abi, or --data in hex"
