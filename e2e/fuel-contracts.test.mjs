@@ -60,8 +60,8 @@ test('a proxy takes an enum as a configurable, and logs why it refuses a strange
   const plain = run([proxy, 'initialize_proxy']);
   const owned = run([proxy, 'initialize_proxy', '--configurable', `INITIAL_OWNER=Initialized(Address(${id('0f')}))`]);
   assert.equal(owned.value, null);
-  assert.notEqual(owned.contracts[0], plain.contracts[0]);
-  assert.deepEqual(run([proxy, 'set_proxy_target', id('0e')], 1).logs, ['NotOwner']);
+  assert.notEqual(owned.contract, plain.contract);
+  assert.deepEqual(run([proxy, 'set_proxy_target', id('0e')], 1).events, ['NotOwner']);
 });
 
 test('real programs disassemble and assemble to the same bytes', () => {

@@ -23,9 +23,19 @@ export function twinvm(args, options = {}) {
   return run;
 }
 
+const scratchFolders = [];
+process.once('exit', () => scratchFolders.forEach((folder) => rmSync(folder, { recursive: true, force: true })));
+
 /** Makes a folder that is removed when the process ends. */
 export function scratch() {
-  const folder = mkdtempSync(join(tmpdir(), 'twinvm-'));
-  process.once('exit', () => rmSync(folder, { recursive: true, force: true }));
-  return folder;
+  scratchFolders.push(mkdtempSync(join(tmpdir(), 'twinvm-')));
+  return scratchFolders.at(-1);
+}
+
+/** The `help` text of the binary and of each command below it, with the `path` of words to it. */
+export function* helpPages(path = []) {
+  const help = twinvm([...path, '-h']).stdout;
+  yield { path, help };
+  const [, listed = ''] = help.match(/^Commands:\n((?: .*\n)+)/m) ?? [];
+  for (const [, name] of listed.matchAll(/^ {2}(?!help )(\S+)/gm)) yield* helpPages([...path, name]);
 }
