@@ -37,6 +37,7 @@ const scenarioWith = (name, steps) => file(name, gzipSync(`{"name": "n", "steps"
 const cases = {
   'gzip that expands to one line': [['fate', 'replay', expanding('line.gz', 'x')], /limit of 128 MiB/],
   'gzip that expands to blank lines': [['fuel', 'replay', expanding('blank.gz', '\n')], /limit of 128 MiB/],
+  'gzip that expands to code': [['fuel', 'run', expanding('code.gz', 'G')], /limit of 16 MiB/],
   'an endless FATE file': [['fate', 'disasm', '/dev/zero'], /limit of 16 MiB/],
   'an endless Fuel file': [['fuel', 'run', '/dev/zero'], /limit of 16 MiB/],
   'a deep scenario': [['fate', 'replay', deepScenario], /recursion limit/],

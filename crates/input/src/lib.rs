@@ -7,6 +7,7 @@ mod hex_text;
 mod json;
 mod line_feeds;
 mod lines;
+mod stream;
 mod text;
 mod whole;
 

@@ -1,24 +1,19 @@
 //! Streams the lines of a text file that may be gzipped.
 
-use std::io::{self, BufRead, BufReader, Cursor, Read};
+use std::io::{self, BufRead, BufReader, Read};
 use std::path::Path;
 
 use encoding_rs::UTF_8;
 use encoding_rs_io::DecodeReaderBytesBuilder;
-use flate2::read::MultiGzDecoder;
 
 use crate::error::{Cause, InputError};
 use crate::json::outside_strings;
 use crate::line_feeds::LineFeeds;
+use crate::stream::{Stream, decompress, open, peek};
 use crate::text::{SNIFFED_BYTES, encoding_of};
-use crate::whole::open;
 
 /// The longest line after decompression, counting the blank lines before it.
 pub const MAX_LINE_BYTES: u64 = 128 * crate::MIB;
-
-const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
-
-type Stream = Box<dyn Read + Send>;
 
 /// A line that is not blank, or all the lines of an indented JSON object.
 #[derive(Debug, Clone)]
@@ -118,24 +113,6 @@ fn brace_balance(line: &[u8]) -> isize {
     outside_strings(line).map(change).sum()
 }
 
-/// The first bytes of `stream`, and the stream with those bytes still to come.
-fn peek(mut stream: Stream) -> io::Result<(Vec<u8>, Stream)> {
-    let mut head = Vec::new();
-    (&mut stream)
-        .take(SNIFFED_BYTES as u64)
-        .read_to_end(&mut head)?;
-    Ok((head.clone(), Box::new(Cursor::new(head).chain(stream))))
-}
-
-fn decompress(stream: Stream) -> io::Result<Stream> {
-    let (head, stream) = peek(stream)?;
-    Ok(if head.starts_with(&GZIP_MAGIC) {
-        Box::new(MultiGzDecoder::new(stream))
-    } else {
-        stream
-    })
-}
-
 fn to_utf8(stream: Stream) -> io::Result<Stream> {
     let (head, mut stream) = peek(stream)?;
     let (encoding, mark) = encoding_of(&head);
@@ -152,7 +129,7 @@ fn to_utf8(stream: Stream) -> io::Result<Stream> {
 
 #[cfg(test)]
 mod tests {
-    use std::io::Write;
+    use std::io::{Cursor, Write};
 
     use flate2::{Compression, write::GzEncoder};
 

@@ -1,24 +1,16 @@
 //! Reads a whole file, up to a limit.
 
-use std::fs::File;
-use std::io::{self, Read};
+use std::io::Read;
 use std::path::Path;
 
 use crate::error::{Cause, InputError};
+use crate::stream::{decompress, open};
 use crate::text::as_text;
 
-/// The largest file that is read whole.
+/// The largest file that is read whole, after decompression.
 pub const MAX_FILE_BYTES: u64 = 16 * crate::MIB;
 
-/// Opens `path`, or standard input for `-`.
-pub(crate) fn open(path: &Path) -> io::Result<Box<dyn Read + Send>> {
-    if path == Path::new("-") {
-        return Ok(Box::new(io::stdin()));
-    }
-    Ok(Box::new(File::open(path)?))
-}
-
-/// The bytes of the file at `path`, or of standard input for `-`.
+/// The bytes of the file at `path`, or of standard input for `-`, decompressed if they are gzip.
 pub fn read_bytes(path: &Path) -> Result<Vec<u8>, InputError> {
     read_limited(path).map_err(|cause| cause.in_file(path))
 }
@@ -39,7 +31,7 @@ pub fn extension(path: &Path) -> String {
 
 fn read_limited(path: &Path) -> Result<Vec<u8>, Cause> {
     let mut bytes = Vec::new();
-    open(path)?
+    decompress(open(path)?)?
         .take(MAX_FILE_BYTES + 1)
         .read_to_end(&mut bytes)?;
     if bytes.len() as u64 > MAX_FILE_BYTES {

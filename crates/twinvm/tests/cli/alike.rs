@@ -1,5 +1,8 @@
 //! The two machines' commands take the same flags and give the same words.
 
+use std::io::Write;
+
+use flate2::{Compression, write::GzEncoder};
 use serde_json::Value;
 
 use crate::replay::first_scenario;
@@ -153,4 +156,32 @@ fn the_other_machine_is_named_for_its_data_and_addresses() {
         address,
     ])
     .refuses("wrong prefix");
+}
+
+#[test]
+fn code_may_be_gzipped_and_is_never_overwritten_by_its_own_output() {
+    for (machine, source, call) in [
+        (
+            "fate",
+            "examples/fate/factorial.fate",
+            &["factorial", "5"][..],
+        ),
+        ("fuel", "examples/fuel/factorial.asm", &[]),
+    ] {
+        let (scratch, text) = (
+            Scratch::new(),
+            std::fs::read(repository().join(source)).unwrap(),
+        );
+        let mut gzip = GzEncoder::new(Vec::new(), Compression::fast());
+        gzip.write_all(&text).unwrap();
+        let gzipped = scratch.file("code.gz", gzip.finish().unwrap());
+        let run = |file: &str| twinvm(&[&[machine, "run", "--gas", "90_000", file], call].concat());
+        assert_eq!(run(&gzipped).exits_with(0), run(source).exits_with(0));
+
+        let copy = scratch.file("code.txt", &text);
+        for command in ["asm", "disasm"] {
+            twinvm(&[machine, command, &copy, "-o", &copy]).refuses("would overwrite the input");
+        }
+        assert_eq!(std::fs::read(copy).unwrap(), text);
+    }
 }

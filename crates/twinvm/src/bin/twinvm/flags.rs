@@ -1,5 +1,7 @@
 //! Flags and ways of parsing them that both machines' commands have.
 
+use std::num::ParseIntError;
+
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use crate::accounts::ACCOUNT_NAMES;
@@ -13,6 +15,11 @@ pub fn one_of<T: Copy + Send + Sync + 'static>(
         let found = all.iter().copied().find(|&value| name(value) == given);
         found.ok_or("unknown name")
     })
+}
+
+/// Parses a decimal number whose digits may be grouped by `_`, as in either language's literals.
+pub fn parse_grouped(text: &str) -> Result<u64, ParseIntError> {
+    text.trim().replace('_', "").parse()
 }
 
 /// Who sends the transactions of `run`, whose chain needs no signatures.

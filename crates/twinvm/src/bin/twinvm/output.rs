@@ -7,7 +7,7 @@ use std::path::Path;
 use std::process;
 
 use anstyle::{AnsiColor, Style};
-use anyhow::Context;
+use anyhow::{Context, bail};
 
 use crate::exit::Exit;
 
@@ -33,6 +33,16 @@ pub fn line(text: fmt::Arguments<'_>) {
 pub fn bytes(data: &[u8]) {
     let mut stdout = io::stdout().lock();
     exit_if_unwritten(stdout.write_all(data).and_then(|()| stdout.flush()));
+}
+
+/// Refuses an `--output` that is the file being read, which would be lost.
+pub fn check_differs(output: Option<&Path>, input: &Path) -> anyhow::Result<()> {
+    if let Some(Ok(output)) = output.map(Path::canonicalize)
+        && input.canonicalize().is_ok_and(|input| input == output)
+    {
+        bail!("{}: --output would overwrite the input", input.display());
+    }
+    Ok(())
 }
 
 /// Writes to the file that the user named, or else to standard output.

@@ -35,6 +35,7 @@ enum Format {
 
 impl Args {
     pub fn run(self) -> anyhow::Result<Exit> {
+        output::check_differs(self.output.as_deref(), &self.file)?;
         let contract = from_assembly(&read_text(&self.file)?)
             .with_context(|| self.file.display().to_string())?;
         let bytes = if self.bare {

@@ -19,6 +19,7 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> anyhow::Result<Exit> {
+        output::check_differs(self.output.as_deref(), &self.file)?;
         let text = disassemble(&read_bytecode(&self.file)?)?;
         output::file_or_stdout(self.output.as_deref(), text.as_bytes())?;
         Ok(Exit::Success)

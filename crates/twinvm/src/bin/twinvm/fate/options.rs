@@ -4,13 +4,15 @@ use twinvm_fate_bytecode::UBig;
 use twinvm_fate_chain::{BLOCK_GAS_LIMIT, Options};
 use twinvm_fate_vm::host::Pubkey;
 
+use crate::flags::parse_grouped;
+
 #[derive(clap::Args)]
 pub struct CallFlags {
     /// The aettos to send with it
     #[arg(long, value_name = "AETTOS", default_value_t)]
     pub amount: UBig,
     /// The most gas that it may use
-    #[arg(long, default_value_t = BLOCK_GAS_LIMIT)]
+    #[arg(long, default_value_t = BLOCK_GAS_LIMIT, value_parser = parse_grouped)]
     gas: u64,
 }
 

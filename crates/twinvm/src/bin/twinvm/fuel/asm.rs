@@ -33,6 +33,7 @@ enum Format {
 
 impl Args {
     pub fn run(self) -> anyhow::Result<Exit> {
+        output::check_differs(self.output.as_deref(), &self.file)?;
         let (text, place) = (read_text(&self.file)?, self.file.display());
         if holds_fate_text(&text) {
             bail!("{place}: this is FATE code, {FOR_FATE}");

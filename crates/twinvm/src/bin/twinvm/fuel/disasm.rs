@@ -23,6 +23,7 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> anyhow::Result<Exit> {
+        output::check_differs(self.output.as_deref(), &self.file)?;
         let edition = self.edition.or_mainnet();
         let code = Code::read(edition, &code_file(&self.file)?)?;
         let text = disassemble(edition, &code.bytes);

@@ -7,6 +7,7 @@ use twinvm_fuel_vm::{AssetId, ContractId};
 use twinvm_input::parse_hex;
 
 use super::options::parse_id;
+use crate::flags::parse_grouped;
 
 #[derive(clap::Args)]
 pub struct RequestFlags {
@@ -22,7 +23,7 @@ pub struct RequestFlags {
     #[arg(long = "amount", value_name = "AMOUNT[:ASSET]")]
     coins: Vec<String>,
     /// The most gas that it may use [default: the most that a transaction may have]
-    #[arg(long)]
+    #[arg(long, value_parser = parse_grouped)]
     pub gas: Option<u64>,
 }
 
@@ -156,6 +157,6 @@ fn parse_coins(text: &str) -> anyhow::Result<(Option<AssetId>, u64)> {
         Some((amount, asset)) => (amount, Some(parse_id(asset)?)),
         None => (text, None),
     };
-    let amount = amount.trim().replace('_', "").parse();
+    let amount = parse_grouped(amount);
     Ok((asset, amount.context("the amount is not a 64-bit number")?))
 }
