@@ -21,6 +21,9 @@ pub struct ProgramFlags {
     /// A contract's initial storage [default: NAME-storage_slots.json beside the code, if it exists]
     #[arg(long, value_name = "FILE")]
     storage_slots: Option<PathBuf>,
+    /// In place of the one beside the code. Only `run` has a flag for it.
+    #[arg(skip)]
+    pub source_map: Option<PathBuf>,
     /// Set a configurable constant to a Sway literal; may be repeated
     #[arg(long = "configurable", value_name = "NAME=VALUE")]
     configurables: Vec<String>,
@@ -72,20 +75,25 @@ impl ProgramFlags {
             abi_json,
             slots: slots.unwrap_or_default(),
             name: path.file_stem().unwrap_or_default().display().to_string(),
-            source_map: own_source_map(edition, &path, assembly.as_deref())?,
+            source_map: self.source_map(edition, &path, assembly.as_deref())?,
         })
     }
-}
 
-fn own_source_map(
-    edition: Edition,
-    code: &Path,
-    assembly: Option<&str>,
-) -> anyhow::Result<Option<SourceMap>> {
-    match (beside(code, "source_map"), assembly) {
-        (Some(file), _) => read_source_map(edition, &file).map(Some),
-        (None, Some(text)) => Ok(Some(SourceMap::from_assembly(edition, code, text)?)),
-        (None, None) => Ok(None),
+    fn source_map(
+        &self,
+        edition: Edition,
+        code: &Path,
+        assembly: Option<&str>,
+    ) -> anyhow::Result<Option<SourceMap>> {
+        let file = self
+            .source_map
+            .clone()
+            .or_else(|| beside(code, "source_map"));
+        match (file, assembly) {
+            (Some(file), _) => read_source_map(edition, &file).map(Some),
+            (None, Some(text)) => Ok(Some(SourceMap::from_assembly(edition, code, text)?)),
+            (None, None) => Ok(None),
+        }
     }
 }
 

@@ -11,7 +11,7 @@ use super::code::Code;
 use super::inspect::{Sending, symbols_of};
 use super::local::accounts;
 use super::options::{ChainFlags, parse_id};
-use super::program::{Program, ProgramFlags, code_file, read_source_map};
+use super::program::{Program, ProgramFlags, code_file};
 use super::report::Report;
 use super::request::RequestFlags;
 use crate::exit::Exit;
@@ -76,10 +76,8 @@ impl Args {
     pub fn run(mut self) -> anyhow::Result<Exit> {
         let mut chain = self.chain.fresh_chain()?;
         let edition = chain.parameters().edition;
-        let mut program = self.program.read(edition, &self.file)?;
-        if let Some(path) = &self.source_map {
-            program.source_map = Some(read_source_map(edition, path)?);
-        }
+        self.program.source_map = self.source_map.take();
+        let program = self.program.read(edition, &self.file)?;
         let accounts = accounts();
         let sender = accounts.resolve(&self.sender.from).context("--from")?;
         self.request.arguments = accounts.expand(&self.request.arguments)?;
