@@ -51,6 +51,17 @@ const CONSTANTS: &[&str] = &[
     "'any",
 ];
 
+/// Integers about which a machine word overflows.
+const EDGES: [i128; 7] = [
+    i64::MIN as i128 - 1,
+    i64::MIN as i128,
+    i64::MIN as i128 + 1,
+    -1,
+    1 << 32,
+    i64::MAX as i128,
+    i64::MAX as i128 + 1,
+];
+
 /// Deploys `code` and calls its first functions, and gives the outcomes and the state root.
 pub fn run(
     code: &Code,
@@ -101,7 +112,8 @@ fn argument(ty: &Type, seed: u8) -> Value {
         Type::List(item) => Value::list([argument(item, seed), argument(item, !seed)]),
         Type::Map(key, value) => Value::map([(argument(key, seed), argument(value, seed))]),
         Type::Tuple(items) => Value::tuple(items.iter().map(|item| argument(item, seed))),
-        _ => Value::int(seed),
+        _ if seed < 128 => Value::int(seed),
+        _ => EDGES[usize::from(seed) % EDGES.len()].into(),
     }
 }
 
@@ -122,6 +134,7 @@ pub fn edit(code: &[u8], rng: &mut Rng) -> Option<Vec<u8>> {
                 let index = rng.choice(0..operands.len())?;
                 operands[index] = operand(opcode.operands()[index], blocks, rng)?;
             }
+            4 => *block = probe(&block[..place], rng)?,
             _ => {
                 let opcode = *rng.choice(Opcode::ALL)?;
                 let operands = opcode.operands().iter();
@@ -139,6 +152,31 @@ pub fn edit(code: &[u8], rng: &mut Rng) -> Option<Vec<u8>> {
         }
     }
     code.encode().ok()
+}
+
+/// `start`, and then an instruction on a variable whose result is returned, so that it shows.
+fn probe(start: &[Instruction], rng: &mut Rng) -> Option<Vec<Instruction>> {
+    use OperandKind::{In, Out};
+    let computes = |opcode: &&Opcode| matches!(opcode.operands(), [Out, In] | [Out, In, In]);
+    let opcode = *rng.choice(Opcode::ALL.iter().filter(computes).collect::<Vec<_>>())?;
+    let variable = || Operand::Var(Value::int(0));
+    let value = match rng.bool() {
+        true => Operand::Immediate(rng.choice(EDGES)?.into()),
+        false => operand(In, 0, rng)?,
+    };
+    let other = match rng.bool() {
+        true => Operand::Immediate(rng.i64(-3..70).into()),
+        false => operand(In, 0, rng)?,
+    };
+    let mut operands = vec![variable(), variable(), other];
+    operands.truncate(opcode.operands().len());
+    let added = [
+        (Opcode::Store, vec![variable(), value]),
+        (opcode, operands),
+        (Opcode::ReturnR, vec![variable()]),
+    ];
+    let added = added.map(|(opcode, operands)| Instruction { opcode, operands });
+    Some([start, &added].concat())
 }
 
 fn operand(kind: OperandKind, blocks: usize, rng: &mut Rng) -> Option<Operand> {
