@@ -43,14 +43,17 @@ impl TestAccount {
 
     /// The ten accounts, in aeproject's order.
     pub fn all() -> [Self; 10] {
-        SECRET_KEYS.map(|key| {
-            let seed = Prefix::SecretKey.decode_array(key);
-            let seed = seed.expect("the built-in keys are valid");
-            Self {
-                address: ed25519::public_key(&seed),
-                seed,
-            }
-        })
+        std::array::from_fn(Self::nth)
+    }
+
+    /// One of [`all`](Self::all), without deriving the others' keys. Panics if `index` is 10 or more.
+    pub fn nth(index: usize) -> Self {
+        let seed = Prefix::SecretKey.decode_array(SECRET_KEYS[index]);
+        let seed = seed.expect("the built-in keys are valid");
+        Self {
+            address: ed25519::public_key(&seed),
+            seed,
+        }
     }
 }
 

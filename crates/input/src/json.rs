@@ -14,7 +14,7 @@ pub const MAX_JSON_VALUES: usize = 1 << 20;
 pub struct TooManyValues;
 
 /// The bytes of `json` that are not in its strings.
-pub fn outside_strings(json: &[u8]) -> impl Iterator<Item = u8> {
+pub(crate) fn outside_strings(json: &[u8]) -> impl Iterator<Item = u8> {
     let (mut in_string, mut is_escaped) = (false, false);
     json.iter().copied().filter(move |&byte| {
         let was_escaped = std::mem::take(&mut is_escaped);
@@ -27,11 +27,16 @@ pub fn outside_strings(json: &[u8]) -> impl Iterator<Item = u8> {
     })
 }
 
+/// Whether `json` has more than `limit` of the bytes `marks` outside its strings.
+pub fn has_more_marks(json: &[u8], marks: &[u8], limit: usize) -> bool {
+    let mut found = outside_strings(json).filter(|byte| marks.contains(byte));
+    json.len() > limit && found.nth(limit).is_some()
+}
+
 /// Refuses `json` unparsed if it has more than [`MAX_JSON_VALUES`].
 pub fn check_json_size(json: &[u8]) -> Result<(), TooManyValues> {
     // Each value but the outermost comes after one of these.
-    let mut starts = outside_strings(json).filter(|byte| b",[{".contains(byte));
-    if json.len() > MAX_JSON_VALUES && starts.nth(MAX_JSON_VALUES).is_some() {
+    if has_more_marks(json, b",[{", MAX_JSON_VALUES) {
         return Err(TooManyValues);
     }
     Ok(())

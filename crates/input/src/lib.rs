@@ -13,7 +13,7 @@ mod whole;
 
 pub use error::InputError;
 pub use hex_text::{HexError, looks_like_hex, parse_hex};
-pub use json::{MAX_JSON_VALUES, TooManyValues, check_json_size, outside_strings, read_json_text};
+pub use json::{MAX_JSON_VALUES, TooManyValues, check_json_size, has_more_marks, read_json_text};
 pub use lines::{Line, Lines, MAX_LINE_BYTES};
 pub use text::{NotText, as_text};
 pub use whole::{MAX_FILE_BYTES, extension, read_bytes, read_text};

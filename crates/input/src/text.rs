@@ -1,8 +1,6 @@
 //! Tells text from binary, and turns either Unicode encoding into UTF-8.
 
-use std::borrow::Cow;
-
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 /// How many bytes [`encoding_of`] looks at.
 pub(crate) const SNIFFED_BYTES: usize = 4;
@@ -29,20 +27,23 @@ pub enum NotText {
 }
 
 /// The text that `bytes` hold, with `\n` for every kind of line ending and no byte-order mark.
-pub fn as_text(bytes: &[u8]) -> Result<Cow<'_, str>, NotText> {
+pub fn as_text(bytes: &[u8]) -> Result<String, NotText> {
     let (encoding, mark) = encoding_of(bytes);
-    let (text, is_damaged) = encoding.decode_without_bom_handling(&bytes[mark..]);
-    let is_control = |c: char| c.is_control() && !c.is_whitespace();
-    let is_stray = |c: char| is_control(c) || (is_damaged && c == char::REPLACEMENT_CHARACTER);
-    if let Some((offset, stray)) = text.char_indices().find(|&(_, c)| is_stray(c)) {
-        let line = text[..offset].matches('\n').count() + 1;
-        return Err(match stray {
-            char::REPLACEMENT_CHARACTER => NotText::Encoding(line),
-            _ => NotText::Control(line, stray),
-        });
+    let mut decoder = encoding.new_decoder_without_bom_handling();
+    let room = decoder.max_utf8_buffer_length_without_replacement(bytes.len());
+    let mut text = String::with_capacity(room.expect("the bytes are in memory already"));
+    // It stops at the first malformed byte, which in bytecode comes early.
+    let (ended, _) = decoder.decode_to_string_without_replacement(&bytes[mark..], &mut text, true);
+    let line_at = |offset: usize| text[..offset].matches('\n').count() + 1;
+    let is_control = |&(_, c): &(usize, char)| c.is_control() && !c.is_whitespace();
+    if let Some((offset, control)) = text.char_indices().find(is_control) {
+        return Err(NotText::Control(line_at(offset), control));
+    }
+    if ended != DecoderResult::InputEmpty {
+        return Err(NotText::Encoding(line_at(text.len())));
     }
     if text.contains('\r') {
-        return Ok(text.replace("\r\n", "\n").replace('\r', "\n").into());
+        return Ok(text.replace("\r\n", "\n").replace('\r', "\n"));
     }
     Ok(text)
 }

@@ -17,10 +17,7 @@ pub fn read_bytes(path: &Path) -> Result<Vec<u8>, InputError> {
 
 /// The file at `path` as [`as_text`] gives it.
 pub fn read_text(path: &Path) -> Result<String, InputError> {
-    match as_text(&read_bytes(path)?) {
-        Ok(text) => Ok(text.into_owned()),
-        Err(cause) => Err(Cause::NotText(cause).in_file(path)),
-    }
+    as_text(&read_bytes(path)?).map_err(|cause| Cause::NotText(cause).in_file(path))
 }
 
 /// The extension of `path` in lower case; empty if it has none.

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use serde::Deserialize;
 use serde::de::{DeserializeOwned, IgnoredAny};
 use serde_json::Value;
-use twinvm_input::{Line, outside_strings};
+use twinvm_input::{Line, has_more_marks};
 
 use crate::compare::{Mismatch, differences};
 use crate::error::{ScenarioError, describe_json_error};
@@ -214,8 +214,7 @@ fn check_shape(text: &str) -> Result<(), String> {
             "a JSON list, but scenarios go one after another, as `jq '.[]'` prints them".into(),
         );
     }
-    let mut openings = outside_strings(text.as_bytes()).filter(|byte| b"[{".contains(byte));
-    if text.len() > MAX_OBJECTS_AND_LISTS && openings.nth(MAX_OBJECTS_AND_LISTS).is_some() {
+    if has_more_marks(text.as_bytes(), b"[{", MAX_OBJECTS_AND_LISTS) {
         return Err(format!(
             "the scenario has more objects and lists than the limit of {MAX_OBJECTS_AND_LISTS}"
         ));

@@ -14,8 +14,8 @@ pub const MAX_NAME_LENGTH: usize = 40;
 
 /// A machine's test accounts, and how it writes addresses.
 pub struct Accounts {
-    /// In the order of [`ACCOUNT_NAMES`].
-    pub ids: [Id; ACCOUNT_NAMES.len()],
+    /// By the index in [`ACCOUNT_NAMES`]. On FATE it derives a key, so it is asked only as needed.
+    pub address_of: fn(usize) -> Id,
     pub show_account: fn(&Id) -> String,
     pub show_contract: fn(&Id) -> String,
     pub parse_address: fn(&str) -> anyhow::Result<Id>,
@@ -23,14 +23,15 @@ pub struct Accounts {
 
 impl Accounts {
     pub fn named(&self) -> impl Iterator<Item = (&'static str, Id)> {
-        ACCOUNT_NAMES.into_iter().zip(self.ids)
+        let ids = (0..ACCOUNT_NAMES.len()).map(self.address_of);
+        ACCOUNT_NAMES.into_iter().zip(ids)
     }
 
     /// What `name` stands for, if it is a test account's name or is long enough for an address.
     pub fn find(&self, name: &str) -> Option<anyhow::Result<Id>> {
-        let named = self.named().find(|(known, _)| *known == name);
+        let named = ACCOUNT_NAMES.iter().position(|known| *known == name);
         let address = || (name.len() > MAX_NAME_LENGTH).then(|| (self.parse_address)(name));
-        named.map(|(_, id)| Ok(id)).or_else(address)
+        named.map(self.address_of).map(Ok).or_else(address)
     }
 
     /// The account with this name or address.

@@ -30,7 +30,7 @@ pub struct LocalChain {
 
 pub fn accounts() -> Accounts {
     Accounts {
-        ids: TestAccount::all().map(|account| account.address),
+        address_of: |index| TestAccount::nth(index).address,
         show_account: |id| Prefix::Account.encode(id),
         show_contract: |id| Prefix::Contract.encode(id),
         parse_address,
@@ -93,7 +93,7 @@ impl LocalChain {
         let tx = self
             .chain
             .dry_run(|chain| build(chain, &call.options(sender)))?;
-        let signed = tx.sign(NETWORK_ID, &TestAccount::all()[index].seed)?;
+        let signed = tx.sign(NETWORK_ID, &TestAccount::nth(index).seed)?;
         let (sent, findings) = self.mine(&signed, watch, interface)?;
         let mut report = Report::new(sent, function, interface)?;
         report.findings = findings;

@@ -39,7 +39,7 @@ impl Args {
         let (balances, slots) = (balances(&local, &id)?, self.slots(&local, &id)?);
         if self.json {
             let mut fields = to_json(&id, &balances, &slots);
-            fields["balance"] = base_balance(&local, &id)?.into();
+            fields["balance"] = amount_of(&local.base_asset()?, &balances).into();
             outln!("{fields}");
         } else {
             print_text(&id, &balances, &slots);
@@ -75,20 +75,19 @@ impl Args {
 }
 
 fn overview(local: &LocalChain) -> anyhow::Result<Overview> {
+    let base_asset = local.base_asset()?;
     Overview::gather(
         &local.store,
         &local.directory,
         local.ledger.clock()?,
-        |id| base_balance(local, id),
+        |id| Ok(amount_of(&base_asset, &balances(local, id)?)),
     )
 }
 
 /// In decimal.
-fn base_balance(local: &LocalChain, id: &Id) -> anyhow::Result<String> {
-    let base_asset = local.base_asset()?;
-    let mut balances = balances(local, id)?.into_iter();
-    let base = balances.find(|(asset, _)| *asset == base_asset);
-    Ok(base.map_or(0, |(_, amount)| amount).to_string())
+fn amount_of(asset: &Id, balances: &[(Id, u64)]) -> String {
+    let held = balances.iter().find(|(other, _)| other == asset);
+    held.map_or(0, |(_, amount)| *amount).to_string()
 }
 
 fn balances(local: &LocalChain, id: &Id) -> anyhow::Result<Vec<(Id, u64)>> {

@@ -90,7 +90,7 @@ impl Directory {
     /// The index in [`ACCOUNT_NAMES`] and the address of the test account that `--from` names.
     pub fn sender(&self, text: &str) -> anyhow::Result<(usize, Id)> {
         let id = self.resolve(text).context("--from")?;
-        match self.accounts.ids.iter().position(|account| *account == id) {
+        match self.accounts.named().position(|(_, account)| account == id) {
             Some(index) => Ok((index, id)),
             None => bail!(
                 "--from: {text} is none of the test accounts: {}",

@@ -33,7 +33,7 @@ pub struct LocalChain {
 
 pub fn accounts() -> Accounts {
     Accounts {
-        ids: ACCOUNT_NAMES.map(wallets::address_of),
+        address_of: |index| wallets::address_of(ACCOUNT_NAMES[index]),
         show_account: show_id,
         show_contract: show_id,
         parse_address: parse_id,
@@ -111,10 +111,8 @@ impl LocalChain {
         let Some(name) = self.store.get(SETTINGS, EDITION_KEY)? else {
             return Ok(None);
         };
-        let known = Edition::ALL
-            .iter()
-            .find(|edition| edition.name().as_bytes() == name);
-        Ok(Some(*known.context(
+        let known = str::from_utf8(&name).ok().and_then(Edition::from_name);
+        Ok(Some(known.context(
             "this chain is of an edition that this twinvm lacks",
         )?))
     }
@@ -124,7 +122,7 @@ impl LocalChain {
             .put(SETTINGS, EDITION_KEY, parameters.edition.name());
         self.store
             .put(SETTINGS, BASE_ASSET_KEY, parameters.base_asset_id);
-        for account in self.directory.accounts.ids {
+        for (_, account) in self.directory.accounts.named() {
             self.wallets.fund(&account, &parameters.base_asset_id);
         }
     }
