@@ -25,5 +25,3 @@ pub use opcode::Shape;
 pub use panic_reason::PanicReason;
 pub use register::Register;
 pub use table::Opcode;
-#[doc(hidden)]
-pub use text::parse_bytes;

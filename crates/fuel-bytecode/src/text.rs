@@ -43,12 +43,6 @@ pub(crate) fn parse_number(word: &str) -> Option<U256> {
     U256::from_str_radix(digits, radix).ok()
 }
 
-/// The bytes that `text` spells in hex, with or without `0x`, whatever white space is in it.
-pub fn parse_bytes(text: &str) -> Option<Vec<u8>> {
-    let word: String = text.split_whitespace().collect();
-    hex::decode(after_prefix(&word, "0x").unwrap_or(&word)).ok()
-}
-
 /// Reads the string in double quotes that `text` starts with, and gives it with what follows it.
 pub(crate) fn parse_string(text: &str) -> Result<(String, &str), &'static str> {
     let mut string = String::new();

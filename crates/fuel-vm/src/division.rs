@@ -3,7 +3,7 @@
 //! This is Knuth's algorithm D, compiled once per length of divisor so that the running remainder
 //! stays in registers.
 
-use crate::processor::divide_two_words;
+use twinvm_base::divide_two_words;
 
 /// Replaces `numerator`, which is at least as long as `divisor`, with the quotient and returns the
 /// remainder; `None` if `divisor` is zero. Inlining makes every length below a constant.

@@ -24,32 +24,3 @@ pub(crate) fn write_many_words<const N: usize>(to: &mut [[u8; 8]], words: &[u64;
     }
     write_words(to, words);
 }
-
-/// The quotient and remainder of `high * 2^64 + low`; `None` if the quotient needs two words.
-#[inline(always)]
-pub(crate) fn divide_two_words(high: u64, low: u64, divisor: u64) -> Option<(u64, u64)> {
-    (high < divisor).then(|| {
-        #[cfg(target_arch = "x86_64")]
-        {
-            let (quotient, remainder);
-            // SAFETY: `div` faults only if the quotient does not fit, which `high < divisor` rules
-            // out. Dividing a `u128` would call a library function.
-            unsafe {
-                std::arch::asm!(
-                    "div {divisor}",
-                    divisor = in(reg) divisor,
-                    inout("rax") low => quotient,
-                    inout("rdx") high => remainder,
-                    options(nomem, nostack),
-                );
-            }
-            (quotient, remainder)
-        }
-        #[cfg(not(target_arch = "x86_64"))]
-        {
-            let quotient =
-                ((u128::from(high) << u64::BITS | u128::from(low)) / u128::from(divisor)) as u64;
-            (quotient, low.wrapping_sub(quotient.wrapping_mul(divisor)))
-        }
-    })
-}

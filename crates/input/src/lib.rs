@@ -3,7 +3,6 @@
 //! This crate serves twinvm's own crates and is not part of its stable interface.
 
 mod error;
-mod hex_text;
 mod json;
 mod line_feeds;
 mod lines;
@@ -12,10 +11,10 @@ mod text;
 mod whole;
 
 pub use error::InputError;
-pub use hex_text::{HexError, looks_like_hex, parse_hex};
 pub use json::{MAX_JSON_VALUES, TooManyValues, check_json_size, has_more_marks, read_json_text};
 pub use lines::{Line, Lines, MAX_LINE_BYTES};
 pub use text::{NotText, as_text};
+pub use twinvm_base::{HexError, looks_like_hex, parse_hex};
 pub use whole::{MAX_FILE_BYTES, extension, read_bytes, read_text};
 
 const MIB: u64 = 1 << 20;

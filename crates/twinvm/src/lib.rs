@@ -25,5 +25,6 @@ pub mod fate;
 #[cfg(feature = "fuel")]
 pub mod fuel;
 
+pub use twinvm_base::{CancelToken, Stop, Stopped};
 #[cfg(any(feature = "fate", feature = "fuel"))]
 pub use twinvm_inspect as inspect;

@@ -141,7 +141,7 @@ impl Spelling {
         let text = text(json)?;
         match self {
             Self::Text => Ok(text.into()),
-            Self::Hex => hex::decode(text.trim_start_matches("0x")).map_err(|why| why.to_string()),
+            Self::Hex => twinvm_base::parse_hex(text).map_err(|why| why.to_string()),
             Self::Prefixed(prefix) => prefix.decode(text).map_err(|why| why.to_string()),
         }
     }

@@ -7,7 +7,7 @@ use std::array::from_fn;
 
 use twinvm_fate_bytecode::{Opcode, Value};
 
-use super::divide_wide::divide_wide;
+use twinvm_base::divide_two_words;
 
 /// The longest dividend.
 const MAX_LIMBS: usize = 12;
@@ -222,7 +222,7 @@ fn divide_step<const N: usize>(rest: &mut [u64; N], limb: u64, divisor: &[u64; N
     }
     // The estimate from the top limbs is at most two too high (Knuth, algorithm D). The next limbs
     // tell most cases in which it is, at no branch.
-    let mut digit = match divide_wide(top, rest[N - 1], divisor[N - 1]) {
+    let mut digit = match divide_two_words(top, rest[N - 1], divisor[N - 1]) {
         Some((digit, remainder)) if N == 1 => {
             rest[0] = remainder;
             return digit;

@@ -5,7 +5,6 @@ mod bits;
 pub(crate) mod bytes;
 pub(crate) mod compare;
 pub(crate) mod data;
-mod divide_wide;
 mod environment;
 pub(crate) mod integers;
 pub(crate) mod limbs;

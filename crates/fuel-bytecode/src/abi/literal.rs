@@ -1,9 +1,10 @@
 //! Encodes a Sway literal, or the same value in JSON, guided by its type.
 
 use std::collections::HashMap;
+use twinvm_base::parse_hex;
 
 use super::types::{B256_BYTES, Kind, Length, Member, Type, WORD};
-use crate::text::{counted, leading_word, parse_bytes, parse_number, parse_string, quoted};
+use crate::text::{counted, leading_word, parse_number, parse_string, quoted};
 
 /// The prefixes of addresses that may be given by mistake.
 const OTHER_ADDRESSES: [(&str, &str); 3] = [
@@ -189,7 +190,7 @@ impl<'a> Parser<'a> {
                 quoted(word)
             ));
         }
-        let bytes = parse_bytes(word).filter(|_| !word.is_empty());
+        let bytes = parse_hex(word).ok().filter(|_| !word.is_empty());
         bytes.ok_or_else(|| self.unexpected(expected))
     }
 

@@ -1,9 +1,10 @@
 //! A contract's initial storage, as forc writes it.
 
 use serde::Deserialize;
+use twinvm_base::parse_hex;
 
 use super::{AbiError, json};
-use crate::text::{parse_bytes, quoted};
+use crate::text::quoted;
 
 /// A slot that a contract has from its deployment.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -37,7 +38,7 @@ pub fn storage_slots(text: &str) -> Result<Vec<StorageSlot>, AbiError> {
 }
 
 fn field(text: &str, name: &str, number: usize) -> Result<[u8; 32], AbiError> {
-    let bytes = parse_bytes(text).and_then(|bytes| bytes.try_into().ok());
+    let bytes = parse_hex(text).ok().and_then(|bytes| bytes.try_into().ok());
     bytes.ok_or_else(|| {
         let text = quoted(text);
         AbiError::Malformed(format!(

@@ -1,8 +1,10 @@
 //! Parses one line of assembly into labels and a statement.
 
+use twinvm_base::parse_hex;
+
 use super::Fault;
 use super::lexer::Lexer;
-use crate::text::{counted, parse_bytes, parse_number, quoted};
+use crate::text::{counted, parse_number, quoted};
 use crate::{Edition, Opcode, Register};
 
 /// The bytes in a machine word, to which `.data` aligns.
@@ -142,8 +144,8 @@ fn bytes<'a>(lexer: &mut Lexer<'a>) -> Result<Vec<u8>, Fault<'a>> {
         return Ok(lexer.string()?.into_bytes());
     }
     let word = lexer.word("hex digits or a string")?;
-    parse_bytes(word)
-        .ok_or_else(|| Fault::new(word, format!("{} is not whole bytes in hex", quoted(word))))
+    parse_hex(word)
+        .map_err(|_| Fault::new(word, format!("{} is not whole bytes in hex", quoted(word))))
 }
 
 fn instruction<'a>(

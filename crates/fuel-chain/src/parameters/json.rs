@@ -220,7 +220,8 @@ impl<'a> Node<'a> {
     fn hash(&self, name: &str) -> Read<Bytes32> {
         let node = self.field(name)?;
         let text = node.value.as_str().unwrap_or_default();
-        twinvm_fuel_bytecode::parse_bytes(text)
+        twinvm_base::parse_hex(text)
+            .ok()
             .and_then(|bytes| bytes.try_into().ok())
             .ok_or_else(|| node.error("expected 64 hex digits"))
     }

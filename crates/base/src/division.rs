@@ -1,9 +1,9 @@
-//! Dividing two words by one.
+//! Dividing two words by one, on which both machines' long divisions rest.
 #![allow(unsafe_code)]
 
 /// The quotient and remainder of `high * 2^64 + low`, or `None` if the quotient needs two words.
 #[inline(always)]
-pub(super) fn divide_wide(high: u64, low: u64, divisor: u64) -> Option<(u64, u64)> {
+pub fn divide_two_words(high: u64, low: u64, divisor: u64) -> Option<(u64, u64)> {
     if high >= divisor {
         return None;
     }
