@@ -2,8 +2,7 @@ use std::net::IpAddr;
 use std::path::PathBuf;
 
 use twinvm_fate_chain::BLOCK_GAS_LIMIT;
-
-use crate::accounts::Funds;
+use twinvm_fate_project::Funds;
 
 /// The folder in which aeproject keeps a project's contracts. The SDK sends them with no names.
 pub const PROJECT_SOURCES: &str = "contracts";

@@ -1,11 +1,9 @@
 use std::io;
 use std::net::SocketAddr;
 
-use twinvm_fate_chain::{Rejection, StorageError};
+use twinvm_fate_chain::Rejection;
 use twinvm_fate_compiler::CompileError;
-use twinvm_store::StoreError;
-
-use crate::chain::{MAX_KEY_BLOCKS, MAX_TIME};
+use twinvm_fate_project::dev_chain::DevChainError;
 
 pub(crate) type Result<T, E = NodeError> = std::result::Result<T, E>;
 
@@ -13,36 +11,12 @@ pub(crate) type Result<T, E = NodeError> = std::result::Result<T, E>;
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum NodeError {
-    /// The chain refused a transaction, or could not read its state.
+    /// The chain refused what was asked, or could not read or write its state.
     #[error(transparent)]
-    Chain(#[from] twinvm_fate_chain::ChainError),
-    /// The chain's folder could not be used.
-    #[error(transparent)]
-    Store(#[from] StoreError),
-    /// A record of the chain is absent or not valid.
-    #[error("the chain is damaged: {0} cannot be read")]
-    Damaged(String),
-    /// A block was stored in a format that this version does not know.
-    #[error("the chain has a block in format {0}, from a newer twinvm")]
-    NewerFormat(u64),
-    /// More key blocks were asked for than the limit.
-    #[error("at most {MAX_KEY_BLOCKS} key blocks can be emitted at once")]
-    TooManyBlocks,
-    /// A time is beyond the limit.
-    #[error("the time must be at most {MAX_TIME} ms since 1970, the end of the year 9999")]
-    TooLate,
-    /// A list of accounts is not valid.
-    #[error("{0}")]
-    BadAccounts(String),
-    /// The folder's chain did not start with the accounts that were asked for.
-    #[error(
-        "the chain in this folder did not start with that balance for {0}; \
-         accounts are funded only in a new chain"
-    )]
-    OtherGenesis(String),
+    Chain(DevChainError),
     /// The compiler that was named cannot be used.
     #[error(transparent)]
-    Compiler(#[from] CompileError),
+    Compiler(CompileError),
     /// An address cannot be listened on.
     #[error("cannot listen on {address}: {}", describe(cause))]
     Listen {
@@ -60,20 +34,14 @@ impl NodeError {
     /// The rule that a transaction broke, if that is what happened.
     pub(crate) fn into_rejection(self) -> Result<Rejection> {
         match self {
-            Self::Chain(twinvm_fate_chain::ChainError::Rejected(rejection)) => Ok(rejection),
+            Self::Chain(error) => Ok(error.into_rejection()?),
             other => Err(other),
         }
     }
 }
 
-impl From<Rejection> for NodeError {
-    fn from(rejection: Rejection) -> Self {
-        Self::Chain(rejection.into())
-    }
-}
-
-impl From<StorageError> for NodeError {
-    fn from(error: StorageError) -> Self {
+impl<E: Into<DevChainError>> From<E> for NodeError {
+    fn from(error: E) -> Self {
         Self::Chain(error.into())
     }
 }

@@ -2,6 +2,7 @@
 
 use hyper::StatusCode;
 use serde_json::{Value as Json, json};
+use twinvm_fate_project::dev_chain::DevChainError;
 
 use crate::error::NodeError;
 
@@ -47,7 +48,9 @@ impl ApiError {
 impl<E: Into<NodeError>> From<E> for ApiError {
     fn from(error: E) -> Self {
         match error.into() {
-            error @ (NodeError::TooManyBlocks | NodeError::TooLate) => Self::bad_request(error),
+            NodeError::Chain(error @ (DevChainError::TooManyBlocks | DevChainError::TooLate)) => {
+                Self::bad_request(error)
+            }
             error => match error.into_rejection() {
                 Ok(rejection) => Self::bad_request(&rejection).code(rejection.reason().code()),
                 Err(error) => Self::Fatal(Box::new(error)),

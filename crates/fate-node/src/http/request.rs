@@ -6,10 +6,10 @@ use serde::de::{DeserializeOwned, Error as _};
 use serde::{Deserialize, Deserializer};
 use serde_json::Value as Json;
 use twinvm_fate_bytecode::{Prefix, PrefixError, UBig};
+use twinvm_fate_project::json;
 use twinvm_fate_vm::host::Hash;
 
 use super::{ApiError, Reply};
-use crate::json;
 
 pub(crate) struct Request {
     /// The parts of the path that the route's pattern names.

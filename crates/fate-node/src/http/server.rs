@@ -39,7 +39,7 @@ pub struct Server {
 impl Server {
     /// Binds the ports and opens the chain. Clients can connect from now on.
     pub fn bind(config: &Config, observer: Box<dyn Observer>) -> Result<Self> {
-        let compilers = Compilers::new(config)?;
+        let compilers = Compilers::new(config).map_err(NodeError::Compiler)?;
         let (mut listeners, mut addresses) = (Vec::new(), Vec::new());
         for &port in &config.ports {
             let host = config.host.unwrap_or(Ipv4Addr::LOCALHOST.into());

@@ -10,10 +10,10 @@ use hyper::http::request::Parts;
 use hyper::{Method, Response, StatusCode};
 use serde_json::{Value as Json, json};
 use tokio::sync::Notify;
+use twinvm_fate_project::json;
 
 use super::{ApiError, Reply, Request, Route};
 use crate::error::NodeError;
-use crate::json;
 use crate::node::Node;
 use crate::routes::{self, Compilers};
 

@@ -5,8 +5,8 @@ use std::fmt;
 use twinvm_fate_bytecode::UBig;
 use twinvm_fate_chain::tx::{SignedTransaction, Transaction};
 use twinvm_fate_chain::{self as chain, MIN_GAS_PRICE, Reason, Rejection, State};
+use twinvm_fate_project::dev_chain::{NETWORK_ID, PROTOCOL, gas_price, layers};
 
-use crate::chain::{NETWORK_ID, PROTOCOL, gas_price, layers};
 use crate::error::NodeError;
 
 /// The least that the network's miners take for a unit of gas, in aettos.

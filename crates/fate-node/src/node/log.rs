@@ -6,11 +6,10 @@ use std::fmt::Write;
 use twinvm_fate_bytecode::{Bytecode, Code, FunctionId, Prefix, Value};
 use twinvm_fate_chain::tx::{SignedTransaction, Transaction};
 use twinvm_fate_chain::{IdKind, Outcome, State};
+use twinvm_fate_project::dev_chain::layers;
+use twinvm_fate_project::json;
 use twinvm_fate_vm::Status;
 use twinvm_fate_vm::host::Pubkey;
-
-use crate::chain::layers;
-use crate::json;
 
 /// How much of an address is shown, with its prefix.
 const ADDRESS_CHARS: usize = 11;

@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 
 use twinvm_fate_chain::tx::SignedTransaction;
 use twinvm_fate_chain::{BLOCK_GAS_LIMIT, Reason};
+use twinvm_fate_project::dev_chain::{DevChain, Draft, gas_limit, system_clock};
 use twinvm_fate_vm::host::Hash;
 use twinvm_store::Store;
 
@@ -15,7 +16,6 @@ pub(crate) use self::admission::{MINER_GAS_PRICE, NotAdmitted, Refusal};
 use self::log::Narrator;
 pub(crate) use self::log::function_name;
 use self::pool::Pool;
-use crate::chain::{DevChain, Draft, gas_limit};
 use crate::config::Config;
 use crate::error::Result;
 use crate::observer::{self, Mode, Observer};
@@ -63,8 +63,10 @@ impl Timer {
 impl Node {
     pub fn open(config: &Config, observer: Box<dyn Observer>) -> Result<Self> {
         let mut chain = match &config.folder {
-            Some(folder) => DevChain::open(Store::open(folder, "fate")?, &config.funds)?,
-            None => DevChain::in_memory(&config.funds)?,
+            Some(folder) => {
+                DevChain::open(Store::open(folder, "fate")?, &config.funds, system_clock())?
+            }
+            None => DevChain::in_memory(&config.funds, system_clock())?,
         };
         if config.debug_info {
             chain.allow_debug_instructions();
@@ -134,7 +136,7 @@ impl Node {
         let draft = self.fill_micro_block()?;
         self.chain.seal(draft)?;
         self.drop_failed(MAX_FAILURES);
-        self.chain.keep_top()
+        Ok(self.chain.keep_top()?)
     }
 
     /// Emits the blocks whose time has come.
@@ -173,7 +175,7 @@ impl Node {
             if draft.block().txs.is_empty() {
                 // No block will come that could take these, and their senders are waiting.
                 self.drop_failed(1);
-                return self.chain.discard(draft);
+                return Ok(self.chain.discard(draft)?);
             }
             self.chain.seal(draft)?;
             if self.pool.count_with_ttl(height) < expiring {

@@ -5,12 +5,13 @@ use std::collections::{BTreeMap, VecDeque};
 use std::rc::Rc;
 
 use twinvm_fate_chain::tx::SignedTransaction;
+use twinvm_fate_project::dev_chain::DevChainError;
+use twinvm_fate_project::dev_chain::layers;
 use twinvm_fate_vm::host::{Hash, Pubkey};
 use twinvm_store::{Space, Store};
 
 use super::Refusal;
-use crate::chain::layers;
-use crate::error::{NodeError, Result};
+use crate::error::Result;
 
 /// Each pending transaction, by hash.
 const POOL: Space = Space::new("node.pool");
@@ -38,7 +39,7 @@ impl Pool {
         let stored = store.as_ref().map(|store| store.scan(POOL, &[]));
         let mut pending = BTreeMap::new();
         for (_, encoded) in stored.transpose()?.unwrap_or_default() {
-            let damaged = |_| NodeError::Damaged("a pending transaction".to_owned());
+            let damaged = |_| DevChainError::Damaged("a pending transaction".to_owned());
             let tx = SignedTransaction::decode(&encoded).map_err(damaged)?;
             pending.insert(tx.hash(), Pending::new(tx));
         }

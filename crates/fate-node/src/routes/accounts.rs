@@ -3,11 +3,11 @@
 use serde_json::json;
 use twinvm_fate_bytecode::{FunctionId, Prefix};
 use twinvm_fate_chain::{Account, State};
+use twinvm_fate_project::json;
 use twinvm_fate_vm::host::Pubkey;
 
 use super::{BLOCK_HASHES, NodeRoute, pubkey, transactions};
 use crate::http::{ApiError, Reply, Request, Route};
-use crate::json;
 use crate::node::{Node, function_name};
 
 pub(super) const ROUTES: &[NodeRoute] = &[

@@ -3,10 +3,10 @@
 use serde_json::{Value as Json, json};
 use twinvm_fate_bytecode::Prefix;
 use twinvm_fate_crypto::blake2b_256;
+use twinvm_fate_project::dev_chain::Block;
 
 use super::status::{GENESIS_VERSION, PROTOCOL_VERSION};
 use super::{NodeRoute, hash, transactions};
-use crate::chain::Block;
 use crate::http::{ApiError, Reply, Request, Route};
 use crate::node::Node;
 

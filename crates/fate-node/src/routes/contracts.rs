@@ -2,10 +2,10 @@
 
 use serde_json::json;
 use twinvm_fate_bytecode::Prefix;
+use twinvm_fate_project::json;
 
 use super::{NodeRoute, pubkey};
 use crate::http::{ApiError, Reply, Request, Route};
-use crate::json;
 use crate::node::Node;
 
 pub(super) const ROUTES: &[NodeRoute] = &[

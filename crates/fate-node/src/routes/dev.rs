@@ -4,12 +4,12 @@ use serde_json::{Value as Json, json};
 use twinvm_fate_bytecode::{Prefix, UBig};
 use twinvm_fate_chain::IdKind;
 use twinvm_fate_chain::tx::{SpendTx, Transaction};
+use twinvm_fate_project::TestAccount;
+use twinvm_fate_project::dev_chain::NETWORK_ID;
+use twinvm_fate_project::json;
 
 use super::{BLOCK_HASHES, NodeRoute, accounts, hash, transactions};
-use crate::accounts::TestAccount;
-use crate::chain::NETWORK_ID;
 use crate::http::{ApiError, Reply, Request, Route};
-use crate::json;
 use crate::node::{MINER_GAS_PRICE, Node, Timer};
 
 pub(super) const ROUTES: &[NodeRoute] = &[

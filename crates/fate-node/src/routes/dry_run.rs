@@ -8,13 +8,13 @@ use serde_json::{Value as Json, json};
 use twinvm_fate_bytecode::Prefix;
 use twinvm_fate_chain::tx::{ContractCallTx, SignedTransaction, Transaction, Versions};
 use twinvm_fate_chain::{Chain, IdKind, MIN_GAS_PRICE, Reason, State};
+use twinvm_fate_project::dev_chain::{PROTOCOL, gas_limit};
+use twinvm_fate_project::json;
 use twinvm_fate_vm::host::{Amount, Hash, Pubkey};
 
 use super::{BLOCK_HASHES, NodeRoute, no_channels};
-use crate::chain::{PROTOCOL, gas_limit};
 use crate::error::NodeError;
 use crate::http::{ApiError, Integer, Reply, Request, Route};
-use crate::json;
 use crate::node::Node;
 use crate::observer::{self, Auth, Mode, Observer};
 

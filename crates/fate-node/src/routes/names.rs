@@ -4,11 +4,11 @@ use serde_json::json;
 use twinvm_fate_bytecode::Prefix;
 use twinvm_fate_chain::tx::pointers_json;
 use twinvm_fate_chain::{Rejection, commitment_hash, name_hash};
+use twinvm_fate_project::json;
 use twinvm_fate_vm::host::Hash;
 
 use super::NodeRoute;
 use crate::http::{ApiError, Reply, Request, Route};
-use crate::json;
 use crate::node::Node;
 
 pub(super) const ROUTES: &[NodeRoute] = &[

@@ -5,11 +5,11 @@ use std::ops::RangeInclusive;
 use serde_json::{Value as Json, json};
 use twinvm_fate_bytecode::Prefix;
 use twinvm_fate_chain::Query;
+use twinvm_fate_project::json;
 use twinvm_fate_vm::host::{Hash, Oracle};
 
 use super::{NodeRoute, pubkey};
 use crate::http::{ApiError, Reply, Request, Route};
-use crate::json;
 use crate::node::Node;
 
 pub(super) const ROUTES: &[NodeRoute] = &[

@@ -3,11 +3,11 @@
 use serde_json::{Value as Json, json};
 use twinvm_fate_bytecode::Prefix;
 use twinvm_fate_chain::BLOCK_GAS_LIMIT;
+use twinvm_fate_project::dev_chain::NETWORK_ID;
+use twinvm_fate_project::json;
 
 use super::{NodeRoute, no_channels};
-use crate::chain::NETWORK_ID;
 use crate::http::{ApiError, Reply, Request, Route};
-use crate::json;
 use crate::node::Node;
 
 pub(super) const ROUTES: &[NodeRoute] = &[

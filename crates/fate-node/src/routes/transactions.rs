@@ -6,10 +6,11 @@ use serde_json::{Value as Json, json};
 use twinvm_fate_bytecode::Prefix;
 use twinvm_fate_chain::Reason;
 use twinvm_fate_chain::tx::SignedTransaction;
+use twinvm_fate_project::dev_chain::DevChainError;
+use twinvm_fate_project::dev_chain::{Block, MinedTx};
 use twinvm_fate_vm::host::{Hash, Pubkey};
 
 use super::{NodeRoute, hash, no_channels};
-use crate::chain::{Block, MinedTx};
 use crate::error::NodeError;
 use crate::http::{ApiError, Reply, Request, Route};
 use crate::node::{Node, NotAdmitted};
@@ -84,7 +85,7 @@ fn info(node: &mut Node, request: &Request) -> Reply {
     match node.chain.transaction(&hash)? {
         Some((tx, _)) if tx.info.is_empty() => Err(ApiError::bad_request("Tx has no info")),
         Some((tx, block)) => serde_json::from_slice(&tx.info)
-            .map_err(|_| NodeError::Damaged(format!("block {}", block.number)).into()),
+            .map_err(|_| DevChainError::Damaged(format!("block {}", block.number)).into()),
         None if node.pool.get(&hash).is_some() => Err(ApiError::not_found("Tx not mined")),
         None => Err(not_found(node, &hash)),
     }

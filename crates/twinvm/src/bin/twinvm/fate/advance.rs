@@ -1,7 +1,7 @@
 //! `twinvm fate advance`.
 
 use anyhow::ensure;
-use twinvm_fate_node::{MAX_KEY_BLOCKS, NodeError};
+use twinvm_fate_project::dev_chain::{DevChainError, MAX_KEY_BLOCKS};
 
 use super::local::{LocalChain, MACHINE};
 use crate::exit::Exit;
@@ -15,7 +15,7 @@ pub fn run(args: &AdvanceArgs) -> anyhow::Result<Exit> {
         ..local.clock()
     };
     let blocks = args.height_after(now)? - now.height;
-    ensure!(blocks <= MAX_KEY_BLOCKS, NodeError::TooManyBlocks);
+    ensure!(blocks <= MAX_KEY_BLOCKS, DevChainError::TooManyBlocks);
     match args.time_ms_after(now)? {
         None => local.chain.emit_key_blocks(blocks)?,
         Some(time_ms) => {

@@ -6,7 +6,8 @@ use anyhow::Context;
 use twinvm_fate_bytecode::{Bytecode, Entrypoint, Interface, Prefix};
 use twinvm_fate_chain::tx::{SignedTransaction, Transaction};
 use twinvm_fate_chain::{Chain, ChainError, Options};
-use twinvm_fate_node::{DevChain, Funds, NETWORK_ID, TestAccount};
+use twinvm_fate_project::dev_chain::{DevChain, NETWORK_ID, system_clock};
+use twinvm_fate_project::{Funds, TestAccount};
 use twinvm_fate_vm::Tracer;
 use twinvm_inspect::fate::Symbols;
 use twinvm_store::Store;
@@ -41,7 +42,7 @@ impl LocalChain {
     pub fn over(store: Store) -> anyhow::Result<Self> {
         Ok(Self {
             directory: Directory::new(&store, accounts()),
-            chain: DevChain::open(store.clone(), &Funds::new())?,
+            chain: DevChain::open(store.clone(), &Funds::new(), system_clock())?,
             store,
         })
     }

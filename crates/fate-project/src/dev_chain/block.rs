@@ -6,7 +6,7 @@ use twinvm_fate_chain::tx::SignedTransaction;
 use twinvm_fate_crypto::blake2b_256;
 use twinvm_fate_vm::host::Hash;
 
-use crate::error::{NodeError, Result};
+use super::error::{DevChainError, Result};
 
 /// "tb" in ASCII.
 const TAG: u64 = 0x7462;
@@ -14,7 +14,8 @@ const FORMAT: u64 = 1;
 
 /// A block's hash and kind.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct BlockId {
+pub struct BlockId {
+    /// The hash of its record.
     pub hash: Hash,
     /// A micro block holds transactions; a key block starts the next height.
     pub is_micro: bool,
@@ -35,38 +36,47 @@ impl BlockId {
 ///
 /// Its hash is that of its record, which leaves out the state root: mining then hashes no trees.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Block {
+pub struct Block {
     /// The hash is set when the block is sealed.
     pub id: BlockId,
     /// How many blocks of both kinds come before it.
     pub number: u64,
+    /// The number of key blocks before its generation.
     pub height: u64,
     /// In milliseconds since 1970.
     pub time: u64,
     /// How far the chain's clock was ahead of the machine's, in milliseconds.
     pub clock_offset: i64,
+    /// The block just before it.
     pub previous: BlockId,
+    /// The hash of the last key block before it.
     pub previous_key: Hash,
+    /// The gas that its transactions took.
     pub gas_used: u64,
     /// The lowest gas price among its transactions, or 0.
     pub gas_price: UBig,
+    /// Its transactions, in order.
     pub txs: Vec<MinedTx>,
 }
 
+/// A transaction in a block.
 #[derive(Clone, Debug)]
-pub(crate) struct MinedTx {
+pub struct MinedTx {
+    /// The signed transaction.
     pub encoded: Vec<u8>,
     /// The JSON of its info, or nothing if it has none.
     pub info: Vec<u8>,
 }
 
 impl MinedTx {
+    /// The hash that clients know it by.
     pub fn hash(&self) -> Hash {
         blake2b_256(&self.encoded)
     }
 
+    /// The transaction itself.
     pub fn decode(&self) -> Result<SignedTransaction> {
-        let damaged = |_| NodeError::Damaged(Prefix::TransactionHash.encode(&self.hash()));
+        let damaged = |_| DevChainError::Damaged(Prefix::TransactionHash.encode(&self.hash()));
         SignedTransaction::decode(&self.encoded).map_err(damaged)
     }
 }
@@ -101,10 +111,10 @@ impl Block {
     pub(super) fn decode(number: u64, record: &[u8]) -> Result<Self> {
         match Reader::object(record) {
             Ok((TAG, FORMAT, mut fields)) => Self::read(blake2b_256(record), &mut fields).ok(),
-            Ok((TAG, format, _)) => return Err(NodeError::NewerFormat(format)),
+            Ok((TAG, format, _)) => return Err(DevChainError::NewerFormat(format)),
             _ => None,
         }
-        .ok_or_else(|| NodeError::Damaged(format!("block {number}")))
+        .ok_or_else(|| DevChainError::Damaged(format!("block {number}")))
     }
 
     fn read(hash: Hash, fields: &mut Reader<'_>) -> Result<Self, RlpError> {

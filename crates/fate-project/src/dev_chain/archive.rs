@@ -8,7 +8,7 @@ use twinvm_fate_vm::host::Hash;
 use twinvm_store::{Space, Store};
 
 use super::block::Block;
-use crate::error::{NodeError, Result};
+use super::error::{DevChainError, Result};
 
 /// The number of the top block, under the empty key.
 const TOP: Space = Space::new("node.top");
@@ -79,7 +79,7 @@ impl Archive {
                 .as_deref()
                 .map(decode),
         }
-        .unwrap_or_else(|| Err(NodeError::Damaged(format!("block {number}"))))
+        .unwrap_or_else(|| Err(DevChainError::Damaged(format!("block {number}"))))
     }
 
     pub fn number_at_height(&self, height: u64) -> Result<Option<u64>> {
@@ -199,7 +199,7 @@ fn read_number(store: &Store, space: Space, key: &[u8]) -> Result<Option<u64>> {
 
 fn read_array<const N: usize>(store: &Store, space: Space, key: &[u8]) -> Result<Option<[u8; N]>> {
     let array = store.get(space, key)?.map(Vec::try_into).transpose();
-    array.map_err(|_| NodeError::Damaged("an index of its blocks".to_owned()))
+    array.map_err(|_| DevChainError::Damaged("an index of its blocks".to_owned()))
 }
 
 /// The part of `store` that holds state trees.

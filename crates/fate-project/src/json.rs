@@ -6,12 +6,13 @@ use twinvm_fate_chain::Outcome;
 use twinvm_fate_chain::tx::Transaction;
 use twinvm_fate_vm::{Log, Status};
 
-pub(crate) fn integer(value: &UBig) -> Json {
+/// A JSON number with all the digits of `value`.
+pub fn integer(value: &UBig) -> Json {
     Json::Number(value.to_string().parse().expect("digits are a number"))
 }
 
 /// The value of bare or quoted digits.
-pub(crate) fn to_integer(value: &Json) -> Option<UBig> {
+pub fn to_integer(value: &Json) -> Option<UBig> {
     match value {
         Json::Number(number) => parse_digits(number.as_str()),
         Json::String(text) => parse_digits(text),
@@ -19,13 +20,14 @@ pub(crate) fn to_integer(value: &Json) -> Option<UBig> {
     }
 }
 
-pub(crate) fn parse_digits(text: &str) -> Option<UBig> {
+/// The number that `text` spells, if it has only decimal digits.
+pub fn parse_digits(text: &str) -> Option<UBig> {
     let all_digits = text.bytes().all(|byte| byte.is_ascii_digit());
     all_digits.then(|| text.parse().ok())?
 }
 
 /// Turns each integer into a string, for clients that would round it.
-pub(crate) fn quote_integers(value: &mut Json) {
+pub fn quote_integers(value: &mut Json) {
     match value {
         Json::Number(number) if !number.as_str().contains('.') => *value = number.as_str().into(),
         Json::Array(items) => items.iter_mut().for_each(quote_integers),
@@ -35,7 +37,7 @@ pub(crate) fn quote_integers(value: &mut Json) {
 }
 
 /// The node's call object.
-pub(crate) fn call(outcome: &Outcome) -> Json {
+pub fn call(outcome: &Outcome) -> Json {
     let mut call = shared_fields(outcome);
     call["caller_nonce"] = outcome.caller_nonce.into();
     call["contract_id"] = Prefix::Contract.encode(&outcome.contract).into();
@@ -66,7 +68,7 @@ fn event(log: &Log) -> Json {
 }
 
 /// The info of a mined transaction, given its outcomes, unless it ran no contract.
-pub(crate) fn info(tx: &Transaction, outcomes: &[Outcome]) -> Option<Json> {
+pub fn info(tx: &Transaction, outcomes: &[Outcome]) -> Option<Json> {
     let (first, rest) = outcomes.split_first()?;
     match tx {
         Transaction::PayingFor(paying) => info(paying.tx.tx(), outcomes),
@@ -83,7 +85,7 @@ pub(crate) fn info(tx: &Transaction, outcomes: &[Outcome]) -> Option<Json> {
 }
 
 /// The node's word for a kind of transaction.
-pub(crate) fn kind(tx: &Transaction) -> &'static str {
+pub fn kind(tx: &Transaction) -> &'static str {
     use Transaction::*;
     match tx {
         Spend(_) => "spend",

@@ -3,8 +3,10 @@
 mod archive;
 mod block;
 mod cost;
+pub(crate) mod error;
 mod history;
 
+use std::rc::Rc;
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use twinvm_fate_bytecode::{Prefix, Protocol};
@@ -13,10 +15,11 @@ use twinvm_fate_chain::{self as chain, Chain, Outcome, State};
 use twinvm_store::Store;
 
 use self::archive::Archive;
-pub(crate) use self::block::{Block, BlockId, MinedTx};
-pub(crate) use self::cost::{gas_limit, gas_price, layers};
+pub use self::block::{Block, BlockId, MinedTx};
+pub use self::cost::{gas_limit, gas_price, layers};
+pub use self::error::DevChainError;
+use self::error::Result;
 use crate::accounts::{Funds, TestAccount};
-use crate::error::{NodeError, Result};
 use crate::json;
 
 /// The id that prefixes all that is signed for a development chain.
@@ -34,6 +37,17 @@ pub const MAX_TIME: u64 = 253_402_300_799_999;
 /// The state is kept after every this many blocks. The others' are found by replaying.
 const CHECKPOINT_INTERVAL: u64 = 32;
 
+/// Gives the present time, in milliseconds since 1970.
+pub type WallClock = Rc<dyn Fn() -> u64>;
+
+/// The clock of this computer.
+pub fn system_clock() -> WallClock {
+    Rc::new(|| {
+        let since_1970 = SystemTime::now().duration_since(UNIX_EPOCH);
+        since_1970.map_or(0, |elapsed| elapsed.as_millis() as u64)
+    })
+}
+
 /// A chain of blocks that are made on demand.
 ///
 /// On a store, each change is staged, and lasts once the caller commits the store. After an error
@@ -43,30 +57,32 @@ pub struct DevChain {
     chain: Chain,
     top: Block,
     archive: Archive,
+    wall_clock: WallClock,
 }
 
 /// A micro block that is being filled.
-pub(crate) struct Draft(Block);
+pub struct Draft(Block);
 
 impl DevChain {
     /// A new chain in memory, at height 1, on which the test accounts and `funds` have coins.
-    pub fn in_memory(funds: &Funds) -> Result<Self> {
-        Self::start(Archive::in_memory(), funds)
+    pub fn in_memory(funds: &Funds, wall_clock: WallClock) -> Result<Self> {
+        Self::start(Archive::in_memory(), funds, wall_clock)
     }
 
     /// The chain in `store`, which must have started with `funds`, or else a new one as
     /// [`in_memory`](Self::in_memory) makes.
-    pub fn open(store: Store, funds: &Funds) -> Result<Self> {
+    pub fn open(store: Store, funds: &Funds, wall_clock: WallClock) -> Result<Self> {
         let archive = Archive::Disk(store);
         let Some(top) = archive.top()? else {
-            return Self::start(archive, funds);
+            return Self::start(archive, funds, wall_clock);
         };
         let state = archive.state(top.number)?;
-        let state = state.ok_or_else(|| NodeError::Damaged("its top state".to_owned()))?;
+        let state = state.ok_or_else(|| DevChainError::Damaged("its top state".to_owned()))?;
         let mut opened = Self {
             chain: Chain::from_state(state),
             top,
             archive,
+            wall_clock,
         };
         opened
             .chain
@@ -75,9 +91,9 @@ impl DevChain {
         Ok(opened)
     }
 
-    fn start(archive: Archive, funds: &Funds) -> Result<Self> {
+    fn start(archive: Archive, funds: &Funds, wall_clock: WallClock) -> Result<Self> {
         let genesis = Block {
-            time: machine_time(),
+            time: wall_clock(),
             ..Block::default()
         };
         let mut context = chain::Block::first(PROTOCOL);
@@ -96,6 +112,7 @@ impl DevChain {
             chain,
             top: Block::default(),
             archive,
+            wall_clock,
         };
         started.append(genesis)?;
         started.emit_key_blocks(1)?;
@@ -106,7 +123,7 @@ impl DevChain {
         let genesis = self.state_after(0)?;
         for (address, balance) in funds {
             if genesis.account(address)?.unwrap_or_default().balance != *balance {
-                return Err(NodeError::OtherGenesis(Prefix::Account.encode(address)));
+                return Err(DevChainError::OtherGenesis(Prefix::Account.encode(address)));
             }
         }
         Ok(())
@@ -125,7 +142,7 @@ impl DevChain {
 
     /// The chain's clock, in milliseconds since 1970: the time of a block that is made now.
     pub fn now(&self) -> u64 {
-        let now = machine_time().saturating_add_signed(self.top.clock_offset);
+        let now = (self.wall_clock)().saturating_add_signed(self.top.clock_offset);
         now.max(self.top.time)
     }
 
@@ -140,12 +157,12 @@ impl DevChain {
     }
 
     /// The same, where `apply` applies `tx` in the micro block in its own way, such as traced.
-    pub fn mine_with<E: From<NodeError>>(
+    pub fn mine_with<E: From<DevChainError>>(
         &mut self,
         tx: &SignedTransaction,
         apply: impl FnOnce(&mut Chain) -> std::result::Result<Vec<Outcome>, E>,
     ) -> std::result::Result<Vec<Outcome>, E> {
-        tx.verify(NETWORK_ID).map_err(NodeError::from)?;
+        tx.verify(NETWORK_ID).map_err(DevChainError::from)?;
         let mut draft = self.draft()?;
         trust_signature(&mut self.chain, tx);
         let outcomes = match apply(&mut self.chain) {
@@ -163,7 +180,7 @@ impl DevChain {
     /// Raises the height by `count`, at most [`MAX_KEY_BLOCKS`].
     pub fn emit_key_blocks(&mut self, count: u64) -> Result<()> {
         if count > MAX_KEY_BLOCKS {
-            return Err(NodeError::TooManyBlocks);
+            return Err(DevChainError::TooManyBlocks);
         }
         for _ in 0..count {
             self.append_key_block(self.next_block(false))?;
@@ -174,18 +191,18 @@ impl DevChain {
     /// Sets the clock, which runs on from there, and emits a key block at exactly that time.
     pub fn set_time(&mut self, time: u64) -> Result<()> {
         if time > MAX_TIME {
-            return Err(NodeError::TooLate);
+            return Err(DevChainError::TooLate);
         }
         self.append_key_block(Block {
             time,
-            clock_offset: time.cast_signed() - machine_time().cast_signed(),
+            clock_offset: time.cast_signed() - (self.wall_clock)().cast_signed(),
             ..self.next_block(false)
         })?;
         self.keep_top()
     }
 
     /// Starts a micro block, which must be sealed or discarded before anything else is done.
-    pub(crate) fn draft(&mut self) -> Result<Draft> {
+    pub fn draft(&mut self) -> Result<Draft> {
         // The genesis block has no micro blocks.
         if self.top.height == 0 {
             self.emit_key_blocks(1)?;
@@ -196,7 +213,7 @@ impl DevChain {
     }
 
     /// Adds `tx`, whose signature has been checked, to `draft` if `apply` succeeds.
-    pub(crate) fn add(
+    pub fn add(
         &mut self,
         Draft(block): &mut Draft,
         tx: &SignedTransaction,
@@ -219,24 +236,25 @@ impl DevChain {
     }
 
     /// Makes `draft` the top. A key block must follow, or [`keep_top`](Self::keep_top).
-    pub(crate) fn seal(&mut self, draft: Draft) -> Result<()> {
+    pub fn seal(&mut self, draft: Draft) -> Result<()> {
         self.append(draft.0)
     }
 
     /// Drops a draft that holds no transaction.
-    pub(crate) fn discard(&mut self, _: Draft) -> Result<()> {
+    pub fn discard(&mut self, _: Draft) -> Result<()> {
         enter(&mut self.chain, &self.top)
     }
 
     /// On a store, saves the top state, so that the chain opens without replaying.
-    pub(crate) fn keep_top(&mut self) -> Result<()> {
+    pub fn keep_top(&mut self) -> Result<()> {
         match self.archive.store() {
             Some(_) => self.archive.keep_state(self.top.number, self.chain.state()),
             None => Ok(()),
         }
     }
 
-    pub(crate) fn store(&self) -> Option<&Store> {
+    /// The store that keeps the chain, unless it is in memory.
+    pub fn store(&self) -> Option<&Store> {
         self.archive.store()
     }
 
@@ -274,6 +292,7 @@ impl DevChain {
 }
 
 impl Draft {
+    /// The block as it stands.
     pub fn block(&self) -> &Block {
         &self.0
     }
@@ -298,9 +317,4 @@ fn show_hash(chain: &mut Chain, block: &Block) -> Result<()> {
 /// are always checked.
 fn trust_signature(chain: &mut Chain, tx: &SignedTransaction) {
     chain.set_signature_checks(tx.tx().inner().is_some());
-}
-
-fn machine_time() -> u64 {
-    let since_1970 = SystemTime::now().duration_since(UNIX_EPOCH);
-    since_1970.map_or(0, |elapsed| elapsed.as_millis() as u64)
 }

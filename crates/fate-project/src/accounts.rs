@@ -7,7 +7,7 @@ use twinvm_fate_bytecode::Prefix;
 use twinvm_fate_crypto::ed25519;
 use twinvm_fate_vm::host::{Amount, Pubkey};
 
-use crate::error::{NodeError, Result};
+use crate::dev_chain::error::{DevChainError, Result};
 use crate::json;
 
 /// The keys that aeproject publishes for tests. Anyone can spend what they hold.
@@ -59,7 +59,7 @@ impl TestAccount {
 
 /// Reads the node's file of genesis accounts: a JSON object from address to balance.
 pub fn parse_funds(text: &str) -> Result<Funds> {
-    let bad = NodeError::BadAccounts;
+    let bad = DevChainError::BadAccounts;
     let entries: Map<String, Json> = serde_json::from_str(text)
         .map_err(|error| bad(format!("expected {{\"ak_…\": balance, …}}: {error}")))?;
     let entry = |(address, balance): (&String, &Json)| {

@@ -7,12 +7,12 @@ use twinvm_fate_chain::{MIN_GAS_PRICE, Outcome};
 use super::PROTOCOL;
 
 /// `tx` and the transactions inside it, outermost first.
-pub(crate) fn layers(tx: &SignedTransaction) -> impl Iterator<Item = &SignedTransaction> {
+pub fn layers(tx: &SignedTransaction) -> impl Iterator<Item = &SignedTransaction> {
     std::iter::successors(Some(tx), |layer| layer.tx().inner())
 }
 
 /// The most gas that `tx` can take from a block. One that is not valid at `height` takes none.
-pub(crate) fn gas_limit(tx: &SignedTransaction, height: u64) -> u64 {
+pub fn gas_limit(tx: &SignedTransaction, height: u64) -> u64 {
     tx.gas_limit(height).unwrap_or_default()
 }
 
@@ -24,7 +24,7 @@ pub(super) fn gas_used(tx: &SignedTransaction, height: u64, outcomes: &[Outcome]
 }
 
 /// The least that any fee or gas price in `tx` offers for a unit of gas.
-pub(crate) fn gas_price(tx: &SignedTransaction, height: u64) -> UBig {
+pub fn gas_price(tx: &SignedTransaction, height: u64) -> UBig {
     let prices = layers(tx).flat_map(|layer| {
         let gas = fee_gas(layer, height);
         let of_fee = (gas > 0).then(|| (layer.tx().fee() + (gas - 1)) / gas);

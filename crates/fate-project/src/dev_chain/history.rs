@@ -3,32 +3,35 @@
 use twinvm_fate_chain::{Chain, State};
 use twinvm_fate_vm::host::Hash;
 
+use super::error::{DevChainError, Result};
 use super::{Block, DevChain, MinedTx, enter, show_hash, trust_signature};
-use crate::error::{NodeError, Result};
 
 impl DevChain {
-    pub(crate) fn top(&self) -> &Block {
+    /// The last block.
+    pub fn top(&self) -> &Block {
         &self.top
     }
 
     /// The block `number`, which is at most the top's.
-    pub(crate) fn block(&self, number: u64) -> Result<Block> {
+    pub fn block(&self, number: u64) -> Result<Block> {
         self.archive.block(number)
     }
 
-    pub(crate) fn key_block(&self, height: u64) -> Result<Option<Block>> {
+    /// The key block at `height`, if the chain is that high.
+    pub fn key_block(&self, height: u64) -> Result<Option<Block>> {
         let number = self.archive.number_at_height(height)?;
         number.map(|number| self.block(number)).transpose()
     }
 
-    pub(crate) fn block_by_hash(&self, hash: &Hash) -> Result<Option<Block>> {
+    /// The key block or micro block that has `hash`.
+    pub fn block_by_hash(&self, hash: &Hash) -> Result<Option<Block>> {
         Ok(self
             .block_with(hash)?
             .filter(|block| block.id.hash == *hash))
     }
 
     /// The transaction `hash` and its block.
-    pub(crate) fn transaction(&self, hash: &Hash) -> Result<Option<(MinedTx, Block)>> {
+    pub fn transaction(&self, hash: &Hash) -> Result<Option<(MinedTx, Block)>> {
         Ok(self.block_with(hash)?.and_then(|block| {
             let tx = block.txs.iter().find(|tx| tx.hash() == *hash)?;
             Some((tx.clone(), block))
@@ -41,14 +44,14 @@ impl DevChain {
     }
 
     /// The micro blocks that follow `key_block`.
-    pub(crate) fn generation(&self, key_block: &Block) -> Result<Vec<Block>> {
+    pub fn generation(&self, key_block: &Block) -> Result<Vec<Block>> {
         let next_key = self.archive.number_at_height(key_block.height + 1)?;
         let numbers = key_block.number + 1..next_key.unwrap_or(self.top.number + 1);
         numbers.map(|number| self.block(number)).collect()
     }
 
     /// The state after the block `number`, which is at most the top's.
-    pub(crate) fn state_after(&mut self, number: u64) -> Result<State> {
+    pub fn state_after(&mut self, number: u64) -> Result<State> {
         if number == self.top.number {
             return Ok(self.state().clone());
         }
@@ -66,11 +69,11 @@ impl DevChain {
                 return Ok((earlier, state));
             }
         }
-        Err(NodeError::Damaged("its first state".to_owned()))
+        Err(DevChainError::Damaged("its first state".to_owned()))
     }
 
     /// Removes every block after the block `number`, and returns to its state and its clock.
-    pub(crate) fn roll_back(&mut self, number: u64) -> Result<()> {
+    pub fn roll_back(&mut self, number: u64) -> Result<()> {
         let state = self.state_after(number)?;
         // A suite of tests returns to one block many times.
         self.archive.keep_state(number, &state)?;

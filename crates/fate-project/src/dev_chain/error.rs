@@ -1,0 +1,63 @@
+//! Why a development chain did not do what was asked.
+
+use twinvm_fate_chain::{ChainError, Rejection, StorageError};
+use twinvm_store::StoreError;
+
+use super::{MAX_KEY_BLOCKS, MAX_TIME};
+
+pub(crate) type Result<T, E = DevChainError> = std::result::Result<T, E>;
+
+/// Why a [`DevChain`](super::DevChain) did not do what was asked.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum DevChainError {
+    /// The chain refused a transaction, or could not read its state.
+    #[error(transparent)]
+    Chain(#[from] ChainError),
+    /// The chain's folder could not be used.
+    #[error(transparent)]
+    Store(#[from] StoreError),
+    /// A record of the chain is absent or not valid.
+    #[error("the chain is damaged: {0} cannot be read")]
+    Damaged(String),
+    /// A block was stored in a format that this version does not know.
+    #[error("the chain has a block in format {0}, from a newer twinvm")]
+    NewerFormat(u64),
+    /// More key blocks were asked for than the limit.
+    #[error("at most {MAX_KEY_BLOCKS} key blocks can be emitted at once")]
+    TooManyBlocks,
+    /// A time is beyond the limit.
+    #[error("the time must be at most {MAX_TIME} ms since 1970, the end of the year 9999")]
+    TooLate,
+    /// A list of accounts is not valid.
+    #[error("{0}")]
+    BadAccounts(String),
+    /// The folder's chain did not start with the accounts that were asked for.
+    #[error(
+        "the chain in this folder did not start with that balance for {0}; \
+         accounts are funded only in a new chain"
+    )]
+    OtherGenesis(String),
+}
+
+impl DevChainError {
+    /// The rule that a transaction broke, if that is what happened.
+    pub fn into_rejection(self) -> Result<Rejection> {
+        match self {
+            Self::Chain(ChainError::Rejected(rejection)) => Ok(rejection),
+            other => Err(other),
+        }
+    }
+}
+
+impl From<Rejection> for DevChainError {
+    fn from(rejection: Rejection) -> Self {
+        Self::Chain(rejection.into())
+    }
+}
+
+impl From<StorageError> for DevChainError {
+    fn from(error: StorageError) -> Self {
+        Self::Chain(error.into())
+    }
+}
