@@ -254,6 +254,7 @@ impl Chain {
                 ledger: Ledger::new(&mut chain.state),
                 engine: &mut chain.engine,
                 tracer: options.tracer,
+                stop: options.stop,
                 context: options.context,
                 auth_tx: options.auth_tx.map(|tx| Rc::new(auth_tx(tx))),
                 checks_signatures: chain.checks_signatures,

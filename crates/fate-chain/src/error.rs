@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use twinvm_base::Stopped;
+
 use crate::backend::StorageError;
 
 /// The result of most operations in this crate.
@@ -11,20 +13,32 @@ pub(crate) type Result<T, E = ChainError> = std::result::Result<T, E>;
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum ChainError {
-    /// The network would refuse it.
+    /// The network would refuse it, or twinvm cannot tell: see [`Reason::is_own`].
     #[error(transparent)]
     Rejected(#[from] Rejection),
     /// The storage backend failed.
     #[error(transparent)]
     Storage(#[from] StorageError),
+    /// The token or the deadline in its [`Options`](crate::Options) stopped it.
+    #[error(transparent)]
+    Stopped(#[from] Stopped),
 }
 
 impl ChainError {
-    /// The rule that was broken, unless the storage failed.
+    /// The rule that was broken, if this is a rejection.
     pub fn reason(&self) -> Option<Reason> {
         match self {
             Self::Rejected(rejection) => Some(rejection.reason),
-            Self::Storage(_) => None,
+            Self::Storage(_) | Self::Stopped(_) => None,
+        }
+    }
+
+    /// What it means for the transaction that a contract's call has no outcome.
+    pub(crate) fn of_call(why: twinvm_fate_vm::Rejection) -> Self {
+        match why.stopped() {
+            Some(stopped) => stopped.into(),
+            None if why.is_limit() => Reason::Limit.because(why).into(),
+            None => Reason::Crash.because(why).into(),
         }
     }
 }
@@ -78,6 +92,11 @@ impl fmt::Display for Rejection {
 }
 
 impl Reason {
+    /// Whether the refusal is twinvm's own, so that the network might apply the transaction.
+    pub fn is_own(self) -> bool {
+        matches!(self, Self::Unsupported | Self::Limit)
+    }
+
     /// This reason, with the particulars.
     #[cold]
     pub(crate) fn because(self, detail: impl fmt::Display) -> Rejection {
@@ -103,7 +122,7 @@ macro_rules! reasons {
         }
 
         impl Reason {
-            /// The node's word for it, such as `insufficient_funds`.
+            /// The node's word for it, such as `insufficient_funds`, or twinvm's if it has none.
             pub fn code(self) -> &'static str {
                 match self { $(Self::$name => $code,)* }
             }
@@ -200,4 +219,6 @@ reasons! {
     InvalidPointers "invalid_pointers"
         "pointers must be at most 32, with distinct keys of at most 256 bytes, and no data before Ceres";
     PointerNotFound "pointer_id_not_found" "the name has no such pointer";
+
+    Limit "twinvm_limit" "the transaction is beyond one of twinvm's own limits";
 }

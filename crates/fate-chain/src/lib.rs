@@ -53,3 +53,4 @@ pub use records::{
 pub use replay::Replay;
 pub use rules::{BLOCK_GAS_LIMIT, MIN_GAS_PRICE};
 pub use state::{Block, State};
+pub use twinvm_base::{CancelToken, Stop, Stopped};

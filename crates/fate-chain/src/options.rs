@@ -1,7 +1,9 @@
 //! How a deployment or a call is sent and watched.
 
 use std::fmt;
+use std::time::Instant;
 
+use twinvm_base::{CancelToken, Stop};
 use twinvm_fate_vm::Tracer;
 use twinvm_fate_vm::host::{Amount, Context, Pubkey};
 
@@ -24,6 +26,7 @@ pub struct Options<'a> {
     pub(crate) context: Context,
     pub(crate) auth_tx: Option<&'a Transaction>,
     pub(crate) tracer: Option<&'a mut dyn Tracer>,
+    pub(crate) stop: Stop,
 }
 
 impl<'a> Options<'a> {
@@ -37,6 +40,7 @@ impl<'a> Options<'a> {
             context: Context::OnChain,
             auth_tx: None,
             tracer: None,
+            stop: Stop::never(),
         }
     }
 
@@ -78,6 +82,25 @@ impl<'a> Options<'a> {
     pub fn tracer(self, tracer: &'a mut dyn Tracer) -> Self {
         let tracer = Some(tracer);
         Self { tracer, ..self }
+    }
+
+    /// Gives up with [`ChainError::Stopped`](crate::ChainError::Stopped), and changes nothing, when
+    /// any thread cancels `token`.
+    pub fn cancel_on(mut self, token: &CancelToken) -> Self {
+        self.stop = self.stop.cancel_on(token);
+        self
+    }
+
+    /// Gives up with [`ChainError::Stopped`](crate::ChainError::Stopped), and changes nothing, when
+    /// `deadline` passes.
+    pub fn deadline(mut self, deadline: Instant) -> Self {
+        self.stop = self.stop.deadline(deadline);
+        self
+    }
+
+    /// Replaces both the token and the deadline with those of `stop`.
+    pub fn stop(self, stop: Stop) -> Self {
+        Self { stop, ..self }
     }
 }
 

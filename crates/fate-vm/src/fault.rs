@@ -2,6 +2,7 @@
 
 use std::fmt::Display;
 
+use twinvm_base::Stopped;
 use twinvm_fate_bytecode::{DecodeError, EncodeError, Value};
 
 use crate::host::HostError;
@@ -29,8 +30,17 @@ pub(crate) enum Severity {
     Fatal,
     /// The node throws, which rejects the transaction.
     Thrown,
-    /// A limit of this engine rejects the transaction. Nothing catches it.
+    /// One of twinvm's own limits rejects the transaction.
     Limit,
+    /// The embedder has stopped the call.
+    Stopped(Stopped),
+}
+
+impl Severity {
+    /// Whether twinvm gives the call up, where the network would go on. Nothing catches that.
+    pub(crate) fn abandons_call(self) -> bool {
+        matches!(self, Self::Limit | Self::Stopped(_))
+    }
 }
 
 impl Fault {
@@ -125,9 +135,16 @@ impl Fault {
     }
 }
 
+impl From<Stopped> for Fault {
+    #[cold]
+    fn from(why: Stopped) -> Self {
+        Self::error(why).with(Severity::Stopped(why))
+    }
+}
+
 impl From<EncodeError> for Fault {
     fn from(error: EncodeError) -> Self {
-        if error == EncodeError::TooLong {
+        if matches!(error, EncodeError::TooLong | EncodeError::TypeTooDeep) {
             Self::limit(error)
         } else {
             Self::reject(error)

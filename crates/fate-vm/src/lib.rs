@@ -26,6 +26,7 @@ pub use gas::GasKind;
 #[doc(hidden)]
 pub use store::{UnreadableStore, stored_registers};
 pub use trace::{CallKind, Failure, Frame, Frames, Tracer, View};
+pub use twinvm_base::{CancelToken, Stop, Stopped};
 #[doc(hidden)]
 pub use typecheck::check_type;
 #[doc(hidden)]

@@ -2,6 +2,7 @@
 //! no traversal, no protocol charges for map keys or for some long results, and a protected call
 //! refunds the instruction that failed in it.
 
+use twinvm_base::Stop;
 use twinvm_fate_bytecode::Value;
 
 use crate::fault::{Fault, Step};
@@ -14,14 +15,21 @@ pub(crate) struct Limits {
     /// How many more parts of values may be visited.
     parts_left: u64,
     most_bytes: usize,
+    stop: Stop,
 }
 
 impl Limits {
-    pub(crate) fn new(gas: u64) -> Self {
+    pub(crate) fn new(gas: u64, stop: Stop) -> Self {
         Self {
             parts_left: FREE_PARTS + gas * PARTS_PER_GAS,
             most_bytes: Value::bytes_in_use().saturating_add(MAX_BYTES),
+            stop,
         }
+    }
+
+    #[inline]
+    pub(crate) fn check_stop(&self) -> Step {
+        Ok(self.stop.check()?)
     }
 
     #[inline]

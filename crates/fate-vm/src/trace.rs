@@ -333,7 +333,9 @@ impl Machine<'_> {
         let failure = match fault.severity() {
             Severity::Revert => Failure::Revert(fault.message()),
             Severity::Error | Severity::Fatal => Failure::Error(fault.message()),
-            Severity::Thrown | Severity::Limit => Failure::Rejection(fault.message()),
+            Severity::Thrown | Severity::Limit | Severity::Stopped(_) => {
+                Failure::Rejection(fault.message())
+            }
         };
         self.show(|tracer, view| tracer.fail(view, &failure));
     }

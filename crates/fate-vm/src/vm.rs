@@ -3,8 +3,10 @@
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
+use twinvm_base::{Stop, Stopped};
 use twinvm_fate_bytecode::{Bytecode, Code, Protocol, Value, VmVersion};
 
+use crate::fault::{Fault, Severity};
 use crate::host::{Amount, ContractInfo, Hash, Host, Pubkey};
 use crate::machine::Machine;
 use crate::program::Program;
@@ -29,6 +31,8 @@ pub struct Call<'a> {
     /// For a deployment, the code as submitted: it runs in place of the stored code, and `init`
     /// may be called.
     pub init: Option<&'a Code>,
+    /// When to give the call up, which [`Rejection::stopped`] then reports.
+    pub stop: Stop,
 }
 
 impl<'a> Call<'a> {
@@ -48,6 +52,7 @@ impl<'a> Call<'a> {
             amount: Amount::ZERO,
             gas_limit,
             init: None,
+            stop: Stop::never(),
         }
     }
 }
@@ -101,10 +106,39 @@ pub struct Outcome {
     pub cause: Option<String>,
 }
 
-/// A call that the network cannot run, so that no block may hold its transaction.
+/// Why a call has no outcome.
+///
+/// Usually the network cannot run the call, so that no block may hold its transaction.
+/// [`is_limit`](Self::is_limit) and [`stopped`](Self::stopped) tell the two other cases, which say
+/// nothing about the network.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{0}")]
-pub struct Rejection(pub(crate) String);
+#[error("{message}")]
+pub struct Rejection {
+    pub(crate) message: String,
+    severity: Severity,
+}
+
+impl Rejection {
+    pub(crate) fn of(fault: Fault) -> Self {
+        Self {
+            message: String::from_utf8_lossy(fault.message()).into_owned(),
+            severity: fault.severity(),
+        }
+    }
+
+    /// Whether the call reached one of twinvm's own limits. The network might have run it.
+    pub fn is_limit(&self) -> bool {
+        self.severity == Severity::Limit
+    }
+
+    /// Why the call was stopped, if [`Call::stop`] ended it.
+    pub fn stopped(&self) -> Option<Stopped> {
+        match self.severity {
+            Severity::Stopped(why) => Some(why),
+            _ => None,
+        }
+    }
+}
 
 /// Runs contracts, and keeps their translated code from call to call.
 #[derive(Default)]
@@ -145,7 +179,9 @@ impl Vm {
     ) -> Result<Outcome, Rejection> {
         let checkpoint = host.checkpoint();
         let tracer = tracer.map(|tracer| tracer as &mut dyn Tracer);
-        let result = Machine::new(self, host, call, tracer).and_then(|machine| machine.run(call));
+        let result = Machine::new(self, host, call, tracer)
+            .map_err(Rejection::of)
+            .and_then(|machine| machine.run(call));
         if !matches!(
             result,
             Ok(Outcome {

@@ -7,7 +7,7 @@ use twinvm_fate_vm::{Call, Status};
 
 use super::Run;
 use super::host::ChainHost;
-use crate::error::{Reason, Rejection, Result};
+use crate::error::{ChainError, Reason, Rejection, Result};
 use crate::records::{Attachment, Contract, ContractCode, Outcome, contract_address};
 use crate::rules::{AEVM_ABI, BLOCK_GAS_LIMIT, FATE_ABI, LAST_AEVM};
 use crate::state::Tree;
@@ -206,11 +206,12 @@ impl Run<'_, '_> {
         );
         call.amount = value.clone();
         call.init = init;
+        call.stop = self.stop.clone();
         let mut host = ChainHost::new(&mut self.ledger, &mut self.engine.contracts, environment);
         let tracer = self.tracer.as_mut().map(|tracer| &mut **tracer as _);
         let result = self.engine.vm.call(&mut host, &call, tracer);
         host.finish()?;
-        let result = result.map_err(|why| Reason::Crash.because(why))?;
+        let result = result.map_err(ChainError::of_call)?;
         let failed = result.status == Status::Error;
         Ok(Outcome {
             contract: *contract,

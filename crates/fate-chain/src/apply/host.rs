@@ -65,7 +65,7 @@ impl<'a, 's> ChainHost<'a, 's> {
     fn invalid(&mut self, error: ChainError) -> HostError {
         let text = match &error {
             ChainError::Rejected(rejection) => return HostError::Invalid(rejection.summary()),
-            ChainError::Storage(failure) => failure.to_string(),
+            other => other.to_string(),
         };
         self.remember::<()>(error);
         HostError::Invalid(text)

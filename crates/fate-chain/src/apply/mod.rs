@@ -10,7 +10,7 @@ use std::rc::Rc;
 
 use twinvm_fate_bytecode::Prefix;
 use twinvm_fate_vm::host::{AuthTx, Context, Pubkey};
-use twinvm_fate_vm::{Tracer, Vm};
+use twinvm_fate_vm::{Stop, Tracer, Vm};
 
 pub(crate) use self::wrappers::auth_tx;
 use crate::error::{Reason, Result};
@@ -30,6 +30,7 @@ pub(crate) struct Run<'a, 't> {
     pub ledger: Ledger<'a>,
     pub engine: &'a mut Engine,
     pub tracer: Option<&'t mut dyn Tracer>,
+    pub stop: Stop,
     pub context: Context,
     pub auth_tx: Option<Rc<AuthTx>>,
     /// Whether the transactions inside others must be signed.
@@ -41,6 +42,7 @@ pub(crate) struct Run<'a, 't> {
 impl Run<'_, '_> {
     pub fn apply(&mut self, signed: &SignedTransaction) -> Result<()> {
         use Transaction::*;
+        self.stop.check()?;
         self.check_validity(signed)?;
         match signed.tx() {
             Spend(tx) => self.spend(tx),

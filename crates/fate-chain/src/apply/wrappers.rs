@@ -38,7 +38,7 @@ impl Run<'_, '_> {
         let authenticated = self.ledger.state.trees.checkpoint();
         // The authentication stands, and is paid for, whatever happens to the transaction inside.
         let rejection = match self.apply_inner(&tx.tx) {
-            Err(ChainError::Rejected(why)) if why.reason() != Reason::Unsupported => why,
+            Err(ChainError::Rejected(why)) if !why.reason().is_own() => why,
             other => return other,
         };
         self.ledger.state.trees.rollback(authenticated)?;

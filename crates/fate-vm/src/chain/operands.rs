@@ -111,7 +111,7 @@ pub(super) fn saturating(number: &UBig) -> u64 {
 }
 
 pub(super) fn encode(value: &Value) -> Step<Vec<u8>> {
-    (value.encode()).map_err(|why| Fault::reject(format!("a value cannot be encoded: {why}")))
+    Ok(value.encode()?)
 }
 
 /// Turns the chain's refusal into the fault of the instruction `op`.

@@ -43,9 +43,9 @@ impl Machine<'_> {
             stop.budget.settle(drawn, &mut self.meter.balance);
             at = stop.at;
             match stop.reason {
-                Reason::Budget => {}
+                Reason::Budget if self.limits.check_stop().is_ok() => {}
                 Reason::Unlinked(callee) if code.link(program, at, callee) => {}
-                Reason::Unlinked(_) | Reason::Unusual => break,
+                Reason::Budget | Reason::Unlinked(_) | Reason::Unusual => break,
             }
         }
         let site = code.sites[at];

@@ -74,15 +74,15 @@ impl<'a> Machine<'a> {
         host: &'a mut dyn Host,
         call: &Call<'_>,
         tracer: Option<&'a mut dyn Tracer>,
-    ) -> Result<Self, Rejection> {
-        let reject = |reason: &str| Rejection(reason.to_owned());
+    ) -> Step<Self> {
+        call.stop.check()?;
         let gas = i64::try_from(call.gas_limit)
             .ok()
             .filter(|&gas| gas <= Meter::MAX_GAS);
-        let gas = gas.ok_or_else(|| reject("the gas limit is above 2^52"))?;
+        let gas = gas.ok_or_else(|| Fault::limit("the gas limit is above 2^52"))?;
         let info = host
             .contract(&call.contract)
-            .ok_or_else(|| reject("the contract does not exist"))?;
+            .ok_or_else(|| Fault::reject("the contract does not exist"))?;
         let program = match call.init {
             Some(code) => VmVersion::from_number(info.vm_version).map(|version| {
                 Rc::new(Program::new(
@@ -94,7 +94,8 @@ impl<'a> Machine<'a> {
             }),
             None => vm.programs.get(&info, call.protocol),
         };
-        let program = program.ok_or_else(|| reject("the contract is not valid FATE code"))?;
+        let program =
+            program.ok_or_else(|| Fault::reject("the contract is not valid FATE code"))?;
         Ok(Self {
             stack: Stack::new(std::mem::take(&mut vm.slots)),
             vm,
@@ -102,7 +103,7 @@ impl<'a> Machine<'a> {
             tracer,
             rules: Rules::of(call.protocol),
             meter: Meter::new(gas),
-            limits: Limits::new(call.gas_limit),
+            limits: Limits::new(call.gas_limit, call.stop.clone()),
             loaded: vec![(call.contract, Rc::clone(&program))],
             running: Running {
                 contract: call.contract,
@@ -150,29 +151,29 @@ impl<'a> Machine<'a> {
             (0..=self.stack.frames.len()).for_each(|_| self.trace_exit(None));
         }
         let outcome = self.conclude(call, ended);
+        let outcome = outcome.map_err(|fault| self.rejection(fault));
         self.show(|tracer, _| tracer.finish());
         outcome
     }
 
-    fn conclude(&mut self, call: &Call<'_>, ended: Step<Vec<u8>>) -> Result<Outcome, Rejection> {
+    fn conclude(&mut self, call: &Call<'_>, ended: Step<Vec<u8>>) -> Step<Outcome> {
         let balance = self.meter.balance;
         let (status, output, gas_left) = match ended {
             Ok(output) => (Status::Success, output, balance.gas),
             Err(fault) => match fault.severity() {
                 Severity::Revert => {
-                    let message = Value::string(fault.message()).encode();
-                    let message = message.map_err(|error| Rejection(error.to_string()))?;
+                    let message = Value::string(fault.message()).encode()?;
                     (Status::Revert, message, balance.gas + balance.reserved)
                 }
                 Severity::Error | Severity::Fatal => {
                     (Status::Error, fault.message().to_vec(), balance.reserved)
                 }
-                Severity::Thrown | Severity::Limit => return Err(self.rejection(&fault)),
+                Severity::Thrown | Severity::Limit | Severity::Stopped(_) => return Err(fault),
             },
         };
         let gas_used = call.gas_limit.checked_sub(gas_left as u64);
         let gas_used =
-            gas_used.ok_or_else(|| Rejection("the call earned more gas than it spent".into()))?;
+            gas_used.ok_or_else(|| Fault::reject("the call earned more gas than it spent"))?;
         if status == Status::Error {
             self.meter.unreported = Default::default();
             self.meter.unreported[GasKind::Burnt as usize] = gas_used as i64 - self.reported_gas;
@@ -192,12 +193,12 @@ impl<'a> Machine<'a> {
         })
     }
 
-    fn rejection(&self, fault: &Fault) -> Rejection {
-        let mut reason = String::from_utf8_lossy(fault.message()).into_owned();
+    fn rejection(&self, fault: Fault) -> Rejection {
+        let mut rejection = Rejection::of(fault);
         if let Some(cause) = &self.hidden_cause {
-            reason += &format!(", after: {cause}");
+            rejection.message += &format!(", after: {cause}");
         }
-        Rejection(reason)
+        rejection
     }
 
     /// Returns the encoded result.
@@ -254,9 +255,11 @@ impl<'a> Machine<'a> {
             if !self.has_void && !self.vm.steps_only {
                 self.run_translated();
             }
+            self.limits.check_stop()?;
             return self.step();
         }
         self.trace_step();
+        self.limits.check_stop()?;
         self.step()?;
         self.trace_gas();
         Ok(())

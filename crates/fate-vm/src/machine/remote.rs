@@ -6,7 +6,7 @@ use twinvm_fate_bytecode::{AddressKind, Type, Value};
 
 use super::control::{check_not_init, find_function};
 use super::{Machine, Running};
-use crate::fault::{Fault, Severity, Step};
+use crate::fault::{Fault, Step};
 use crate::gas::GasKind;
 use crate::host::{Amount, Checkpoint, Pubkey};
 use crate::program::{Function, Operand, Program};
@@ -106,7 +106,7 @@ impl Machine<'_> {
             }
             // A protected call that cannot start costs nothing more, even where the node throws.
             Err(fault) => {
-                let caught = fallback.filter(|_| fault.severity() != Severity::Limit);
+                let caught = fallback.filter(|_| !fault.severity().abandons_call());
                 let Some((checkpoint, _)) = caught else {
                     return Err(fault);
                 };
@@ -260,7 +260,7 @@ impl Machine<'_> {
         }
         match checked {
             Ok(()) => self.hand_back(Some(value)),
-            Err(fault) if fault.severity() == Severity::Limit => Err(fault),
+            Err(fault) if fault.severity().abandons_call() => Err(fault),
             Err(fault) => {
                 self.trace_fault(&fault);
                 self.meter = meter;
