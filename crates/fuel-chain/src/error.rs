@@ -3,7 +3,7 @@
 use twinvm_fuel_bytecode::PanicReason;
 use twinvm_fuel_vm::{AssetId, BlobId, Bytes32, ContractId};
 
-use crate::{DecodeError, EncodeError, StorageError};
+use crate::{DecodeError, EncodeError, Stopped, StorageError};
 
 /// Why a [`Chain`](crate::Chain) gave no outcome. Its state is then unchanged.
 #[derive(Debug, thiserror::Error)]
@@ -18,6 +18,9 @@ pub enum ChainError {
     /// The backend failed.
     #[error("storage failed: {0}")]
     Storage(StorageError),
+    /// The call was cancelled or passed its deadline, as its [`Options`](crate::Options) asked.
+    #[error("{0}")]
+    Stopped(Stopped),
 }
 
 impl From<Rejection> for ChainError {
@@ -41,6 +44,12 @@ impl From<EncodeError> for ChainError {
 impl From<StorageError> for ChainError {
     fn from(error: StorageError) -> Self {
         Self::Storage(error)
+    }
+}
+
+impl From<Stopped> for ChainError {
+    fn from(reason: Stopped) -> Self {
+        Self::Stopped(reason)
     }
 }
 

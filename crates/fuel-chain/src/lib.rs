@@ -32,3 +32,4 @@ pub use scenario::{Replay, ReplayOptions};
 pub use transaction::{
     Body, DecodeError, Draft, EncodeError, Input, Lock, Output, Policies, Transaction,
 };
+pub use twinvm_base::{CancelToken, Stop, Stopped};

@@ -195,7 +195,7 @@ impl Replay {
     pub fn apply_traced(
         &mut self,
         step: &Step,
-        mut tracer: Option<&mut (dyn Tracer + '_)>,
+        tracer: Option<&mut (dyn Tracer + '_)>,
     ) -> Result<Outcome, ChainError> {
         self.chain.set_block(step.block());
         let precheck = self
@@ -203,10 +203,14 @@ impl Replay {
             .pop_front()
             .flatten()
             .filter(|_| tracer.is_none());
+        let mut options = match tracer {
+            Some(tracer) => crate::Options::new().tracer(tracer),
+            None => crate::Options::new(),
+        };
         let checked = self
             .chain
-            .finish_check(&step.tx.0, precheck, tracer.as_deref_mut())?;
-        self.chain.execute_and_commit(checked, tracer)
+            .finish_check(&step.tx.0, precheck, &mut options)?;
+        self.chain.execute_and_commit(checked, &mut options)
     }
 
     /// The chain as the last step left it.
@@ -269,7 +273,11 @@ impl Runner for Replay {
             .collect();
         self.prechecks = self
             .chain
-            .precheck(&items, self.threads.unwrap_or(*CORES))
+            .precheck(
+                &items,
+                self.threads.unwrap_or(*CORES),
+                &crate::Stop::never(),
+            )
             .into();
     }
 

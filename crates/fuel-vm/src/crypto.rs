@@ -149,13 +149,40 @@ impl TwistPoint {
     }
 }
 
-/// Whether the product of the pairings is one, as it is for no pairs.
-pub(crate) fn pairings_cancel(pairs: &[(Point, TwistPoint)]) -> bool {
-    let pairs: Vec<_> = pairs
-        .iter()
-        .map(|(left, right)| (left.0, right.0))
-        .collect();
-    substrate_bn::pairing_batch(&pairs) == Gt::one()
+/// A product of pairings, worked out a batch at a time so that neither its memory nor the time
+/// of one call grows with the number of pairs.
+pub(crate) struct PairingProduct {
+    earlier_batches: Gt,
+    batch: Vec<(G1, G2)>,
+}
+
+impl PairingProduct {
+    /// The pairs of a batch share a final step that costs as much as one more pair.
+    const BATCH_SIZE: usize = 32;
+
+    /// The product of no pairings, which is one.
+    pub(crate) fn new() -> Self {
+        Self {
+            earlier_batches: Gt::one(),
+            batch: Vec::new(),
+        }
+    }
+
+    pub(crate) fn include(&mut self, left: Point, right: TwistPoint) {
+        if self.batch.len() == Self::BATCH_SIZE {
+            self.earlier_batches = self.value();
+            self.batch.clear();
+        }
+        self.batch.push((left.0, right.0));
+    }
+
+    pub(crate) fn is_one(&self) -> bool {
+        self.value() == Gt::one()
+    }
+
+    fn value(&self) -> Gt {
+        self.earlier_batches * substrate_bn::pairing_batch(&self.batch)
+    }
 }
 
 #[cfg(test)]
@@ -199,11 +226,27 @@ mod tests {
         assert!(Point::decode(&[1; 64]).is_none());
     }
 
+    fn pairings_cancel(points: &[G1]) -> bool {
+        let mut product = PairingProduct::new();
+        for &point in points {
+            product.include(Point(point), TwistPoint(G2::one()));
+        }
+        product.is_one()
+    }
+
     #[test]
     fn a_pairing_cancels_its_inverse() {
-        let pair = |point| (Point(point), TwistPoint(G2::one()));
         assert!(pairings_cancel(&[]));
-        assert!(pairings_cancel(&[pair(G1::one()), pair(-G1::one())]));
-        assert!(!pairings_cancel(&[pair(G1::one())]));
+        assert!(pairings_cancel(&[G1::one(), -G1::one()]));
+        assert!(!pairings_cancel(&[G1::one()]));
+    }
+
+    #[test]
+    fn pairings_cancel_across_batches() {
+        let mut points = [G1::zero(); 2 * PairingProduct::BATCH_SIZE + 1];
+        points[0] = G1::one();
+        assert!(!pairings_cancel(&points));
+        points[2 * PairingProduct::BATCH_SIZE] = -G1::one();
+        assert!(pairings_cancel(&points));
     }
 }

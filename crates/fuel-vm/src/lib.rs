@@ -27,6 +27,7 @@ mod state;
 mod tracer;
 mod transaction;
 mod vm;
+mod watch;
 mod wide;
 
 pub use config::Config;
@@ -40,4 +41,5 @@ pub use tracer::{GasKind, Tracer, View};
 #[doc(hidden)]
 pub use transaction::{EarlyTransaction, TransactionPart};
 pub use transaction::{Predicate, Script, Transaction};
+pub use twinvm_base::{CancelToken, Stop, Stopped};
 pub use vm::Vm;

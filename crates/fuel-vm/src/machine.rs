@@ -11,6 +11,7 @@ use crate::recent_hashes::RecentHashes;
 use crate::setup::Setup;
 use crate::slots::Slots;
 use crate::state::{Registers, State};
+use crate::watch::Watch;
 use crate::{
     AssetId, Code, ContractId, Cost, GasKind, Host, Receipt, Status, Tracer, Transaction,
     VariableOutput, View,
@@ -20,12 +21,14 @@ pub(crate) const INSTRUCTION_SIZE: u64 = Instruction::SIZE as u64;
 /// A script has at most 65,535 receipts, and the last two are kept for a panic and the result.
 const MAX_PROGRAM_RECEIPTS: usize = u16::MAX as usize - 2;
 
-/// Why a run stops.
+/// Why a run ends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Halt {
     Return,
     Revert,
     Panic(PanicReason),
+    /// The run was cancelled or passed its deadline, so it has no outcome.
+    Stopped,
 }
 
 impl From<PanicReason> for Halt {
@@ -40,7 +43,7 @@ impl Halt {
         match self {
             Self::Return => Status::Success,
             Self::Revert => Status::Revert,
-            Self::Panic(_) => Status::Panic,
+            Self::Panic(_) | Self::Stopped => Status::Panic,
         }
     }
 
@@ -91,6 +94,7 @@ pub(crate) struct Machine<'a> {
     pub transaction: &'a dyn Transaction,
     pub tracer: Option<&'a mut dyn Tracer>,
     pub ecal: Option<&'a mut dyn EcalHandler>,
+    pub watch: Watch<'a>,
     pub role: Role,
     pub input_contracts: &'a [ContractId],
     pub frames: &'a mut Vec<Frame>,
@@ -140,7 +144,11 @@ impl Machine<'_> {
             return Err(self.undecodable(word).into());
         };
         self.trace(|tracer, view| tracer.step(view, instruction));
-        self.execute(pc, &Operands::new(instruction))
+        let operands = Operands::new(instruction);
+        if self.watch.is_active() {
+            self.watch.count_instruction(self.state, &operands)?;
+        }
+        self.execute(pc, &operands)
     }
 
     pub fn word_at(&self, address: u64) -> Result<u32, PanicReason> {

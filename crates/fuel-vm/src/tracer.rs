@@ -44,6 +44,8 @@ pub trait Tracer {
     }
 
     /// The run ended. After a revert or a panic, `machine` still shows every open call.
+    ///
+    /// A run that is cancelled or passes its deadline ends without this.
     fn finish(&mut self, machine: &View<'_>, panic: Option<PanicReason>) {}
 }
 

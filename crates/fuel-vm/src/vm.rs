@@ -9,9 +9,10 @@ use crate::host::BlobsOnly;
 use crate::machine::{Halt, Machine, Role, Scratch};
 use crate::setup::Setup;
 use crate::state::State;
+use crate::watch::Watch;
 use crate::{
     Blobs, Config, EcalHandler, Engine, Host, Predicate, PredicateOutcome, Script, ScriptOutcome,
-    Tracer, Transaction, handlers, layout,
+    Stop, Stopped, Tracer, Transaction, handlers, layout,
 };
 
 /// A FuelVM. It owns its memory and a cache of translated code, so keep one per thread and reuse
@@ -84,15 +85,32 @@ impl Vm {
         host: &mut dyn Host,
         tracer: Option<&mut (dyn Tracer + '_)>,
     ) -> ScriptOutcome {
+        self.run_script_until(script, host, tracer, &Stop::never())
+            .expect("nothing can stop the run")
+    }
+
+    /// [`run_script`](Self::run_script), unless `stop` ends it first.
+    ///
+    /// A script that is stopped has written no slot. As after any failure, the caller must undo
+    /// its changes to `host`'s balances. The machine is ready for the next run.
+    pub fn run_script_until(
+        &mut self,
+        script: &Script<'_>,
+        host: &mut dyn Host,
+        tracer: Option<&mut (dyn Tracer + '_)>,
+        stop: &Stop,
+    ) -> Result<ScriptOutcome, Stopped> {
+        stop.check()?;
         let role = Role::Script {
             gas_price: script.gas_price,
         };
         let receipts = Vec::with_capacity(self.receipt_count + self.receipt_count / 4);
-        let (mut machine, cache) = self.machine(role, script.transaction, host, tracer);
+        let (mut machine, cache) = self.machine(role, script.transaction, host, tracer, stop);
         machine.receipts = receipts;
         machine.input_contracts = script.contracts;
         machine.free_balances = script.free_balances.to_vec();
         let halt = run(&mut machine, cache, &script.code, script.gas_limit);
+        stop.check()?;
         let gas_used = script.gas_limit - machine.get(Register::GGAS);
         machine.record_ending(halt, gas_used);
         if halt == Halt::Return {
@@ -107,7 +125,7 @@ impl Vm {
             variable_outputs: machine.variable_outputs,
         };
         self.receipt_count = outcome.receipts.len();
-        outcome
+        Ok(outcome)
     }
 
     /// Runs a predicate, to verify it or to learn its gas.
@@ -117,11 +135,25 @@ impl Vm {
         blobs: &dyn Blobs,
         tracer: Option<&mut (dyn Tracer + '_)>,
     ) -> PredicateOutcome {
+        self.run_predicate_until(predicate, blobs, tracer, &Stop::never())
+            .expect("nothing can stop the run")
+    }
+
+    /// [`run_predicate`](Self::run_predicate), unless `stop` ends it first.
+    pub fn run_predicate_until(
+        &mut self,
+        predicate: &Predicate<'_>,
+        blobs: &dyn Blobs,
+        tracer: Option<&mut (dyn Tracer + '_)>,
+        stop: &Stop,
+    ) -> Result<PredicateOutcome, Stopped> {
+        stop.check()?;
         let role = Role::Predicate {
             input: predicate.input,
         };
         let mut host = BlobsOnly(blobs);
-        let (mut machine, cache) = self.machine(role, predicate.transaction, &mut host, tracer);
+        let (mut machine, cache) =
+            self.machine(role, predicate.transaction, &mut host, tracer, stop);
         if machine.setup.rules.predicates_see_balances {
             machine.free_balances = predicate.free_balances.to_vec();
         }
@@ -130,15 +162,17 @@ impl Vm {
         } else {
             predicate.gas_limit
         };
-        let verdict = match run(&mut machine, cache, &predicate.code, gas_limit) {
+        let halt = run(&mut machine, cache, &predicate.code, gas_limit);
+        stop.check()?;
+        let verdict = match halt {
             Halt::Return if machine.get(Register::RET) == 1 => Ok(()),
             Halt::Panic(reason) => Err(reason),
             _ => Err(PanicReason::PredicateReturnedNonOne),
         };
-        PredicateOutcome {
+        Ok(PredicateOutcome {
             verdict,
             gas_used: gas_limit - machine.get(Register::GGAS),
-        }
+        })
     }
 
     fn machine<'a>(
@@ -147,6 +181,7 @@ impl Vm {
         transaction: &'a dyn Transaction,
         host: &'a mut dyn Host,
         tracer: Option<&'a mut (dyn Tracer + '_)>,
+        stop: &'a Stop,
     ) -> (Machine<'a>, &'a mut CodeCache) {
         let Scratch {
             frames,
@@ -169,6 +204,7 @@ impl Vm {
             },
             host,
             transaction,
+            watch: Watch::new(stop, tracer.is_some()),
             tracer: tracer.map(|tracer| tracer as &mut dyn Tracer),
             ecal: self
                 .ecal
@@ -195,7 +231,8 @@ impl Vm {
     }
 }
 
-/// Runs the program that lies at `code` in the transaction.
+/// Runs the program that lies at `code` in the transaction. If it gives [`Halt::Stopped`], the
+/// run's [`Stop`] tells why: a token stays cancelled, and a deadline stays passed.
 fn run(
     machine: &mut Machine<'_>,
     cache: &mut CodeCache,
@@ -213,9 +250,12 @@ fn run(
             handlers::early::run_predicate(machine, code.len() as u64)
         }
         Ok(()) if machine.tracer.is_some() => machine.run_stepwise(),
-        Ok(()) => cache.run(machine),
+        Ok(()) if machine.watch.is_active() => cache.run::<true>(machine),
+        Ok(()) => cache.run::<false>(machine),
     };
-    machine.trace(|tracer, view| tracer.finish(view, halt.panic_reason()));
+    if halt != Halt::Stopped {
+        machine.trace(|tracer, view| tracer.finish(view, halt.panic_reason()));
+    }
     halt
 }
 

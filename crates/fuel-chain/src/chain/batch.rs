@@ -8,18 +8,16 @@ use std::thread;
 use twinvm_fuel_bytecode::PanicReason;
 use twinvm_fuel_vm::{Bytes32, Engine, Vm};
 
-use twinvm_fuel_vm::Tracer;
-
-use super::{Block, Chain};
+use super::{Block, Chain, Options};
 use crate::check::{Checked, PredicateRunner, Rules, Signatures};
 use crate::ledger::{BlobReader, Ledger};
-use crate::{ChainError, Outcome, Rejection, Transaction};
+use crate::{ChainError, Outcome, Rejection, Stop, Transaction};
 
 /// Starting a thread and its machine costs about as much as checking a few signatures.
 const MIN_TRANSACTIONS_PER_THREAD: usize = 4;
 
 /// The result of checking a transaction ahead of its turn; `None` if it has to wait for its turn.
-pub(crate) type Precheck = Option<Result<Checked, Rejection>>;
+pub(crate) type Precheck = Option<Result<Checked, ChainError>>;
 
 impl Chain {
     /// The same as calling [`apply`](Self::apply) on each in order, but signatures and
@@ -29,9 +27,20 @@ impl Chain {
         transactions: &[impl AsRef<[u8]>],
         threads: NonZeroUsize,
     ) -> Vec<Result<Outcome, ChainError>> {
-        self.for_each_checked(transactions, threads, |chain, checked| {
-            chain.execute_and_commit(checked, None)
-        })
+        self.apply_batch_with(transactions, threads, Options::new())
+    }
+
+    /// [`apply_batch`](Self::apply_batch) with a way to stop it, or with a tracer.
+    ///
+    /// The transactions applied before a stop stay applied, and each of the others gives
+    /// [`ChainError::Stopped`]. With a tracer, all the work is done on this thread.
+    pub fn apply_batch_with(
+        &mut self,
+        transactions: &[impl AsRef<[u8]>],
+        threads: NonZeroUsize,
+        options: Options<'_>,
+    ) -> Vec<Result<Outcome, ChainError>> {
+        self.for_each_checked(transactions, threads, options, Self::execute_and_commit)
     }
 
     /// Checks the validity, signatures and predicates of each transaction against the present
@@ -41,23 +50,40 @@ impl Chain {
         transactions: &[impl AsRef<[u8]>],
         threads: NonZeroUsize,
     ) -> Vec<Result<Bytes32, ChainError>> {
-        self.for_each_checked(transactions, threads, |_, checked| Ok(checked.id))
+        self.verify_batch_with(transactions, threads, Options::new())
+    }
+
+    /// [`verify_batch`](Self::verify_batch) with a way to stop it, or with a tracer.
+    pub fn verify_batch_with(
+        &mut self,
+        transactions: &[impl AsRef<[u8]>],
+        threads: NonZeroUsize,
+        options: Options<'_>,
+    ) -> Vec<Result<Bytes32, ChainError>> {
+        self.for_each_checked(transactions, threads, options, |_, checked, _| {
+            Ok(checked.id)
+        })
     }
 
     fn for_each_checked<T>(
         &mut self,
         transactions: &[impl AsRef<[u8]>],
         threads: NonZeroUsize,
-        mut next: impl FnMut(&mut Self, Checked) -> Result<T, ChainError>,
+        mut options: Options<'_>,
+        mut next: impl FnMut(&mut Self, Checked, &mut Options<'_>) -> Result<T, ChainError>,
     ) -> Vec<Result<T, ChainError>> {
         let items: Vec<_> = transactions
             .iter()
             .map(|bytes| (bytes.as_ref(), self.block))
             .collect();
-        let prechecks = self.precheck(&items, threads);
+        let threads = match options.tracer {
+            Some(_) => NonZeroUsize::MIN,
+            None => threads,
+        };
+        let prechecks = self.precheck(&items, threads, &options.stop);
         let in_turn = |((bytes, _), precheck)| {
-            let checked = self.finish_check(bytes, precheck, None)?;
-            next(self, checked)
+            let checked = self.finish_check(bytes, precheck, &mut options)?;
+            next(self, checked, &mut options)
         };
         items.into_iter().zip(prechecks).map(in_turn).collect()
     }
@@ -67,11 +93,12 @@ impl Chain {
         &mut self,
         transaction: &[u8],
         precheck: Precheck,
-        tracer: Option<&mut (dyn Tracer + '_)>,
+        options: &mut Options<'_>,
     ) -> Result<Checked, ChainError> {
+        options.stop.check()?;
         match precheck {
-            Some(result) => Ok(result?),
-            None => self.check(self.decode(transaction)?, self.signatures, tracer),
+            Some(result) => result,
+            None => self.check(self.decode(transaction)?, self.signatures, options),
         }
     }
 
@@ -80,6 +107,7 @@ impl Chain {
         &self,
         items: &[(&[u8], Block)],
         threads: NonZeroUsize,
+        stop: &Stop,
     ) -> Vec<Precheck> {
         let results: Vec<OnceLock<_>> = items.iter().map(|_| OnceLock::new()).collect();
         let threads = threads.get().min(items.len() / MIN_TRANSACTIONS_PER_THREAD);
@@ -89,10 +117,11 @@ impl Chain {
             ledger: &self.ledger,
             engine: self.engine,
             signatures: self.signatures,
+            stop,
         };
         let work = || {
             let mut vm = checker.new_vm();
-            loop {
+            while stop.check().is_ok() {
                 let index = next.fetch_add(1, Ordering::Relaxed);
                 let Some((bytes, block)) = items.get(index) else {
                     break;
@@ -121,6 +150,7 @@ struct Checker<'a> {
     ledger: &'a Ledger,
     engine: Engine,
     signatures: Signatures,
+    stop: &'a Stop,
 }
 
 impl Checker<'_> {
@@ -136,9 +166,10 @@ impl Checker<'_> {
             vm,
             blobs: &blobs,
             tracer: None,
+            stop: self.stop,
         };
         let result = Transaction::decode(self.rules.edition(), bytes)
-            .map_err(Rejection::Malformed)
+            .map_err(ChainError::from)
             .and_then(|transaction| {
                 self.rules
                     .check(transaction, block, self.signatures, &mut runner)
@@ -147,10 +178,10 @@ impl Checker<'_> {
         // embedder's handler for ECAL.
         let needs_handler = matches!(
             result,
-            Err(Rejection::PredicateFailed {
+            Err(ChainError::Rejected(Rejection::PredicateFailed {
                 reason: PanicReason::EcalError,
                 ..
-            })
+            }))
         );
         (!blobs.missed_a_blob() && !needs_handler).then_some(result)
     }

@@ -2,10 +2,10 @@
 
 use smallvec::SmallVec;
 use twinvm_fuel_vm::{
-    AssetId, Bytes32, ContractId, Receipt, Script, ScriptOutcome, Status, Tracer, VariableOutput,
+    AssetId, Bytes32, ContractId, Receipt, Script, ScriptOutcome, Status, VariableOutput,
 };
 
-use super::Chain;
+use super::{Chain, Options};
 use crate::check::Checked;
 use crate::ledger::LedgerHost;
 use crate::receipts::receipts_root;
@@ -18,9 +18,9 @@ impl Chain {
     pub(crate) fn execute_and_commit(
         &mut self,
         checked: Checked,
-        tracer: Option<&mut (dyn Tracer + '_)>,
+        options: &mut Options<'_>,
     ) -> Result<Outcome, ChainError> {
-        let result = self.execute(checked, tracer);
+        let result = self.execute(checked, options);
         match &result {
             Ok(outcome) if outcome.status == Status::Success => self.ledger.commit()?,
             _ => self.ledger.roll_back(),
@@ -32,14 +32,14 @@ impl Chain {
     pub(super) fn execute(
         &mut self,
         mut checked: Checked,
-        tracer: Option<&mut (dyn Tracer + '_)>,
+        options: &mut Options<'_>,
     ) -> Result<Outcome, ChainError> {
         let transaction = &mut checked.transaction;
         if transaction.kind() != Kind::Mint {
             transaction.hide_from(Reader::Script);
         }
         match (transaction.kind(), checked.created) {
-            (Kind::Script, _) => return self.execute_script(checked, tracer),
+            (Kind::Script, _) => return self.execute_script(checked, options),
             (_, Some(contract)) => self.create(transaction, contract)?,
             (Kind::Blob, _) => self.store_blob(transaction)?,
             (Kind::Upload, _) => self.upload(transaction)?,
@@ -56,7 +56,7 @@ impl Chain {
     fn execute_script(
         &mut self,
         mut checked: Checked,
-        tracer: Option<&mut (dyn Tracer + '_)>,
+        options: &mut Options<'_>,
     ) -> Result<Outcome, ChainError> {
         let ScriptOutcome {
             status,
@@ -65,7 +65,7 @@ impl Chain {
             free_balances,
             variable_outputs,
             ..
-        } = self.run_script(&checked, tracer)?;
+        } = self.run_script(&checked, options)?;
         let gas_used = gas_used + checked.gas_spent;
         if let Some(Receipt::ScriptResult {
             gas_used: reported, ..
@@ -88,7 +88,7 @@ impl Chain {
     fn run_script(
         &mut self,
         checked: &Checked,
-        tracer: Option<&mut (dyn Tracer + '_)>,
+        options: &mut Options<'_>,
     ) -> Result<ScriptOutcome, ChainError> {
         let (transaction, head) = (&checked.transaction, checked.transaction.head());
         let inputs = transaction.of_kind(List::Inputs, Kind::Contract);
@@ -110,9 +110,12 @@ impl Chain {
         script.free_balances = &checked.balances.free;
         script.contracts = &contracts;
         let mut host = LedgerHost::new(&mut self.ledger, &self.block, self.rules.edition());
-        let outcome = self.vm.run_script(&script, &mut host, tracer);
+        let tracer = options.tracer.as_deref_mut();
+        let outcome = self
+            .vm
+            .run_script_until(&script, &mut host, tracer, &options.stop);
         host.finish()?;
-        Ok(outcome)
+        Ok(outcome?)
     }
 
     fn unspent_after_failure(&self, checked: &mut Checked) -> Vec<(AssetId, u64)> {

@@ -8,9 +8,7 @@ mod shortcuts;
 
 use std::fmt;
 
-use twinvm_fuel_vm::{
-    Address, AssetId, BlobId, Bytes32, ContractId, EcalHandler, Engine, Tracer, Vm,
-};
+use twinvm_fuel_vm::{Address, AssetId, BlobId, Bytes32, ContractId, EcalHandler, Engine, Vm};
 
 #[cfg(feature = "replay")]
 pub(crate) use batch::Precheck;
@@ -19,7 +17,7 @@ pub use requests::{Call, Contract, Predicate, Script};
 
 use crate::check::{Checked, PredicateRunner, Rules, Signatures};
 use crate::ledger::{BlobReader, Ledger};
-use crate::{Backend, ChainError, Key, Outcome, Parameters, Rejection, Transaction};
+use crate::{Backend, ChainError, Key, Outcome, Parameters, Transaction};
 
 /// The block that transactions are going into.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -158,13 +156,14 @@ impl Chain {
         self.apply_with(transaction, Options::new())
     }
 
-    /// [`apply`](Self::apply) with a tracer, which sees the predicates and then the script.
+    /// [`apply`](Self::apply) with a way to stop it, or with a tracer, which sees the predicates
+    /// and then the script.
     pub fn apply_with(
         &mut self,
         transaction: &[u8],
-        options: Options<'_>,
+        mut options: Options<'_>,
     ) -> Result<Outcome, ChainError> {
-        self.process(self.decode(transaction)?, self.signatures, options.tracer)
+        self.process(self.decode(transaction)?, self.signatures, &mut options)
     }
 
     /// Lets `try_out` use the chain, and then undoes all that it did to the state and the block.
@@ -185,8 +184,17 @@ impl Chain {
         &mut self,
         transaction: &Transaction,
     ) -> Result<Transaction, ChainError> {
+        self.estimate_predicates_with(transaction, Options::new())
+    }
+
+    /// [`estimate_predicates`](Self::estimate_predicates) with a way to stop it, or with a tracer.
+    pub fn estimate_predicates_with(
+        &mut self,
+        transaction: &Transaction,
+        mut options: Options<'_>,
+    ) -> Result<Transaction, ChainError> {
         let transaction = self.decode(transaction.as_bytes())?;
-        self.with_predicates(None, |rules, runner| {
+        self.with_predicates(&mut options, |rules, runner| {
             runner.estimate_all(rules, &transaction)
         })
     }
@@ -267,37 +275,38 @@ impl Chain {
         &mut self,
         transaction: Transaction,
         signatures: Signatures,
-        mut tracer: Option<&mut (dyn Tracer + '_)>,
+        options: &mut Options<'_>,
     ) -> Result<Outcome, ChainError> {
-        let checked = self.check(transaction, signatures, tracer.as_deref_mut())?;
-        self.execute_and_commit(checked, tracer)
+        let checked = self.check(transaction, signatures, options)?;
+        self.execute_and_commit(checked, options)
     }
 
     fn check(
         &mut self,
         transaction: Transaction,
         signatures: Signatures,
-        tracer: Option<&mut (dyn Tracer + '_)>,
+        options: &mut Options<'_>,
     ) -> Result<Checked, ChainError> {
         let block = self.block;
-        self.with_predicates(tracer, |rules, runner| {
+        self.with_predicates(options, |rules, runner| {
             rules.check(transaction, &block, signatures, runner)
         })
     }
 
     fn with_predicates<T>(
         &mut self,
-        tracer: Option<&mut (dyn Tracer + '_)>,
-        work: impl FnOnce(&Rules, &mut PredicateRunner<'_, '_>) -> Result<T, Rejection>,
+        options: &mut Options<'_>,
+        work: impl FnOnce(&Rules, &mut PredicateRunner<'_, '_>) -> Result<T, ChainError>,
     ) -> Result<T, ChainError> {
         let blobs = BlobReader::new(&self.ledger);
         let mut runner = PredicateRunner {
             vm: &mut self.vm,
             blobs: &blobs,
-            tracer,
+            tracer: options.tracer.as_deref_mut(),
+            stop: &options.stop,
         };
         let result = work(&self.rules, &mut runner);
         blobs.finish()?;
-        Ok(result?)
+        result
     }
 }

@@ -1,12 +1,14 @@
-//! How a script, a call or a predicate is sent and watched.
+//! How a script, a call or a predicate is sent, watched and stopped.
 
 use std::fmt;
+use std::time::Instant;
 
 use twinvm_fuel_vm::{Address, Tracer};
 
 use super::Chain;
+use crate::{CancelToken, Stop};
 
-/// How a script, a call or a predicate is sent and watched.
+/// How a script, a call or a predicate is sent, watched and stopped.
 ///
 /// [`Chain::apply_with`] takes the sender and the gas from its transaction instead.
 #[must_use]
@@ -14,6 +16,7 @@ pub struct Options<'a> {
     pub(super) sender: Address,
     pub(super) gas_limit: Option<u64>,
     pub(super) tracer: Option<&'a mut dyn Tracer>,
+    pub(super) stop: Stop,
 }
 
 impl<'a> Options<'a> {
@@ -23,6 +26,7 @@ impl<'a> Options<'a> {
             sender: Chain::SENDER,
             gas_limit: None,
             tracer: None,
+            stop: Stop::never(),
         }
     }
 
@@ -45,6 +49,35 @@ impl<'a> Options<'a> {
         let tracer = Some(tracer);
         Self { tracer, ..self }
     }
+
+    /// Stops the call when `token` is cancelled, which any thread may do.
+    ///
+    /// The call then gives [`ChainError::Stopped`](crate::ChainError::Stopped) within a second,
+    /// even from the middle of an instruction, and changes nothing.
+    ///
+    /// ```
+    /// use twinvm_fuel_chain::{CancelToken, Chain, ChainError, Options, Script, Stopped};
+    ///
+    /// let token = CancelToken::new();
+    /// token.cancel();
+    /// let result = Chain::new().run_with(&Script::new([]), Options::new().cancel_on(&token));
+    /// assert!(matches!(result, Err(ChainError::Stopped(Stopped::Cancelled))));
+    /// ```
+    pub fn cancel_on(self, token: &CancelToken) -> Self {
+        let stop = self.stop.cancel_on(token);
+        Self { stop, ..self }
+    }
+
+    /// Stops the call at `deadline`, in the same way as [`cancel_on`](Self::cancel_on).
+    pub fn deadline(self, deadline: Instant) -> Self {
+        let stop = self.stop.deadline(deadline);
+        Self { stop, ..self }
+    }
+
+    /// Sets the token and the deadline at once, in place of any given before.
+    pub fn stop(self, stop: Stop) -> Self {
+        Self { stop, ..self }
+    }
 }
 
 impl Default for Options<'_> {
@@ -58,6 +91,7 @@ impl fmt::Debug for Options<'_> {
         out.debug_struct("Options")
             .field("sender", &hex::encode(self.sender))
             .field("gas_limit", &self.gas_limit)
+            .field("stop", &self.stop)
             .finish_non_exhaustive()
     }
 }

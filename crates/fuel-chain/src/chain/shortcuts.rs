@@ -76,7 +76,7 @@ impl Chain {
         self.run_with(script, Options::new())
     }
 
-    /// [`run`](Self::run) with another sender, a gas limit or a tracer.
+    /// [`run`](Self::run) with another sender, a gas limit, a tracer or a way to stop it.
     pub fn run_with(
         &mut self,
         script: &Script,
@@ -84,11 +84,11 @@ impl Chain {
     ) -> Result<Outcome, ChainError> {
         let mut script = script.clone();
         let Some(tracer) = options.tracer.take() else {
-            return self.run_adding_contracts(&mut script, &options);
+            return self.run_adding_contracts(&mut script, &mut options);
         };
-        self.dry_run(|chain| chain.run_adding_contracts(&mut script, &options))?;
+        self.dry_run(|chain| chain.run_adding_contracts(&mut script, &mut options))?;
         let transaction = self.script_transaction(&script, &options)?;
-        self.process(transaction, Signatures::Trust, Some(tracer))
+        self.process(transaction, Signatures::Trust, &mut options.tracer(tracer))
     }
 
     /// Calls a contract from a short script, and keeps the changes if it succeeds.
@@ -96,7 +96,7 @@ impl Chain {
         self.call_with(call, Options::new())
     }
 
-    /// [`call`](Self::call) with another sender, a gas limit or a tracer.
+    /// [`call`](Self::call) with another sender, a gas limit, a tracer or a way to stop it.
     pub fn call_with(&mut self, call: &Call, options: Options<'_>) -> Result<Outcome, ChainError> {
         let script = self.calling_script(call, &options)?;
         self.run_with(&script, options).map(with_callee_value)
@@ -108,11 +108,11 @@ impl Chain {
         self.run_predicate_with(predicate, Options::new())
     }
 
-    /// [`run_predicate`](Self::run_predicate) with a gas limit or a tracer.
+    /// [`run_predicate`](Self::run_predicate) with a gas limit, a tracer or a way to stop it.
     pub fn run_predicate_with(
         &mut self,
         predicate: &Predicate,
-        options: Options<'_>,
+        mut options: Options<'_>,
     ) -> Result<Outcome, ChainError> {
         let edition = self.rules.edition();
         let mut draft = self.funded(
@@ -142,13 +142,13 @@ impl Chain {
             .gas_limit
             .unwrap_or(self.parameters().max_gas_per_predicate);
         let image = checked.transaction.as_seen_by(Reader::Predicate);
-        let ran = self.with_predicates(options.tracer, |rules, runner| {
+        let ran = self.with_predicates(&mut options, |rules, runner| {
             Ok(runner.run(
                 &View::new(rules, &image, &checked.id),
                 0,
                 gas_limit,
                 &checked.balances.free,
-            ))
+            )?)
         })?;
         Ok(Outcome {
             status: if ran.verdict.is_ok() {
@@ -176,19 +176,23 @@ impl Chain {
         let mut draft = self.funded(body, &BTreeMap::new(), Self::SENDER);
         draft.witnesses.push(payload.to_vec());
         draft.outputs.extend(output);
-        self.process(self.with_fee(draft)?, Signatures::Trust, None)
-            .map(drop)
+        self.process(
+            self.with_fee(draft)?,
+            Signatures::Trust,
+            &mut Options::new(),
+        )
+        .map(drop)
     }
 
     /// Tries `script` until it stops failing for want of a contract among its inputs.
     fn run_adding_contracts(
         &mut self,
         script: &mut Script,
-        options: &Options<'_>,
+        options: &mut Options<'_>,
     ) -> Result<Outcome, ChainError> {
         loop {
             let transaction = self.script_transaction(script, options)?;
-            let outcome = self.process(transaction, Signatures::Trust, None)?;
+            let outcome = self.process(transaction, Signatures::Trust, options)?;
             match outcome.receipts.iter().nth_back(1) {
                 Some(Receipt::Panic {
                     reason: PanicReason::ContractNotInInputs,

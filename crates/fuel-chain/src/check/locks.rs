@@ -9,9 +9,9 @@ use super::{Checked, Rules, require};
 use crate::transaction::Record;
 use crate::transaction::layout::{Field, List, Reader};
 use crate::view::View;
-use crate::{Rejection, Transaction, predicate_owner};
+use crate::{ChainError, Rejection, Stop, Stopped, Transaction, predicate_owner};
 
-pub(super) fn check_signatures(checked: &Checked) -> Result<(), Rejection> {
+pub(super) fn check_signatures(checked: &Checked, stop: &Stop) -> Result<(), ChainError> {
     let transaction = &checked.transaction;
     let mut signers: SmallVec<[(usize, Option<Address>); 4]> = SmallVec::new();
     for (index, input) in transaction
@@ -19,6 +19,7 @@ pub(super) fn check_signatures(checked: &Checked) -> Result<(), Rejection> {
         .enumerate()
         .filter(|(_, input)| input.is_signed())
     {
+        stop.check()?;
         let witness = input.index(Field::WitnessIndex);
         let known = signers
             .iter()
@@ -44,6 +45,7 @@ pub(crate) struct PredicateRunner<'a, 't> {
     pub vm: &'a mut Vm,
     pub blobs: &'a dyn Blobs,
     pub tracer: Option<&'a mut (dyn Tracer + 't)>,
+    pub stop: &'a Stop,
 }
 
 fn predicates(transaction: &Transaction) -> impl Iterator<Item = (usize, Record<'_>)> {
@@ -59,7 +61,7 @@ impl PredicateRunner<'_, '_> {
         &mut self,
         rules: &Rules,
         checked: &Checked,
-    ) -> Result<u64, Rejection> {
+    ) -> Result<u64, ChainError> {
         let transaction = &checked.transaction;
         let mut image = None;
         let mut gas_spent = 0;
@@ -80,7 +82,7 @@ impl PredicateRunner<'_, '_> {
                 verdict,
                 gas_used: used,
                 ..
-            } = self.run(&view, input, gas_limit, &checked.balances.free);
+            } = self.run(&view, input, gas_limit, &checked.balances.free)?;
             verdict.map_err(|reason| Rejection::PredicateFailed { input, reason })?;
             match rules.edition() {
                 Edition::Y2021 => {}
@@ -100,7 +102,7 @@ impl PredicateRunner<'_, '_> {
         &mut self,
         rules: &Rules,
         transaction: &Transaction,
-    ) -> Result<Transaction, Rejection> {
+    ) -> Result<Transaction, ChainError> {
         let (image, id) = (
             transaction.as_seen_by(Reader::Predicate),
             transaction.id(rules.parameters.chain_id),
@@ -115,7 +117,7 @@ impl PredicateRunner<'_, '_> {
                     input,
                     spare_gas.min(rules.parameters.max_gas_per_predicate),
                     &[],
-                )
+                )?
                 .gas_used;
             spare_gas -= used;
             estimated.set(
@@ -135,14 +137,18 @@ impl PredicateRunner<'_, '_> {
         input: usize,
         gas_limit: u64,
         balances: &[(Bytes32, u64)],
-    ) -> PredicateOutcome {
+    ) -> Result<PredicateOutcome, Stopped> {
         let record = view.transaction.record(List::Inputs, input);
         let code = record
             .and_then(|record| record.locate_tail(Field::Predicate))
             .unwrap_or_default();
         let mut predicate = Predicate::new(view, input, code, gas_limit);
         predicate.free_balances = balances;
-        self.vm
-            .run_predicate(&predicate, self.blobs, self.tracer.as_deref_mut())
+        self.vm.run_predicate_until(
+            &predicate,
+            self.blobs,
+            self.tracer.as_deref_mut(),
+            self.stop,
+        )
     }
 }

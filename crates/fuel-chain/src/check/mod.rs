@@ -14,7 +14,7 @@ pub(crate) use fees::Fee;
 pub(crate) use locks::PredicateRunner;
 
 use crate::transaction::layout::Kind;
-use crate::{Block, Parameters, Rejection, Transaction};
+use crate::{Block, ChainError, Parameters, Rejection, Transaction};
 
 /// A chain's parameters, arranged for checking transactions.
 pub(crate) struct Rules {
@@ -67,10 +67,11 @@ impl Rules {
         block: &Block,
         signatures: Signatures,
         predicates: &mut PredicateRunner<'_, '_>,
-    ) -> Result<Checked, Rejection> {
+    ) -> Result<Checked, ChainError> {
+        predicates.stop.check()?;
         let mut checked = self.check_contents(transaction, block)?;
         if signatures == Signatures::Check {
-            locks::check_signatures(&checked)?;
+            locks::check_signatures(&checked, predicates.stop)?;
         }
         checked.gas_spent = predicates.verify_all(self, &checked)?;
         Ok(checked)

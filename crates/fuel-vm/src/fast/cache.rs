@@ -163,18 +163,20 @@ impl CodeCache {
 
     pub fn set_limit(&mut self, bytes: usize) {
         self.limit = bytes;
-        self.make_room(&mut []);
+        if self.size > self.limit {
+            self.evict(&mut []);
+        }
     }
 
     pub fn size(&self) -> usize {
         self.size
     }
 
-    /// Runs `machine` to its end.
-    pub fn run(&mut self, machine: &mut Machine<'_>) -> Halt {
+    /// Runs `machine` to its end. `WATCHED` tells whether anything can stop it earlier.
+    pub fn run<const WATCHED: bool>(&mut self, machine: &mut Machine<'_>) -> Halt {
         loop {
             let result = match locate(machine) {
-                Some(segment) => self.run_segment(machine, segment),
+                Some(segment) => self.run_segment::<WATCHED>(machine, segment),
                 None => machine.step(),
             };
             if let Err(halt) = result {
@@ -184,7 +186,11 @@ impl CodeCache {
     }
 
     /// Runs until `$pc` leaves the segment.
-    fn run_segment(&mut self, machine: &mut Machine<'_>, segment: usize) -> Step {
+    fn run_segment<const WATCHED: bool>(
+        &mut self,
+        machine: &mut Machine<'_>,
+        segment: usize,
+    ) -> Step {
         let Segment { start, program, .. } = machine.segments[segment];
         let position = program.unwrap_or_else(|| self.resolve(machine, segment));
         machine.state.placement = Placement {
@@ -193,9 +199,12 @@ impl CodeCache {
         };
         let program = &mut self.entries[position].program;
         let size_before = program.size();
-        let result = program.run(machine);
+        let result = program.run::<WATCHED>(machine);
         self.size = self.size - size_before + program.size();
-        self.make_room(machine.segments);
+        if self.size > self.limit {
+            self.evict(machine.segments);
+            machine.watch.look_soon();
+        }
         result
     }
 
@@ -225,13 +234,6 @@ impl CodeCache {
         self.entries[position].last_used = self.clock;
         segment.program = Some(position);
         position
-    }
-
-    #[inline]
-    fn make_room(&mut self, segments: &mut [Segment]) {
-        if self.size > self.limit {
-            self.evict(segments);
-        }
     }
 
     /// Drops the least recently used programs, down to half the limit so that this stays rare.

@@ -1,10 +1,14 @@
-//! Taking turns between a fast tier and the exact machine.
+//! Taking turns between a fast tier and the stepper.
+//!
+//! `WATCHED` tells whether the run can be cancelled or has a deadline. A fast tier then gets its gas
+//! a slice at a time, so that it hands the run back regularly. Other runs pay nothing for this.
 
 use twinvm_fuel_bytecode::Register;
 
-use super::op::{Cell, Op, Stop};
+use super::op::{Cell, Handover, MAX_BLOCK_GAS, Op};
 use crate::machine::{Halt, INSTRUCTION_SIZE, Machine, Step};
 use crate::state::State;
+use crate::watch::SLICE;
 
 /// Why [`drive`] returned.
 pub(super) enum Pause {
@@ -17,10 +21,10 @@ pub(super) enum Pause {
 
 /// Runs the program from `$pc`, giving its ops to `tier` with their index and the gas.
 #[inline(never)]
-pub(super) fn drive(
+pub(super) fn drive<const WATCHED: bool>(
     cells: &[Cell],
     m: &mut Machine<'_>,
-    tier: impl Fn(&mut State, usize, u64) -> Option<Stop>,
+    tier: impl Fn(&mut State, usize, u64) -> Option<Handover>,
 ) -> Result<Pause, Halt> {
     // The last cell is not an instruction of the program's.
     let instructions = &cells[..cells.len() - 1];
@@ -29,6 +33,9 @@ pub(super) fn drive(
         let mut index = usize::try_from(m.state.placement.index_of(pc)).unwrap_or(usize::MAX);
         while let Some(cell) = instructions.get(index) {
             if let Op::Handled(operands) = &cell.op {
+                if WATCHED {
+                    m.watch.count_instruction(m.state, operands)?;
+                }
                 m.execute(pc, operands)?;
                 (pc, index) = (pc + INSTRUCTION_SIZE, index + 1);
                 if m.next_pc != pc {
@@ -39,31 +46,56 @@ pub(super) fn drive(
             if let Op::Untranslated = cell.op {
                 return Ok(Pause::Untranslated(index));
             }
-            let gas = m.get(Register::CGAS);
+            let gas = allowance::<WATCHED>(m);
             if m.get(Register::OF) | m.get(Register::ERR) != 0 || gas < cell.gas.into() {
                 m.step()?;
                 continue 'jumped;
             }
-            let Some(stop) = tier(m.state, index, gas) else {
+            let Some(handover) = tier(m.state, index, gas) else {
                 return Ok(Pause::Declined(index));
             };
-            resume(m, gas, stop)?;
-            if stop.bailed_out {
+            resume::<WATCHED>(cells, m, gas, handover)?;
+            if handover.bailed_out {
                 continue 'jumped;
             }
-            (pc, index) = (m.get(Register::PC), stop.index);
+            (pc, index) = (m.get(Register::PC), handover.index);
         }
         return Ok(Pause::Left);
     }
 }
 
-/// Brings the registers up to date after a tier that was given `gas` has stopped, and runs the
-/// instruction at which it bailed out.
+/// The gas to give a fast tier.
 #[inline(always)]
-pub(super) fn resume(m: &mut Machine<'_>, gas: u64, stop: Stop) -> Step {
-    let state = &mut *m.state;
-    state[Register::CGAS] = stop.gas_left;
-    state[Register::GGAS] -= gas - stop.gas_left;
-    state[Register::PC] = state.placement.address + stop.index as u64 * INSTRUCTION_SIZE;
-    if stop.bailed_out { m.step() } else { Ok(()) }
+pub(super) fn allowance<const WATCHED: bool>(m: &Machine<'_>) -> u64 {
+    const { assert!(SLICE >= MAX_BLOCK_GAS as u64, "a slice pays for any block") };
+    let gas = m.get(Register::CGAS);
+    if WATCHED { gas.min(SLICE) } else { gas }
+}
+
+/// Brings the registers up to date after a tier that was given `gas` has handed the run back, and
+/// runs the instruction at which it bailed out.
+#[inline(always)]
+pub(super) fn resume<const WATCHED: bool>(
+    cells: &[Cell],
+    m: &mut Machine<'_>,
+    gas: u64,
+    handover: Handover,
+) -> Step {
+    let (state, used) = (&mut *m.state, gas - handover.gas_left);
+    state[Register::CGAS] -= used;
+    state[Register::GGAS] -= used;
+    state[Register::PC] = state.placement.address + handover.index as u64 * INSTRUCTION_SIZE;
+    if WATCHED {
+        m.watch.count(used)?;
+        // Machine code also bails out when only its slice is used up. It gets the block again
+        // with the next slice, since it could not take over from the stepper in mid-block.
+        if handover.gas_left < cells[handover.index].gas.into() {
+            return Ok(());
+        }
+    }
+    if handover.bailed_out {
+        m.step()
+    } else {
+        Ok(())
+    }
 }

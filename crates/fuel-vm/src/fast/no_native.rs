@@ -1,7 +1,7 @@
 //! The native tier on platforms that have none.
 
 use super::lower::Source;
-use super::op::{Cell, Stop};
+use super::op::{Cell, Handover};
 use crate::state::State;
 
 pub(super) const IS_AVAILABLE: bool = false;
@@ -17,7 +17,7 @@ impl Compiled {
         match *self {}
     }
 
-    pub fn run(&self, _: &[Cell], _: &mut State, _: usize, _: u64) -> Option<Stop> {
+    pub fn run(&self, _: &[Cell], _: &mut State, _: usize, _: u64) -> Option<Handover> {
         match *self {}
     }
 }

@@ -294,9 +294,9 @@ impl Cell {
     }
 }
 
-/// Why a fast tier stopped, and where. No gas has been taken for the cell at `index`.
+/// Where a fast tier handed the run back, and why. No gas has been taken for the cell at `index`.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Stop {
+pub(crate) struct Handover {
     pub index: usize,
     pub bailed_out: bool,
     pub gas_left: u64,

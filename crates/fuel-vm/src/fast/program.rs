@@ -2,11 +2,11 @@
 
 use twinvm_fuel_bytecode::{Instruction, Register};
 
-use super::driver::{Pause, drive, resume};
+use super::driver::{Pause, allowance, drive, resume};
 use super::heat::Heat;
 use super::lower::Source;
 use super::native::{self, Compiled};
-use super::op::{Cell, Op, Stop};
+use super::op::{Cell, Handover, Op};
 use super::{fuse, interpreter};
 use crate::Engine;
 use crate::machine::{Machine, Step};
@@ -61,28 +61,31 @@ impl Program {
 
     /// Runs until `$pc` leaves the program. A call or a return always leaves it.
     #[inline(always)]
-    pub fn run(&mut self, m: &mut Machine<'_>) -> Step {
+    pub fn run<const WATCHED: bool>(&mut self, m: &mut Machine<'_>) -> Step {
         if self.cells.is_empty() {
             self.run_untranslated(m)?;
         }
         while !self.cells.is_empty() {
             let cells = &self.cells[..];
             let pause = match (&self.compiled, &self.heat) {
-                (Some(code), _) => drive(cells, m, |state, index, gas| {
+                (Some(code), _) => drive::<WATCHED>(cells, m, |state, index, gas| {
                     code.run(cells, state, index, gas)
                 }),
-                (None, Some(_)) => drive(cells, m, |_, _, _| None),
-                (None, None) => drive(cells, m, |state, index, gas| {
+                (None, Some(_)) => drive::<WATCHED>(cells, m, |_, _, _| None),
+                (None, None) => drive::<WATCHED>(cells, m, |state, index, gas| {
                     Some(interpreter::run(cells, state, index, gas))
                 }),
             };
             match pause? {
                 Pause::Left => break,
-                Pause::Untranslated(index) => self.translate(self.source(m), index),
+                Pause::Untranslated(index) => {
+                    self.translate(self.source(m), index);
+                    m.watch.look_soon();
+                }
                 Pause::Declined(index) => {
-                    let gas = m.get(Register::CGAS);
-                    let stop = self.warm(m, index, gas);
-                    resume(m, gas, stop)?;
+                    let gas = allowance::<WATCHED>(m);
+                    let handover = self.warm(m, index, gas);
+                    resume::<WATCHED>(&self.cells, m, gas, handover)?;
                 }
             }
         }
@@ -107,7 +110,7 @@ impl Program {
 
     /// Runs code that has no machine code yet: compiles it if it is hot, else interprets some.
     #[inline(never)]
-    fn warm(&mut self, m: &mut Machine<'_>, index: usize, gas: u64) -> Stop {
+    fn warm(&mut self, m: &mut Machine<'_>, index: usize, gas: u64) -> Handover {
         let mut allowance = 0;
         if let Some(heat) = &mut self.heat {
             heat.entered[index] = true;
@@ -115,10 +118,11 @@ impl Program {
         }
         if allowance == 0 {
             self.compile(self.source(m));
+            m.watch.look_soon();
             if let Some(code) = &self.compiled
-                && let Some(stop) = code.run(&self.cells, m.state, index, gas)
+                && let Some(handover) = code.run(&self.cells, m.state, index, gas)
             {
-                return stop;
+                return handover;
             }
         }
         // Once there is machine code, it gets its chance again after each block.
@@ -128,14 +132,14 @@ impl Program {
         } else {
             allowance.clamp(block, gas)
         };
-        let stop = interpreter::run(&self.cells, m.state, index, allowance);
-        let used = allowance - stop.gas_left;
+        let handover = interpreter::run(&self.cells, m.state, index, allowance);
+        let used = allowance - handover.gas_left;
         if let Some(heat) = &mut self.heat {
             heat.note_interpreted(used);
         }
-        Stop {
+        Handover {
             gas_left: gas - used,
-            ..stop
+            ..handover
         }
     }
 

@@ -3,7 +3,7 @@
 use twinvm_fuel_bytecode::{PanicReason, Register};
 
 use crate::Bytes32;
-use crate::crypto::{self, Point, TwistPoint};
+use crate::crypto::{self, PairingProduct, Point, TwistPoint};
 use crate::machine::{Machine, Step, writable};
 use crate::operands::Operands;
 use crate::recent_hashes::RecentHashes;
@@ -74,17 +74,18 @@ pub(super) fn epar(m: &mut Machine<'_>, o: &Operands) -> Step {
     if m.get(o.b) != ALT_BN128 {
         return Err(PanicReason::UnsupportedOperationType.into());
     }
-    let mut pairs = Vec::new();
+    let mut product = PairingProduct::new();
     let mut address = m.get(o.d());
     for _ in 0..count {
+        m.watch.look()?;
         let point = point_at(m, address)?;
         let twisted = TwistPoint::decode(&m.state.read_array(address + POINT_SIZE)?);
-        pairs.push((
+        product.include(
             point,
             twisted.ok_or(PanicReason::InvalidEllipticCurvePoint)?,
-        ));
+        );
         address += POINT_SIZE + TWIST_POINT_SIZE;
     }
-    m.state[dst] = crypto::pairings_cancel(&pairs).into();
+    m.state[dst] = product.is_one().into();
     Ok(())
 }

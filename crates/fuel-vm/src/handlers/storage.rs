@@ -7,6 +7,7 @@ use crate::machine::{Machine, Step};
 use crate::operands::Operands;
 use crate::slots::{SlotId, SlotKey, Value};
 use crate::state::WORD;
+use crate::watch::SLOT_WORK;
 use crate::{Bytes32, Cost, GasKind};
 
 /// The size of the slots that the word and quad-word instructions handle.
@@ -147,6 +148,7 @@ fn clear(m: &mut Machine<'_>, first: &SlotKey, count: u64) -> Step {
         count,
     )?;
     for distance in 0..count {
+        m.watch.count(SLOT_WORK)?;
         let key = key_after(first, distance)?;
         // Only a tracer can see the old value, so only it has the host asked.
         let (slot, _) = if m.tracer.is_some() {
@@ -187,6 +189,7 @@ pub(super) fn srwq(m: &mut Machine<'_>, o: &Operands) -> Step {
     let (first, count) = range_at(m, o.c, o.d())?;
     let mut all_set = true;
     for distance in 0..count {
+        m.watch.count(SLOT_WORK)?;
         let slot = read(m, &key_after(&first, distance)?)?;
         let to = m
             .state
@@ -218,6 +221,7 @@ pub(super) fn swwq(m: &mut Machine<'_>, o: &Operands) -> Step {
     let (first, count) = range_at(m, o.a, o.d())?;
     let mut created = 0;
     for distance in 0..count {
+        m.watch.count(SLOT_WORK)?;
         let slot = read(m, &key_after(&first, distance)?)?;
         created += u64::from(m.slots[slot].value.is_none());
         let value: Bytes32 = *m.state.array_at(from.saturating_add(distance * QUAD))?;
@@ -230,6 +234,7 @@ pub(super) fn scwq(m: &mut Machine<'_>, o: &Operands) -> Step {
     let (first, count) = range_at(m, o.a, o.c)?;
     let mut all_set = true;
     for distance in 0..count {
+        m.watch.count(SLOT_WORK)?;
         let slot = read(m, &key_after(&first, distance)?)?;
         all_set &= m.slots[slot].value.is_some();
     }

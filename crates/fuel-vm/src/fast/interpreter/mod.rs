@@ -14,13 +14,13 @@ mod thread;
 pub(super) use select::assign_threads;
 pub(super) use thread::{Thread, refuse};
 
-use super::op::{Cell, MAX_BLOCK_GAS, Op, Stop};
+use super::op::{Cell, Handover, MAX_BLOCK_GAS, Op};
 use crate::state::State;
 use thread::Context;
 
 /// Runs `cells` from `index` with `gas`, until one needs the exact machine or cannot be paid for.
 #[inline(always)]
-pub(super) fn run(cells: &[Cell], state: &mut State, index: usize, mut gas: u64) -> Stop {
+pub(super) fn run(cells: &[Cell], state: &mut State, index: usize, mut gas: u64) -> Handover {
     let mut context = Context {
         cells,
         index,
@@ -33,7 +33,7 @@ pub(super) fn run(cells: &[Cell], state: &mut State, index: usize, mut gas: u64)
         gas -= allowance - context.gas_left;
     }
     let Context { index, refused, .. } = context;
-    Stop {
+    Handover {
         index,
         bailed_out: refused && !matches!(cells[index].op, Op::Untranslated | Op::Handled(_)),
         gas_left: gas,

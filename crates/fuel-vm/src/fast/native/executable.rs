@@ -7,7 +7,7 @@ use twinvm_fuel_bytecode::Register;
 
 use super::compiler::{self, BAILED_OUT, CallSite, FAILED_IN_ROUTINE};
 use crate::fast::lower::Source;
-use crate::fast::op::{Cell, Stop};
+use crate::fast::op::{Cell, Handover};
 use crate::state::{MEMORY_SIZE, State};
 
 const PAGE_SIZE: usize = 4096;
@@ -68,7 +68,13 @@ impl Compiled {
 
     /// Like the interpreter's `run`, but `None` if the cell at `index` cannot be entered.
     #[inline(always)]
-    pub fn run(&self, cells: &[Cell], state: &mut State, index: usize, gas: u64) -> Option<Stop> {
+    pub fn run(
+        &self,
+        cells: &[Cell],
+        state: &mut State,
+        index: usize,
+        gas: u64,
+    ) -> Option<Handover> {
         let entry = usize::from_ne_bytes(self.pages[self.table..].as_chunks().0[index]);
         if entry == self.no_entry {
             return None;
@@ -86,7 +92,7 @@ impl Compiled {
             let prologue = std::mem::transmute::<*const u8, Prologue>(self.pages.as_ptr());
             prologue(state, memory, gas, entry)
         };
-        Some(self.stop(cells, exit))
+        Some(self.handover(cells, exit))
     }
 
     #[inline(always)]
@@ -111,10 +117,10 @@ impl Compiled {
     }
 
     #[inline(always)]
-    fn stop(&self, cells: &[Cell], exit: Exit) -> Stop {
+    fn handover(&self, cells: &[Cell], exit: Exit) -> Handover {
         let index = match exit.place {
             ..BAILED_OUT => {
-                return Stop {
+                return Handover {
                     index: exit.place as usize,
                     bailed_out: false,
                     gas_left: exit.gas,
@@ -124,7 +130,7 @@ impl Compiled {
             FAILED_IN_ROUTINE.. => self.caller_of((exit.place - FAILED_IN_ROUTINE) as u32),
         };
         // The gas has wrapped if it was the block's own charge that failed.
-        Stop {
+        Handover {
             index,
             bailed_out: true,
             gas_left: exit.gas.wrapping_add(cells[index].gas.into()),

@@ -12,6 +12,7 @@ use crate::machine::{Machine, Step, writable};
 use crate::operands::Operands;
 use crate::slots::{SlotId, SlotKey};
 use crate::state::WORD;
+use crate::watch::SLOT_WORK;
 
 /// The most slots that a script may touch. The prices do not limit them: `SCWQ` has a fixed one.
 const MAX_TOUCHED_SLOTS: usize = 1 << 20;
@@ -35,6 +36,7 @@ fn visit_slots(
     };
     let mut were_set = true;
     for position in 0..count {
+        m.watch.count(SLOT_WORK)?;
         let (slot, _) = touch(m, &key_after(&first, position)?);
         if m.slots.count() > MAX_TOUCHED_SLOTS {
             return Err(PanicReason::TooManySlots.into());
