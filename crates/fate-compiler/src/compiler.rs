@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::{panic, thread};
 
 use serde_json::Value as Json;
+use twinvm_base::CancelToken;
 use twinvm_fate_bytecode::Prefix;
 
 use crate::cache::{self, Slot};
@@ -21,10 +22,11 @@ const SOURCE_ERRORS: i32 = 1;
 const MAX_QUOTED_CHARS: usize = 500;
 
 /// An installed Sophia compiler.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Compiler {
     program: Program,
     cache: PathBuf,
+    token: CancelToken,
 }
 
 /// A compiled contract.
@@ -45,12 +47,20 @@ impl Compiler {
         Ok(Self {
             program: path.map_or_else(|| Program::find(Path::new(".")), Program::at)?,
             cache: cache::default_root(),
+            token: CancelToken::new(),
         })
     }
 
     /// Keeps results under `folder`, and not among the user's caches.
     pub fn with_cache(mut self, folder: PathBuf) -> Self {
         self.cache = folder;
+        self
+    }
+
+    /// Ends each run with [`CompileError::Cancelled`] once `token` is cancelled. When that error
+    /// is returned, the compiler's processes have been killed and its scratch folder is gone.
+    pub fn cancel_on(mut self, token: &CancelToken) -> Self {
+        self.token = token.clone();
         self
     }
 
@@ -144,7 +154,7 @@ impl Compiler {
         if let Some(cached) = slot.read().as_ref().and_then(understand) {
             return Ok(cached);
         }
-        let run = self.program.run(arguments, files)?;
+        let run = self.program.run(arguments, files, &self.token)?;
         let understood = understand(&run).ok_or_else(|| crashed(&run))?;
         // A cache that cannot be written costs only time.
         let _ = slot.write(&run);

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use twinvm_input::InputError;
 
 use crate::diagnostic::Diagnostic;
-use crate::program::TIME_LIMIT;
+use crate::process::TIME_LIMIT;
 use crate::source::MAX_INCLUDES;
 
 /// Why a source was not compiled.
@@ -42,6 +42,9 @@ pub enum CompileError {
     /// The compiler did not finish in time.
     #[error("the Sophia compiler was stopped after {} s", TIME_LIMIT.as_secs())]
     TimedOut,
+    /// The compiler's token was cancelled.
+    #[error("the compilation was cancelled")]
+    Cancelled,
     /// The compiler's output is neither a result nor a list of errors.
     #[error("the Sophia compiler failed: {0}")]
     Crashed(String),

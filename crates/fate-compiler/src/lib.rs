@@ -11,6 +11,7 @@ mod debug_build;
 mod diagnostic;
 mod error;
 mod includes;
+mod process;
 mod program;
 mod source;
 

@@ -2,19 +2,16 @@
 
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
-use std::process::{Child, Command, Stdio};
-use std::time::{Duration, Instant};
-use std::{env, io, path, thread};
+use std::process::{Command, Stdio};
+use std::{env, io, path};
 
 use serde::{Deserialize, Serialize};
+use twinvm_base::CancelToken;
 use twinvm_fate_crypto::blake2b_256;
 
 use crate::debug_build;
 use crate::error::CompileError;
-
-pub(crate) const TIME_LIMIT: Duration = Duration::from_secs(300);
-
-const POLL_INTERVAL: Duration = Duration::from_millis(5);
+use crate::process::Process;
 
 const NAME: &str = "aesophia_cli";
 
@@ -22,7 +19,7 @@ const NAME: &str = "aesophia_cli";
 const NPM_FOLDERS: [&str; 2] = ["node_modules/@aeternity/aepp-sdk/bin", "node_modules/.bin"];
 
 /// The compiler's executable.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Program {
     path: PathBuf,
     is_escript: bool,
@@ -68,27 +65,34 @@ impl Program {
     }
 
     /// Runs it in a new scratch folder that holds `files` and nothing else.
-    pub fn run(&self, arguments: &[&str], files: &[(String, &str)]) -> Result<Run, CompileError> {
+    pub fn run(
+        &self,
+        arguments: &[&str],
+        files: &[(String, &str)],
+        token: &CancelToken,
+    ) -> Result<Run, CompileError> {
+        if token.is_cancelled() {
+            return Err(CompileError::Cancelled);
+        }
         let scratch = tempfile::Builder::new().prefix("twinvm-").tempdir()?;
         for (name, text) in files {
             fs::write(scratch.path().join(name), text)?;
         }
         // Files, unlike pipes, cannot fill up and stall the compiler.
         let [stdout, stderr] = ["stdout", "stderr"].map(|name| scratch.path().join(name));
-        let started = self
-            .command(arguments)
+        let mut command = self.command(arguments);
+        command
             .current_dir(scratch.path())
             .stdin(Stdio::null())
             .stdout(File::create(&stdout)?)
-            .stderr(File::create(&stderr)?)
-            .spawn();
-        let child = started.map_err(|error| match error.kind() {
+            .stderr(File::create(&stderr)?);
+        let process = Process::start(&mut command).map_err(|error| match error.kind() {
             io::ErrorKind::NotFound if self.is_escript => CompileError::NoErlang,
             _ => error.into(),
         })?;
         let read = |path| fs::read(path).map(|text| String::from_utf8_lossy(&text).into_owned());
         Ok(Run {
-            status: wait(child)?,
+            status: process.wait(token)?,
             stdout: read(stdout)?,
             stderr: read(stderr)?,
         })
@@ -115,18 +119,4 @@ impl Program {
             .args(arguments);
         command
     }
-}
-
-/// The exit status of the process, which is killed at the time limit.
-fn wait(mut child: Child) -> Result<Option<i32>, CompileError> {
-    let deadline = Instant::now() + TIME_LIMIT;
-    while Instant::now() < deadline {
-        if let Some(status) = child.try_wait()? {
-            return Ok(status.code());
-        }
-        thread::sleep(POLL_INTERVAL);
-    }
-    child.kill()?;
-    child.wait()?;
-    Err(CompileError::TimedOut)
 }

@@ -3,12 +3,15 @@
 #![cfg(unix)]
 
 use std::collections::BTreeMap;
-use std::fs;
+use std::io::Read;
 use std::os::unix::fs::PermissionsExt;
 use std::path::PathBuf;
+use std::process::Command;
 use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::{fs, thread};
 
 use tempfile::TempDir;
+use twinvm_base::CancelToken;
 use twinvm_fate_compiler::{CompileError, Compiler, Source};
 
 /// A script cannot be started while another thread's child still holds it open for writing.
@@ -179,4 +182,36 @@ fn a_missing_compiler_is_named() {
     let error = Compiler::find(Some("no/such/cli".as_ref())).unwrap_err();
     let message = error.to_string();
     assert!(message.starts_with("cannot read the Sophia compiler no/such/cli"));
+}
+
+#[test]
+fn a_cancelled_run_leaves_no_process_and_no_folder() {
+    let stand_in = StandIn::new("");
+    // The stand-in's child holds this pipe open, so the pipe ends only when that child has.
+    let pipe = stand_in.path("pipe");
+    assert!(
+        Command::new("mkfifo")
+            .arg(&pipe)
+            .status()
+            .unwrap()
+            .success()
+    );
+    let (log, pipe_name) = (stand_in.path("log"), pipe.display());
+    let ending = format!(
+        "pwd > '{}'; sleep 1000 > '{pipe_name}' & wait",
+        log.display()
+    );
+    stand_in.install(&ending);
+    let token = CancelToken::new();
+    let compiler = stand_in.compiler().cancel_on(&token);
+    thread::scope(|scope| {
+        let running = scope.spawn(|| compiler.version());
+        let mut pipe = fs::File::open(&pipe).unwrap();
+        token.cancel();
+        let error = running.join().unwrap().unwrap_err();
+        assert!(matches!(error, CompileError::Cancelled), "{error}");
+        assert_eq!(pipe.read(&mut [0]).unwrap(), 0);
+    });
+    let scratch = PathBuf::from(stand_in.log().trim());
+    assert!(scratch.is_absolute() && !scratch.exists(), "{scratch:?}");
 }
