@@ -21,6 +21,9 @@ pub enum ChainError {
     /// The call was cancelled or passed its deadline, as its [`Options`](crate::Options) asked.
     #[error("{0}")]
     Stopped(Stopped),
+    /// The snapshot to restore was taken of another chain.
+    #[error("the snapshot was taken of another chain")]
+    ForeignSnapshot,
 }
 
 impl From<Rejection> for ChainError {

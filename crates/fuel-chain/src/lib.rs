@@ -4,6 +4,7 @@
 //! [`Draft`] makes a [`Transaction`] of any kind, and a [`Backend`] keeps the state in a database.
 
 mod chain;
+mod changes;
 mod check;
 mod error;
 mod ids;
@@ -18,7 +19,8 @@ pub mod scenario;
 mod transaction;
 mod view;
 
-pub use chain::{Block, Call, Chain, Contract, Options, Predicate, Script};
+pub use chain::{Block, Call, Chain, Contract, Options, Predicate, Script, Snapshot};
+pub use changes::{Change, Changes};
 pub use error::{ChainError, Rejection};
 pub use ids::{asset_id, blob_id, code_root, contract_id, predicate_owner, state_root};
 pub use ledger::{Backend, BackendError, Key, StorageError};

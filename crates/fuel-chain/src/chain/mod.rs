@@ -5,6 +5,7 @@ mod execute;
 mod options;
 mod requests;
 mod shortcuts;
+mod snapshot;
 
 use std::fmt;
 
@@ -14,6 +15,7 @@ use twinvm_fuel_vm::{Address, AssetId, BlobId, Bytes32, ContractId, EcalHandler,
 pub(crate) use batch::Precheck;
 pub use options::Options;
 pub use requests::{Call, Contract, Predicate, Script};
+pub use snapshot::Snapshot;
 
 use crate::check::{Checked, PredicateRunner, Rules, Signatures};
 use crate::ledger::{BlobReader, Ledger};
@@ -216,6 +218,20 @@ impl Chain {
             .map(<[u8]>::to_vec))
     }
 
+    /// Every slot of a contract with its value, ascending by key.
+    ///
+    /// A backend must implement [`Backend::list_slots`].
+    pub fn slots(&self, contract: &ContractId) -> Result<Vec<(Bytes32, Vec<u8>)>, ChainError> {
+        Ok(self.ledger.slots(contract)?)
+    }
+
+    /// Every balance of a contract, ascending by asset. One of them may be zero.
+    ///
+    /// A backend must implement [`Backend::list_balances`].
+    pub fn balances(&self, contract: &ContractId) -> Result<Vec<(AssetId, u64)>, ChainError> {
+        Ok(self.ledger.balances(contract)?)
+    }
+
     /// How much of `asset` a contract holds.
     pub fn balance(&mut self, contract: &ContractId, asset: &AssetId) -> Result<u64, ChainError> {
         Ok(self.ledger.balance(contract, asset)?.unwrap_or(0))
@@ -251,8 +267,7 @@ impl Chain {
         self.install(Key::Balance(*contract, *asset), &amount.to_be_bytes())
     }
 
-    /// The registers as the last script or predicate left them.
-    #[doc(hidden)]
+    /// The 64 registers as the last script or predicate left them, for comparing two machines.
     pub fn registers(&self) -> &[u64] {
         self.vm.registers()
     }

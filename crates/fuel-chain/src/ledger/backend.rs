@@ -1,6 +1,7 @@
 //! Where a chain keeps its state when memory is not enough.
 
 use std::error::Error;
+use std::fmt;
 use std::hash::{Hash, Hasher};
 
 use twinvm_fuel_vm::crypto::sha256;
@@ -30,6 +31,9 @@ pub enum StorageError {
         /// The size that it has.
         found: usize,
     },
+    /// The backend does not implement [`Backend::list_slots`] or [`Backend::list_balances`].
+    #[error("this backend cannot list a contract's {0}")]
+    CannotList(&'static str),
 }
 
 /// The name of one piece of state. Numbers in values are big-endian.
@@ -53,6 +57,25 @@ pub enum Key {
     UploadedPart(Bytes32, u16),
     /// The ids of a contract's static contracts, one after another, in the 2021 edition.
     StaticContracts(ContractId),
+}
+
+impl fmt::Display for Key {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let show = |id| format!("0x{}", hex::encode(id));
+        match self {
+            Self::Code(contract) => write!(out, "code of {}", show(contract)),
+            Self::Slot(contract, key) => write!(out, "slot {} of {}", show(key), show(contract)),
+            Self::Balance(contract, asset) => {
+                write!(out, "balance of {} in {}", show(contract), show(asset))
+            }
+            Self::Blob(id) => write!(out, "blob {}", show(id)),
+            Self::Upload(root) => write!(out, "upload {}", show(root)),
+            Self::UploadedPart(root, index) => write!(out, "part {index} of upload {}", show(root)),
+            Self::StaticContracts(contract) => {
+                write!(out, "static contracts of {}", show(contract))
+            }
+        }
+    }
 }
 
 // By hand, because whole numbers hash several times faster than the derived slices of bytes.
@@ -90,6 +113,21 @@ pub trait Backend: Send + Sync {
     /// Applies all that one transaction changed, or else none of it. Keys ascend and do not
     /// repeat; `None` removes one, which may already be absent.
     fn commit(&mut self, changes: &[(Key, Option<&[u8]>)]) -> Result<(), BackendError>;
+
+    /// Every slot of `contract` with its value, in any order. Running a mainnet transaction never
+    /// needs this, so by default it fails with [`StorageError::CannotList`].
+    fn list_slots(&self, _contract: &ContractId) -> Result<Vec<(Bytes32, Vec<u8>)>, BackendError> {
+        Err(StorageError::CannotList("slots").into())
+    }
+
+    /// Every asset of which `contract` has a balance, with the value that [`get`](Self::get) gives
+    /// for it, in any order. By default it fails with [`StorageError::CannotList`].
+    fn list_balances(
+        &self,
+        _contract: &ContractId,
+    ) -> Result<Vec<(AssetId, Vec<u8>)>, BackendError> {
+        Err(StorageError::CannotList("balances").into())
+    }
 
     /// The hash of an earlier block. The default is the SHA-256 of its height as eight bytes.
     fn block_hash(&self, height: u32) -> Result<Bytes32, BackendError> {

@@ -1,7 +1,10 @@
 //! The chain's state, with a journal so that undoing a transaction costs only what it changed.
 
 mod backend;
+mod history;
 mod host;
+mod listing;
+mod watch;
 
 use std::collections::hash_map::Entry;
 use std::sync::{Mutex, PoisonError};
@@ -12,14 +15,18 @@ use twinvm_fuel_bytecode::Edition;
 use twinvm_fuel_vm::{AssetId, BlobId, Bytes32, Code, ContractId};
 
 pub use backend::{Backend, BackendError, Key, StorageError};
+use history::History;
+pub(crate) use history::Mark;
 pub(crate) use host::{BlobReader, LedgerHost};
+use listing::KeyIndex;
+use watch::Recording;
 
 use crate::transaction::layout::HASH;
 
 /// How many bytes of a backend's state stay in memory from one transaction to the next.
 const CACHE_LIMIT: usize = 64 << 20;
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 enum Stored {
     Code(Code),
     Bytes(SmallVec<[u8; HASH]>),
@@ -53,7 +60,7 @@ impl Stored {
 pub(crate) struct Ledger {
     /// `None` stands for a key that is known to be absent.
     entries: HashMap<Key, Option<Stored>>,
-    /// What each change replaced in `entries`, oldest first.
+    /// What each change replaced in `entries`, oldest first; `None` if the key was not there.
     journal: Vec<(Key, Option<Option<Stored>>)>,
     /// In a dry run, how much of the journal counts as committed until that run ends.
     held_back: Option<usize>,
@@ -63,6 +70,11 @@ pub(crate) struct Ledger {
     /// The backend's blobs, which predicates read from several threads at once.
     fetched_blobs: Mutex<FetchedBlobs>,
     cached_bytes: usize,
+    index: KeyIndex,
+    /// The states that snapshots stand for, while there are any.
+    history: Option<History>,
+    /// The recordings of changes that are under way, outermost first.
+    recordings: Vec<Recording>,
 }
 
 #[derive(Default)]
@@ -73,6 +85,15 @@ struct FetchedBlobs {
 
 fn weight(value: Option<&[u8]>) -> usize {
     size_of::<(Key, Option<Stored>)>() + value.map_or(0, <[u8]>::len)
+}
+
+/// A value that must have exactly `N` bytes; `what` names it in the error.
+fn fixed_size<const N: usize>(bytes: &[u8], what: &'static str) -> Result<[u8; N], StorageError> {
+    bytes.try_into().map_err(|_| StorageError::WrongSize {
+        what,
+        expected: N,
+        found: bytes.len(),
+    })
 }
 
 impl Ledger {
@@ -108,25 +129,25 @@ impl Ledger {
         key: &Key,
         what: &'static str,
     ) -> Result<Option<[u8; N]>, StorageError> {
-        let Some(bytes) = self.get(key)? else {
-            return Ok(None);
-        };
-        let wrong_size = |_| StorageError::WrongSize {
-            what,
-            expected: N,
-            found: bytes.len(),
-        };
-        bytes.try_into().map(Some).map_err(wrong_size)
+        let value = self.get(key)?;
+        value.map(|bytes| fixed_size(bytes, what)).transpose()
     }
 
     pub(crate) fn set(&mut self, key: Key, value: Option<&[u8]>) {
-        let stored = value.map(|bytes| Stored::new(&key, bytes));
-        let replaced = if stored.is_none() && self.backend.is_none() {
-            self.entries.remove(&key)
+        self.put(key, value.map(|bytes| Stored::new(&key, bytes)));
+    }
+
+    #[inline]
+    fn put(&mut self, key: Key, value: Option<Stored>) {
+        let added = weight(value.as_ref().map(Stored::bytes));
+        let has_entry = value.is_some() || self.backend.is_some();
+        let replaced = if has_entry {
+            self.entries.insert(key, value)
         } else {
-            self.entries.insert(key, stored)
+            self.entries.remove(&key)
         };
-        self.cached_bytes = self.cached_bytes.saturating_add(weight(value));
+        self.index.update(&key, has_entry);
+        self.cached_bytes = self.cached_bytes.saturating_add(added);
         self.journal.push((key, replaced));
     }
 
@@ -199,22 +220,39 @@ impl Ledger {
 
     /// Keeps the changes since the last commit, or undoes them if the backend cannot take them.
     pub(crate) fn commit(&mut self) -> Result<(), StorageError> {
-        if let Some(held_back) = &mut self.held_back {
-            *held_back = self.journal.len();
-            return Ok(());
-        }
-        if let Err(error) = self.write_through() {
-            self.roll_back();
-            return Err(error);
-        }
-        self.journal.clear();
-        self.trim_cache();
+        self.publish().inspect_err(|_| self.roll_back())?;
+        self.close_commit();
         Ok(())
     }
 
+    /// How many of the journal's entries are committed. Only a dry run keeps any.
+    fn committed(&self) -> usize {
+        self.held_back.unwrap_or(0)
+    }
+
+    /// Gives the uncommitted changes to the backend, and then to those who watch the state.
+    fn publish(&mut self) -> Result<(), StorageError> {
+        if !self.is_watched() {
+            return self.write_through();
+        }
+        self.read_replaced()?;
+        self.write_through()?;
+        self.report_commit();
+        Ok(())
+    }
+
+    fn close_commit(&mut self) {
+        match &mut self.held_back {
+            Some(held_back) => *held_back = self.journal.len(),
+            None => self.journal.clear(),
+        }
+        self.trim_cache();
+    }
+
     pub(crate) fn roll_back(&mut self) {
-        let committed = self.held_back.unwrap_or(0);
+        let committed = self.committed();
         for (key, replaced) in self.journal.drain(committed..).rev() {
+            self.index.update(&key, replaced.is_some());
             match replaced {
                 Some(entry) => self.entries.insert(key, entry),
                 None => self.entries.remove(&key),
@@ -231,11 +269,15 @@ impl Ledger {
     /// Undoes the commits of the innermost dry run.
     pub(crate) fn end_dry_run(&mut self, outer: Option<usize>) {
         self.held_back = outer;
+        if self.is_watched() {
+            self.report_undoing();
+        }
         self.roll_back();
     }
 
     fn write_through(&mut self) -> Result<(), StorageError> {
-        let Some(backend) = self.backend.as_mut().filter(|_| !self.journal.is_empty()) else {
+        let is_due = self.held_back.is_none() && !self.journal.is_empty();
+        let Some(backend) = self.backend.as_mut().filter(|_| is_due) else {
             return Ok(());
         };
         let value_of = |key| {
@@ -263,6 +305,7 @@ impl Ledger {
     /// Forgets all that is in memory, which without a backend is the whole state.
     pub(crate) fn clear_memory(&mut self) {
         self.entries.clear();
+        self.index = KeyIndex::default();
         self.code_roots.clear();
         self.fetched_blobs = Mutex::default();
         self.cached_bytes = 0;

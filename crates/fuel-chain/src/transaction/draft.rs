@@ -1,4 +1,4 @@
-//! A transaction's parts as plain values, for making one and for reading its inputs and outputs.
+//! A transaction's parts as plain values, for making one and for reading one.
 
 use twinvm_fuel_vm::Bytes32;
 
@@ -219,6 +219,49 @@ pub enum Output {
         amount: u64,
         asset_id: Bytes32,
     },
+}
+
+impl Body {
+    pub(super) fn of(head: Record<'_>) -> Self {
+        let witness_index = head.number(Field::WitnessIndex) as u16;
+        let root = *head.hash(Field::Root);
+        match head.kind() {
+            Kind::Create => Self::Create {
+                witness_index,
+                salt: *head.hash(Field::Salt),
+                slots: head.slots().collect(),
+                static_contracts: head.hashes(Field::StaticContracts).to_vec(),
+            },
+            Kind::Blob => Self::Blob {
+                id: *head.hash(Field::BlobId),
+                witness_index,
+            },
+            Kind::Upload => Self::Upload {
+                root,
+                witness_index,
+                index: head.number(Field::SubsectionIndex) as u16,
+                count: head.number(Field::SubsectionsCount) as u16,
+                proof: head.hashes(Field::ProofSet).to_vec(),
+            },
+            Kind::UpgradeParameters => Self::UpgradeParameters {
+                witness_index,
+                checksum: *head.hash(Field::Checksum),
+            },
+            Kind::UpgradeBytecode => Self::UpgradeBytecode { root },
+            Kind::Mint => Self::Mint {
+                height: head.number(Field::BlockHeight) as u32,
+                index: head.number(Field::TxIndex) as u16,
+                contract: *head.hash(Field::ContractId),
+                amount: head.number(Field::Amount),
+                asset_id: *head.hash(Field::AssetId),
+            },
+            _ => Self::Script {
+                gas_limit: head.number(Field::GasLimit),
+                code: head.tail(Field::Script).to_vec(),
+                data: head.tail(Field::ScriptData).to_vec(),
+            },
+        }
+    }
 }
 
 impl Input {

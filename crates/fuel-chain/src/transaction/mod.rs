@@ -71,6 +71,24 @@ impl Transaction {
         }
     }
 
+    /// What it does: its kind, with the fields that only that kind has.
+    pub fn body(&self) -> Body {
+        Body::of(self.head())
+    }
+
+    /// All its parts as plain values, which can be changed and encoded again. What a block
+    /// producer fills in, such as roots and transaction pointers, is left out.
+    pub fn to_draft(&self) -> Draft {
+        Draft {
+            body: self.body(),
+            policies: self.policies(),
+            gas_price: self.head().number(Field::GasPrice),
+            inputs: self.inputs().collect(),
+            outputs: self.outputs().collect(),
+            witnesses: self.witnesses().map(<[u8]>::to_vec).collect(),
+        }
+    }
+
     /// Its conditions for entering a block.
     pub fn policies(&self) -> Policies {
         Policies::of(self.head())

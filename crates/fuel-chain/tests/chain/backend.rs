@@ -7,39 +7,51 @@ use twinvm_fuel_chain::{
     Backend, BackendError, Call, Chain, ChainError, Contract, Key, Parameters, Predicate, Script,
     Value,
 };
-use twinvm_fuel_vm::ContractId;
+use twinvm_fuel_vm::{Bytes32, ContractId};
 
 use crate::support::{COUNTER, KEY, code};
 
 #[derive(Default)]
-struct Contents {
-    entries: BTreeMap<Key, Vec<u8>>,
+pub struct Contents {
+    pub entries: BTreeMap<Key, Vec<u8>>,
     reads: Vec<Key>,
-    commits: usize,
-    unreadable: Option<Key>,
-    is_full: bool,
+    pub commits: usize,
+    pub unreadable: Option<Key>,
+    pub is_full: bool,
 }
 
 #[derive(Clone, Default)]
-struct Database(Arc<Mutex<Contents>>);
+pub struct Database(Arc<Mutex<Contents>>);
 
 impl Database {
-    fn contents(&self) -> MutexGuard<'_, Contents> {
+    pub fn contents(&self) -> MutexGuard<'_, Contents> {
         self.0.lock().unwrap()
     }
 
-    fn open(&self) -> Chain {
+    pub fn open(&self) -> Chain {
         self.contents().reads.clear();
         Chain::with_backend(Parameters::mainnet(), self.clone())
     }
 
-    fn with_counter() -> (Self, ContractId) {
+    pub fn with_counter() -> (Self, ContractId) {
         let database = Self::default();
         let id = database
             .open()
             .deploy(&Contract::new(code(COUNTER)))
             .unwrap();
         (database, id)
+    }
+
+    /// The entries whose keys `key_of` makes from some id.
+    fn list(&self, key_of: impl Fn(Bytes32) -> Key) -> Vec<(Bytes32, Vec<u8>)> {
+        let contents = self.contents();
+        let entries = contents.entries.range(key_of([0; 32])..=key_of([0xff; 32]));
+        entries
+            .map(|(key, value)| match key {
+                Key::Slot(_, id) | Key::Balance(_, id) => (*id, value.clone()),
+                _ => unreachable!("{key} is outside the range"),
+            })
+            .collect()
     }
 }
 
@@ -67,6 +79,17 @@ impl Backend for Database {
             };
         }
         Ok(())
+    }
+
+    fn list_slots(&self, contract: &ContractId) -> Result<Vec<(Bytes32, Vec<u8>)>, BackendError> {
+        Ok(self.list(|slot| Key::Slot(*contract, slot)))
+    }
+
+    fn list_balances(
+        &self,
+        contract: &ContractId,
+    ) -> Result<Vec<(Bytes32, Vec<u8>)>, BackendError> {
+        Ok(self.list(|asset| Key::Balance(*contract, asset)))
     }
 
     fn timestamp(&self, height: u32) -> Result<u64, BackendError> {

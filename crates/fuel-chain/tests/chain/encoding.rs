@@ -87,6 +87,57 @@ fn what_is_encoded_reads_back() {
 }
 
 #[test]
+fn every_kind_of_body_reads_back() {
+    let (witness_index, root) = (1, [1; 32]);
+    let create = |slots, static_contracts| Body::Create {
+        witness_index,
+        salt: root,
+        slots,
+        static_contracts,
+    };
+    let mint = Body::Mint {
+        height: 2,
+        index: 3,
+        contract: root,
+        amount: 4,
+        asset_id: [5; 32],
+    };
+    let upload = Body::Upload {
+        root,
+        witness_index,
+        index: 2,
+        count: 3,
+        proof: vec![[4; 32], [5; 32]],
+    };
+    let upgrade = Body::UpgradeParameters {
+        witness_index,
+        checksum: root,
+    };
+    let blob = Body::Blob {
+        id: root,
+        witness_index,
+    };
+    let bodies = [
+        (Edition::Y2021, create(vec![], vec![[2; 32]])),
+        (Edition::Y2023, create(vec![([2; 32], [3; 32])], vec![])),
+        (Edition::Mainnet, create(vec![([2; 32], [3; 32])], vec![])),
+        (Edition::Mainnet, mint),
+        (Edition::Mainnet, upload),
+        (Edition::Mainnet, upgrade),
+        (Edition::Mainnet, Body::UpgradeBytecode { root }),
+        (Edition::Mainnet, blob),
+    ];
+    let scripts = Edition::ALL.iter().map(|&it| (it, full_draft(it)));
+    let others = bodies.map(|(edition, body)| (edition, Draft::new(body)));
+    for (edition, mut draft) in scripts.chain(others) {
+        draft.gas_price = 7;
+        let transaction = draft.encode(edition).unwrap();
+        assert_eq!(transaction.body(), draft.body);
+        assert_eq!(transaction.to_draft().encode(edition), Ok(transaction));
+    }
+}
+
+#[test]
 fn every_truncation_is_an_error_and_no_damage_panics() {
     for &edition in Edition::ALL {
         let whole = bytes(edition, &full_draft(edition));

@@ -6,6 +6,7 @@ mod editions;
 mod encoding;
 mod parameters;
 mod shortcuts;
+mod snapshots;
 mod support;
 mod validity;
 mod vectors;
