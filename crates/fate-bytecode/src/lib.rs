@@ -29,7 +29,7 @@ pub use opcode::OperandKind;
 pub use protocol::{Protocol, VmVersion};
 pub use sophia::{Entrypoint, Interface, InterfaceError, SophiaType};
 pub use text::SyntaxError;
-pub use types::Type;
+pub use types::{DeepType, Type, TypeLayer};
 #[doc(hidden)]
 pub use value::Children;
 pub use value::{AddressKind, Elements, Entries, Map, StoreMap, Value, ValueView, Variant};

@@ -1,6 +1,6 @@
 //! Gas for walking a value, and replacing its store maps by their entries.
 
-use twinvm_fate_bytecode::{AddressKind, Children, Type, Value, ValueView};
+use twinvm_fate_bytecode::{AddressKind, Children, Type, TypeLayer, Value, ValueView};
 
 use crate::fault::{Fault, Step};
 use crate::gas::GasKind;
@@ -213,29 +213,34 @@ impl Walk {
     }
 
     fn charge_type(&mut self, ty: &Type) -> Step {
-        self.check()?;
-        match ty {
-            Type::Tuple(parts) | Type::Variant(parts) => {
-                self.left -= NODE;
-                parts.iter().try_for_each(|part| self.charge_type(part))?;
-                self.left -= self.byte;
+        // For each open layer: how many of its parts are not finished, and what its end costs.
+        let mut open: Vec<(usize, i64)> = Vec::new();
+        for layer in ty.layers() {
+            self.check()?;
+            let (start, end) = match &layer {
+                TypeLayer::Tuple(_) | TypeLayer::Variant(_) => (NODE, self.byte),
+                TypeLayer::List | TypeLayer::Map => (NODE, 0),
+                TypeLayer::Leaf(leaf) if has_price(leaf) => (self.byte, 0),
+                TypeLayer::Leaf(leaf) => return Err(no_price(&format!("the type {leaf}"))),
+            };
+            self.left -= start;
+            open.push((layer.parts(), end));
+            while let Some((_, end)) = open.pop_if(|(parts_left, _)| *parts_left == 0) {
+                self.left -= end;
+                if let Some((parts_left, _)) = open.last_mut() {
+                    *parts_left -= 1;
+                }
             }
-            Type::List(element) => {
-                self.left -= NODE;
-                self.charge_type(element)?;
-            }
-            Type::Map(key, value) => {
-                self.left -= NODE;
-                self.charge_type(key)?;
-                self.charge_type(value)?;
-            }
-            Type::Any | Type::Var(_) | Type::Bytes(_) | Type::Address(AddressKind::OracleQuery) => {
-                return Err(no_price(&format!("the type {ty}")));
-            }
-            _ => self.left -= self.byte,
         }
         Ok(())
     }
+}
+
+fn has_price(leaf: &Type) -> bool {
+    !matches!(
+        leaf,
+        Type::Any | Type::Var(_) | Type::Bytes(_) | Type::Address(AddressKind::OracleQuery)
+    )
 }
 
 #[cold]

@@ -1,9 +1,9 @@
 //! The type checks at the borders of contracts.
 //!
-//! The network infers a value's type and then matches it against the signature. Inferred types are
-//! as deep as values, so they live in an arena and are built without recursion.
+//! The network infers a value's type and then matches it against the signature. Both can be as
+//! deep as a transaction is long, so they live in an arena, and nothing here recurses.
 
-use twinvm_fate_bytecode::{AddressKind, Type, Value, ValueView, VmVersion};
+use twinvm_fate_bytecode::{AddressKind, Type, TypeLayer, Value, ValueView, VmVersion};
 
 use crate::rules::VersionRules;
 
@@ -25,6 +25,8 @@ enum Shape {
     Bytes(u64),
     UnsizedBytes,
     Address(AddressKind),
+    /// A type variable. Only a signature has them.
+    Var(u8),
     /// A constructor of which only the number of fields is known.
     Arity(i64),
     /// Its `len` parts are the nodes from `first` on.
@@ -180,85 +182,126 @@ impl TypeChecker {
         Some(())
     }
 
-    /// `ty` with its variables replaced by what they stand for.
-    fn instantiate(&mut self, ty: &Type) -> Node {
-        let node = self.allocate(1);
-        self.fill(node, ty);
-        node
+    /// Copies `ty` into the arena.
+    fn load(&mut self, ty: &Type) -> Node {
+        let root = self.allocate(1);
+        let mut pending = Vec::new();
+        for layer in ty.layers() {
+            let node = pending.pop().unwrap_or(root);
+            let kind = match &layer {
+                TypeLayer::Leaf(leaf) => {
+                    self.shapes[node] = leaf_shape(leaf);
+                    continue;
+                }
+                TypeLayer::List => Kind::List,
+                TypeLayer::Map => Kind::Map,
+                TypeLayer::Tuple(_) => Kind::Tuple,
+                TypeLayer::Variant(_) => Kind::Variant,
+            };
+            let (first, len) = (self.allocate(layer.parts()), layer.parts() as u32);
+            self.shapes[node] = Shape::Compound { kind, len, first };
+            pending.extend((first..self.shapes.len()).rev());
+        }
+        root
     }
 
-    fn fill(&mut self, node: Node, ty: &Type) {
-        self.shapes[node] = match layer(ty) {
-            Layer::Leaf(leaf) => leaf,
-            Layer::Var(var) => self
-                .binding(var)
-                .map_or(Shape::Any, |at| self.shapes[self.bindings[at].1]),
-            Layer::Compound(kind, parts) => {
-                let first = self.allocate(parts.len());
-                (first..)
-                    .zip(&parts)
-                    .for_each(|(node, part)| self.fill(node, part));
-                Shape::Compound {
-                    kind,
-                    len: parts.len() as u32,
-                    first,
-                }
+    /// `ty` with its variables replaced by what they stand for.
+    fn instantiate(&mut self, ty: &Type) -> Node {
+        let root = self.load(ty);
+        for node in root..self.shapes.len() {
+            if let Shape::Var(var) = self.shapes[node] {
+                let bound = self.binding(var).map(|at| self.bindings[at].1);
+                self.shapes[node] = bound.map_or(Shape::Any, |bound| self.shapes[bound]);
             }
-        };
+        }
+        root
     }
 
     fn binding(&self, var: u8) -> Option<usize> {
         self.bindings.iter().position(|(bound, _)| *bound == var)
     }
 
-    fn matches(&mut self, ty: &Type, node: Node) -> Option<()> {
-        match (layer(ty), self.shapes[node]) {
-            (Layer::Leaf(Shape::Any), _) | (_, Shape::Any) => Some(()),
-            (Layer::Leaf(Shape::UnsizedBytes), Shape::Bytes(_)) => {
-                self.version.has_unsized_bytes().then_some(())
+    /// Matches the type `found` against `ty`, and binds the variables of `ty`.
+    fn matches(&mut self, ty: &Type, found: Node) -> Option<()> {
+        let mut next = Some((self.load(ty), found));
+        let mut pending = Vec::new();
+        while let Some((wanted, found)) = next {
+            self.match_outermost(wanted, found, &mut pending)?;
+            next = pending.pop();
+        }
+        Some(())
+    }
+
+    /// Matches the outermost layers, and leaves the pairs of their parts in `pending`.
+    fn match_outermost(
+        &mut self,
+        wanted: Node,
+        found: Node,
+        pending: &mut Vec<(Node, Node)>,
+    ) -> Option<()> {
+        match (self.shapes[wanted], self.shapes[found]) {
+            (Shape::Any, _) | (_, Shape::Any) => {}
+            (Shape::UnsizedBytes, Shape::Bytes(_)) => {
+                self.version.has_unsized_bytes().then_some(())?;
             }
-            (Layer::Leaf(leaf), shape) => (leaf == shape).then_some(()),
-            (Layer::Var(var), _) => {
-                match self.binding(var) {
-                    Some(at) => self.bindings[at].1 = self.intersect(self.bindings[at].1, node)?,
-                    None => self.bindings.push((var, node)),
-                }
-                Some(())
-            }
-            (Layer::Compound(kind, parts), _) => {
-                let mut pairs = (self.parts(node, kind, parts.len())?..).zip(parts);
+            (Shape::Var(var), _) => match self.binding(var) {
+                Some(at) => self.bindings[at].1 = self.intersect(self.bindings[at].1, found)?,
+                None => self.bindings.push((var, found)),
+            },
+            (Shape::Compound { kind, len, first }, _) => {
+                let parts = first..first + len as usize;
+                let pairs = parts.clone().zip(self.parts(found, kind, len as usize)?..);
                 if kind != Kind::Variant {
-                    return pairs.try_for_each(|(node, part)| self.matches(part, node));
+                    pending.extend(pairs);
+                } else if parts.clone().all(|part| self.tuple_len(part).is_some()) {
+                    self.match_constructors(pairs, pending)?;
+                } else {
+                    // A variant type whose constructors are not tuples still matches itself.
+                    self.are_equal(wanted, found).then_some(())?;
                 }
-                let matched =
-                    pairs.try_for_each(|(node, part)| self.matches_constructor(part, node));
-                matched.or_else(|| self.is_exactly(ty, node).then_some(()))
             }
+            (leaf, shape) => (leaf == shape).then_some(())?,
+        }
+        Some(())
+    }
+
+    /// A constructor that was found must be a tuple, or else the right number of fields.
+    fn match_constructors(
+        &self,
+        pairs: impl Iterator<Item = (Node, Node)>,
+        pending: &mut Vec<(Node, Node)>,
+    ) -> Option<()> {
+        for (wanted, found) in pairs {
+            if self.shapes[found] != Shape::Arity(self.tuple_len(wanted)?.into()) {
+                self.tuple_len(found)?;
+                pending.push((wanted, found));
+            }
+        }
+        Some(())
+    }
+
+    fn tuple_len(&self, node: Node) -> Option<u32> {
+        match self.shapes[node] {
+            Shape::Compound { kind, len, .. } if kind == Kind::Tuple => Some(len),
+            _ => None,
         }
     }
 
-    fn matches_constructor(&mut self, ty: &Type, node: Node) -> Option<()> {
-        let Type::Tuple(fields) = ty else { return None };
-        if self.shapes[node] == Shape::Arity(fields.len() as i64) {
-            return Some(());
-        }
-        self.parts(node, Kind::Tuple, fields.len())
-            .and_then(|_| self.matches(ty, node))
-    }
-
-    /// A variant type whose constructors are not tuples still matches itself.
-    fn is_exactly(&self, ty: &Type, node: Node) -> bool {
-        match layer(ty) {
-            Layer::Leaf(leaf) => leaf == self.shapes[node],
-            Layer::Var(_) => false,
-            Layer::Compound(kind, parts) => {
-                self.parts(node, kind, parts.len()).is_some_and(|first| {
-                    (first..)
-                        .zip(parts)
-                        .all(|(node, part)| self.is_exactly(part, node))
-                })
+    fn are_equal(&self, left: Node, right: Node) -> bool {
+        let mut pending = vec![(left, right)];
+        while let Some((left, right)) = pending.pop() {
+            match self.shapes[left] {
+                Shape::Compound { kind, len, first } => {
+                    let Some(other) = self.parts(right, kind, len as usize) else {
+                        return false;
+                    };
+                    pending.extend((first..first + len as usize).zip(other..));
+                }
+                leaf if leaf == self.shapes[right] => {}
+                _ => return false,
             }
         }
+        true
     }
 
     /// A new node that has what is known of both, unless they contradict each other.
@@ -279,14 +322,8 @@ impl TypeChecker {
     }
 }
 
-enum Layer<'a> {
-    Leaf(Shape),
-    Var(u8),
-    Compound(Kind, Vec<&'a Type>),
-}
-
-fn layer(ty: &Type) -> Layer<'_> {
-    Layer::Leaf(match ty {
+fn leaf_shape(leaf: &Type) -> Shape {
+    match leaf {
         Type::Int => Shape::Int,
         Type::Bool => Shape::Bool,
         Type::Bits => Shape::Bits,
@@ -295,11 +332,7 @@ fn layer(ty: &Type) -> Layer<'_> {
         Type::Bytes(Some(len)) => Shape::Bytes(len.try_into().unwrap_or(u64::MAX)),
         Type::Bytes(None) => Shape::UnsizedBytes,
         Type::Address(kind) => Shape::Address(*kind),
-        Type::Var(var) => return Layer::Var(*var),
-        Type::List(element) => return Layer::Compound(Kind::List, vec![element]),
-        Type::Map(key, value) => return Layer::Compound(Kind::Map, vec![key, value]),
-        Type::Tuple(parts) => return Layer::Compound(Kind::Tuple, parts.iter().collect()),
-        Type::Variant(parts) => return Layer::Compound(Kind::Variant, parts.iter().collect()),
+        Type::Var(var) => Shape::Var(*var),
         _ => Shape::Any,
-    })
+    }
 }

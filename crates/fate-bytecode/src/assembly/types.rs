@@ -1,7 +1,9 @@
 //! Reading types, which are written as Erlang terms: `{map, address, {list, integer}}`.
 
+use std::borrow::Cow;
+
 use crate::text::{Cursor, Parsed};
-use crate::{AddressKind, EncodeError, Type};
+use crate::{AddressKind, EncodeError, Type, TypeLayer};
 
 /// The most parts that a tuple or variant type, or a signature, can encode.
 const MAX_PARTS: usize = u8::MAX as usize;
@@ -9,62 +11,108 @@ const HASH_BYTES: u8 = 32;
 const SIGNATURE_BYTES: u8 = 64;
 
 pub(super) fn parse(cursor: &mut Cursor<'_>) -> Parsed<Type> {
-    nested(cursor, 1)
+    finish(cursor, Vec::new(), Vec::new())
 }
 
 /// A function's argument types, after the opening parenthesis.
 pub(super) fn arguments(cursor: &mut Cursor<'_>) -> Parsed<Vec<Type>> {
     // They are encoded as the parts of a tuple type.
-    parts(cursor, ")", 2)
+    let signature = Open::new(0, cursor, ")");
+    match finish(cursor, vec![TypeLayer::Tuple(0)], vec![signature])? {
+        Type::Tuple(args) => Ok(args),
+        _ => unreachable!("the first layer is a tuple"),
+    }
 }
 
-fn nested(cursor: &mut Cursor<'_>, depth: usize) -> Parsed<Type> {
-    if depth > Type::MAX_DEPTH {
-        return Err(cursor.error(EncodeError::TypeTooDeep));
-    }
-    if !cursor.eat("{") {
-        return simple(cursor);
-    }
-    let ty = compound(cursor, depth + 1)?;
-    cursor.expect("}")?;
-    Ok(ty)
+/// A type whose parts are being read.
+struct Open {
+    /// The place of its layer among those read so far.
+    index: usize,
+    start: usize,
+    parts: usize,
+    /// What ends its parts, if it is a tuple or a variant.
+    close: &'static str,
 }
 
-fn compound(cursor: &mut Cursor<'_>, depth: usize) -> Parsed<Type> {
+impl Open {
+    fn new(index: usize, cursor: &Cursor<'_>, close: &'static str) -> Self {
+        Self {
+            index,
+            start: cursor.offset(),
+            parts: 0,
+            close,
+        }
+    }
+
+    /// Reads up to the next part, or else past the end of the type. Returns whether it ended.
+    fn ends(&mut self, cursor: &mut Cursor<'_>, layer: &mut TypeLayer<'_>) -> Parsed<bool> {
+        let has_ended = if let TypeLayer::Tuple(count) | TypeLayer::Variant(count) = layer {
+            *count = self.parts;
+            if self.parts > MAX_PARTS {
+                return Err(cursor.error_at(self.start, EncodeError::TypeTooWide));
+            }
+            if self.parts > 0 {
+                cursor.comma_before(self.close)?;
+            }
+            cursor.eat(self.close)
+        } else {
+            if (1..layer.parts()).contains(&self.parts) {
+                cursor.expect(",")?;
+            }
+            self.parts == layer.parts()
+        };
+        if has_ended && self.close != ")" {
+            cursor.expect("}")?;
+        }
+        self.parts += 1;
+        Ok(has_ended)
+    }
+}
+
+/// Reads the rest of a type, of which `layers` have been read and `open` have not ended.
+fn finish(
+    cursor: &mut Cursor<'_>,
+    mut layers: Vec<TypeLayer<'static>>,
+    mut open: Vec<Open>,
+) -> Parsed<Type> {
+    loop {
+        while let Some(innermost) = open.last_mut()
+            && innermost.ends(cursor, &mut layers[innermost.index])?
+        {
+            open.pop();
+        }
+        if open.is_empty() && !layers.is_empty() {
+            let mut layers = layers.into_iter();
+            return Type::from_layers(|| layers.next().ok_or_else(|| cursor.expected("a type")));
+        }
+        let layer = if cursor.eat("{") {
+            let layer = compound(cursor)?;
+            open.push(Open::new(layers.len(), cursor, "]"));
+            layer
+        } else {
+            TypeLayer::Leaf(Cow::Owned(simple(cursor)?))
+        };
+        layers.push(layer);
+    }
+}
+
+/// Reads what lies between an opening brace and the first part.
+fn compound(cursor: &mut Cursor<'_>) -> Parsed<TypeLayer<'static>> {
     let (start, name) = (cursor.offset(), cursor.word());
     cursor.expect(",")?;
+    let leaf = |ty| TypeLayer::Leaf(Cow::Owned(ty));
     Ok(match name {
-        "list" => Type::List(nested(cursor, depth)?.into()),
-        "map" => {
-            let key = nested(cursor, depth)?;
-            cursor.expect(",")?;
-            Type::Map(key.into(), nested(cursor, depth)?.into())
-        }
-        "tuple" | "variant" => {
-            cursor.expect("[")?;
-            let build = if name == "tuple" {
-                Type::Tuple
-            } else {
-                Type::Variant
-            };
-            build(parts(cursor, "]", depth)?)
-        }
-        "bytes" if cursor.eat_word("any") => Type::Bytes(None),
-        "bytes" => Type::Bytes(Some(cursor.small("the length")?)),
-        "tvar" => Type::Var(cursor.small("the type variable")?),
+        "list" => TypeLayer::List,
+        "map" => TypeLayer::Map,
+        "tuple" => cursor.expect("[").map(|_| TypeLayer::Tuple(0))?,
+        "variant" => cursor.expect("[").map(|_| TypeLayer::Variant(0))?,
+        "bytes" if cursor.eat_word("any") => leaf(Type::Bytes(None)),
+        "bytes" => leaf(Type::Bytes(Some(cursor.small("the length")?))),
+        "tvar" => leaf(Type::Var(cursor.small("the type variable")?)),
         _ => {
             return Err(cursor.error_at(start, "expected list, map, tuple, variant, bytes or tvar"));
         }
     })
-}
-
-fn parts(cursor: &mut Cursor<'_>, close: &str, depth: usize) -> Parsed<Vec<Type>> {
-    let start = cursor.offset();
-    let parts = cursor.items(close, |cursor| nested(cursor, depth))?;
-    if parts.len() > MAX_PARTS {
-        return Err(cursor.error_at(start, EncodeError::TypeTooWide));
-    }
-    Ok(parts)
 }
 
 fn simple(cursor: &mut Cursor<'_>) -> Parsed<Type> {

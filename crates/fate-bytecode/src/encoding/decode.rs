@@ -1,14 +1,15 @@
 //! Reading values and types.
 
+use std::borrow::Cow;
 use std::cmp::Ordering;
 
 use dashu_int::{IBig, UBig};
 
 use super::{DecodeError, Problem, Reader, SHORT_LIMIT, SMALL_LIMIT, holds_map, object_kind, tag};
-use crate::{Map, Type, Value};
+use crate::{Map, Type, TypeLayer, Value};
 
 impl Value {
-    /// How deeply a value may nest in bytes or in assembly. A block's gas cannot store one as deep.
+    /// How deeply a value may nest in assembly. An encoding can nest to any depth.
     pub const MAX_DEPTH: usize = 1 << 21;
 
     /// Reads a value that fills `bytes`.
@@ -88,10 +89,6 @@ impl<'a> Reader<'a> {
             match self.item()? {
                 Item::Complete(value) if open.is_empty() => return Ok(value),
                 Item::Complete(value) => parts.push(value),
-                Item::Open(..) if open.len() == Value::MAX_DEPTH => {
-                    let problem = Problem::ValueTooDeep;
-                    return Err(DecodeError { offset, problem });
-                }
                 Item::Open(container, len) => {
                     let first = parts.len();
                     open.push(Open {
@@ -238,31 +235,17 @@ impl<'a> Reader<'a> {
     }
 
     pub(crate) fn ty(&mut self) -> Result<Type, DecodeError> {
-        self.type_within(Type::MAX_DEPTH)
+        Type::from_layers(|| self.type_layer())
     }
 
-    fn type_within(&mut self, depth: usize) -> Result<Type, DecodeError> {
-        let inner = depth
-            .checked_sub(1)
-            .ok_or_else(|| self.error(Problem::TypeTooDeep))?;
+    pub(crate) fn type_layer(&mut self) -> Result<TypeLayer<'static>, DecodeError> {
         Ok(match self.byte()? {
-            tag::LIST_TYPE => Type::List(self.type_within(inner)?.into()),
-            tag::MAP_TYPE => Type::Map(
-                self.type_within(inner)?.into(),
-                self.type_within(inner)?.into(),
-            ),
-            tag::TUPLE_TYPE => Type::Tuple(self.types_within(inner)?),
-            tag::VARIANT_TYPE => Type::Variant(self.types_within(inner)?),
-            other => self.leaf_type(other)?,
+            tag::LIST_TYPE => TypeLayer::List,
+            tag::MAP_TYPE => TypeLayer::Map,
+            tag::TUPLE_TYPE => TypeLayer::Tuple(self.byte()?.into()),
+            tag::VARIANT_TYPE => TypeLayer::Variant(self.byte()?.into()),
+            other => TypeLayer::Leaf(Cow::Owned(self.leaf_type(other)?)),
         })
-    }
-
-    fn types_within(&mut self, depth: usize) -> Result<Vec<Type>, DecodeError> {
-        let mut types = Vec::new();
-        for _ in 0..self.byte()? {
-            types.push(self.type_within(depth)?);
-        }
-        Ok(types)
     }
 
     fn leaf_type(&mut self, first: u8) -> Result<Type, DecodeError> {

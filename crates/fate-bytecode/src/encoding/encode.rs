@@ -4,7 +4,7 @@ use dashu_int::ops::UnsignedAbs;
 use dashu_int::{IBig, Sign, UBig};
 
 use super::{EncodeError, SHORT_LIMIT, SMALL_LIMIT, holds_map, object_number, tag};
-use crate::{Map, Type, Value, ValueView, Variant, rlp};
+use crate::{Map, Type, TypeLayer, Value, ValueView, Variant, rlp};
 
 impl Value {
     /// The longest encoding that is written. Shared parts let a small value have a vast one.
@@ -24,11 +24,23 @@ impl Value {
     /// Appends the value's bytes to `out`. After an error, `out` ends with a part of them.
     #[doc(hidden)]
     pub fn encode_into(&self, out: &mut Vec<u8>) -> Result<(), EncodeError> {
+        self.encode_watched(out, || Ok(()))
+    }
+
+    /// Appends the value's bytes to `out`, and calls `before_part` before each value inside it, so
+    /// that a long encoding can be stopped. After an error, `out` ends with a part of the bytes.
+    #[inline]
+    pub fn encode_watched<E: From<EncodeError>>(
+        &self,
+        out: &mut Vec<u8>,
+        mut before_part: impl FnMut() -> Result<(), E>,
+    ) -> Result<(), E> {
         let end = out.len() + Self::MAX_ENCODED_LEN;
         self.walk().try_for_each(|part| {
+            before_part()?;
             write_outermost(out, part)?;
             if out.len() > end {
-                Err(EncodeError::TooLong)
+                Err(EncodeError::TooLong.into())
             } else {
                 Ok(())
             }
@@ -45,7 +57,7 @@ impl Type {
     }
 
     pub(crate) fn encode_into(&self, out: &mut Vec<u8>) -> Result<(), EncodeError> {
-        write_type(out, self, Self::MAX_DEPTH)
+        (self.layers()).try_for_each(|layer| write_type_layer(out, &layer))
     }
 }
 
@@ -190,56 +202,40 @@ fn write_len(out: &mut Vec<u8>, len: usize, short_tag: u8, long_tag: u8) {
     }
 }
 
-fn write_type(out: &mut Vec<u8>, ty: &Type, depth: usize) -> Result<(), EncodeError> {
-    let inner = depth.checked_sub(1).ok_or(EncodeError::TypeTooDeep)?;
-    match ty {
-        Type::Int => out.push(tag::INT_TYPE),
-        Type::Bool => out.push(tag::BOOL_TYPE),
-        Type::Bits => out.push(tag::BITS_TYPE),
-        Type::String => out.push(tag::STRING_TYPE),
-        Type::Bytecode => out.push(tag::BYTECODE_TYPE),
-        Type::Any => out.push(tag::ANY_TYPE),
-        Type::Var(number) => out.extend([tag::VAR_TYPE, *number]),
-        Type::Address(kind) => out.extend([tag::OBJECT_TYPE, object_number(*kind)]),
-        Type::Bytes(len) => {
-            out.push(tag::BYTES_TYPE);
-            write_int(out, len.clone().map_or(IBig::NEG_ONE, IBig::from));
-        }
-        Type::List(element) => {
-            out.push(tag::LIST_TYPE);
-            write_type(out, element, inner)?;
-        }
-        Type::Map(key, value) => {
-            out.push(tag::MAP_TYPE);
-            write_type(out, key, inner)?;
-            write_type(out, value, inner)?;
-        }
-        Type::Tuple(parts) => write_types(out, tag::TUPLE_TYPE, parts, inner)?,
-        Type::Variant(parts) => write_types(out, tag::VARIANT_TYPE, parts, inner)?,
+pub(crate) fn write_type_layer(
+    out: &mut Vec<u8>,
+    layer: &TypeLayer<'_>,
+) -> Result<(), EncodeError> {
+    let count = || u8::try_from(layer.parts()).map_err(|_| EncodeError::TypeTooWide);
+    match layer {
+        TypeLayer::List => out.push(tag::LIST_TYPE),
+        TypeLayer::Map => out.push(tag::MAP_TYPE),
+        TypeLayer::Tuple(_) => out.extend([tag::TUPLE_TYPE, count()?]),
+        TypeLayer::Variant(_) => out.extend([tag::VARIANT_TYPE, count()?]),
+        TypeLayer::Leaf(leaf) => match &**leaf {
+            Type::Int => out.push(tag::INT_TYPE),
+            Type::Bool => out.push(tag::BOOL_TYPE),
+            Type::Bits => out.push(tag::BITS_TYPE),
+            Type::String => out.push(tag::STRING_TYPE),
+            Type::Bytecode => out.push(tag::BYTECODE_TYPE),
+            Type::Any => out.push(tag::ANY_TYPE),
+            Type::Var(number) => out.extend([tag::VAR_TYPE, *number]),
+            Type::Address(kind) => out.extend([tag::OBJECT_TYPE, object_number(*kind)]),
+            Type::Bytes(len) => {
+                out.push(tag::BYTES_TYPE);
+                write_int(out, len.clone().map_or(IBig::NEG_ONE, IBig::from));
+            }
+            Type::List(_) | Type::Map(..) | Type::Tuple(_) | Type::Variant(_) | Type::Deep(_) => {
+                unreachable!("a leaf has no parts")
+            }
+        },
     }
     Ok(())
 }
 
-fn write_types(
-    out: &mut Vec<u8>,
-    tag: u8,
-    parts: &[Type],
-    depth: usize,
-) -> Result<(), EncodeError> {
-    out.extend([
-        tag,
-        parts
-            .len()
-            .try_into()
-            .map_err(|_| EncodeError::TypeTooWide)?,
-    ]);
-    parts
-        .iter()
-        .try_for_each(|part| write_type(out, part, depth))
-}
-
 pub(crate) fn write_tuple_type(out: &mut Vec<u8>, parts: &[Type]) -> Result<(), EncodeError> {
-    write_types(out, tag::TUPLE_TYPE, parts, Type::MAX_DEPTH - 1)
+    write_type_layer(out, &TypeLayer::Tuple(parts.len()))?;
+    parts.iter().try_for_each(|part| part.encode_into(out))
 }
 
 fn write_natural(out: &mut Vec<u8>, number: &UBig) {

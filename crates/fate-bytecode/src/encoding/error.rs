@@ -40,10 +40,6 @@ pub(crate) enum Problem {
     MapInKey,
     #[error("a variant whose tag or fields do not match its arities")]
     VariantShape,
-    #[error("a type nested more than {} deep", Type::MAX_DEPTH)]
-    TypeTooDeep,
-    #[error("a value nested more than {} deep", crate::Value::MAX_DEPTH)]
-    ValueTooDeep,
     #[error("unknown opcode {0:#04x}")]
     UnknownOpcode(u8),
     #[error("a mode for an operand that {0} does not have")]
@@ -74,7 +70,7 @@ pub enum EncodeError {
     /// A tuple or variant type has more than 255 parts.
     #[error("a tuple or variant type has more than 255 parts")]
     TypeTooWide,
-    /// A type is nested more deeply than [`Type::MAX_DEPTH`].
+    /// Never returned, as a type of any depth has an encoding.
     #[error("a type is nested more than {} deep", Type::MAX_DEPTH)]
     TypeTooDeep,
     /// The encoding is longer than [`Value::MAX_ENCODED_LEN`].

@@ -5,7 +5,7 @@ mod encode;
 mod error;
 mod reader;
 
-pub(crate) use encode::write_tuple_type;
+pub(crate) use encode::{write_tuple_type, write_type_layer};
 pub(crate) use error::Problem;
 pub use error::{DecodeError, EncodeError};
 pub(crate) use reader::Reader;

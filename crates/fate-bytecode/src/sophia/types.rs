@@ -157,7 +157,7 @@ fn shape_of(ty: &Type) -> Shape {
         Type::Map(key, value) => Shape::Map(shape_of(key).into(), shape_of(value).into()),
         Type::Tuple(parts) => Shape::Tuple(parts.iter().map(shape_of).collect()),
         Type::Variant(constructors) => variant_shape(constructors).unwrap_or(Shape::Any),
-        Type::Bytecode | Type::Var(_) | Type::Any => Shape::Any,
+        Type::Bytecode | Type::Var(_) | Type::Any | Type::Deep(_) => Shape::Any,
     }
 }
 

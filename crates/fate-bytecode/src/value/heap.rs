@@ -20,7 +20,7 @@ const POOLED_GRAINS: usize = 9;
 const POOLED_BLOCKS: usize = 1 << 16;
 const MAX_DROP_DEPTH: usize = 64;
 /// Keeps a block's length and size within 32 bits.
-const MAX_LEN: usize = i32::MAX as usize;
+pub(super) const MAX_LEN: usize = i32::MAX as usize;
 
 #[repr(C, align(8))]
 struct Block<H> {
@@ -393,6 +393,31 @@ thread_local! {
 #[inline]
 pub(super) fn bytes_in_use() -> usize {
     POOL.with(|pool| pool.bytes.get())
+}
+
+/// Counts `BYTES` towards [`bytes_in_use`] while it lives, for memory that is not in a block.
+pub(super) struct Counted<const BYTES: usize>(PhantomData<*const ()>);
+
+impl<const BYTES: usize> Counted<BYTES> {
+    #[inline]
+    pub(super) fn new() -> Self {
+        POOL.with(|pool| pool.bytes.update(|bytes| bytes + BYTES));
+        Self(PhantomData)
+    }
+}
+
+impl<const BYTES: usize> Clone for Counted<BYTES> {
+    #[inline]
+    fn clone(&self) -> Self {
+        Self::new()
+    }
+}
+
+impl<const BYTES: usize> Drop for Counted<BYTES> {
+    #[inline]
+    fn drop(&mut self) {
+        POOL.with(|pool| pool.bytes.update(|bytes| bytes - BYTES));
+    }
 }
 
 fn layout(grains: usize) -> Layout {

@@ -293,7 +293,7 @@ impl Value {
         Some(word >> (index % u64::BITS as usize) & 1 == 1)
     }
 
-    /// The bytes that this thread's values take, but for the nodes of maps.
+    /// The bytes that this thread's values take.
     #[inline]
     pub fn bytes_in_use() -> usize {
         super::heap::bytes_in_use()

@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use super::Value;
+use super::heap::Counted;
 use super::key_hint::KeyHint;
 
 const FANOUT: usize = 16;
@@ -10,6 +11,8 @@ const FANOUT: usize = 16;
 const MAX_SLOTS: usize = FANOUT - 1;
 /// Fills the unused hints; above every real hint.
 const NO_HINT: u64 = u64::MAX;
+/// About what a full leaf takes, with its hints and its entries.
+const NODE_BYTES: usize = FANOUT * (size_of::<u64>() + size_of::<(Value, Value)>());
 
 /// A FATE map, ordered by key. A clone is cheap, and so is changing one.
 #[derive(Clone, Default)]
@@ -30,6 +33,7 @@ enum Node {
 struct Slots<T> {
     hints: [u64; FANOUT],
     items: Vec<(Value, T)>,
+    _memory: Counted<NODE_BYTES>,
 }
 
 impl<T> Slots<T> {
@@ -37,6 +41,7 @@ impl<T> Slots<T> {
         Self {
             hints: [NO_HINT; FANOUT],
             items: Vec::new(),
+            _memory: Counted::new(),
         }
     }
 
@@ -87,8 +92,8 @@ impl<T> Slots<T> {
     fn split(&mut self) -> Self {
         const HALF: usize = FANOUT / 2;
         let mut lower = Self {
-            hints: [NO_HINT; FANOUT],
             items: Vec::with_capacity(MAX_SLOTS),
+            ..Self::new()
         };
         lower.items.extend(self.items.drain(..HALF));
         lower.hints[..HALF].copy_from_slice(&self.hints[..HALF]);

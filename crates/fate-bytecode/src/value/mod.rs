@@ -1,5 +1,7 @@
 //! FATE values: 16 bytes each, with small integers inline and the rest shared.
 
+mod erlang_hash;
+mod erlang_map;
 mod heap;
 mod int;
 mod key_hint;
@@ -148,6 +150,11 @@ impl Value {
 
     #[inline]
     fn new_blob(kind: Blob, bytes: &[u8]) -> Self {
+        // The heap checks this too, but can only abort.
+        assert!(
+            bytes.len() <= heap::MAX_LEN,
+            "a value holds less than 2 GiB"
+        );
         Self(Repr::Blob(Shared::concat(kind, bytes, &[])))
     }
 

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering::{self, Equal};
 
-use super::{AddressKind, Blob, Elements, Map, Repr, Value, int};
+use super::{AddressKind, Blob, Elements, Repr, Value, int};
 
 /// The kinds of value in FATE's order. The network has no order for those from `Type` on.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -146,8 +146,7 @@ impl<'a> Parts<'a> {
         match value.as_map() {
             // Erlang compares all keys before any value.
             Some(map) if order == Order::Erlang => {
-                let (mut keys, values): (Vec<_>, Vec<_>) =
-                    map.in_erlang_order().into_iter().unzip();
+                let (mut keys, values): (Vec<_>, Vec<_>) = map.by_erlang_key().into_iter().unzip();
                 keys.extend(values);
                 Self::Sorted(keys.into_iter())
             }
@@ -283,14 +282,9 @@ fn compare_arities(left: &Value, right: &Value) -> Ordering {
     }
 }
 
-impl Map {
-    /// The entries in the order in which the node folds over a small map.
-    #[doc(hidden)]
-    pub fn in_erlang_order(&self) -> Vec<(&Value, &Value)> {
-        let mut entries: Vec<_> = self.iter().collect();
-        entries.sort_by(|a, b| first_difference(a.0, b.0, Order::ErlangKeys).0);
-        entries
-    }
+/// Sorts the entries of a map by Erlang's order of their keys.
+pub(super) fn sort_by_erlang_key(entries: &mut [(&Value, &Value)]) {
+    entries.sort_by(|a, b| first_difference(a.0, b.0, Order::ErlangKeys).0);
 }
 
 impl Ord for Value {

@@ -201,7 +201,7 @@ fn errors_name_the_cause_the_line_and_the_column() {
             "bad checksum",
         ),
         ("RETURNR 'int", "column 10: expected a type"),
-        (&deep_type, "a type is nested more than 1024 deep"),
+        (&deep_type, "expected a type such as"),
     ];
     for (instructions, cause) in cases {
         let error = assemble(&format!("FUNCTION f() : any\n{instructions}")).unwrap_err();

@@ -46,18 +46,33 @@ fn a_million_levels_need_no_native_stack() {
 }
 
 #[test]
-fn types_nest_up_to_the_limit() {
-    let nested = |depth| Type::decode(&[vec![0x27; depth - 1], vec![0x07]].concat());
-    assert_eq!(
-        nested(Type::MAX_DEPTH).unwrap().encode().unwrap().len(),
-        Type::MAX_DEPTH
-    );
-    assert!(
-        nested(Type::MAX_DEPTH + 1)
-            .unwrap_err()
-            .to_string()
-            .contains("nested more than")
-    );
+fn types_nest_to_any_depth_without_the_native_stack() {
+    // A list, a map's value, a tuple's first part and a variant's last constructor, in turn.
+    let levels: [&[u8]; 4] = [&[0x27], &[0x67, 0x07], &[0x37, 2], &[0x87, 2, 0x37, 0]];
+    let nested = |rounds, leaf| {
+        [
+            levels.concat().repeat(rounds),
+            vec![leaf],
+            vec![0x17; rounds],
+        ]
+        .concat()
+    };
+    for rounds in [255, 256, 257, 30_000] {
+        let bytes = nested(rounds, 0x07);
+        let ty = Type::decode(&bytes).unwrap();
+        assert!(ty.encode().unwrap() == bytes && ty.clone() == ty);
+        let (integer, string) = (
+            Value::from(ty),
+            Value::decode(&nested(rounds, 0x77)).unwrap(),
+        );
+        assert!(integer < string);
+        assert!(integer.to_string().parse::<Value>().unwrap() == integer);
+        assert!(
+            Type::decode(&bytes[..bytes.len() / 2])
+                .unwrap_err()
+                .is_truncated()
+        );
+    }
 }
 
 #[test]

@@ -3,6 +3,7 @@
 mod assembly;
 mod code;
 mod encoding;
+mod map_order;
 mod reference;
 mod sophia;
 mod support;

@@ -32,13 +32,11 @@ impl Machine<'_> {
         for (_, value) in stores.iter().flat_map(|store| &store.written) {
             self.charge_traversal(value, Traversal::Serial)?;
         }
-        for Store {
-            contract,
-            written,
-            table,
-            ..
-        } in stores
-        {
+        for store in stores {
+            let registers = store.written_in_order(self.rules.uses_erlang_order);
+            let Store {
+                contract, table, ..
+            } = store;
             let table = match table {
                 Some(table) => Rc::unwrap_or_clone(table),
                 None => MapTable::read(self.host, &contract)?,
@@ -52,9 +50,28 @@ impl Machine<'_> {
                 settles_reuse,
                 table,
             }
-            .write(&written)?;
+            .write(registers)?;
         }
         Ok(())
+    }
+}
+
+impl Store {
+    /// The registers that were set, in the order in which their maps get ids.
+    ///
+    /// That is by number, except in Lima. Its node goes through its cache as Erlang lists it, and
+    /// the registers that were only read, and the table of maps, add to the size of that cache.
+    fn written_in_order(&self, uses_erlang_order: bool) -> Vec<(Value, Value)> {
+        let owned = |(number, value): (&Value, &Value)| (number.clone(), value.clone());
+        if !uses_erlang_order {
+            return self.written.iter().map(owned).collect();
+        }
+        let table = self.table.as_ref().map(|_| (0.into(), Value::UNIT));
+        let registers = self.read.iter().chain(&self.written).map(owned);
+        let cache: Map = registers.chain(table).collect();
+        let listed = cache.in_erlang_order().into_iter();
+        let written = listed.filter(|(number, _)| self.written.get(number).is_some());
+        written.map(owned).collect()
     }
 }
 
@@ -107,7 +124,18 @@ impl MapTable {
 /// For each old map that is updated in place, the new map that takes it over.
 type Reuse = BTreeMap<MapId, MapId>;
 
-/// Of several heirs, the one with the highest id wins.
+/// The new maps in the order in which the node folds over its Erlang map of them.
+fn in_fold_order(mut maps: BTreeMap<MapId, NewMap>) -> Vec<NewMap> {
+    if maps.len() <= 1 {
+        return maps.into_values().collect();
+    }
+    let ids: Map = maps.keys().map(|&id| (id.into(), Value::UNIT)).collect();
+    let ids = ids.in_erlang_fold_order().into_iter();
+    ids.filter_map(|(id, _)| maps.remove(&map_id(id).ok()?))
+        .collect()
+}
+
+/// Of several changed versions of one map, the last in `maps` takes it over.
 fn find_reuse(maps: &[NewMap], unused: &BTreeSet<MapId>) -> Reuse {
     let pairs = maps.iter().filter_map(|map| Some((map.base?, map.id)));
     pairs.filter(|(base, _)| unused.contains(base)).collect()
@@ -122,21 +150,18 @@ struct Commit<'a> {
 }
 
 impl Commit<'_> {
-    fn write(mut self, written: &Map) -> Step {
+    fn write(mut self, written: Vec<(Value, Value)>) -> Step {
         let old_table = self.table.clone();
         let mut allocator = Allocator::new(&self.table, self.meter.balance.gas);
         let mut counts = Counts::default();
         let mut registers = Vec::with_capacity(written.len());
         for (number, value) in written {
-            let (key, value) = (
-                register_key(number),
-                rewrite(value.clone(), &mut allocator)?,
-            );
+            let (key, value) = (register_key(&number), rewrite(value, &mut allocator)?);
             counts.add(&value, 1)?;
             counts.add_encoded(self.get(&key).as_deref(), -1)?;
             registers.push((key, value));
         }
-        let maps: Vec<_> = allocator.maps.into_values().collect();
+        let maps = in_fold_order(allocator.maps);
         maps.iter()
             .flat_map(|map| &map.entries)
             .try_for_each(|(_, value)| counts.add(value, 1))?;

@@ -53,7 +53,7 @@ impl Open {
             Some(map) if map.iter().all(|(_, value)| !value.is_compound()) => Default::default(),
             // The order decides which id each nested map gets.
             Some(map) => {
-                let entries = map.in_erlang_order().into_iter();
+                let entries = map.in_erlang_fold_order().into_iter();
                 entries
                     .map(|(key, value)| (key.clone(), value.clone()))
                     .unzip()
