@@ -12,6 +12,7 @@ mod ledger;
 mod merkle;
 mod outcome;
 mod parameters;
+mod prepared;
 mod receipts;
 #[cfg(feature = "replay")]
 #[doc(hidden)]
@@ -27,6 +28,7 @@ pub use ledger::{Backend, BackendError, Key, StorageError};
 pub use merkle::{binary_proof, binary_root, sparse_root};
 pub use outcome::{Outcome, Value};
 pub use parameters::{Parameters, ParametersError};
+pub use prepared::PreparedTransaction;
 pub use receipts::{decode_receipts, encode_receipt, receipt_json};
 #[cfg(feature = "replay")]
 #[doc(hidden)]
@@ -35,3 +37,14 @@ pub use transaction::{
     Body, DecodeError, Draft, EncodeError, Input, Lock, Output, Policies, Transaction,
 };
 pub use twinvm_base::{CancelToken, Stop, Stopped};
+
+// Embedders move a chain between threads, and share its inputs and results among them.
+const _: () = {
+    const fn is_send<T: Send>() {}
+    const fn is_send_and_sync<T: Send + Sync>() {}
+    is_send::<Chain>();
+    is_send_and_sync::<(Parameters, Block, Call, Contract, Script, Predicate)>();
+    is_send_and_sync::<(Draft, Transaction, PreparedTransaction, Outcome)>();
+    is_send_and_sync::<(ChainError, Rejection, StorageError)>();
+    is_send_and_sync::<(DecodeError, EncodeError, ParametersError)>();
+};

@@ -5,10 +5,10 @@ use twinvm_fuel_bytecode::{Edition, Instruction, Opcode, PanicReason};
 use twinvm_fuel_vm::crypto::sha256_of;
 use twinvm_fuel_vm::{Bytes32, Receipt, Status};
 
-use crate::DecodeError;
 use crate::merkle::root_of;
 use crate::transaction::layout::{HASH, WORD};
 use crate::transaction::{Cause, put_word};
+use crate::{DecodeError, Stop, Stopped};
 
 /// The older encoding keeps room for an id, `pc` and `is` even in the receipts that have none.
 const UNUSED_ROOM: usize = HASH + 2 * WORD;
@@ -23,8 +23,18 @@ pub fn encode_receipt(edition: Edition, receipt: &Receipt) -> Vec<u8> {
     bytes
 }
 
-pub(crate) fn receipts_root(edition: Edition, receipts: &[Receipt]) -> Bytes32 {
-    root_of(receipts, |receipt, bytes| write(edition, receipt, bytes))
+pub(crate) fn receipts_root(
+    edition: Edition,
+    receipts: &[Receipt],
+    stop: &Stop,
+) -> Result<Bytes32, Stopped> {
+    // The older encoding includes a receipt's data, so hashing all of it can take seconds.
+    let root = root_of(receipts, |receipt, bytes| {
+        if edition == Edition::Mainnet || stop.check().is_ok() {
+            write(edition, receipt, bytes);
+        }
+    });
+    stop.check().map(|()| root)
 }
 
 #[inline]

@@ -1,33 +1,61 @@
 //! A transaction as the machine sees it.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use twinvm_fuel_bytecode::PanicReason;
-use twinvm_fuel_vm::{Bytes32, EarlyTransaction, Receipt, TransactionPart};
+use twinvm_fuel_vm::{
+    Bytes32, ContractId, EarlyTransaction, Predicate, Receipt, Script, TransactionPart,
+};
 
 use crate::Transaction;
 use crate::check::Rules;
 use crate::transaction::Record;
 use crate::transaction::layout::{Field, Kind, List};
 
+/// A view borrows its transaction while a chain runs that, and owns it in a
+/// [`PreparedTransaction`](crate::PreparedTransaction).
+#[derive(Debug, Clone)]
 pub(crate) struct View<'a> {
-    /// With zeros wherever the running code must see them.
-    pub transaction: &'a Transaction,
-    id: &'a Bytes32,
+    /// The transaction, with zeros wherever the running code must see them.
+    transaction: Cow<'a, Transaction>,
+    id: Bytes32,
     address: u64,
 }
 
 impl<'a> View<'a> {
-    pub(crate) fn new(rules: &Rules, transaction: &'a Transaction, id: &'a Bytes32) -> Self {
+    pub(crate) fn new(rules: &Rules, transaction: &'a Transaction, id: &Bytes32) -> Self {
         Self {
-            transaction,
-            id,
+            transaction: Cow::Borrowed(transaction),
+            id: *id,
             address: rules.transaction_address,
         }
     }
 
+    pub(crate) fn into_owned(self) -> View<'static> {
+        View {
+            transaction: Cow::Owned(self.transaction.into_owned()),
+            id: self.id,
+            address: self.address,
+        }
+    }
+
+    /// The transaction's script with all its gas, if it has a script.
+    pub(crate) fn script(&self) -> Option<Script<'_>> {
+        let head = self.transaction.head();
+        let code = head.locate_tail(Field::Script)?;
+        Some(Script::new(self, code, head.number(Field::GasLimit)))
+    }
+
+    /// The predicate of input number `input`. Its code is empty if that input has none.
+    pub(crate) fn predicate(&self, input: usize, gas_limit: u64) -> Predicate<'_> {
+        let record = self.transaction.record(List::Inputs, input);
+        let code = record.and_then(|record| record.locate_tail(Field::Predicate));
+        Predicate::new(self, input, code.unwrap_or_default(), gas_limit)
+    }
+
     /// The input that the owner policy names, or else the first if all have one owner.
-    fn owning_input(&self) -> Option<Record<'a>> {
+    fn owning_input(&self) -> Option<Record<'_>> {
         if let Some(index) = self.transaction.policies().owner {
             return self
                 .transaction
@@ -43,7 +71,7 @@ impl<'a> View<'a> {
             .then_some(first)
     }
 
-    fn record(&self, list: List, index: u64) -> Option<Record<'a>> {
+    fn record(&self, list: List, index: u64) -> Option<Record<'_>> {
         self.transaction.record(list, index.try_into().ok()?)
     }
 
@@ -54,7 +82,7 @@ impl<'a> View<'a> {
 
 impl twinvm_fuel_vm::Transaction for View<'_> {
     fn id(&self) -> &Bytes32 {
-        self.id
+        &self.id
     }
 
     fn image(&self) -> &[u8] {
@@ -106,6 +134,13 @@ impl EarlyTransaction for View<'_> {
         self.address_of(self.record(List::Outputs, index)?, Field::Recipient)
     }
 
+    fn balance_root_address(&self, contract: &ContractId) -> Option<u64> {
+        let mut outputs = contract_outputs(&self.transaction);
+        let found = outputs.find(|output| output.contract == *contract)?;
+        let output = self.transaction.record(List::Outputs, found.output)?;
+        self.address_of(output, Field::BalanceRoot)
+    }
+
     fn receipts_root_address(&self) -> Option<u64> {
         self.address_of(self.transaction.head(), Field::ReceiptsRoot)
     }
@@ -113,4 +148,32 @@ impl EarlyTransaction for View<'_> {
     fn encode_receipt(&self, receipt: &Receipt) -> Vec<u8> {
         crate::encode_receipt(self.transaction.edition(), receipt)
     }
+}
+
+/// The contracts among the inputs of `transaction`.
+pub(crate) fn input_contracts(transaction: &Transaction) -> impl Iterator<Item = ContractId> {
+    let inputs = transaction.of_kind(List::Inputs, Kind::Contract);
+    inputs.map(|(_, input)| *input.hash(Field::ContractId))
+}
+
+/// A contract, with the indexes of its input and its output.
+pub(crate) struct ContractOutput {
+    pub contract: ContractId,
+    pub input: usize,
+    pub output: usize,
+}
+
+pub(crate) fn contract_outputs(transaction: &Transaction) -> impl Iterator<Item = ContractOutput> {
+    let outputs = transaction.of_kind(List::Outputs, Kind::Contract);
+    outputs.filter_map(|(output, record)| {
+        let input = record.index(Field::InputIndex);
+        let contract = *transaction
+            .record(List::Inputs, input)?
+            .hash(Field::ContractId);
+        Some(ContractOutput {
+            contract,
+            input,
+            output,
+        })
+    })
 }

@@ -92,6 +92,12 @@ pub trait Host: Blobs {
     fn static_contracts(&mut self, _contract: &ContractId) -> Vec<ContractId> {
         Vec::new()
     }
+
+    /// The root of the present balances of `contract`, which the 2021 edition shows in the
+    /// contract's output. With `None`, the root in the transaction stays as it is.
+    fn balance_root(&mut self, _contract: &ContractId) -> Option<Bytes32> {
+        None
+    }
 }
 
 /// The host of a predicate, whose instructions can ask for nothing but blobs.

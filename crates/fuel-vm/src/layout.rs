@@ -45,7 +45,9 @@ pub(crate) fn initialize(
     if rules.is_early {
         early::prepare(state, &rules, balances);
     }
-    state.reserve_stack(address + image.len() as u64)?;
+    state
+        .registers
+        .reserve_stack(address + image.len() as u64)?;
     state.overwrite(0, transaction.id())?;
     if !rules.is_early {
         state.overwrite(BASE_ASSET_ADDRESS, &config.base_asset_id)?;

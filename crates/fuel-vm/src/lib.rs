@@ -1,10 +1,9 @@
 //! A FuelVM with the network's receipts and gas.
 //!
 //! A [`Vm`] runs scripts and predicates. It sees the chain through a [`Host`] and the transaction
-//! through [`Transaction`], and knows neither's formats.
+//! through [`Transaction`], so it depends on no database and on no transaction format.
 
 mod config;
-#[doc(hidden)]
 pub mod crypto;
 mod division;
 mod ecal;
@@ -38,8 +37,16 @@ pub use host::{Address, AssetId, BlobId, Blobs, Bytes32, Code, ContractId, Host}
 pub use outcome::{PredicateOutcome, ScriptOutcome, Status, VariableOutput};
 pub use receipt::Receipt;
 pub use tracer::{GasKind, Tracer, View};
-#[doc(hidden)]
-pub use transaction::{EarlyTransaction, TransactionPart};
-pub use transaction::{Predicate, Script, Transaction};
+pub use transaction::{EarlyTransaction, Predicate, Script, Transaction, TransactionPart};
 pub use twinvm_base::{CancelToken, Stop, Stopped};
 pub use vm::Vm;
+
+// Embedders move a machine between threads, and share its inputs and results among them.
+const _: () = {
+    const fn is_send<T: Send>() {}
+    const fn is_send_and_sync<T: Send + Sync>() {}
+    is_send::<Vm>();
+    is_send_and_sync::<(Config, GasCosts, Engine, Code)>();
+    is_send_and_sync::<(ScriptOutcome, PredicateOutcome, Receipt)>();
+    is_send_and_sync::<(CancelToken, Stop, Stopped)>();
+};

@@ -1,5 +1,6 @@
-//! One run of a script or predicate, an instruction at a time. This is the definition of the
-//! machine: the fast tiers handle common cases and leave the rest to it.
+//! The stepper, which runs a script or predicate an instruction at a time.
+//!
+//! It defines what the machine does. The fast tiers handle common cases and leave the rest to it.
 
 use twinvm_fuel_bytecode::{Instruction, Opcode, PanicReason, Register};
 
@@ -10,7 +11,7 @@ use crate::operands::Operands;
 use crate::recent_hashes::RecentHashes;
 use crate::setup::Setup;
 use crate::slots::Slots;
-use crate::state::{Registers, State};
+use crate::state::{Caller, State};
 use crate::watch::Watch;
 use crate::{
     AssetId, Code, ContractId, Cost, GasKind, Host, Receipt, Status, Tracer, Transaction,
@@ -61,10 +62,7 @@ pub(crate) type Step = Result<(), Halt>;
 /// An open call.
 pub(crate) struct Frame {
     pub contract: ContractId,
-    /// The caller's registers.
-    pub registers: Registers,
-    /// The caller's [`State::heap_end`].
-    pub heap_end: u64,
+    pub caller: Caller,
     /// How many segments of code the callers have.
     pub segments: usize,
 }
@@ -107,6 +105,8 @@ pub(crate) struct Machine<'a> {
     /// The code of the contracts called so far.
     pub callees: &'a mut Vec<(ContractId, Code)>,
     pub receipts: Vec<Receipt>,
+    /// The bytes of data in the receipts so far.
+    pub receipt_data: u64,
     pub free_balances: Vec<(AssetId, u64)>,
     pub variable_outputs: Vec<VariableOutput>,
     /// The contract whose absence from the inputs caused the panic.
@@ -363,7 +363,7 @@ impl Machine<'_> {
             let (id, pc, is) = self.origin();
             let address = match self.frames.first() {
                 Some(frame) if self.setup.rules.blames_outermost_call => {
-                    frame.registers[Register::PC.index()]
+                    frame.caller.get(Register::PC)
                 }
                 _ => self.instruction_address,
             };

@@ -199,7 +199,6 @@ pub enum Receipt {
 
 impl Receipt {
     /// Appends mainnet's canonical encoding to `out`.
-    #[doc(hidden)]
     pub fn encode(&self, out: &mut Vec<u8>) {
         let mut out = Fields(out);
         out.words([self.type_number()]);

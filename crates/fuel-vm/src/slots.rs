@@ -11,6 +11,9 @@ use crate::{Bytes32, ContractId, Host};
 /// Emptying a map takes time in proportion to its capacity, so a larger one is not kept.
 const MAX_KEPT_CAPACITY: usize = 1 << 14;
 
+/// What a slot is taken to weigh if its value is short: its bytes here and in the host's journal.
+pub(crate) const SLOT_WEIGHT: u64 = 256;
+
 /// A slot's value; the usual 32 bytes need no allocation.
 pub(crate) type Value = SmallVec<[u8; 32]>;
 
@@ -45,13 +48,9 @@ impl Slot {
         self.value.as_ref().map_or(0, |value| value.len() as u64)
     }
 
-    #[inline(always)]
-    pub fn set(&mut self, value: Option<&[u8]>) {
-        match (&mut self.value, value) {
-            (Some(old), Some(new)) if old.len() == new.len() => old.copy_from_slice(new),
-            _ => self.value = value.map(Value::from_slice),
-        }
-        self.changed = true;
+    fn weight(&self) -> u64 {
+        let is_long = self.value.as_ref().is_some_and(Value::spilled);
+        SLOT_WEIGHT + if is_long { self.len() } else { 0 }
     }
 }
 
@@ -68,6 +67,7 @@ pub(crate) struct Slots {
     slots: Vec<Slot>,
     /// A write usually follows a read of the same slot.
     last: SlotId,
+    weight: u64,
 }
 
 impl Slots {
@@ -77,11 +77,27 @@ impl Slots {
         }
         self.ids.clear();
         self.slots.clear();
+        self.weight = 0;
     }
 
-    /// How many slots have been touched.
-    pub fn count(&self) -> usize {
-        self.slots.len()
+    /// Roughly the bytes of memory that the touched slots take.
+    pub fn weight(&self) -> u64 {
+        self.weight
+    }
+
+    /// Sets a slot's value, or removes it.
+    #[inline(always)]
+    pub fn set(&mut self, id: SlotId, value: Option<&[u8]>) {
+        let slot = &mut self.slots[id.0 as usize];
+        match (&mut slot.value, value) {
+            (Some(old), Some(new)) if old.len() == new.len() => old.copy_from_slice(new),
+            _ => {
+                self.weight -= slot.weight();
+                slot.value = value.map(Value::from_slice);
+                self.weight += slot.weight();
+            }
+        }
+        slot.changed = true;
     }
 
     /// Finds a slot, loading it if it is cold, and tells whether it was hot.
@@ -107,6 +123,7 @@ impl Slots {
             value,
             changed: false,
         });
+        self.weight += self[id].weight();
         let rehash = |id: &SlotId| self.hasher.hash_one(self.slots[id.0 as usize].key);
         self.ids.insert_unique(hash, id, rehash);
         id
@@ -131,8 +148,24 @@ impl std::ops::Index<SlotId> for Slots {
     }
 }
 
-impl std::ops::IndexMut<SlotId> for Slots {
-    fn index_mut(&mut self, id: SlotId) -> &mut Slot {
-        &mut self.slots[id.0 as usize]
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_weight_follows_long_values() {
+        let mut slots = Slots::default();
+        let key = SlotKey {
+            contract: [1; 32],
+            key: [2; 32],
+        };
+        let (slot, _) = slots.touch(&key, || Some(Value::from_slice(&[0; 100])));
+        assert_eq!(slots.weight(), SLOT_WEIGHT + 100);
+        for (value, extra) in [(Some(&[0; 1000][..]), 1000), (Some(&[0; 32]), 0), (None, 0)] {
+            slots.set(slot, value);
+            assert_eq!(slots.weight(), SLOT_WEIGHT + extra);
+        }
+        slots.clear();
+        assert_eq!(slots.weight(), 0);
     }
 }

@@ -80,7 +80,7 @@ pub struct View<'a> {
 impl View<'_> {
     /// All registers, by number.
     pub fn registers(&self) -> &[u64; Register::COUNT] {
-        &self.state.registers
+        self.state.registers.values()
     }
 
     /// One register.
@@ -100,7 +100,7 @@ impl View<'_> {
     {
         self.frames
             .iter()
-            .map(|frame| (&frame.contract, &frame.registers))
+            .map(|frame| (&frame.contract, frame.caller.values()))
     }
 
     /// The addresses of the script, predicate, contract or loaded code in which `$pc` lies.

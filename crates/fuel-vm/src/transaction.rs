@@ -8,6 +8,9 @@ use crate::{AssetId, Bytes32, ContractId, Receipt};
 
 /// The running transaction, as instructions see it.
 ///
+/// The chain crate's `PreparedTransaction` provides one for every real transaction. Implement this
+/// only for a format of your own.
+///
 /// An address is an offset in the [image](Self::image) plus
 /// [`Config::transaction_address`](crate::Config::transaction_address).
 pub trait Transaction {
@@ -28,7 +31,6 @@ pub trait Transaction {
     fn variable_output_address(&self, index: u64) -> Option<u64>;
 
     /// What only the 2021 and 2023 editions ask. Without it, the instructions that ask panic.
-    #[doc(hidden)]
     fn early(&self) -> Option<&dyn EarlyTransaction> {
         None
     }
@@ -48,6 +50,9 @@ pub trait EarlyTransaction {
     /// If output `index` is a message output, the address of its recipient, which its amount
     /// follows.
     fn message_output_address(&self, index: u64) -> Option<u64>;
+
+    /// The address of the balance root in the output of `contract`. The machine keeps it current.
+    fn balance_root_address(&self, contract: &ContractId) -> Option<u64>;
 
     /// The address of the receipts root, if the format has one. The machine keeps it current.
     fn receipts_root_address(&self) -> Option<u64>;

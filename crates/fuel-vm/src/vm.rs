@@ -17,6 +17,9 @@ use crate::{
 
 /// A FuelVM. It owns its memory and a cache of translated code, so keep one per thread and reuse
 /// it; no run can see anything of an earlier one.
+///
+/// The chain crate's `PreparedTransaction` makes a [`Script`] or a [`Predicate`] from a real
+/// transaction, and has an example of running one.
 pub struct Vm {
     setup: Setup,
     state: Box<State>,
@@ -72,10 +75,9 @@ impl Vm {
         self.ecal = Some(handler);
     }
 
-    /// The registers as the last run left them.
-    #[doc(hidden)]
+    /// The registers, by number, as the last run left them.
     pub fn registers(&self) -> &[u64; Register::COUNT] {
-        &self.state.registers
+        self.state.registers.values()
     }
 
     /// Runs a script. Unless it succeeds, the caller must undo its changes to `host`'s balances.
@@ -220,6 +222,7 @@ impl Vm {
             code_is_stale: false,
             callees,
             receipts: Vec::new(),
+            receipt_data: 0,
             free_balances: Vec::new(),
             variable_outputs: Vec::new(),
             missing_contract: None,

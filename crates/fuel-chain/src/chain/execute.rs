@@ -1,8 +1,9 @@
 //! What each kind of transaction does to the state, once it has passed its checks.
 
 use smallvec::SmallVec;
+use twinvm_fuel_bytecode::Edition;
 use twinvm_fuel_vm::{
-    AssetId, Bytes32, ContractId, Receipt, Script, ScriptOutcome, Status, VariableOutput,
+    AssetId, Bytes32, ContractId, Receipt, ScriptOutcome, Status, VariableOutput,
 };
 
 use super::{Chain, Options};
@@ -11,8 +12,8 @@ use crate::ledger::LedgerHost;
 use crate::receipts::receipts_root;
 use crate::transaction::Record;
 use crate::transaction::layout::{Field, Kind, List, Reader};
-use crate::view::View;
-use crate::{ChainError, Key, Outcome, Rejection, Transaction, Value};
+use crate::view::{View, contract_outputs, input_contracts};
+use crate::{ChainError, Key, Outcome, Rejection, Stop, Transaction, Value};
 
 impl Chain {
     pub(crate) fn execute_and_commit(
@@ -50,7 +51,14 @@ impl Chain {
             _ => {}
         }
         let unspent = std::mem::take(&mut checked.balances.free);
-        self.settle(checked, Status::Success, 0, Vec::new(), &unspent)
+        self.settle(
+            checked,
+            Status::Success,
+            0,
+            Vec::new(),
+            &unspent,
+            &options.stop,
+        )
     }
 
     fn execute_script(
@@ -58,6 +66,11 @@ impl Chain {
         mut checked: Checked,
         options: &mut Options<'_>,
     ) -> Result<Outcome, ChainError> {
+        let is_2021 = self.rules.edition() == Edition::Y2021;
+        if is_2021 {
+            let lists = [List::Inputs, List::Outputs];
+            self.write_contract_roots(&mut checked.transaction, &lists, &options.stop)?;
+        }
         let ScriptOutcome {
             status,
             gas_used,
@@ -74,15 +87,53 @@ impl Chain {
             *reported = gas_used;
         }
         let succeeded = status == Status::Success;
-        for output in &variable_outputs {
-            fill_output(&mut checked.transaction, output, succeeded);
+        // A failed script of 2021 leaves its variable outputs as empty as they started.
+        if succeeded || !is_2021 {
+            for output in &variable_outputs {
+                fill_output(&mut checked.transaction, output, succeeded);
+            }
+        }
+        if succeeded && is_2021 {
+            self.write_contract_roots(&mut checked.transaction, &[List::Outputs], &options.stop)?;
         }
         let unspent = if succeeded {
             free_balances
         } else {
             self.unspent_after_failure(&mut checked)
         };
-        self.settle(checked, status, gas_used, receipts, &unspent)
+        self.settle(checked, status, gas_used, receipts, &unspent, &options.stop)
+    }
+
+    /// Puts each contract's present roots in its input, its output or both. Only the 2021 edition
+    /// does this: later ones leave it to the block's producer.
+    fn write_contract_roots(
+        &mut self,
+        transaction: &mut Transaction,
+        lists: &[List],
+        stop: &Stop,
+    ) -> Result<(), ChainError> {
+        for place in contract_outputs(transaction).collect::<Vec<_>>() {
+            stop.check()?;
+            let roots = [
+                (
+                    Field::BalanceRoot,
+                    self.ledger.balance_root(&place.contract)?,
+                ),
+                (Field::StateRoot, self.ledger.state_root(&place.contract)?),
+            ];
+            for (field, root) in roots {
+                let Some(root) = root else { continue };
+                for &list in lists {
+                    let index = if list == List::Inputs {
+                        place.input
+                    } else {
+                        place.output
+                    };
+                    transaction.set(list, index, field, &root);
+                }
+            }
+        }
+        Ok(())
     }
 
     fn run_script(
@@ -90,22 +141,14 @@ impl Chain {
         checked: &Checked,
         options: &mut Options<'_>,
     ) -> Result<ScriptOutcome, ChainError> {
-        let (transaction, head) = (&checked.transaction, checked.transaction.head());
-        let inputs = transaction.of_kind(List::Inputs, Kind::Contract);
-        let contracts: SmallVec<[ContractId; 8]> = inputs
-            .map(|(_, input)| *input.hash(Field::ContractId))
-            .collect();
+        let contracts: SmallVec<[ContractId; 8]> = input_contracts(&checked.transaction).collect();
         contracts
             .iter()
             .try_for_each(|contract| self.require_contract(contract))?;
 
-        let view = View::new(&self.rules, transaction, &checked.id);
-        let code = head.locate_tail(Field::Script).unwrap_or_default();
-        let mut script = Script::new(
-            &view,
-            code,
-            head.number(Field::GasLimit) - checked.gas_spent,
-        );
+        let view = View::new(&self.rules, &checked.transaction, &checked.id);
+        let mut script = view.script().expect("the transaction is a script");
+        script.gas_limit -= checked.gas_spent;
         script.gas_price = checked.fee.gas_price;
         script.free_balances = &checked.balances.free;
         script.contracts = &contracts;
@@ -137,6 +180,7 @@ impl Chain {
         gas_used: u64,
         receipts: Vec<Receipt>,
         unspent: &[(AssetId, u64)],
+        stop: &Stop,
     ) -> Result<Outcome, ChainError> {
         let Checked {
             mut transaction,
@@ -163,7 +207,7 @@ impl Chain {
                 transaction.set(List::Outputs, index, Field::Amount, &amount.to_be_bytes());
             }
         }
-        let receipts_root = receipts_root(self.rules.edition(), &receipts);
+        let receipts_root = receipts_root(self.rules.edition(), &receipts, stop)?;
         transaction.set_receipts_root(&receipts_root);
         let ending = receipts.iter().nth_back(1);
         Ok(Outcome {

@@ -135,9 +135,9 @@ impl Chain {
                 gas_used: 0,
             };
         }
-        let checked = self
-            .rules
-            .check_contents(self.with_fee(draft)?, &self.block)?;
+        let checked =
+            self.rules
+                .check_contents(self.with_fee(draft)?, &self.block, &options.stop)?;
         let gas_limit = options
             .gas_limit
             .unwrap_or(self.parameters().max_gas_per_predicate);
@@ -161,7 +161,7 @@ impl Chain {
             gas_used: ran.gas_used,
             fee: 0,
             receipts: Vec::new(),
-            receipts_root: receipts_root(edition, &[]),
+            receipts_root: receipts_root(edition, &[], &options.stop)?,
             transaction_id: checked.id,
             transaction: checked.transaction,
         })

@@ -49,7 +49,7 @@ fn add(total: &mut u64, amount: u64) -> Result<(), Rejection> {
 }
 
 impl Rules {
-    pub(super) fn free_balances(
+    pub(crate) fn free_balances(
         &self,
         transaction: &Transaction,
         reserved: u64,

@@ -6,14 +6,15 @@ use twinvm_fuel_vm::Bytes32;
 use super::{Rules, at_most, require};
 use crate::transaction::Record;
 use crate::transaction::layout::{Field, Kind, List};
-use crate::{Block, Rejection, Transaction};
+use crate::{Block, ChainError, Rejection, Stop, Transaction};
 
 impl Rules {
     pub(super) fn check_common(
         &self,
         transaction: &Transaction,
         block: &Block,
-    ) -> Result<(), Rejection> {
+        stop: &Stop,
+    ) -> Result<(), ChainError> {
         // These come first, because they bound the searches that follow.
         let limits = &self.parameters;
         at_most(
@@ -39,10 +40,13 @@ impl Rules {
             !self.is_mainnet() || inputs.clone().any(is_spendable),
             || Rejection::NoSpendableInput,
         )?;
+        // Each record is compared with the others, which is slow if the limits have been raised.
         for (index, input) in inputs.enumerate() {
+            stop.check()?;
             self.check_input(transaction, index, input)?;
         }
         for (index, output) in transaction.records(List::Outputs).enumerate() {
+            stop.check()?;
             self.check_output(transaction, index, output)?;
         }
         Ok(())

@@ -48,7 +48,7 @@ pub(crate) struct Fee {
 }
 
 impl Rules {
-    pub(super) fn fee(&self, transaction: &Transaction, block: &Block) -> Result<Fee, Rejection> {
+    pub(crate) fn fee(&self, transaction: &Transaction, block: &Block) -> Result<Fee, Rejection> {
         if !self.is_mainnet() {
             return self.older_fee(transaction);
         }

@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 use twinvm_fuel_bytecode::Edition;
 use twinvm_fuel_vm::crypto::sha256;
-use twinvm_fuel_vm::{Address, Blobs, Bytes32, Predicate, PredicateOutcome, Tracer, Vm, crypto};
+use twinvm_fuel_vm::{Address, Blobs, Bytes32, PredicateOutcome, Tracer, Vm, crypto};
 
 use super::{Checked, Rules, require};
 use crate::transaction::Record;
@@ -40,6 +40,17 @@ fn signer(signature: Option<&[u8]>, id: &Bytes32) -> Option<Address> {
     Some(sha256(&key))
 }
 
+impl Rules {
+    /// The gas that the predicate of `input` may use. In 2023, the predicates share this amount.
+    pub(crate) fn predicate_gas_limit(&self, transaction: &Transaction, input: Record<'_>) -> u64 {
+        match self.edition() {
+            Edition::Y2021 => self.parameters.max_gas_per_predicate,
+            Edition::Y2023 => transaction.head().number(Field::GasLimit),
+            _ => input.number(Field::PredicateGasUsed),
+        }
+    }
+}
+
 /// What it takes to run predicates.
 pub(crate) struct PredicateRunner<'a, 't> {
     pub vm: &'a mut Vm,
@@ -71,11 +82,7 @@ impl PredicateRunner<'_, '_> {
                 Rejection::WrongPredicateOwner(input)
             })?;
             let declared = record.number(Field::PredicateGasUsed);
-            let gas_limit = match rules.edition() {
-                Edition::Y2021 => rules.parameters.max_gas_per_predicate,
-                Edition::Y2023 => transaction.head().number(Field::GasLimit) - gas_spent,
-                _ => declared,
-            };
+            let gas_limit = rules.predicate_gas_limit(transaction, record) - gas_spent;
             let image = image.get_or_insert_with(|| transaction.as_seen_by(Reader::Predicate));
             let view = View::new(rules, image, &checked.id);
             let PredicateOutcome {
@@ -138,11 +145,7 @@ impl PredicateRunner<'_, '_> {
         gas_limit: u64,
         balances: &[(Bytes32, u64)],
     ) -> Result<PredicateOutcome, Stopped> {
-        let record = view.transaction.record(List::Inputs, input);
-        let code = record
-            .and_then(|record| record.locate_tail(Field::Predicate))
-            .unwrap_or_default();
-        let mut predicate = Predicate::new(view, input, code, gas_limit);
+        let mut predicate = view.predicate(input, gas_limit);
         predicate.free_balances = balances;
         self.vm.run_predicate_until(
             &predicate,

@@ -14,7 +14,7 @@ pub(crate) use fees::Fee;
 pub(crate) use locks::PredicateRunner;
 
 use crate::transaction::layout::Kind;
-use crate::{Block, ChainError, Parameters, Rejection, Transaction};
+use crate::{Block, ChainError, Parameters, Rejection, Stop, Transaction};
 
 /// A chain's parameters, arranged for checking transactions.
 pub(crate) struct Rules {
@@ -69,7 +69,7 @@ impl Rules {
         predicates: &mut PredicateRunner<'_, '_>,
     ) -> Result<Checked, ChainError> {
         predicates.stop.check()?;
-        let mut checked = self.check_contents(transaction, block)?;
+        let mut checked = self.check_contents(transaction, block, predicates.stop)?;
         if signatures == Signatures::Check {
             locks::check_signatures(&checked, predicates.stop)?;
         }
@@ -82,7 +82,8 @@ impl Rules {
         &self,
         transaction: Transaction,
         block: &Block,
-    ) -> Result<Checked, Rejection> {
+        stop: &Stop,
+    ) -> Result<Checked, ChainError> {
         at_most(
             "the transaction's size",
             transaction.as_bytes().len(),
@@ -92,7 +93,7 @@ impl Rules {
             self.check_mint(&transaction, block)?;
             Default::default()
         } else {
-            self.check_common(&transaction, block)?;
+            self.check_common(&transaction, block, stop)?;
             let fee = self.fee(&transaction, block)?;
             let created = self.check_kind(&transaction)?;
             (

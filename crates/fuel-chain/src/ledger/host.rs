@@ -142,6 +142,10 @@ impl Host for LedgerHost<'_> {
         self.block.coinbase
     }
 
+    fn balance_root(&mut self, contract: &ContractId) -> Option<Bytes32> {
+        self.failure.note(self.ledger.balance_root(contract))
+    }
+
     fn static_contracts(&mut self, contract: &ContractId) -> Vec<ContractId> {
         let ids = self
             .failure

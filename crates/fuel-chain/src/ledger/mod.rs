@@ -4,6 +4,7 @@ mod backend;
 mod history;
 mod host;
 mod listing;
+mod roots;
 mod watch;
 
 use std::collections::hash_map::Entry;

@@ -133,7 +133,7 @@ impl Parameters {
     }
 
     /// The part that the machine itself reads.
-    pub(crate) fn machine(&self) -> Config {
+    pub fn machine(&self) -> Config {
         let mut config = Config::default();
         config.edition = self.edition;
         config.gas_costs = self.gas_costs.clone();

@@ -2,7 +2,7 @@
 //!
 //! An op covers only an instruction's common case. It runs while `$of` and `$err` are zero and
 //! leaves them so, and its gas is already paid. In any other case it changes nothing that running
-//! it again would not, and *bails out*: the exact machine runs the instruction instead.
+//! it again would not, and *bails out*: the stepper runs the instruction instead.
 
 use twinvm_fuel_bytecode::Register;
 

@@ -109,16 +109,15 @@ pub(super) fn enter(m: &mut Machine<'_>, call: &Call, callee: usize, code_size: 
     let segment = Segment::of_code(start, code_size, code, 0);
     let to_copy = match &m.left_code {
         Some(left) if left.is_same(&segment) => {
-            code_size.min(m.state.recent_peak.saturating_sub(start))
+            code_size.min(m.state.registers.recent_peak().saturating_sub(start))
         }
         _ => code_size,
     };
-    m.state.extend_stack(start + code_size)?;
+    m.state.registers.extend_stack(start + code_size)?;
     // Unlike `push`, this builds the large frame in place.
     m.frames.extend(std::iter::once_with(|| Frame {
         contract: call.to,
-        registers: m.state.registers,
-        heap_end: m.state.heap_end,
+        caller: m.state.registers.save(),
         segments: m.segments.len(),
     }));
     let state = &mut *m.state;
@@ -126,15 +125,14 @@ pub(super) fn enter(m: &mut Machine<'_>, call: &Call, callee: usize, code_size: 
     let (ids, words) = header.split_at_mut(FRAME_REGISTERS);
     ids.copy_from_slice([call.to, call.asset].as_flattened());
     let (saved, trailer) = words.as_chunks_mut().0.split_at_mut(Register::COUNT);
-    write_many_words(saved, &state.registers);
+    write_many_words(saved, state.registers.values());
     write_words(
         trailer,
         &[code_size, call.parameters[0], call.parameters[1]],
     );
     copy_padded(&mut body[..to_copy as usize], code.bytes(), 0);
 
-    state.reserve_stack(start + code_size)?;
-    state.heap_end = state[Register::HP];
+    state.registers.enter_callee(start + code_size)?;
     state[Register::FP] = frame;
     state[Register::IS] = start;
     state[Register::PC] = start;
@@ -205,20 +203,14 @@ fn leave(m: &mut Machine<'_>, value: u64, length: u64, receipt: Receipt) -> Step
 fn restore_caller(m: &mut Machine<'_>) {
     let Some(frame) = m.frames.last() else { return };
     let state = &mut *m.state;
-    let (unspent, global_gas, heap) = (
-        state[Register::CGAS],
-        state[Register::GGAS],
-        state[Register::HP],
-    );
-    state.registers = frame.registers;
-    state.heap_end = frame.heap_end;
+    let (unspent, global_gas) = (state[Register::CGAS], state[Register::GGAS]);
+    state.registers.return_to(&frame.caller);
     state[Register::CGAS] += unspent;
     state[Register::GGAS] = global_gas;
-    state[Register::HP] = heap;
     let code = &m.segments[frame.segments];
     if code.length >= MIN_LEFT_CODE && m.setup.rules.memory_has_gap {
         m.left_code = Some(*code);
-        state.recent_peak = state[Register::SP];
+        state.registers.restart_peak();
     }
     m.segments.truncate(frame.segments);
     m.frames.truncate(m.frames.len() - 1);

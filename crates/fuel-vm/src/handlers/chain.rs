@@ -97,10 +97,7 @@ pub(super) fn gm(m: &mut Machine<'_>, o: &Operands) -> Step {
 
 pub(super) fn metadata(m: &Machine<'_>, selector: u64) -> Result<u64, PanicReason> {
     let config = &m.setup.config;
-    let caller_frame = m
-        .frames
-        .last()
-        .map(|frame| frame.registers[Register::FP.index()]);
+    let caller_frame = m.frames.last().map(|frame| frame.caller.get(Register::FP));
     let caller_frame = caller_frame.ok_or(PanicReason::ExpectedInternalContext);
     match (selector, m.role) {
         (IS_CALLER_EXTERNAL, _) => Ok((caller_frame? == 0).into()),

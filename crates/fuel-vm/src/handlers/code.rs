@@ -15,6 +15,8 @@ use crate::{Bytes32, Code, ContractId, Cost};
 const LOAD_CONTRACT: u64 = 0;
 const LOAD_BLOB: u64 = 1;
 const LOAD_MEMORY: u64 = 2;
+/// Code loaded after this many segments is only stepped, which bounds the memory for the list.
+const MAX_SEGMENTS: usize = 1 << 20;
 
 /// Fills `to` with `source` from `offset` on, and with zeros past its end.
 pub(super) fn copy_padded(to: &mut [u8], source: &[u8], offset: u64) {
@@ -130,7 +132,9 @@ pub(super) fn ldc(m: &mut Machine<'_>, o: &Operands) -> Step {
     };
     m.charge_size(cost, size(&code).max(padded))?;
     let start = m.get(Register::SSP);
-    m.state.extend_stack(start.saturating_add(padded))?;
+    m.state
+        .registers
+        .extend_stack(start.saturating_add(padded))?;
     // The padding too comes from the source, where that has more bytes.
     copy_padded(m.state.unowned_mut(start, padded)?, code.bytes(), offset);
     append_code(m, Segment::of_code(start, padded, &code, offset))
@@ -143,7 +147,9 @@ fn load_memory(m: &mut Machine<'_>, cost: Cost, from: u64, length: u64) -> Step 
     let padded = length.checked_next_multiple_of(WORD).unwrap_or(u64::MAX);
     m.charge_size(cost, padded)?;
     let start = m.get(Register::SSP);
-    m.state.extend_stack(start.saturating_add(padded))?;
+    m.state
+        .registers
+        .extend_stack(start.saturating_add(padded))?;
     let (to, from) = m.state.copyable(start, from, length)?;
     m.state.memory.copy_within(from, to.start);
     m.state
@@ -154,13 +160,16 @@ fn load_memory(m: &mut Machine<'_>, cost: Cost, from: u64, length: u64) -> Step 
 
 /// Makes the bytes of `segment`, which start at `$ssp`, part of the context's code.
 pub(super) fn append_code(m: &mut Machine<'_>, segment: Segment) -> Step {
-    m.state.reserve_stack(segment.start + segment.length)?;
+    m.state
+        .registers
+        .reserve_stack(segment.start + segment.length)?;
     if m.contract().is_some() {
         let field = m.get(Register::FP) + FRAME_CODE_SIZE;
         let code_size = u64::from_be_bytes(m.state.read_array(field)?) + segment.length;
         m.state.overwrite(field, &code_size.to_be_bytes())?;
     }
     if segment.length > 0
+        && m.segments.len() < MAX_SEGMENTS
         && !m
             .segments
             .last_mut()

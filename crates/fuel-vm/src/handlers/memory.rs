@@ -39,12 +39,12 @@ pub(super) fn aloc(m: &mut Machine<'_>, o: &Operands) -> Step {
 
 pub(super) fn grow(m: &mut Machine<'_>, o: &Operands, length: u64) -> Step {
     m.charge_sized(o.opcode, length)?;
-    m.state.grow_frame(length)?;
+    m.state.registers.grow_frame(length)?;
     Ok(())
 }
 
 pub(super) fn shrink(m: &mut Machine<'_>, length: u64) -> Step {
-    m.state.shrink_frame(length)?;
+    m.state.registers.shrink_frame(length)?;
     Ok(())
 }
 

@@ -34,8 +34,8 @@ fn narrow(number: u64, otherwise: PanicReason) -> Result<u64, PanicReason> {
 
 type Run = fn(&mut Machine<'_>, &Operands) -> Step;
 
-/// An instruction's function, and who charges for it. That decides what it sees in `$ggas` and
-/// `$cgas`.
+/// An instruction's function, and who charges for it. A function that charges for itself can read
+/// `$ggas` and `$cgas` as they were before the charge.
 #[derive(Clone, Copy)]
 struct Row {
     /// Whether the function charges, as the price depends on a size. Otherwise the machine charges
@@ -262,10 +262,14 @@ const fn select(opcode: Opcode) -> Row {
 
 /// The data of a receipt, and its digest.
 fn hashed_data(
-    m: &Machine<'_>,
+    m: &mut Machine<'_>,
     address: u64,
     length: u64,
 ) -> Result<(Vec<u8>, Bytes32), PanicReason> {
     let data = m.state.read(address, length)?;
+    m.receipt_data += length;
+    if m.receipt_data > m.setup.rules.max_receipt_data {
+        return Err(PanicReason::TooManyReceipts);
+    }
     Ok((data.to_vec(), sha256(data)))
 }

@@ -98,6 +98,7 @@ fn read(m: &mut Machine<'_>, key: &SlotKey) -> Result<SlotId, PanicReason> {
         (GasKind::ColdRead, prices.cold_read.as_ref())
     };
     charge(m, kind, cost, m.slots[slot].len())?;
+    check_weight(m)?;
     Ok(slot)
 }
 
@@ -122,21 +123,26 @@ fn write(m: &mut Machine<'_>, slot: SlotId, value: &[u8]) -> Step {
     )?;
     m.charge_new_storage(length.saturating_sub(m.slots[slot].len()))?;
     replace(m, slot, Some(value));
-    Ok(())
+    Ok(check_weight(m)?)
 }
 
 #[inline(always)]
 pub(super) fn replace(m: &mut Machine<'_>, slot: SlotId, value: Option<&[u8]>) {
-    let slot = &mut m.slots[slot];
     if let Some(tracer) = &mut m.tracer {
-        tracer.storage_write(
-            &slot.key.contract,
-            &slot.key.key,
-            slot.value.as_deref(),
-            value,
-        );
+        let old = &m.slots[slot];
+        tracer.storage_write(&old.key.contract, &old.key.key, old.value.as_deref(), value);
     }
-    slot.set(value);
+    m.slots.set(slot, value);
+}
+
+/// Ends a script whose slots take more memory than twinvm allows. Only a chain with very low
+/// prices or very high limits lets a script get that far.
+#[inline(always)]
+pub(super) fn check_weight(m: &Machine<'_>) -> Result<(), PanicReason> {
+    if m.slots.weight() > m.setup.rules.max_slot_weight {
+        return Err(PanicReason::TooManySlots);
+    }
+    Ok(())
 }
 
 fn clear(m: &mut Machine<'_>, first: &SlotKey, count: u64) -> Step {
@@ -150,13 +156,14 @@ fn clear(m: &mut Machine<'_>, first: &SlotKey, count: u64) -> Step {
     for distance in 0..count {
         m.watch.count(SLOT_WORK)?;
         let key = key_after(first, distance)?;
-        // Only a tracer can see the old value, so only it has the host asked.
+        // Only a tracer can see the old value, so the host is asked for it only in a traced run.
         let (slot, _) = if m.tracer.is_some() {
             touch(m, &key)
         } else {
             m.slots.touch(&key, || None)
         };
         replace(m, slot, None);
+        check_weight(m)?;
     }
     Ok(())
 }

@@ -1,9 +1,9 @@
 //! Programs at the machine's limits.
 
-use twinvm_fuel_bytecode::PanicReason;
-use twinvm_fuel_vm::{Config, Receipt};
+use twinvm_fuel_bytecode::{Edition, PanicReason, assemble};
+use twinvm_fuel_vm::{Code, Config, Receipt, Vm};
 
-use crate::support::{AMPLE_GAS, AllEngines, World, value};
+use crate::support::{AMPLE_GAS, AllEngines, World, free_gas, value};
 
 #[test]
 fn receipts_stop_at_65535_with_room_for_the_ending() {
@@ -70,4 +70,40 @@ fn long_runs_of_ops_fit_a_small_native_stack() {
     };
     let thread = std::thread::Builder::new().stack_size(STACK_SIZE);
     thread.spawn(run).unwrap().join().unwrap();
+}
+
+/// What `source` gives as a contract when nothing costs gas.
+fn for_free(edition: Edition, source: &str) -> Result<u64, PanicReason> {
+    let code = |source: &str| assemble(edition, &source.replace('|', "\n")).unwrap();
+    let mut world = World::default();
+    world.contracts.insert([0; 32], Code::new(code(source)));
+    let script = code("move $r16, $sp | cfei 48 | call $r16, $zero, $r16, $cgas | ret $ret");
+    value(&world.run(&mut Vm::new(free_gas(edition)), &script, 0, None))
+}
+
+#[test]
+fn free_gas_does_not_let_slots_take_all_memory() {
+    let vast_range = "not $r17, $zero | srli $r17, $r17, 32 | cfei 32";
+    for (edition, source) in [
+        (Edition::Mainnet, format!("{vast_range} | sclr $ssp, $r17")),
+        (
+            Edition::Y2023,
+            format!("{vast_range} | scwq $ssp, $r16, $r17"),
+        ),
+    ] {
+        assert_eq!(
+            for_free(edition, &source),
+            Err(PanicReason::TooManySlots),
+            "{source}"
+        );
+    }
+}
+
+#[test]
+fn free_gas_does_not_let_receipts_take_all_memory() {
+    let source = "cfei 16000000 | again: logd $zero, $zero, $zero, $sp | ji again";
+    assert_eq!(
+        for_free(Edition::Y2023, source),
+        Err(PanicReason::TooManyReceipts)
+    );
 }

@@ -6,4 +6,5 @@ mod embedding;
 mod engines;
 mod limits;
 mod native;
+mod stopping;
 mod support;

@@ -4,8 +4,8 @@ use std::collections::HashMap;
 
 use twinvm_fuel_bytecode::{Edition, PanicReason, assemble};
 use twinvm_fuel_vm::{
-    AssetId, BlobId, Blobs, Bytes32, Code, Config, ContractId, Engine, Host, Receipt, Script,
-    ScriptOutcome, Tracer, Transaction, Vm,
+    AssetId, BlobId, Blobs, Bytes32, CancelToken, Code, Config, ContractId, Cost, Engine, Host,
+    Receipt, Script, ScriptOutcome, Stop, Stopped, Tracer, Transaction, Vm,
 };
 
 pub const AMPLE_GAS: u64 = 30_000_000;
@@ -40,6 +40,8 @@ pub struct World {
     pub contracts: HashMap<ContractId, Code>,
     pub blobs: HashMap<BlobId, Code>,
     pub slots: HashMap<Bytes32, Vec<u8>>,
+    /// `BHEI` cancels this, so that a program can choose the moment.
+    pub token: CancelToken,
 }
 
 impl Blobs for World {
@@ -75,6 +77,7 @@ impl Host for World {
     fn set_balance(&mut self, _: &ContractId, _: &AssetId, _: Option<u64>) {}
 
     fn height(&mut self) -> u32 {
+        self.token.cancel();
         0
     }
 
@@ -107,11 +110,23 @@ impl World {
         gas: u64,
         tracer: Option<&mut dyn Tracer>,
     ) -> ScriptOutcome {
+        self.run_until(vm, code, gas, tracer, &Stop::never())
+            .unwrap()
+    }
+
+    pub fn run_until(
+        &mut self,
+        vm: &mut Vm,
+        code: &[u8],
+        gas: u64,
+        tracer: Option<&mut dyn Tracer>,
+        stop: &Stop,
+    ) -> Result<ScriptOutcome, Stopped> {
         let transaction = Bare(code.to_vec());
         let contracts: Vec<_> = self.contracts.keys().copied().collect();
         let mut script = Script::new(&transaction, 0..code.len(), gas);
         script.contracts = &contracts;
-        vm.run_script(&script, self, tracer)
+        vm.run_script_until(&script, self, tracer, stop)
     }
 }
 
@@ -121,6 +136,14 @@ pub fn code(source: &str) -> Vec<u8> {
         .unwrap_or_else(|error| panic!("{error}\n{source}"))
 }
 
+/// The parameters of `edition`, with every price zero.
+pub fn free_gas(edition: Edition) -> Config {
+    let mut config = Config::for_edition(edition);
+    let prices = config.gas_costs.iter();
+    config.gas_costs = prices.map(|(name, _)| (name, Cost::fixed(0))).collect();
+    config
+}
+
 pub fn vm_with(config: &Config, engine: Engine) -> Vm {
     let mut vm = Vm::new(config.clone());
     vm.set_engine(engine);
@@ -128,14 +151,15 @@ pub fn vm_with(config: &Config, engine: Engine) -> Vm {
 }
 
 /// Makes the machine take one instruction at a time, with no translation.
-struct Stepping;
+pub struct Stepping;
 
 impl Tracer for Stepping {}
 
-/// A machine per engine, and one that steps.
+/// A machine that steps, and two for each engine. One of the two could be cancelled, so it gets its
+/// gas in slices.
 pub struct AllEngines {
     stepping: Vm,
-    others: Vec<(Engine, Vm)>,
+    others: Vec<(Engine, Stop, Vm)>,
     pub world: World,
 }
 
@@ -147,9 +171,14 @@ impl Default for AllEngines {
 
 impl AllEngines {
     pub fn new(config: &Config, world: World) -> Self {
+        let stops = [Stop::never(), Stop::never().cancel_on(&CancelToken::new())];
         let others = Engine::ALL
             .iter()
-            .map(|&engine| (engine, vm_with(config, engine)))
+            .flat_map(|&engine| {
+                stops
+                    .clone()
+                    .map(|stop| (engine, stop, vm_with(config, engine)))
+            })
             .collect();
         Self {
             stepping: Vm::new(config.clone()),
@@ -165,8 +194,12 @@ impl AllEngines {
             .world
             .clone()
             .run(&mut self.stepping, &code, gas, Some(&mut Stepping));
-        for (engine, vm) in &mut self.others {
-            let actual = self.world.clone().run(vm, &code, gas, None);
+        for (engine, stop, vm) in &mut self.others {
+            let actual = self
+                .world
+                .clone()
+                .run_until(vm, &code, gas, None, stop)
+                .unwrap();
             assert_eq!(actual, expected, "{engine} with {gas} gas:\n{source}");
             assert_eq!(
                 vm.registers(),

@@ -9,6 +9,7 @@
 //!   type and some of its fields; or the reason for a panic at the last statement, unless
 //!   `elsewhere` follows it.
 
+mod outputs;
 mod rules;
 mod stage;
 

@@ -175,6 +175,69 @@ fn a_message_fills_its_output_in_2023() {
 }
 
 #[test]
+fn gtf_sees_the_amount_of_a_message_in_2023() {
+    let send = "movi $a 4; movi $b 5; smo $zero $zero $a $b";
+    let read = "movi $a 4; gtf $a $a 0x209; ret $a";
+    assert_eq!(returned(Edition::Y2023, read), 0);
+    assert_eq!(returned(Edition::Y2023, &format!("{send}; {read}")), 5);
+}
+
+/// What a contract returns after `statements`. The library's id is zeros, and in 2021 it is the
+/// first static contract.
+fn with_library(chain: &mut Chain, library: &[u8], statements: &str) -> Outcome {
+    let edition = chain.parameters().edition;
+    chain.install_contract([0; 32], library).unwrap();
+    let mut contract = Contract::new(assembled(edition, statements));
+    if edition == Edition::Y2021 {
+        contract = contract.static_contract([0; 32]);
+    }
+    let id = chain.deploy(&contract).unwrap();
+    chain.call(&Call::new(id)).unwrap()
+}
+
+#[test]
+fn loaded_code_is_padded_with_zeros_in_2021_and_with_more_code_in_2023() {
+    for (edition, load, word) in [
+        (Edition::Y2021, "ldc $sp $zero $b", 0x0102_0304_0000_0000),
+        (Edition::Y2021, "sldc $zero $zero $b", 0x0102_0304_0000_0000),
+        (Edition::Y2023, "ldc $sp $zero $b", 0x0102_0304_0506_0708),
+    ] {
+        let statements = format!("move $a $ssp; addi $b $zero 4; {load}; lw $a $a 0; ret $a");
+        let outcome = with_library(&mut chain(edition), &[1, 2, 3, 4, 5, 6, 7, 8], &statements);
+        assert_eq!(
+            outcome.value,
+            Some(Value::Word(word)),
+            "{load} in {edition}"
+        );
+    }
+}
+
+#[test]
+fn the_padding_of_loaded_code_does_not_run_as_what_it_replaced() {
+    let mut chain = chain(Edition::Y2021);
+    let library = assembled(Edition::Y2021, "noop; ret $one");
+    let panics = [8, 4].map(|length| {
+        let statements = format!("addi $b $zero {length}; sldc $zero $zero $b");
+        with_library(&mut chain, &library, &statements).panic
+    });
+    assert_eq!(panics, [None, Some(PanicReason::InvalidInstruction)]);
+}
+
+#[test]
+fn ldc_reads_an_id_that_lies_where_the_code_goes_in_2021() {
+    let mut chain = chain(Edition::Y2021);
+    let mut id = [0; 32];
+    id[0] = 1;
+    chain.install_contract(id, &[9; 8]).unwrap();
+    let statements =
+        "move $a $ssp; cfei 8; sb $a $one 0; cfsi 8; ldc $a $zero $one; lb $a $a 0; ret $a";
+    assert_eq!(
+        with_library(&mut chain, &[7; 8], statements).value,
+        Some(Value::Word(9))
+    );
+}
+
+#[test]
 fn predicates_only_go_forwards_and_stay_inside() {
     for edition in EDITIONS {
         assert_eq!(

@@ -130,8 +130,8 @@ behaviours! { |state, input, next|
         set(state, dst, equal.ok()?.into())
     },
     Allocate(length) [NONE] => done(state.allocate(uncharged(state, length)?).ok()?),
-    Grow(length) [NONE] => done(state.grow_frame(length.into()).ok()?),
-    Shrink(length) [NONE] => done(state.shrink_frame(length.into()).ok()?),
+    Grow(length) [NONE] => done(state.registers.grow_frame(length.into()).ok()?),
+    Shrink(length) [NONE] => done(state.registers.shrink_frame(length.into()).ok()?),
     Push(registers) [NONE] => done(state.push(registers).ok()?),
     Pop(registers) [NONE] => done(state.pop(registers).ok()?),
     PushBoth(registers) [NONE] * 2 => done(state.push(registers).ok()?),

@@ -18,7 +18,7 @@ use super::op::{Cell, Handover, MAX_BLOCK_GAS, Op};
 use crate::state::State;
 use thread::Context;
 
-/// Runs `cells` from `index` with `gas`, until one needs the exact machine or cannot be paid for.
+/// Runs `cells` from `index` with `gas`, until one needs the stepper or cannot be paid for.
 #[inline(always)]
 pub(super) fn run(cells: &[Cell], state: &mut State, index: usize, mut gas: u64) -> Handover {
     let mut context = Context {

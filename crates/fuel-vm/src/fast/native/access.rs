@@ -1,7 +1,7 @@
 //! Checking a guest address and moving bytes at it.
 //!
 //! Every op that uses a guest address checks it here first, and changes nothing before its last
-//! check has passed. A check may refuse a rare access that is valid, which the exact machine then
+//! check has passed. A check may refuse a rare access that is valid, which the stepper then
 //! carries out; it never allows one that is not.
 
 use polkavm_assembler::amd64::Condition::{Above, AboveOrEqual, Below, Equal};

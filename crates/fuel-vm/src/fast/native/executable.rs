@@ -3,12 +3,11 @@
 #![allow(unsafe_code)]
 
 use memmap2::{Mmap, MmapMut};
-use twinvm_fuel_bytecode::Register;
 
 use super::compiler::{self, BAILED_OUT, CallSite, FAILED_IN_ROUTINE};
 use crate::fast::lower::Source;
 use crate::fast::op::{Cell, Handover};
-use crate::state::{MEMORY_SIZE, State};
+use crate::state::State;
 
 const PAGE_SIZE: usize = 4096;
 type TableEntry = [u8; size_of::<usize>()];
@@ -79,41 +78,21 @@ impl Compiled {
         if entry == self.no_entry {
             return None;
         }
-        debug_assert!(
-            self.bounds_hold(state),
+        assert!(
+            state.registers.are_in_order(self.stack_floor),
             "the bounds of the stack and heap are out of order"
         );
         let memory = state.memory.as_mut_ptr();
         // SAFETY: `pages` starts with a prologue of this type, and `entry` comes from its own table.
         // The code writes only `state`'s numbers and `memory`. It compares each guest address with
-        // bounds that `State` keeps in order within `memory`, and it keeps them so too. Its
-        // jumps have fixed targets or go through the read-only table with a checked index.
+        // bounds that were just checked to lie in order within `memory`, and it keeps them so. Its
+        // jumps have fixed targets or go through the read-only table with a checked index. It calls
+        // no Rust code, so no panic can start inside it.
         let exit = unsafe {
             let prologue = std::mem::transmute::<*const u8, Prologue>(self.pages.as_ptr());
             prologue(state, memory, gas, entry)
         };
         Some(self.handover(cells, exit))
-    }
-
-    #[inline(always)]
-    fn bounds_hold(&self, state: &State) -> bool {
-        let (ssp, sp, hp) = (
-            state[Register::SSP],
-            state[Register::SP],
-            state[Register::HP],
-        );
-        [
-            self.stack_floor,
-            ssp,
-            sp,
-            state.recent_peak,
-            state.stack_end,
-            hp,
-            state.heap_end,
-            state.memory_end,
-            MEMORY_SIZE,
-        ]
-        .is_sorted()
     }
 
     #[inline(always)]

@@ -6,7 +6,7 @@ use polkavm_assembler::amd64::addr::reg_indirect;
 use polkavm_assembler::amd64::{MemOp, Reg, RegMem, RegSize};
 use twinvm_fuel_bytecode::Register;
 
-use crate::state::{State, WORD};
+use crate::state::{Registers, State, WORD};
 
 // `rax`, `rcx`, `rdx` and `rsi` hold nothing from one op to the next.
 
@@ -32,10 +32,11 @@ const PINNABLE: [Reg; 7] = [
 pub(super) const CALLEE_SAVED: [Reg; 6] =
     [Reg::rbx, Reg::rbp, Reg::r12, Reg::r13, Reg::r14, Reg::r15];
 
-pub(super) const STACK_END: usize = offset_of!(State, stack_end);
-pub(super) const RECENT_PEAK: usize = offset_of!(State, recent_peak);
-pub(super) const HEAP_END: usize = offset_of!(State, heap_end);
-pub(super) const MEMORY_END: usize = offset_of!(State, memory_end);
+const REGISTERS: usize = offset_of!(State, registers);
+pub(super) const STACK_END: usize = REGISTERS + Registers::STACK_END_OFFSET;
+pub(super) const RECENT_PEAK: usize = REGISTERS + Registers::RECENT_PEAK_OFFSET;
+pub(super) const HEAP_END: usize = REGISTERS + Registers::HEAP_END_OFFSET;
+pub(super) const MEMORY_END: usize = REGISTERS + Registers::MEMORY_END_OFFSET;
 pub(super) const PROGRAM_ADDRESS: usize = offset_of!(State, placement.address);
 pub(super) const PROGRAM_POSITION: usize = offset_of!(State, placement.position);
 
@@ -50,7 +51,7 @@ pub(super) fn field(offset: usize) -> MemOp {
 
 /// A guest register's place in the state.
 pub(super) fn home(register: Register) -> MemOp {
-    field(offset_of!(State, registers) + register.index() * WORD as usize)
+    field(REGISTERS + Registers::VALUES_OFFSET + register.index() * WORD as usize)
 }
 
 /// The guest registers that stay in host registers throughout a program.

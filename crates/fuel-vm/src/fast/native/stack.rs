@@ -1,4 +1,6 @@
 //! Machine code that moves `$sp` and `$hp`.
+//!
+//! It keeps the bounds in the order that [`Registers`](crate::state::Registers) describes.
 
 use polkavm_assembler::Label;
 use polkavm_assembler::amd64::Condition::{Above, Below, Less};
@@ -15,15 +17,12 @@ use crate::state::RegisterSet;
 /// Each register, and its offset among the words on the stack.
 fn with_offsets(registers: RegisterSet) -> impl Iterator<Item = (Register, i32)> {
     let offsets = (0..registers.size() as i32).step_by(WORD as usize);
-    registers
-        .indexes()
-        .map(|index| Register::from_low_bits(index as u32))
-        .zip(offsets)
+    registers.ascending().zip(offsets)
 }
 
 impl Compiler<'_> {
     /// Allocates `rdx` bytes. A heap that grows into stale stack needs clearing, which is left to
-    /// the exact machine.
+    /// the stepper.
     pub fn allocate(&mut self) {
         self.read_into(rax, Register::HP);
         self.emit(sub(wide(rax, rdx)));

@@ -37,7 +37,7 @@ pub(super) fn shift_right(m: &mut Machine<'_>, o: &Operands, count: u64) -> Step
 /// `EXP`'s power or `BHSH`'s height.
 pub(super) fn count_in(m: &Machine<'_>, register: Register) -> u32 {
     match m.get(register) {
-        count if m.setup.rules.truncates_counts => count as u32,
+        count if m.setup.rules.truncates_power_and_height => count as u32,
         count => saturated_count(count),
     }
 }

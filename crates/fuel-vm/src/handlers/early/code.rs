@@ -3,6 +3,7 @@
 use twinvm_fuel_bytecode::{PanicReason, Register};
 
 use super::charge_for_code;
+use super::coins::update_balance_roots;
 use super::memory::{ID, check_ids, check_spans, destination, span, write};
 use crate::fast::Segment;
 use crate::handlers::call::{self, Call, FRAME_CODE_SIZE};
@@ -33,6 +34,9 @@ pub(super) fn call(m: &mut Machine<'_>, o: &Operands) -> Step {
     coins::debit(m, &call.asset, amount)?;
     m.require_input(&call.to)?;
     coins::credit(m, &call.to, &call.asset, amount)?;
+    if amount > 0 {
+        update_balance_roots(m, Some(call.to))?;
+    }
 
     let (id, ..) = m.origin();
     let (forwarded, flags) = (gas.min(m.get(Register::CGAS)), m.get(Register::FLAG));
@@ -40,7 +44,7 @@ pub(super) fn call(m: &mut Machine<'_>, o: &Operands) -> Step {
     call::enter(m, &call, callee, size.next_multiple_of(WORD))?;
     m.state[Register::CGAS] = forwarded;
     m.state[Register::FLAG] = flags;
-    m.state.heap_end = m.get(Register::HP) + 1;
+    m.state.registers.early_enter_callee();
     if !m.setup.rules.pads_code {
         m.state
             .overwrite(m.get(Register::FP) + FRAME_CODE_SIZE, &size.to_be_bytes())?;
@@ -51,13 +55,10 @@ pub(super) fn call(m: &mut Machine<'_>, o: &Operands) -> Step {
 
 /// Leaves the context by `leave`, and frees the heap that it took.
 fn returning(m: &mut Machine<'_>, leave: impl FnOnce(&mut Machine<'_>) -> Step) -> Step {
-    let callers_heap = m
-        .frames
-        .last()
-        .map(|frame| frame.registers[Register::HP.index()]);
+    let callers_heap = m.frames.last().map(|frame| frame.caller.get(Register::HP));
     leave(m)?;
     if let Some(heap) = callers_heap {
-        m.state[Register::HP] = heap;
+        m.state.registers.early_free_heap(heap);
     }
     Ok(())
 }
@@ -119,15 +120,16 @@ pub(super) fn csiz(m: &mut Machine<'_>, o: &Operands) -> Step {
 }
 
 pub(super) fn ldc(m: &mut Machine<'_>, o: &Operands) -> Step {
-    let length = room_for_code(m, m.get(o.c), &[(m.get(o.a), ID)])?;
-    // The room is cleared before the id is read, even if the id lies in it.
-    m.state.unowned_mut(m.get(Register::SSP), length)?.fill(0);
+    let room = room_for_code(m, m.get(o.c), &[(m.get(o.a), ID)])?;
+    if m.setup.rules.clears_before_loading {
+        m.state.unowned_mut(m.get(Register::SSP), room)?.fill(0);
+    }
     let code = input_code(m, &m.id_at(o.a)?)?;
-    load(m, &code, m.get(o.b), length)
+    load(m, &code, m.get(o.b), m.get(o.c), room)
 }
 
 pub(super) fn sldc(m: &mut Machine<'_>, o: &Operands) -> Step {
-    let length = room_for_code(m, m.get(o.c), &[])?;
+    let room = room_for_code(m, m.get(o.c), &[])?;
     let (index, running) = (m.get(o.a), m.require_contract()?);
     if index >= MAX_STATIC_CONTRACTS {
         return Err(PanicReason::MaxStaticContractsReached.into());
@@ -139,7 +141,7 @@ pub(super) fn sldc(m: &mut Machine<'_>, o: &Operands) -> Step {
             .get(index as usize)
             .ok_or(PanicReason::ContractNotFound)?,
     )?;
-    load(m, &code, m.get(o.b), length)
+    load(m, &code, m.get(o.b), m.get(o.c), room)
 }
 
 /// Checks that `length` bytes of code fit at `$ssp` and that `sources` lie in memory, and gives
@@ -157,11 +159,18 @@ fn room_for_code(m: &Machine<'_>, length: u64, sources: &[(u64, u64)]) -> Result
     Ok(length)
 }
 
-fn load(m: &mut Machine<'_>, code: &Code, offset: u64, length: u64) -> Step {
+/// Puts `length` bytes of `code` from `offset` into the `room` bytes at `$ssp`.
+fn load(m: &mut Machine<'_>, code: &Code, offset: u64, length: u64, room: u64) -> Step {
     if !m.setup.rules.pads_code && offset > code.bytes().len() as u64 {
         return Err(PanicReason::MemoryOverflow.into());
     }
     let start = m.get(Register::SSP);
-    copy_padded(m.state.unowned_mut(start, length)?, code.bytes(), offset);
-    append_code(m, Segment::of_code(start, length, code, offset))
+    let bytes = m.state.unowned_mut(start, room)?;
+    copy_padded(bytes, code.bytes(), offset);
+    if m.setup.rules.loads_whole_words || length == room {
+        return append_code(m, Segment::of_code(start, room, code, offset));
+    }
+    // With zeros for padding, these bytes must not share a translation with the contract's own.
+    bytes[length as usize..].fill(0);
+    append_code(m, Segment::in_memory(start, room))
 }

@@ -8,7 +8,25 @@ use crate::crypto::sha256_of;
 use crate::handlers::{coins, hashed_data};
 use crate::machine::{Machine, Step, writable};
 use crate::operands::Operands;
-use crate::{Address, Receipt, TransactionPart, VariableOutput};
+use crate::{Address, ContractId, Receipt, TransactionPart, VariableOutput};
+
+/// After coins have moved, rewrites the balance roots in the outputs of the running contract and
+/// of the contract that received them.
+pub(super) fn update_balance_roots(m: &mut Machine<'_>, recipient: Option<ContractId>) -> Step {
+    if !m.setup.rules.updates_balance_roots {
+        return Ok(());
+    }
+    for contract in m.contract().copied().into_iter().chain(recipient) {
+        let transaction = m.transaction.early();
+        if let Some(address) = transaction.and_then(|early| early.balance_root_address(&contract))
+            && let Some(root) = m.host.balance_root(&contract)
+        {
+            m.state.overwrite(address, &root)?;
+            m.watch.look_soon();
+        }
+    }
+    Ok(())
+}
 
 pub(super) fn bal(m: &mut Machine<'_>, o: &Operands) -> Step {
     writable(o.a)?;
@@ -18,26 +36,31 @@ pub(super) fn bal(m: &mut Machine<'_>, o: &Operands) -> Step {
 
 pub(super) fn mint(m: &mut Machine<'_>, o: &Operands) -> Step {
     let contract = m.require_contract()?;
-    coins::credit(m, &contract, &contract, m.get(o.a))
+    coins::credit(m, &contract, &contract, m.get(o.a))?;
+    update_balance_roots(m, None)
 }
 
 pub(super) fn burn(m: &mut Machine<'_>, o: &Operands) -> Step {
     let contract = m.require_contract()?;
-    coins::debit(m, &contract, m.get(o.a))
+    coins::debit(m, &contract, m.get(o.a))?;
+    update_balance_roots(m, None)
 }
 
 pub(super) fn tr(m: &mut Machine<'_>, o: &Operands) -> Step {
     check_ids(m, [o.a, o.c])?;
-    coins::tr(m, o)
+    let recipient = m.id_at(o.a)?;
+    coins::tr(m, o)?;
+    update_balance_roots(m, Some(recipient))
 }
 
 pub(super) fn tro(m: &mut Machine<'_>, o: &Operands) -> Step {
     check_ids(m, [o.a, o.d()])?;
     if m.setup.rules.sends_no_coins {
-        coins::send_to_output(m, o, m.get(o.c))
+        coins::send_to_output(m, o, m.get(o.c))?;
     } else {
-        coins::tro(m, o)
+        coins::tro(m, o)?;
     }
+    update_balance_roots(m, None)
 }
 
 pub(super) fn smo(m: &mut Machine<'_>, o: &Operands) -> Step {

@@ -11,6 +11,9 @@ use crate::machine::{Machine, Step, writable};
 use crate::operands::Operands;
 use crate::{EarlyTransaction, TransactionPart};
 
+/// The selector of `GTF` for the amount of a message output.
+const OUTPUT_MESSAGE_AMOUNT: u64 = 0x209;
+
 pub(super) fn transaction<'a>(m: &Machine<'a>) -> Result<&'a dyn EarlyTransaction, PanicReason> {
     m.transaction
         .early()
@@ -43,7 +46,7 @@ pub(super) fn time(m: &mut Machine<'_>, o: &Operands) -> Step {
 pub(super) fn gm(m: &mut Machine<'_>, o: &Operands) -> Step {
     let dst = writable(o.a)?;
     let selector = match o.imm() {
-        selector if m.setup.rules.truncates_selector => selector & u64::from(u8::MAX),
+        selector if m.setup.rules.truncates_gm_selector => selector & u64::from(u8::MAX),
         selector => selector,
     };
     m.state[dst] = match selector {
@@ -51,6 +54,20 @@ pub(super) fn gm(m: &mut Machine<'_>, o: &Operands) -> Step {
         IS_CALLER_EXTERNAL | CALLER | VERIFYING_PREDICATE => chain::metadata(m, selector),
         _ => Err(PanicReason::InvalidMetadataIdentifier),
     }?;
+    Ok(())
+}
+
+/// The transaction does not know what the script has done to it. Of the fields that a script can
+/// change, `GTF` gives only a message's amount as a value. It gives the others as addresses.
+pub(super) fn gtf(m: &mut Machine<'_>, o: &Operands) -> Step {
+    let index = m.get(o.b);
+    chain::gtf(m, o)?;
+    let mut filled = m.variable_outputs.iter();
+    if o.imm() == OUTPUT_MESSAGE_AMOUNT
+        && let Some(message) = filled.rfind(|output| output.index as u64 == index)
+    {
+        m.state[o.a] = message.amount;
+    }
     Ok(())
 }
 

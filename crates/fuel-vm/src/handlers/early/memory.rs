@@ -53,7 +53,7 @@ pub(super) fn owned(m: &Machine<'_>, address: u64, length: u64) -> Option<Range<
     let range = span(m, address, length).ok()?;
     let end = range.end as u64;
     let in_stack = address >= m.get(Register::SSP) && end <= m.get(Register::SP);
-    let in_heap = address > m.get(Register::HP) && end <= m.state.heap_end;
+    let in_heap = address > m.get(Register::HP) && end <= m.state.registers.heap_end();
     let is_owned = if length == 0 {
         m.setup.rules.owns_empty_ranges
     } else {
@@ -62,7 +62,8 @@ pub(super) fn owned(m: &Machine<'_>, address: u64, length: u64) -> Option<Range<
     is_owned.then_some(range)
 }
 
-/// Where a plain memory instruction may write. To it, memory not owned is no memory at all.
+/// Where a plain memory instruction may write. It reports memory that the context does not
+/// own as an overflow.
 fn target(m: &Machine<'_>, address: u64, length: u64) -> Result<Range<usize>, PanicReason> {
     owned(m, address, length).ok_or(PanicReason::MemoryOverflow)
 }
@@ -83,23 +84,17 @@ pub(super) fn write(m: &mut Machine<'_>, address: u64, bytes: &[u8]) -> Step {
     Ok(())
 }
 
-/// The new bytes keep whatever an earlier owner left in them.
 pub(super) fn aloc(m: &mut Machine<'_>, o: &Operands) -> Step {
-    let below = m.get(Register::HP).checked_sub(m.get(o.a));
-    let below = below.filter(|&below| below >= m.get(Register::SP));
-    m.state[Register::HP] = below.ok_or(PanicReason::MemoryOverflow)?;
-    Ok(())
+    Ok(m.state.registers.early_grow_heap(m.get(o.a))?)
 }
 
 pub(super) fn cfei(m: &mut Machine<'_>, o: &Operands) -> Step {
-    m.state.grow_frame(o.imm())?;
+    m.state.registers.grow_frame(o.imm())?;
     Ok(())
 }
 
 pub(super) fn cfsi(m: &mut Machine<'_>, o: &Operands) -> Step {
-    let end = m.get(Register::SP).checked_sub(o.imm());
-    m.state[Register::SP] = end.ok_or(PanicReason::MemoryOverflow)?;
-    Ok(())
+    Ok(m.state.registers.early_shrink_frame(o.imm())?)
 }
 
 pub(super) fn load<const N: usize>(m: &mut Machine<'_>, o: &Operands) -> Step {

@@ -84,6 +84,7 @@ fn select(rules: &Rules, opcode: Opcode) -> Option<Run> {
         Opcode::Cb => context::cb,
         Opcode::Time => context::time,
         Opcode::Gm => context::gm,
+        Opcode::Gtf => context::gtf,
         Opcode::Cimv => context::cimv,
         Opcode::Ctmv => context::ctmv,
         Opcode::Xil => |m, o| context::length_of(m, o, Input),
@@ -168,10 +169,7 @@ fn early_reason(halt: Halt) -> Halt {
 
 /// Sets up a fresh machine's memory, before the transaction goes in.
 pub(crate) fn prepare(state: &mut State, rules: &Rules, balances: &[(AssetId, u64)]) {
-    // Counting it all as stack makes it all readable, and has it replaced after the run.
-    state.stack_end = rules.memory_size;
-    state.heap_end = rules.memory_size;
-    state[Register::HP] = rules.memory_size - 1;
+    state.registers.early_start(rules.memory_size);
     if rules.script_receives_balance {
         let base = balances
             .iter()

@@ -1,13 +1,9 @@
-//! Keeps the transaction's receipts root current in memory, and bounds the receipts' data.
+//! Keeps the transaction's receipts root current in memory.
 
-use twinvm_fuel_bytecode::PanicReason;
-
+use crate::Bytes32;
 use crate::crypto::sha256_of;
 use crate::machine::{Machine, Step};
-use crate::{Bytes32, Receipt};
 
-/// The most data in a script's receipts. The prices do not limit it: 2021's `LOGD` has a fixed one.
-const MAX_DATA_BYTES: usize = 256 << 20;
 /// RFC 6962's prefixes.
 const LEAF: &[u8] = &[0];
 const NODE: &[u8] = &[1];
@@ -18,7 +14,6 @@ pub(crate) struct ReceiptTree {
     /// The roots of its perfect subtrees, largest first: one for each set bit of `count`.
     peaks: Vec<Bytes32>,
     count: usize,
-    data_bytes: usize,
 }
 
 impl ReceiptTree {
@@ -44,15 +39,6 @@ pub(super) fn update_root(m: &mut Machine<'_>) -> Step {
         return Ok(());
     };
     tree.count += 1;
-    if let Receipt::LogData { data, .. }
-    | Receipt::ReturnData { data, .. }
-    | Receipt::MessageOut { data, .. } = receipt
-    {
-        tree.data_bytes += data.len();
-    }
-    if tree.data_bytes > MAX_DATA_BYTES {
-        return Err(PanicReason::TooManyReceipts.into());
-    }
     if let Some(transaction) = m.transaction.early()
         && let Some(address) = transaction.receipts_root_address()
     {

@@ -7,15 +7,12 @@ use twinvm_fuel_bytecode::{PanicReason, Register};
 
 use super::memory::{check_ids, check_spans, owned};
 use crate::handlers::code::copy_padded;
-use crate::handlers::storage::{QUAD, key_after, replace, touch};
+use crate::handlers::storage::{QUAD, check_weight, key_after, replace, touch};
 use crate::machine::{Machine, Step, writable};
 use crate::operands::Operands;
 use crate::slots::{SlotId, SlotKey};
 use crate::state::WORD;
 use crate::watch::SLOT_WORK;
-
-/// The most slots that a script may touch. The prices do not limit them: `SCWQ` has a fixed one.
-const MAX_TOUCHED_SLOTS: usize = 1 << 20;
 
 fn writable_if_any(register: Option<Register>) -> Result<(), PanicReason> {
     register.map(writable).transpose().map(drop)
@@ -38,9 +35,7 @@ fn visit_slots(
     for position in 0..count {
         m.watch.count(SLOT_WORK)?;
         let (slot, _) = touch(m, &key_after(&first, position)?);
-        if m.slots.count() > MAX_TOUCHED_SLOTS {
-            return Err(PanicReason::TooManySlots.into());
-        }
+        check_weight(m)?;
         were_set &= m.slots[slot].value.is_some();
         visit(m, slot, position as usize);
     }

@@ -1,8 +1,20 @@
 //! Registers and memory, with the rules for who may read and write what.
 
+#[cfg_attr(
+    all(any(fuzzing, test), target_arch = "x86_64", target_os = "linux"),
+    path = "guarded.rs"
+)]
+mod memory;
+mod register_set;
+mod registers;
+
 use std::ops::{Index, IndexMut, Range};
 
 use twinvm_fuel_bytecode::{Instruction, PanicReason, Register};
+
+use memory::{Memory, zeroed_memory};
+pub(crate) use register_set::RegisterSet;
+pub(crate) use registers::{Caller, Registers};
 
 /// The bytes in a word.
 pub(crate) const WORD: u64 = 8;
@@ -16,27 +28,16 @@ pub(crate) const UNSAFE_MATH: u64 = 1;
 /// The bit of `$flag` that allows overflow.
 pub(crate) const WRAPPING: u64 = 2;
 
-pub(crate) type Registers = [u64; Register::COUNT];
-type Memory = [u8; MEMORY_SIZE as usize];
-
 /// Everything that plain instructions touch.
 ///
-/// On mainnet `$ssp <= $sp <= recent_peak <= stack_end <= $hp <= heap_end <= MEMORY_SIZE` always
-/// holds, and the bytes from `stack_end` to `$hp` are zero, so growing either area costs nothing.
+/// On mainnet the bytes between the stack's end and `$hp` are always zero, so growing either area
+/// needs no clearing.
 #[repr(C)]
 pub(crate) struct State {
-    /// The highest `$sp` so far. Stale bytes below it stay readable.
-    pub stack_end: u64,
-    /// The highest `$sp` since a large contract last returned. Its code above this is intact.
-    pub recent_peak: u64,
-    /// The end of the heap that the context owns: `$hp` when it was called.
-    pub heap_end: u64,
-    /// Always [`MEMORY_SIZE`]: a conditional move in machine code cannot take a constant.
-    pub memory_end: u64,
     /// Where the running program lies. Only ops use it.
     pub placement: Placement,
     pub registers: Registers,
-    pub memory: Box<Memory>,
+    pub memory: Memory,
 }
 
 /// Where a translated program lies in memory.
@@ -59,20 +60,6 @@ impl Placement {
     }
 }
 
-/// The system maps the pages only as they are touched.
-fn zeroed_memory() -> Box<Memory> {
-    vec![0; MEMORY_SIZE as usize]
-        .try_into()
-        .expect("the vector has the array's length")
-}
-
-fn initial_registers() -> Registers {
-    let mut registers = [0; Register::COUNT];
-    registers[Register::ONE.index()] = 1;
-    registers[Register::HP.index()] = MEMORY_SIZE;
-    registers
-}
-
 #[inline(always)]
 fn span(address: u64, length: u64) -> Range<usize> {
     address as usize..(address + length) as usize
@@ -81,7 +68,7 @@ fn span(address: u64, length: u64) -> Range<usize> {
 #[inline(always)]
 fn span_below(bound: u64, address: u64, length: u64) -> Option<Range<usize>> {
     let end = address.checked_add(length)?;
-    // The second test is implied, but spares the slicing its own.
+    // The first test implies the second, which lets the compiler drop the slice's own check.
     (end <= bound && end <= MEMORY_SIZE).then(|| span(address, length))
 }
 
@@ -106,25 +93,21 @@ impl Index<Register> for State {
 
     #[inline(always)]
     fn index(&self, register: Register) -> &u64 {
-        &self.registers[register.index()]
+        &self.registers[register]
     }
 }
 
 impl IndexMut<Register> for State {
     #[inline(always)]
     fn index_mut(&mut self, register: Register) -> &mut u64 {
-        &mut self.registers[register.index()]
+        &mut self.registers[register]
     }
 }
 
 impl State {
     pub fn new() -> Self {
         Self {
-            registers: initial_registers(),
-            stack_end: 0,
-            recent_peak: 0,
-            heap_end: MEMORY_SIZE,
-            memory_end: MEMORY_SIZE,
+            registers: Registers::new(),
             placement: Placement::default(),
             memory: zeroed_memory(),
         }
@@ -133,16 +116,13 @@ impl State {
     /// Makes the state new again, in time proportional to the memory that was in use.
     pub fn reset(&mut self) {
         let heap_start = self[Register::HP];
-        if self.stack_end + (MEMORY_SIZE - heap_start) > MAX_WIPED_BYTES {
+        if self.registers.stack_end() + (MEMORY_SIZE - heap_start) > MAX_WIPED_BYTES {
             self.memory = zeroed_memory();
         } else {
-            self.memory[..self.stack_end as usize].fill(0);
+            self.memory[..self.registers.stack_end() as usize].fill(0);
             self.memory[heap_start as usize..].fill(0);
         }
-        self.registers = initial_registers();
-        self.stack_end = 0;
-        self.recent_peak = 0;
-        self.heap_end = MEMORY_SIZE;
+        self.registers = Registers::new();
     }
 
     /// Whether `$flag` has `bit` set.
@@ -155,7 +135,11 @@ impl State {
     #[inline(always)]
     pub fn readable(&self, address: u64, length: u64) -> Result<Range<usize>, PanicReason> {
         let in_heap = address >= self[Register::HP];
-        let bound = if in_heap { MEMORY_SIZE } else { self.stack_end };
+        let bound = if in_heap {
+            MEMORY_SIZE
+        } else {
+            self.registers.stack_end()
+        };
         span_below(bound, address, length).ok_or_else(|| unreadable(address, length))
     }
 
@@ -165,7 +149,11 @@ impl State {
         let in_heap = address >= self[Register::HP];
         // The network owns an empty range at the start of the stack frame, but not at its end.
         let past_frame = length == 0 && address == sp && sp != ssp && !in_heap;
-        let bound = if in_heap { self.heap_end } else { sp };
+        let bound = if in_heap {
+            self.registers.heap_end()
+        } else {
+            sp
+        };
         span_below(bound, address, length).filter(|_| address >= ssp && !past_frame)
     }
 
@@ -187,8 +175,8 @@ impl State {
         bytes.first_chunk().ok_or(PanicReason::MemoryOverflow)
     }
 
-    /// A copy of [`array_at`](Self::array_at). Inside a `Result` it is moved in misaligned pieces,
-    /// so hot handlers copy for themselves.
+    /// A copy of [`array_at`](Self::array_at). The compiler moves an array inside a `Result` in
+    /// misaligned pieces, which is slow, so the busiest handlers use `array_at` instead.
     #[inline(always)]
     pub fn read_array<const N: usize>(&self, address: u64) -> Result<[u8; N], PanicReason> {
         self.array_at(address).copied()
@@ -301,69 +289,15 @@ impl State {
         Ok(lhs.first_chunk::<8>() == rhs.first_chunk() && lhs == rhs)
     }
 
-    /// Makes the stack readable up to `end`, without moving `$sp`.
-    pub fn extend_stack(&mut self, end: u64) -> Result<(), PanicReason> {
-        if end > MEMORY_SIZE {
-            return Err(PanicReason::MemoryOverflow);
-        }
-        if end > self[Register::HP] {
-            return Err(PanicReason::MemoryGrowthOverlap);
-        }
-        self.raise_peaks(end);
-        Ok(())
-    }
-
-    #[inline(always)]
-    fn raise_peaks(&mut self, end: u64) {
-        self.recent_peak = self.recent_peak.max(end);
-        self.stack_end = self.stack_end.max(end);
-    }
-
-    /// Takes the stack up to `end` for the machine, and starts an empty frame there.
-    pub fn reserve_stack(&mut self, end: u64) -> Result<(), PanicReason> {
-        self.extend_stack(end)?;
-        self[Register::SSP] = end;
-        self[Register::SP] = end;
-        Ok(())
-    }
-
-    /// Grows the stack frame and returns the new bytes' address.
-    #[inline(always)]
-    pub fn grow_frame(&mut self, length: u64) -> Result<u64, PanicReason> {
-        let start = self[Register::SP];
-        let end = start
-            .checked_add(length)
-            .ok_or(PanicReason::MemoryOverflow)?;
-        if end > self[Register::HP] {
-            return Err(PanicReason::MemoryGrowthOverlap);
-        }
-        self[Register::SP] = end;
-        if end > self.recent_peak {
-            std::hint::cold_path();
-            self.raise_peaks(end);
-        }
-        Ok(start)
-    }
-
-    /// Shrinks the stack frame and returns the released bytes' address.
-    #[inline(always)]
-    pub fn shrink_frame(&mut self, length: u64) -> Result<u64, PanicReason> {
-        if length > self[Register::SP] - self[Register::SSP] {
-            return Err(PanicReason::MemoryOverflow);
-        }
-        self[Register::SP] -= length;
-        Ok(self[Register::SP])
-    }
-
     /// Pushes `registers`, lowest first.
     #[inline(always)]
     pub fn push(&mut self, registers: RegisterSet) -> Result<(), PanicReason> {
-        let address = self.grow_frame(registers.size())?;
+        let address = self.registers.grow_frame(registers.size())?;
         let words = self.memory[span(address, registers.size())]
             .as_chunks_mut()
             .0;
-        for (word, index) in words.iter_mut().zip(registers.indexes()) {
-            *word = self.registers[index].to_be_bytes();
+        for (word, register) in words.iter_mut().zip(registers.ascending()) {
+            *word = self.registers[register].to_be_bytes();
         }
         Ok(())
     }
@@ -371,10 +305,10 @@ impl State {
     /// Undoes a [`push`](Self::push) of `registers`.
     #[inline(always)]
     pub fn pop(&mut self, registers: RegisterSet) -> Result<(), PanicReason> {
-        let address = self.shrink_frame(registers.size())?;
+        let address = self.registers.shrink_frame(registers.size())?;
         let words = self.memory[span(address, registers.size())].as_chunks().0;
-        for (word, index) in words.iter().zip(registers.indexes()) {
-            self.registers[index] = u64::from_be_bytes(*word);
+        for (word, register) in words.iter().zip(registers.ascending()) {
+            self.registers[register] = u64::from_be_bytes(*word);
         }
         Ok(())
     }
@@ -382,59 +316,9 @@ impl State {
     /// Grows the heap by `length` zeroed bytes.
     #[inline(always)]
     pub fn allocate(&mut self, length: u64) -> Result<(), PanicReason> {
-        let start = self[Register::HP]
-            .checked_sub(length)
-            .ok_or(PanicReason::MemoryOverflow)?;
-        if start < self[Register::SP] {
-            return Err(PanicReason::MemoryGrowthOverlap);
+        if let Some(old_stack) = self.registers.grow_heap(length)? {
+            self.memory[old_stack].fill(0);
         }
-        if start < self.stack_end {
-            self.memory[start as usize..self.stack_end as usize].fill(0);
-            self.stack_end = start;
-            self.recent_peak = self.recent_peak.min(start);
-        }
-        self[Register::HP] = start;
         Ok(())
-    }
-}
-
-/// The registers that a push or pop names.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[repr(C, packed)]
-pub(crate) struct RegisterSet {
-    /// A bit per register.
-    bits: u64,
-    /// Their number, as not every processor can count bits quickly.
-    count: u8,
-}
-
-impl RegisterSet {
-    const FIRST_LOW: u32 = 16;
-    const FIRST_HIGH: u32 = 40;
-
-    /// The registers of a `PSHL` mask and a `PSHH` mask.
-    pub fn from_masks(low: u32, high: u32) -> Self {
-        let bits = u64::from(low) << Self::FIRST_LOW | u64::from(high) << Self::FIRST_HIGH;
-        Self {
-            bits,
-            count: bits.count_ones() as u8,
-        }
-    }
-
-    /// The bytes that the registers take on the stack.
-    #[inline(always)]
-    pub fn size(self) -> u64 {
-        u64::from(self.count) * WORD
-    }
-
-    /// The registers' numbers in ascending order. It never ends: zip it with their words.
-    #[inline(always)]
-    pub fn indexes(self) -> impl Iterator<Item = usize> {
-        let mut bits = self.bits;
-        std::iter::repeat_with(move || {
-            let index = bits.trailing_zeros() as usize % Register::COUNT;
-            bits &= bits.wrapping_sub(1);
-            index
-        })
     }
 }
