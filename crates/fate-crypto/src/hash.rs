@@ -3,6 +3,7 @@
 use sha2::Digest as _;
 
 const HASH_BYTES: usize = 32;
+const PIECE_BYTES: usize = 1 << 20;
 
 /// A 256-bit digest.
 pub type Hash = [u8; HASH_BYTES];
@@ -29,6 +30,60 @@ pub fn sha256(data: &[u8]) -> Hash {
 /// Keccak-256, which is what the `SHA3` instruction computes; its padding is not that of FIPS 202.
 pub fn keccak_256(data: &[u8]) -> Hash {
     sha3::Keccak256::digest(data).into()
+}
+
+/// One of the three hash functions.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum HashFunction {
+    /// [`blake2b_256`].
+    Blake2b,
+    /// [`sha256`].
+    Sha256,
+    /// [`keccak_256`].
+    Keccak,
+}
+
+impl HashFunction {
+    /// The digest of `data`. It calls `pause` between pieces of a mebibyte, and gives up if that
+    /// fails.
+    pub fn hash_in_pieces<E>(
+        self,
+        data: &[u8],
+        pause: impl FnMut() -> Result<(), E>,
+    ) -> Result<Hash, E> {
+        Ok(match self {
+            Self::Blake2b => {
+                let mut state = blake2b_params().to_state();
+                feed(data, pause, |piece| _ = state.update(piece))?;
+                digest_of(&state.finalize())
+            }
+            Self::Sha256 => {
+                let mut state = sha2::Sha256::new();
+                feed(data, pause, |piece| state.update(piece))?;
+                state.finalize().into()
+            }
+            Self::Keccak => {
+                let mut state = sha3::Keccak256::new();
+                feed(data, pause, |piece| state.update(piece))?;
+                state.finalize().into()
+            }
+        })
+    }
+}
+
+fn feed<E>(
+    mut data: &[u8],
+    mut pause: impl FnMut() -> Result<(), E>,
+    mut update: impl FnMut(&[u8]),
+) -> Result<(), E> {
+    while data.len() > PIECE_BYTES {
+        let (piece, rest) = data.split_at(PIECE_BYTES);
+        update(piece);
+        pause()?;
+        data = rest;
+    }
+    update(data);
+    Ok(())
 }
 
 fn blake2b_params() -> blake2b_simd::Params {
@@ -61,6 +116,22 @@ mod tests {
             hex::encode(keccak_256(b"abc")),
             "4e03657aea45a94fc7d47ba826c8d667c0d1e6e33a64a036ec44f58fa12d6c45"
         );
+    }
+
+    #[test]
+    fn hashing_in_pieces_gives_the_same_digest_unless_a_pause_fails() {
+        let data: Vec<_> = (0..PIECE_BYTES + 5).map(|index| index as u8).collect();
+        for (function, digest) in [
+            (HashFunction::Blake2b, blake2b_256(&data)),
+            (HashFunction::Sha256, sha256(&data)),
+            (HashFunction::Keccak, keccak_256(&data)),
+        ] {
+            assert_eq!(
+                function.hash_in_pieces(&data, || Ok::<_, ()>(())),
+                Ok(digest)
+            );
+            assert_eq!(function.hash_in_pieces(&data, || Err(())), Err(()));
+        }
     }
 
     #[test]

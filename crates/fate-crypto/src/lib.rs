@@ -8,5 +8,5 @@ mod hash;
 mod poseidon;
 pub mod secp256k1;
 
-pub use hash::{Hash, blake2b_256, blake2b_256_concat, keccak_256, sha256};
+pub use hash::{Hash, HashFunction, blake2b_256, blake2b_256_concat, keccak_256, sha256};
 pub use poseidon::poseidon;

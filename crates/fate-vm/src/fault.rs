@@ -144,7 +144,7 @@ impl From<Stopped> for Fault {
 
 impl From<EncodeError> for Fault {
     fn from(error: EncodeError) -> Self {
-        if matches!(error, EncodeError::TooLong | EncodeError::TypeTooDeep) {
+        if error == EncodeError::TooLong {
             Self::limit(error)
         } else {
             Self::reject(error)

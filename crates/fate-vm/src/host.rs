@@ -10,9 +10,7 @@ use dashu_int::UBig;
 
 pub use auth::{AuthAction, AuthTx, Wrapper};
 pub use names::{Name, NameChange, Pointee, Pointer};
-#[doc(hidden)]
-pub use oracles::oracle_gas;
-pub use oracles::{Oracle, OracleQuery, Question};
+pub use oracles::{Oracle, OracleQuery, Question, oracle_gas};
 
 /// The 32 bytes that identify an account, a contract or an oracle.
 pub type Pubkey = [u8; 32];

@@ -10,6 +10,7 @@ use twinvm_fate_bytecode::{
     self as bytecode, Code, FunctionId, Opcode, OperandKind, Protocol, Value, VmVersion,
 };
 
+use crate::dispatch::{Handler, handler};
 use crate::fast::Translation;
 use crate::host::Hash;
 use crate::rules::Rules;
@@ -29,6 +30,8 @@ pub(crate) enum Operand {
 
 pub(crate) struct Instruction {
     pub(crate) opcode: Opcode,
+    pub(crate) handler: Handler,
+    pub(crate) ends_block: bool,
     /// It runs in every context, so nothing need be checked first.
     pub(crate) unconditional: bool,
     /// It is worth asking the fast path about it.
@@ -148,6 +151,8 @@ impl Program {
             .any(|operand| matches!(operand, Operand::Register(_)));
         self.instructions.push(Instruction {
             opcode,
+            handler: handler(opcode),
+            ends_block: opcode.ends_block(),
             unconditional,
             may_translate: unconditional && !uses_store,
             gas: opcode.gas(protocol),
@@ -226,11 +231,13 @@ impl Program {
     }
 }
 
-/// Whether every operand that must be an immediate is one.
+/// Whether there are as many operands as `opcode` takes, with an immediate wherever it needs one.
 pub(crate) fn has_its_immediates(opcode: Opcode, operands: &[Operand]) -> bool {
-    let mut operands = opcode.operands().iter().zip(operands);
-    operands
-        .all(|(kind, operand)| !kind.needs_immediate() || matches!(operand, Operand::Constant(_)))
+    let kinds = opcode.operands();
+    kinds.len() == operands.len()
+        && (kinds.iter().zip(operands)).all(|(kind, operand)| {
+            !kind.needs_immediate() || matches!(operand, Operand::Constant(_))
+        })
 }
 
 /// Gives each argument and variable of a function a slot.

@@ -20,6 +20,8 @@ pub(crate) struct Rules {
     pub(crate) refunds_negative_cells: bool,
     /// Finding the store maps to update in place repeats until nothing changes.
     pub(crate) settles_map_reuse: bool,
+    /// A store map in an oracle's query or response is replaced by its entries.
+    pub(crate) unfolds_oracle_messages: bool,
     /// For the first use of another contract's code.
     pub(crate) load_gas: u64,
     /// For the first read of a store register.
@@ -38,6 +40,7 @@ impl Rules {
             uses_erlang_order: !from_iris,
             refunds_negative_cells: !from_iris,
             settles_map_reuse: from_iris,
+            unfolds_oracle_messages: from_iris,
             load_gas: if from_iris { 4_900 } else { 0 },
             register_gas: if from_iris { 2_000 } else { 0 },
             store_entry_gas: if protocol >= Protocol::Ceres {
@@ -66,6 +69,20 @@ pub(crate) trait VersionRules {
     fn has_unsized_bytes(self) -> bool;
     /// A failure in `init` still tries to turn the top of the stack into the new contract.
     fn finishes_failed_creation(self) -> bool;
+    /// `BYTECODE_HASH` can be taken of the contract.
+    fn has_bytecode_hash(self) -> bool;
+    /// `BLOCKHASH` gives the hash of the current generation, and not only of earlier ones.
+    fn sees_current_block_hash(self) -> bool;
+    /// `AENS_RESOLVE` finds nothing under a name that is not valid. Before, the node threw.
+    fn forgives_invalid_names(self) -> bool;
+    /// A commitment lasts its usual term. Before, it ran out before it could be claimed.
+    fn has_lasting_preclaims(self) -> bool;
+    /// A name can point to raw bytes.
+    fn has_data_pointers(self) -> bool;
+    /// The message of a delegation signature has a tag for its purpose.
+    fn has_typed_delegations(self) -> bool;
+    /// `AUTH_TX` can show a call that addresses its contract by a name.
+    fn shows_calls_by_name(self) -> bool;
 }
 
 impl VersionRules for VmVersion {
@@ -83,6 +100,34 @@ impl VersionRules for VmVersion {
 
     fn finishes_failed_creation(self) -> bool {
         self < Self::Fate3
+    }
+
+    fn has_bytecode_hash(self) -> bool {
+        self >= Self::Fate2
+    }
+
+    fn sees_current_block_hash(self) -> bool {
+        self >= Self::Fate2
+    }
+
+    fn forgives_invalid_names(self) -> bool {
+        self >= Self::Fate2
+    }
+
+    fn has_lasting_preclaims(self) -> bool {
+        self >= Self::Fate2
+    }
+
+    fn has_data_pointers(self) -> bool {
+        self >= Self::Fate3
+    }
+
+    fn has_typed_delegations(self) -> bool {
+        self >= Self::Fate3
+    }
+
+    fn shows_calls_by_name(self) -> bool {
+        self >= Self::Fate3
     }
 }
 

@@ -4,6 +4,7 @@ use twinvm_fate_bytecode::{AddressKind, Children, Type, TypeLayer, Value, ValueV
 
 use crate::fault::{Fault, Step};
 use crate::gas::GasKind;
+use crate::limits::{PARTS_PER_CHECK, check_value_size, own_parts};
 use crate::machine::Machine;
 use crate::store::{Rewrite, for_each_store_map, rewrite};
 
@@ -40,6 +41,11 @@ impl Traversal {
 struct Walk {
     left: i64,
     byte: i64,
+    /// The parts and the bytes that have been passed.
+    parts: u64,
+    bytes: usize,
+    /// The number of parts at which the next check for a stop is due.
+    next_check: u64,
     /// Store maps cost their entries, which wait in `loaded`, rather than one node.
     unfolds: bool,
     loaded: Vec<Value>,
@@ -96,6 +102,9 @@ impl Machine<'_> {
         let mut walk = Walk {
             left,
             byte: traversal.byte_price(),
+            parts: 0,
+            bytes: 0,
+            next_check: PARTS_PER_CHECK,
             unfolds,
             loaded: Vec::new(),
             met_store_map: false,
@@ -107,6 +116,9 @@ impl Machine<'_> {
         walk.check()?;
         self.meter
             .charge(GasKind::Traversal, gas - walk.left / MILLI)?;
+        // The gas comes first, so that a value which it cannot pay for ends as on the network.
+        check_value_size(walk.parts)?;
+        self.limits.walked_bytes = self.limits.walked_bytes.wrapping_add(walk.bytes);
         Ok(walk.met_store_map)
     }
 
@@ -123,7 +135,7 @@ impl Machine<'_> {
             match current.parts.next() {
                 // Most parts are small numbers, which need none of the checks in `visit`.
                 Some(part) if part.as_i64().is_some() && walk.left >= 0 => {
-                    self.limits.spend(1)?;
+                    self.count_part(walk)?;
                     walk.charge_leaf(part.magnitude_len().unwrap_or(1));
                 }
                 Some(part) => {
@@ -139,11 +151,22 @@ impl Machine<'_> {
         }
     }
 
+    /// Counts the parts as work, in batches. A protected call can refund the gas that they cost.
+    #[inline]
+    fn count_part(&mut self, walk: &mut Walk) -> Step {
+        walk.parts += 1;
+        if walk.parts >= walk.next_check {
+            walk.next_check = walk.parts + PARTS_PER_CHECK;
+            return self.limits.spend(PARTS_PER_CHECK);
+        }
+        Ok(())
+    }
+
     /// Charges for the outermost layer of `value`, and opens it if it has parts.
     #[inline]
     fn visit<'v>(&mut self, walk: &mut Walk, value: &'v Value) -> Step<Option<Open<'v>>> {
         walk.check()?;
-        self.limits.spend(1)?;
+        self.count_part(walk)?;
         let open = |is_map| {
             Ok(Some(Open {
                 parts: value.children(),
@@ -159,7 +182,10 @@ impl Machine<'_> {
             ValueView::Bool(_) | ValueView::Tuple([]) => walk.charge_leaf(1),
             ValueView::Void if value.is_absent() => walk.charge_leaf(1),
             ValueView::String(bytes) | ValueView::Bytes(bytes) => walk.charge_leaf(bytes.len()),
-            ValueView::Address(..) => walk.charge_leaf(ADDRESS_BYTES),
+            ValueView::Address(_, key) => {
+                walk.bytes = walk.bytes.wrapping_add(key.len());
+                walk.charge_leaf(ADDRESS_BYTES);
+            }
             ValueView::Type(ty) => {
                 walk.left -= NODE;
                 walk.charge_type(ty)?;
@@ -167,6 +193,7 @@ impl Machine<'_> {
             ValueView::List(_) => return open(false),
             ValueView::Map(_) => return open(true),
             ValueView::Tuple(_) | ValueView::Variant(_) => {
+                walk.parts += own_parts(value) - 1;
                 walk.left -= NODE;
                 return open(false);
             }
@@ -209,6 +236,7 @@ impl Walk {
 
     #[inline]
     fn charge_leaf(&mut self, bytes: usize) {
+        self.bytes = self.bytes.wrapping_add(bytes);
         self.left -= NODE + self.byte * bytes as i64;
     }
 
@@ -254,6 +282,7 @@ struct Unfolder<'m, 'a>(&'m mut Machine<'a>);
 
 impl Rewrite for Unfolder<'_, '_> {
     fn enter(&mut self, container: Value) -> Step<Value> {
+        self.0.limits.spend(1)?;
         let Some(map) = container.as_store_map() else {
             return Ok(container);
         };

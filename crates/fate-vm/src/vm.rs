@@ -156,8 +156,7 @@ impl Vm {
         Self::default()
     }
 
-    /// An engine that charges and runs one instruction at a time, to check the usual one against.
-    #[doc(hidden)]
+    /// An engine that uses only the stepper. It is slower, and serves to check the usual one.
     pub fn stepping() -> Self {
         Self {
             steps_only: true,
@@ -171,6 +170,9 @@ impl Vm {
     }
 
     /// Runs `call`. Unless it succeeds, the host is left as it was.
+    ///
+    /// A panic in the host or the tracer unwinds to the caller. The host is then not rolled back,
+    /// but the engine can be used again.
     pub fn call(
         &mut self,
         host: &mut dyn Host,

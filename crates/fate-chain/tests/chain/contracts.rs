@@ -54,11 +54,16 @@ fn with_probe() -> (Chain, Pubkey) {
     (chain, contract)
 }
 
-fn call_data(function: &str, args: &[Value]) -> Vec<u8> {
+pub fn call_data(function: &str, args: &[Value]) -> Vec<u8> {
     FunctionId::of(function).call_data(args.to_vec()).unwrap()
 }
 
-fn call_tx(user: &User, chain: &Chain, contract: &Pubkey, call_data: Vec<u8>) -> ContractCallTx {
+pub fn call_tx(
+    user: &User,
+    chain: &Chain,
+    contract: &Pubkey,
+    call_data: Vec<u8>,
+) -> ContractCallTx {
     ContractCallTx {
         caller_id: user.key,
         nonce: user.nonce(chain),
@@ -89,7 +94,7 @@ fn create_tx(user: &User, chain: &Chain) -> ContractCreateTx {
     }
 }
 
-fn generalized_user(chain: &mut Chain) -> User {
+pub fn generalized_user(chain: &mut Chain) -> User {
     let user = User::funded(chain, 9);
     let create = create_tx(&user, chain);
     let attach = GaAttachTx {
@@ -108,8 +113,12 @@ fn generalized_user(chain: &mut Chain) -> User {
     user
 }
 
-/// Sends `tx` in a meta transaction whose authentication data is always the same.
 fn send_in_meta(chain: &mut Chain, tx: impl Into<Transaction>) -> Vec<Outcome> {
+    chain.apply(&in_meta(chain, tx)).unwrap()
+}
+
+/// `tx` in a meta transaction whose authentication data is always the same.
+pub fn in_meta(chain: &Chain, tx: impl Into<Transaction>) -> SignedTransaction {
     let unsigned = |tx| SignedTransaction::new(with_fee(chain, tx), Vec::new()).unwrap();
     let inner = unsigned(tx.into());
     let meta = GaMetaTx {
@@ -122,7 +131,7 @@ fn send_in_meta(chain: &mut Chain, tx: impl Into<Transaction>) -> Vec<Outcome> {
         ttl: None,
         tx: Box::new(inner),
     };
-    chain.apply(&unsigned(meta.into())).unwrap()
+    unsigned(meta.into())
 }
 
 #[test]

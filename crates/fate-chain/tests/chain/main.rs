@@ -3,6 +3,7 @@
 mod contracts;
 mod names;
 mod opcodes;
+mod stopping;
 mod storage;
 mod support;
 mod transactions;

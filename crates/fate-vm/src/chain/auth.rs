@@ -1,11 +1,12 @@
 //! `AUTH_TX_HASH` and `AUTH_TX`.
 
-use twinvm_fate_bytecode::{Value, VmVersion};
+use twinvm_fate_bytecode::Value;
 
 use super::operands::{account_value, variant};
 use crate::fault::{Fault, Step};
 use crate::host::{Amount, AuthAction, Context, Hash, Wrapper};
 use crate::machine::Machine;
+use crate::rules::VersionRules;
 
 /// The arities of Sophia's `Chain.base_tx`. Those from 10 to 18 are of state channels.
 const BASE_TX: &[u8] = &[
@@ -26,7 +27,7 @@ const BYTES_PER_CELL: usize = 8;
 /// A value, and the cells that it costs.
 type Priced = (Value, usize);
 
-pub(super) fn tx_hash(m: &mut Machine<'_>) -> Step<Value> {
+pub(crate) fn tx_hash(m: &mut Machine<'_>) -> Step<Value> {
     let hash = match &m.host.environment().context {
         Context::Auth(hash) => Some(Value::bytes(hash)),
         _ => None,
@@ -35,7 +36,7 @@ pub(super) fn tx_hash(m: &mut Machine<'_>) -> Step<Value> {
     Ok(Value::option(hash))
 }
 
-pub(super) fn tx(m: &mut Machine<'_>) -> Step<Value> {
+pub(crate) fn tx(m: &mut Machine<'_>) -> Step<Value> {
     let Some(tx) = m.host.environment().auth_tx.clone() else {
         m.charge_cells(NONE as i64)?;
         return Ok(Value::option(None));
@@ -102,7 +103,7 @@ fn base_tx<const N: usize>(tag: u8, fields: [Priced; N]) -> Priced {
 }
 
 fn named_contract(m: &mut Machine<'_>, name: &Hash) -> Step<Priced> {
-    if m.version() < VmVersion::Fate3 {
+    if !m.version().shows_calls_by_name() {
         return Err(Fault::primop("make_fate_base_tx", "not_supported"));
     }
     let name = m.host.name(name);

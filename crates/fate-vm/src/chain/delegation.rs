@@ -1,7 +1,7 @@
 //! The signatures by which an account lets a contract act on its oracle or its names.
 
+use twinvm_fate_bytecode::Opcode;
 use twinvm_fate_bytecode::rlp::Writer;
-use twinvm_fate_bytecode::{Opcode, VmVersion};
 use twinvm_fate_crypto::ed25519;
 
 use super::operands::{exact, key};
@@ -9,6 +9,7 @@ use crate::fault::{Fault, Step};
 use crate::gas::GasKind;
 use crate::host::{Hash, Pubkey};
 use crate::machine::Machine;
+use crate::rules::VersionRules;
 
 /// What a signature lets the contract do.
 #[derive(Clone, Copy)]
@@ -54,7 +55,7 @@ pub(super) fn check(
         Opcode::VerifySig.gas(m.rules.protocol).into(),
     )?;
     let network_id = m.host.environment().network_id.clone();
-    let is_typed = m.version() >= VmVersion::Fate3;
+    let is_typed = m.version().has_typed_delegations();
     let messages = if is_typed {
         permit.typed_messages(&network_id, exact(signer)?, &contract)?
     } else {

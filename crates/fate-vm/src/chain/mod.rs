@@ -1,19 +1,21 @@
 //! The instructions that read or change the chain.
 
-mod auth;
+pub(crate) mod auth;
 mod delegation;
-mod names;
+pub(crate) mod names;
 mod operands;
-mod oracles;
+pub(crate) mod oracles;
 
 use rustc_hash::FxHashMap;
-use twinvm_fate_bytecode::{Opcode, Value, VmVersion};
+use twinvm_fate_bytecode::Value;
 
 use self::operands::{account, account_value, amount, exact, int, key, refusal};
+use crate::dispatch::fixed;
 use crate::fault::{Fault, Step};
-use crate::host::{AccountInfo, Hash, HostError};
+use crate::host::{AccountInfo, Hash, Host, HostError, Pubkey};
 use crate::machine::Machine;
 use crate::program::Operand;
+use crate::rules::VersionRules;
 
 /// How many key blocks back `BLOCKHASH` can see.
 const VISIBLE_BLOCKS: u64 = 256;
@@ -27,80 +29,29 @@ pub(crate) struct Memo {
     messages: FxHashMap<(u16, Vec<u8>), Option<Value>>,
 }
 
-/// Runs an instruction that has been allowed and has paid its base gas.
-pub(crate) fn execute(m: &mut Machine<'_>, opcode: Opcode, operands: &[Operand]) -> Step {
-    match opcode {
-        Opcode::Spend => spend(m, operands),
-        Opcode::OracleRespond => oracles::respond(m, operands),
-        Opcode::OracleExtend => oracles::extend(m, operands),
-        Opcode::AensPreclaim => names::preclaim(m, operands),
-        Opcode::AensClaim => names::claim(m, operands),
-        Opcode::AensUpdate => names::update(m, operands),
-        Opcode::AensTransfer => names::transfer(m, operands),
-        Opcode::AensRevoke => names::revoke(m, operands),
-        _ => {
-            let result = evaluate(m, opcode, &operands[1..])?;
-            m.write(operands[0], result)
-        }
-    }
-}
-
-/// The result of an instruction whose first operand is its destination.
-fn evaluate(m: &mut Machine<'_>, opcode: Opcode, inputs: &[Operand]) -> Step<Value> {
-    let environment = m.host.environment();
-    Ok(match opcode {
-        Opcode::Origin => account_value(&environment.origin),
-        Opcode::Beneficiary => account_value(&environment.beneficiary),
-        Opcode::Timestamp => environment.time.into(),
-        Opcode::Generation => environment.height.into(),
-        Opcode::Difficulty => environment.difficulty.into(),
-        Opcode::GasLimit => environment.block_gas_limit.into(),
-        Opcode::GasPrice => environment.gas_price.clone().into(),
-        Opcode::Fee => environment.fee.clone().into(),
-        Opcode::NetworkId => Value::string(&*environment.network_id),
-        Opcode::BlockHash => block_hash(m, inputs)?,
-        Opcode::Creator => creator(m)?,
-        Opcode::Balance => balance(m),
-        Opcode::BalanceOther => balance_other(m, inputs[0])?,
-        Opcode::IsOracle | Opcode::IsContract | Opcode::IsPayable => is_a(m, opcode, inputs)?,
-        Opcode::OracleRegister => oracles::register(m, inputs)?,
-        Opcode::OracleQuery => oracles::query(m, inputs)?,
-        Opcode::OracleGetQuestion => oracles::question(m, inputs)?,
-        Opcode::OracleGetAnswer => oracles::answer(m, inputs)?,
-        Opcode::OracleQueryFee => oracles::find(m, inputs, "oracle_query_fee")?
-            .query_fee
-            .into(),
-        Opcode::OracleExpiry => oracles::find(m, inputs, "oracle_expiry")?.expires.into(),
-        Opcode::OracleCheck => oracles::check(m, inputs)?,
-        Opcode::OracleCheckQuery => oracles::check_query(m, inputs)?,
-        Opcode::AensResolve => names::resolve(m, inputs)?,
-        Opcode::AensLookup => names::lookup(m, inputs)?,
-        Opcode::AuthTxHash => auth::tx_hash(m)?,
-        Opcode::AuthTx => auth::tx(m)?,
-        _ => unreachable!("{opcode:?} does not reach the chain"),
-    })
-}
-
-fn spend(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
-    let recipient = m.read(operands[0])?;
+pub(crate) fn spend(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
+    let [recipient, coins] = fixed(operands);
+    let recipient = m.read(recipient)?;
     let recipient = account(&recipient)?;
-    let coins = amount(int(&m.read(operands[1])?)?, "the amount of a spend")?;
+    let coins = amount(int(&m.read(coins)?)?, "the amount of a spend")?;
     let sender = *m.contract();
-    (m.host.spend(&sender, exact(recipient)?, &coins)).map_err(refusal("spend"))
+    (m.host.spend(&sender, exact(recipient)?, &coins)).map_err(refusal("spend"))?;
+    m.limits.hold_change(0)
 }
 
-fn block_hash(m: &mut Machine<'_>, inputs: &[Operand]) -> Step<Value> {
-    let wanted = u64::try_from(int(&m.read(inputs[0])?)?).ok();
+pub(crate) fn block_hash(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
+    let [destination, wanted] = fixed(operands);
+    let wanted = u64::try_from(int(&m.read(wanted)?)?).ok();
     let height = m.host.environment().height;
-    let least_age = u64::from(m.version() == VmVersion::Fate1);
+    let least_age = u64::from(!m.version().sees_current_block_hash());
     let is_visible = |&wanted: &u64| {
         (height.checked_sub(wanted)).is_some_and(|age| (least_age..VISIBLE_BLOCKS).contains(&age))
     };
     let hash = wanted.filter(is_visible).map(|at| m.host.block_hash(at));
-    Ok(Value::option(hash.map(Value::bytes)))
+    m.write(destination, Value::option(hash.map(Value::bytes)))
 }
 
-fn creator(m: &mut Machine<'_>) -> Step<Value> {
+pub(crate) fn creator(m: &mut Machine<'_>) -> Step<Value> {
     let id = *m.contract();
     let contract = m.host.contract(&id);
     let contract =
@@ -108,9 +59,9 @@ fn creator(m: &mut Machine<'_>) -> Step<Value> {
     Ok(account_value(&contract.creator))
 }
 
-fn balance(m: &mut Machine<'_>) -> Value {
+pub(crate) fn balance(m: &mut Machine<'_>) -> Step<Value> {
     let id = *m.contract();
-    balance_value(m.host.account(&id))
+    Ok(balance_value(m.host.account(&id)))
 }
 
 fn balance_value(account: Option<AccountInfo>) -> Value {
@@ -120,22 +71,43 @@ fn balance_value(account: Option<AccountInfo>) -> Value {
         .into()
 }
 
-fn balance_other(m: &mut Machine<'_>, input: Operand) -> Step<Value> {
+pub(crate) fn balance_other(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
+    let [destination, input] = fixed(operands);
     // If there is no such account, the node forgets that it has read the operand.
     let address = m.peek(input)?;
     let found = key(account(&address)?).and_then(|id| m.host.account(id));
     if found.is_some() {
         m.read(input)?;
     }
-    Ok(balance_value(found))
+    m.write(destination, balance_value(found))
 }
 
-fn is_a(m: &mut Machine<'_>, test: Opcode, inputs: &[Operand]) -> Step<Value> {
-    let address = m.read(inputs[0])?;
-    let id = key(account(&address)?);
-    Ok(Value::from(match test {
-        Opcode::IsOracle => id.and_then(|id| m.host.oracle(id)).is_some(),
-        Opcode::IsContract => id.and_then(|id| m.host.contract(id)).is_some(),
-        _ => (id.and_then(|id| m.host.account(id))).is_none_or(|account| account.payable),
-    }))
+pub(crate) fn is_oracle(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
+    test_address(m, operands, |host, id| {
+        id.and_then(|id| host.oracle(id)).is_some()
+    })
+}
+
+pub(crate) fn is_contract(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
+    test_address(m, operands, |host, id| {
+        id.and_then(|id| host.contract(id)).is_some()
+    })
+}
+
+pub(crate) fn is_payable(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
+    test_address(m, operands, |host, id| {
+        (id.and_then(|id| host.account(id))).is_none_or(|account| account.payable)
+    })
+}
+
+/// Runs an instruction that asks about an address. `test` gets `None` if it is not 32 bytes long.
+fn test_address(
+    m: &mut Machine<'_>,
+    operands: &[Operand],
+    test: fn(&mut dyn Host, Option<&Pubkey>) -> bool,
+) -> Step {
+    let [destination, address] = fixed(operands);
+    let address = m.read(address)?;
+    let truth = test(m.host, key(account(&address)?));
+    m.write(destination, truth.into())
 }

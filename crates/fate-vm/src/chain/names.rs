@@ -6,22 +6,26 @@ use twinvm_fate_bytecode::{AddressKind, Type, Value, VmVersion};
 use super::delegation::{self, Permit};
 use super::operands::*;
 use crate::check_type;
+use crate::dispatch::fixed;
 use crate::fault::{Fault, Step};
 use crate::gas::GasKind;
 use crate::host::{Hash, HostError, Name, NameChange, Pointee, Pointer};
+use crate::limits::check_text_len;
 use crate::machine::Machine;
 use crate::program::Operand;
+use crate::rules::VersionRules;
 
 /// The arities of Sophia's `AENSv2.pointee`. `AENS.pointee` lacks the last constructor.
 const POINTEE: &[u8] = &[1; 5];
 
-pub(super) fn resolve(m: &mut Machine<'_>, inputs: &[Operand]) -> Step<Value> {
+pub(crate) fn resolve(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
+    let [destination, inputs @ ..] = fixed::<4>(operands);
     let [name, pointer, wanted] = m.read_all(inputs)?;
     let (name, pointer) = (string(&name)?, string(&pointer)?);
     let wanted = (wanted.as_type()).ok_or_else(|| Fault::wrong_type(&wanted, "typerep"))?;
-    let name = find(m, name, m.version() > VmVersion::Fate1)?;
+    let name = find(m, name, m.version().forgives_invalid_names())?;
     let Some(target) = name.as_ref().and_then(|name| name.resolve(pointer)) else {
-        return Ok(Value::option(None));
+        return m.write(destination, Value::option(None));
     };
     let inner = option_of(wanted).ok_or_else(|| Fault::primop("aens_resolve", "bad_type"))?;
     let found = match target {
@@ -32,7 +36,8 @@ pub(super) fn resolve(m: &mut Machine<'_>, inputs: &[Operand]) -> Step<Value> {
         Pointee::Channel(_) | Pointee::Data(_) => None,
     };
     let fits = |found: &Value| check_type(inner, found, m.version());
-    Ok(Value::option(found.filter(fits)))
+    let found = found.filter(fits);
+    m.write(destination, Value::option(found))
 }
 
 /// `T`, if `wanted` is `option(T)`.
@@ -48,10 +53,11 @@ fn option_of(wanted: &Type) -> Option<&Type> {
     }
 }
 
-pub(super) fn lookup(m: &mut Machine<'_>, inputs: &[Operand]) -> Step<Value> {
-    let name = m.read(inputs[0])?;
+pub(crate) fn lookup(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
+    let [destination, name] = fixed(operands);
+    let name = m.read(name)?;
     let Some(name) = find(m, string(&name)?, true)? else {
-        return Ok(Value::option(None));
+        return m.write(destination, Value::option(None));
     };
     let mut pointers = Vec::new();
     for Pointer { key, target } in Pointer::within_limits(&name.pointers) {
@@ -59,50 +65,59 @@ pub(super) fn lookup(m: &mut Machine<'_>, inputs: &[Operand]) -> Step<Value> {
     }
     let owner = account_value(&name.owner);
     let fields = [owner, fixed_ttl(name.expires), Value::map(pointers)];
-    Ok(Value::option(Some(variant(&[3], 0, fields))))
+    m.write(destination, Value::option(Some(variant(&[3], 0, fields))))
 }
 
-fn name_hash(m: &mut Machine<'_>, name: &[u8]) -> Result<Hash, HostError> {
-    let known = m.memo.name_hashes.entry(name.to_vec());
-    known.or_insert_with(|| m.host.name_hash(name)).clone()
+/// The hash of `name`, or else why the chain finds it invalid.
+fn name_hash(m: &mut Machine<'_>, name: &[u8]) -> Step<Result<Hash, HostError>> {
+    if let Some(known) = m.memo.name_hashes.get(name) {
+        return Ok(known.clone());
+    }
+    check_text_len(name.len())?;
+    m.limits.hold_change(name.len())?;
+    let hash = m.host.name_hash(name);
+    m.memo.name_hashes.insert(name.to_vec(), hash.clone());
+    Ok(hash)
 }
 
 /// The claimed name `name`. One that is not valid is not found, or else makes the node throw.
 fn find(m: &mut Machine<'_>, name: &[u8], forgives_invalid: bool) -> Step<Option<Name>> {
-    match name_hash(m, name) {
+    match name_hash(m, name)? {
         Ok(hash) => Ok(m.host.name(&hash)),
         Err(HostError::Refused(_)) if forgives_invalid => Ok(None),
         Err(why) => Err(Fault::reject(format!("a name is not valid: {why}"))),
     }
 }
 
-pub(super) fn preclaim(m: &mut Machine<'_>, inputs: &[Operand]) -> Step {
+pub(crate) fn preclaim(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
     const OP: &str = "aens_preclaim";
-    let [sign, owner, commitment] = m.read_all(inputs)?;
+    let [sign, owner, commitment] = m.read_all(fixed(operands))?;
     let (sign, commitment, owner) = (signature(&sign)?, hash(&commitment)?, account(&owner)?);
     delegation::check(m, OP, (owner, sign), Permit::Preclaim)?;
-    // FATE_01's commitments run out before they can be claimed.
-    let blocks = match m.version() {
-        VmVersion::Fate1 => 0,
-        _ => Name::PRECLAIM_TERM,
+    let blocks = if m.version().has_lasting_preclaims() {
+        Name::PRECLAIM_TERM
+    } else {
+        0
     };
-    (m.host.preclaim_name(exact(owner)?, commitment, blocks)).map_err(refusal(OP))
+    (m.host.preclaim_name(exact(owner)?, commitment, blocks)).map_err(refusal(OP))?;
+    m.limits.hold_change(0)
 }
 
-pub(super) fn claim(m: &mut Machine<'_>, inputs: &[Operand]) -> Step {
+pub(crate) fn claim(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
     const OP: &str = "aens_claim";
-    let [sign, owner, name, salt, fee] = m.read_all(inputs)?;
+    let [sign, owner, name, salt, fee] = m.read_all(fixed(operands))?;
     let (sign, owner, name) = (signature(&sign)?, account(&owner)?, string(&name)?);
     let (salt, fee) = (int(&salt)?, int(&fee)?);
     permitted_name(m, OP, (owner, sign), name)?;
     let (salt, fee) = (amount(salt, "a name's salt")?, amount(fee, "a name's fee")?);
     (m.host.claim_name(exact(owner)?, name, &salt, &fee)).map_err(refusal(OP))?;
-    m.charge(GasKind::Chain, name.len() as u64)
+    m.charge(GasKind::Chain, name.len() as u64)?;
+    m.limits.hold_change(0)
 }
 
-pub(super) fn update(m: &mut Machine<'_>, inputs: &[Operand]) -> Step {
+pub(crate) fn update(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
     const OP: &str = "aens_update";
-    let [sign, owner, name, ttl, client_ttl, pointers] = m.read_all(inputs)?;
+    let [sign, owner, name, ttl, client_ttl, pointers] = m.read_all(fixed(operands))?;
     let (sign, owner, name) = (signature(&sign)?, account(&owner)?, string(&name)?);
     for option in [&ttl, &client_ttl, &pointers] {
         any_variant(option, "variant")?;
@@ -118,30 +133,35 @@ pub(super) fn update(m: &mut Machine<'_>, inputs: &[Operand]) -> Step {
         Ttl::Relative(blocks) => natural(blocks).map(|blocks| saturating(&(blocks + height))),
         Ttl::Fixed(last) => natural(last).map(|last| saturating(&last)),
     });
+    let size = |pointer: &Pointer| pointer.key.len() + pointer.target.as_bytes().len();
+    let size = pointers.iter().flatten().map(size).sum();
     let change = NameChange::Update {
         expires: expires.transpose()?,
         client_ttl: client_ttl.map(natural).transpose()?,
         pointers,
     };
-    (m.host.change_name(exact(owner)?, &hash, change)).map_err(refusal(OP))
+    (m.host.change_name(exact(owner)?, &hash, change)).map_err(refusal(OP))?;
+    m.limits.hold_change(size)
 }
 
-pub(super) fn transfer(m: &mut Machine<'_>, inputs: &[Operand]) -> Step {
+pub(crate) fn transfer(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
     const OP: &str = "aens_transfer";
-    let [sign, owner, recipient, name] = m.read_all(inputs)?;
+    let [sign, owner, recipient, name] = m.read_all(fixed(operands))?;
     let (sign, owner, recipient) = (signature(&sign)?, account(&owner)?, account(&recipient)?);
     let hash = permitted_name(m, OP, (owner, sign), string(&name)?)?;
     let change = NameChange::Transfer(*exact(recipient)?);
-    (m.host.change_name(exact(owner)?, &hash, change)).map_err(refusal(OP))
+    (m.host.change_name(exact(owner)?, &hash, change)).map_err(refusal(OP))?;
+    m.limits.hold_change(0)
 }
 
-pub(super) fn revoke(m: &mut Machine<'_>, inputs: &[Operand]) -> Step {
+pub(crate) fn revoke(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
     const OP: &str = "aens_revoke";
-    let [sign, owner, name] = m.read_all(inputs)?;
+    let [sign, owner, name] = m.read_all(fixed(operands))?;
     let (sign, owner) = (signature(&sign)?, account(&owner)?);
     let name = (name.as_string()).ok_or_else(|| Fault::wrong_type(&name, "name"))?;
     let hash = permitted_name(m, OP, (owner, sign), name)?;
-    (m.host.change_name(exact(owner)?, &hash, NameChange::Revoke)).map_err(refusal(OP))
+    (m.host.change_name(exact(owner)?, &hash, NameChange::Revoke)).map_err(refusal(OP))?;
+    m.limits.hold_change(0)
 }
 
 /// The hash of `name`, once its owner's signature has been checked.
@@ -151,7 +171,7 @@ fn permitted_name(
     signed: (&[u8], &[u8; 64]),
     name: &[u8],
 ) -> Step<Hash> {
-    let hash = name_hash(m, name).map_err(refusal(op))?;
+    let hash = name_hash(m, name)?.map_err(refusal(op))?;
     delegation::check(m, op, signed, Permit::Name(&hash))?;
     Ok(hash)
 }
@@ -176,7 +196,7 @@ fn natural(ttl: &Value) -> Step<UBig> {
 }
 
 fn pointee_arities(version: VmVersion) -> &'static [u8] {
-    if version >= VmVersion::Fate3 {
+    if version.has_data_pointers() {
         POINTEE
     } else {
         &POINTEE[1..]

@@ -110,10 +110,6 @@ pub(super) fn saturating(number: &UBig) -> u64 {
     number.try_into().unwrap_or(u64::MAX)
 }
 
-pub(super) fn encode(value: &Value) -> Step<Vec<u8>> {
-    Ok(value.encode()?)
-}
-
 /// Turns the chain's refusal into the fault of the instruction `op`.
 pub(super) fn refusal(op: &'static str) -> impl Fn(HostError) -> Fault {
     move |error| match error {

@@ -1,10 +1,11 @@
 //! The `ORACLE_*` instructions.
 
 use dashu_int::{IBig, UBig};
-use twinvm_fate_bytecode::{AddressKind, Protocol, Type, Value};
+use twinvm_fate_bytecode::{AddressKind, Type, Value};
 
 use super::delegation::{self, Permit};
 use super::operands::*;
+use crate::dispatch::fixed;
 use crate::fault::{Fault, Step};
 use crate::gas::GasKind;
 use crate::host::{Oracle, OracleQuery, Question, oracle_gas};
@@ -33,7 +34,10 @@ impl<'a> Formats<'a> {
             return Ok(Err("oracle_not_found"));
         };
         let (fits, otherwise) = if oracle.abi_version == Oracle::FATE_ABI {
-            let formats = (encode(self.query)?, encode(self.response)?);
+            let formats = (
+                m.limits.encode(self.query)?,
+                m.limits.encode(self.response)?,
+            );
             let fits = formats.0 == oracle.query_format && formats.1 == oracle.response_format;
             (fits, "wrong_oracle_types")
         } else {
@@ -54,8 +58,9 @@ impl<'a> Formats<'a> {
     }
 }
 
-pub(super) fn register(m: &mut Machine<'_>, inputs: &[Operand]) -> Step<Value> {
+pub(crate) fn register(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
     const OP: &str = "oracle_register";
+    let [destination, inputs @ ..] = fixed::<7>(operands);
     let [sign, address, fee, ttl, query_type, response_type] = m.read_all(inputs)?;
     let (address, sign, fee) = (account(&address)?, signature(&sign)?, int(&fee)?);
     any_variant(&ttl, "ttl")?;
@@ -63,10 +68,11 @@ pub(super) fn register(m: &mut Machine<'_>, inputs: &[Operand]) -> Step<Value> {
         return Err(Fault::primop(OP, "bad_types"));
     }
     let ttl = Ttl::of_int(&ttl).ok_or_else(|| Fault::primop(OP, "bad_ttl"))?;
-    let (query_format, response_format) = (encode(&query_type)?, encode(&response_type)?);
+    let (query_format, response_format) = (query_type.encode()?, response_type.encode()?);
     delegation::check(m, OP, (address, sign), Permit::Oracle)?;
     let blocks = blocks_from_now(m, OP, ttl)?;
-    let gas = storage_gas(blocks, query_format.len() + response_format.len())?;
+    let size = query_format.len() + response_format.len();
+    let gas = storage_gas(blocks, size)?;
     let oracle = Oracle {
         query_format,
         response_format,
@@ -76,23 +82,26 @@ pub(super) fn register(m: &mut Machine<'_>, inputs: &[Operand]) -> Step<Value> {
     };
     (m.host.register_oracle(exact(address)?, oracle)).map_err(refusal(OP))?;
     m.charge(GasKind::Chain, gas)?;
-    Ok(Value::address(AddressKind::Oracle, address))
+    m.limits.hold_change(size)?;
+    m.write(destination, Value::address(AddressKind::Oracle, address))
 }
 
-pub(super) fn extend(m: &mut Machine<'_>, inputs: &[Operand]) -> Step {
+pub(crate) fn extend(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
     const OP: &str = "oracle_extend";
-    let [sign, address, ttl] = m.read_all(inputs)?;
+    let [sign, address, ttl] = m.read_all(fixed(operands))?;
     let (address, sign) = (oracle(&address)?, signature(&sign)?);
     let ttl = Ttl::Relative(relative_ttl(OP, &ttl)?);
     delegation::check(m, OP, (address, sign), Permit::Oracle)?;
     let blocks = blocks_from_now(m, OP, ttl)?;
     let gas = storage_gas(blocks, 0)?;
     (m.host.extend_oracle(exact(address)?, blocks)).map_err(refusal(OP))?;
-    m.charge(GasKind::Chain, gas)
+    m.charge(GasKind::Chain, gas)?;
+    m.limits.hold_change(0)
 }
 
-pub(super) fn query(m: &mut Machine<'_>, inputs: &[Operand]) -> Step<Value> {
+pub(crate) fn query(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
     const OP: &str = "oracle_query";
+    let [destination, inputs @ ..] = fixed::<8>(operands);
     let [
         address,
         query,
@@ -108,8 +117,10 @@ pub(super) fn query(m: &mut Machine<'_>, inputs: &[Operand]) -> Step<Value> {
     let ttl = Ttl::of_int(&ttl).ok_or_else(|| Fault::primop(OP, "bad_ttl"))?;
     let query = unfolded(m, query)?;
     let query_ttl = blocks_from_now(m, OP, ttl)?;
-    let query = to_wire(OP, &formats.required_oracle(m, OP, address)?, &query)?;
-    let gas = storage_gas(query_ttl, query.len())?;
+    let asked = formats.required_oracle(m, OP, address)?;
+    let query = to_wire(m, OP, &asked, &query)?;
+    let size = query.len();
+    let gas = storage_gas(query_ttl, size)?;
     let question = Question {
         query,
         fee: amount(fee, "a query's fee")?,
@@ -119,62 +130,81 @@ pub(super) fn query(m: &mut Machine<'_>, inputs: &[Operand]) -> Step<Value> {
     let sender = *m.contract();
     let id = (m.host.query_oracle(&sender, exact(address)?, question)).map_err(refusal(OP))?;
     m.charge(GasKind::Chain, gas)?;
-    Ok(Value::address(AddressKind::OracleQuery, id))
+    m.limits.hold_change(size)?;
+    m.write(destination, Value::address(AddressKind::OracleQuery, id))
 }
 
-pub(super) fn respond(m: &mut Machine<'_>, inputs: &[Operand]) -> Step {
+pub(crate) fn respond(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
     const OP: &str = "oracle_respond";
-    let [sign, address, id, response, query_type, response_type] = m.read_all(inputs)?;
+    let [sign, address, id, response, query_type, response_type] = m.read_all(fixed(operands))?;
     let (address, sign, id) = (oracle(&address)?, signature(&sign)?, query_id(&id)?);
     let formats = Formats::new(OP, &query_type, &response_type)?;
     let response = unfolded(m, response)?;
     delegation::check(m, OP, (address, sign), Permit::Response(id))?;
-    let response = to_wire(OP, &formats.required_oracle(m, OP, address)?, &response)?;
+    let asked = formats.required_oracle(m, OP, address)?;
+    let response = to_wire(m, OP, &asked, &response)?;
     (m.host.respond(exact(address)?, exact(id)?, &response)).map_err(refusal(OP))?;
     let blocks = find_query(m, address, id).map_or(0, |query| query.response_ttl);
-    m.charge(GasKind::Chain, storage_gas(blocks, response.len())?)
+    m.charge(GasKind::Chain, storage_gas(blocks, response.len())?)?;
+    m.limits.hold_change(response.len())
 }
 
-pub(super) fn question(m: &mut Machine<'_>, inputs: &[Operand]) -> Step<Value> {
+pub(crate) fn question(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
     const OP: &str = "oracle_get_question";
+    let [destination, inputs @ ..] = fixed::<5>(operands);
     let (oracle, query) = read_query(m, OP, inputs)?.map_err(|why| Fault::primop(OP, why))?;
     let query = query.ok_or_else(|| Fault::primop(OP, "query_not_found"))?;
-    from_wire(m, &oracle, query.query).ok_or_else(|| Fault::primop(OP, "bad_question"))
+    let question = from_wire(m, &oracle, query.query);
+    m.write(
+        destination,
+        question.ok_or_else(|| Fault::primop(OP, "bad_question"))?,
+    )
 }
 
-pub(super) fn answer(m: &mut Machine<'_>, inputs: &[Operand]) -> Step<Value> {
+pub(crate) fn answer(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
     const OP: &str = "oracle_get_answer";
+    let [destination, inputs @ ..] = fixed::<5>(operands);
     let (oracle, query) = read_query(m, OP, inputs)?.map_err(|why| Fault::primop(OP, why))?;
     let response = query.and_then(|query| query.response).map(|response| {
         from_wire(m, &oracle, response).ok_or_else(|| Fault::primop(OP, "bad_response"))
     });
-    Ok(Value::option(response.transpose()?))
+    m.write(destination, Value::option(response.transpose()?))
 }
 
-pub(super) fn check(m: &mut Machine<'_>, inputs: &[Operand]) -> Step<Value> {
+pub(crate) fn check(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
+    let [destination, inputs @ ..] = fixed::<4>(operands);
     let [address, query_type, response_type] = m.read_all(inputs)?;
     let address = oracle(&address)?;
     let formats = Formats::new("oracle_check", &query_type, &response_type)?;
-    Ok(formats.oracle(m, address)?.is_ok().into())
+    let fits = formats.oracle(m, address)?.is_ok();
+    m.write(destination, fits.into())
 }
 
-pub(super) fn check_query(m: &mut Machine<'_>, inputs: &[Operand]) -> Step<Value> {
+pub(crate) fn check_query(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
+    let [destination, inputs @ ..] = fixed::<5>(operands);
     let found = read_query(m, "oracle_check", inputs)?;
-    Ok(matches!(found, Ok((_, Some(_)))).into())
+    m.write(destination, matches!(found, Ok((_, Some(_)))).into())
 }
 
-/// The oracle that is the only input of the instruction `op`.
-pub(super) fn find(m: &mut Machine<'_>, inputs: &[Operand], op: &'static str) -> Step<Oracle> {
-    let address = m.read(inputs[0])?;
+/// Runs the instruction `op`, whose result is a fact about an oracle.
+pub(crate) fn read(
+    m: &mut Machine<'_>,
+    operands: &[Operand],
+    op: &'static str,
+    fact: fn(Oracle) -> Value,
+) -> Step {
+    let [destination, address] = fixed(operands);
+    let address = m.read(address)?;
     let found = key(oracle(&address)?).and_then(|id| m.host.oracle(id));
-    found.ok_or_else(|| Fault::primop(op, "oracle_does_not_exist"))
+    let found = found.ok_or_else(|| Fault::primop(op, "oracle_does_not_exist"))?;
+    m.write(destination, fact(found))
 }
 
 /// Reads an oracle, a query and two formats, and finds the first two as [`Formats::oracle`] does.
 fn read_query(
     m: &mut Machine<'_>,
     op: &'static str,
-    inputs: &[Operand],
+    inputs: [Operand; 4],
 ) -> Step<Result<(Oracle, Option<OracleQuery>), &'static str>> {
     let [address, id, query_type, response_type] = m.read_all(inputs)?;
     let (address, id) = (oracle(&address)?, query_id(&id)?);
@@ -214,15 +244,15 @@ fn storage_gas(blocks: u64, size: usize) -> Step<u64> {
 
 /// In Lima a store map goes to an oracle as a bare reference.
 fn unfolded(m: &mut Machine<'_>, value: Value) -> Step<Value> {
-    if m.rules.protocol < Protocol::Iris {
+    if !m.rules.unfolds_oracle_messages {
         return Ok(value);
     }
     m.unfold(value, Traversal::Serial)
 }
 
-fn to_wire(op: &'static str, oracle: &Oracle, value: &Value) -> Step<Vec<u8>> {
+fn to_wire(m: &mut Machine<'_>, op: &'static str, oracle: &Oracle, value: &Value) -> Step<Vec<u8>> {
     if oracle.abi_version == Oracle::FATE_ABI {
-        return encode(value);
+        return m.limits.encode(value);
     }
     let text = value.as_string().map(<[u8]>::to_vec);
     text.ok_or_else(|| Fault::primop(op, "no_vm_oracles_needs_strings"))

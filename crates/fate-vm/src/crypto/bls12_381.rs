@@ -1,51 +1,67 @@
 //! The instructions on BLS12-381, and Poseidon, which works in its scalar field.
 
-use twinvm_fate_bytecode::{Opcode, UBig, Value};
+use twinvm_fate_bytecode::{UBig, Value};
 use twinvm_fate_crypto::bls12_381::{Fp, Fp2, Fr, G1, G2, Gt, Point, miller_loop, pairing};
 use twinvm_fate_crypto::poseidon;
 
-use super::{Computed, sized};
+use super::{apply, sized};
 use crate::fault::{Fault, Step};
+use crate::machine::Machine;
+use crate::program::Operand;
 
 /// The bytes of the buffers into which the node prints an element's decimal digits.
 const FR_BUFFER: usize = 64;
 const FP_BUFFER: usize = 96;
 
-pub(super) fn compute(opcode: Opcode, arguments: &[Value]) -> Computed {
-    use Opcode::*;
-    use twinvm_fate_crypto::bls12_381::Gt;
-    let value = match (opcode, arguments) {
-        (BlsG1Neg, [p]) => (-G1::read(p)?).value(),
-        (BlsG1Norm, [p]) => G1::read(p)?.normalize().value(),
-        (BlsG1Valid, [p]) => G1::read(p)?.is_on_curve().into(),
-        (BlsG1IsZero, [p]) => G1::read(p)?.is_zero().into(),
-        (BlsG1Add, [p, q]) => (G1::read(p)? + G1::read(q)?).value(),
-        (BlsG1Mul, [k, p]) => G1::read(p)?.multiply(Fr::read(k)?).value(),
+/// Defines a handler for each row, which names the inputs and gives the result. In a row, `?` means
+/// that an input has the wrong type.
+macro_rules! handlers {
+    ($($name:ident($($input:ident),+) = $result:expr;)*) => {$(
+        pub(crate) fn $name(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
+            apply(m, operands, |[$($input),+]| Some(Ok($result)))
+        }
+    )*};
+}
 
-        (BlsG2Neg, [p]) => (-G2::read(p)?).value(),
-        (BlsG2Norm, [p]) => G2::read(p)?.normalize().value(),
-        (BlsG2Valid, [p]) => G2::read(p)?.is_on_curve().into(),
-        (BlsG2IsZero, [p]) => G2::read(p)?.is_zero().into(),
-        (BlsG2Add, [p, q]) => (G2::read(p)? + G2::read(q)?).value(),
-        (BlsG2Mul, [k, p]) => G2::read(p)?.multiply(Fr::read(k)?).value(),
+handlers! {
+    g1_negate(p) = (-G1::read(p)?).value();
+    g1_normalize(p) = G1::read(p)?.normalize().value();
+    g1_is_valid(p) = G1::read(p)?.is_on_curve().into();
+    g1_is_zero(p) = G1::read(p)?.is_zero().into();
+    g1_add(p, q) = (G1::read(p)? + G1::read(q)?).value();
+    g1_multiply(k, p) = G1::read(p)?.multiply(Fr::read(k)?).value();
 
-        (BlsGtInv, [x]) => Gt::read(x)?.conjugate().value(),
-        (BlsGtAdd, [x, y]) => (Gt::read(x)? + Gt::read(y)?).value(),
-        (BlsGtMul, [x, y]) => (Gt::read(x)? * Gt::read(y)?).value(),
-        (BlsGtPow, [x, k]) => Gt::read(x)?.pow(Fr::read(k)?).value(),
-        (BlsGtIsOne, [x]) => (Gt::read(x)? == Gt::one()).into(),
-        (BlsPairing, [p, q]) => pairing(G1::read(p)?, G2::read(q)?).value(),
-        (BlsMillerLoop, [p, q]) => miller_loop(G1::read(p)?, G2::read(q)?).value(),
-        (BlsFinalExp, [x]) => Gt::read(x)?.final_exponentiation().value(),
+    g2_negate(p) = (-G2::read(p)?).value();
+    g2_normalize(p) = G2::read(p)?.normalize().value();
+    g2_is_valid(p) = G2::read(p)?.is_on_curve().into();
+    g2_is_zero(p) = G2::read(p)?.is_zero().into();
+    g2_add(p, q) = (G2::read(p)? + G2::read(q)?).value();
+    g2_multiply(k, p) = G2::read(p)?.multiply(Fr::read(k)?).value();
 
-        (BlsIntToFr, [n]) => scalar(n)?.value(),
-        (BlsIntToFp, [n]) => Fp::from_integer(&natural(n)?)?.value(),
-        (BlsFrToInt, [x]) => return Some(printed(Fr::read(x)?.to_integer(), FR_BUFFER)),
-        (BlsFpToInt, [x]) => return Some(printed(Fp::read(x)?.to_integer(), FP_BUFFER)),
-        (Poseidon, [a, b]) => poseidon(scalar(a)?, scalar(b)?).to_integer().into(),
-        _ => return None,
-    };
-    Some(Ok(value))
+    gt_invert(x) = Gt::read(x)?.conjugate().value();
+    gt_add(x, y) = (Gt::read(x)? + Gt::read(y)?).value();
+    gt_multiply(x, y) = (Gt::read(x)? * Gt::read(y)?).value();
+    gt_power(x, k) = Gt::read(x)?.pow(Fr::read(k)?).value();
+    gt_is_one(x) = (Gt::read(x)? == Gt::one()).into();
+    pair(p, q) = pairing(G1::read(p)?, G2::read(q)?).value();
+    run_miller_loop(p, q) = miller_loop(G1::read(p)?, G2::read(q)?).value();
+    final_exponentiation(x) = Gt::read(x)?.final_exponentiation().value();
+
+    int_to_fr(n) = scalar(n)?.value();
+    int_to_fp(n) = Fp::from_integer(&natural(n)?)?.value();
+    hash_with_poseidon(a, b) = poseidon(scalar(a)?, scalar(b)?).to_integer().into();
+}
+
+pub(crate) fn fr_to_int(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
+    apply(m, operands, |[x]| {
+        Some(printed(Fr::read(x)?.to_integer(), FR_BUFFER))
+    })
+}
+
+pub(crate) fn fp_to_int(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
+    apply(m, operands, |[x]| {
+        Some(printed(Fp::read(x)?.to_integer(), FP_BUFFER))
+    })
 }
 
 fn natural(value: &Value) -> Option<UBig> {

@@ -3,17 +3,18 @@
 //! While the count of cells stays within one price step, gas is a sum: the fixed gas plus the price
 //! times the cells paid for. A [`Budget`] packs four counters into one word: fixed gas, cells to
 //! pay for, and the room for the count to rise and to fall. Each has 15 bits and a guard bit that a
-//! borrow sets. A run that does not fit is left to the exact stepper.
+//! borrow sets. A run that does not fit is left to the stepper.
 
 use crate::gas::{Balance, CELLS_PER_PRICE_STEP, cell_price};
 
 const FIELD_BITS: u32 = 16;
 const FIELD_MAX: i64 = (1 << (FIELD_BITS - 1)) - 1;
 const GUARDS: u64 = 0x8000_8000_8000_8000;
-/// Bounds the operations between two returns to the driver at a few thousand.
+/// This keeps a slice of translated code to a few thousand operations.
 const MAX_GAS_DRAWN: i64 = FIELD_MAX / 2;
 
-/// A negative field borrows from the next, which a sum that is in range pays back.
+/// Packs the four counters into a word. A negative one borrows from its neighbour, but that borrow
+/// cancels out in any sum whose counters are all in range.
 #[inline(always)]
 const fn pack(gas: i64, paid: i64, rise: i64, fall: i64) -> u64 {
     (gas + (paid << FIELD_BITS) + (rise << (2 * FIELD_BITS)) + (fall << (3 * FIELD_BITS))) as u64
@@ -58,7 +59,9 @@ impl Effect {
 /// An [`Effect`], packed.
 #[derive(Clone, Copy)]
 pub(super) struct Charge {
+    /// What the budget must hold for the run to start.
     need: u64,
+    /// What the run takes from the budget.
     cost: u64,
 }
 
@@ -85,13 +88,15 @@ impl From<Effect> for Charge {
     }
 }
 
+/// What a slice of translated code may still spend.
 #[derive(Clone, Copy)]
 pub(super) struct Budget(u64);
 
 impl Budget {
-    /// As much as `balance` surely affords at the present price of cells.
+    /// As much as `balance` surely affords at the present price of cells, with no more fixed gas
+    /// than `most_gas`.
     #[inline]
-    pub(super) fn draw(balance: &Balance) -> Self {
+    pub(super) fn draw(balance: &Balance, most_gas: i64) -> Self {
         let price = cell_price(balance.cells);
         let (lowest, highest) = match price {
             1 => (balance.cells - CELLS_PER_PRICE_STEP, CELLS_PER_PRICE_STEP),
@@ -105,7 +110,7 @@ impl Budget {
         let paid = (half >> (2 * price - 1).ilog2()).min(FIELD_MAX);
         let rise = (highest - balance.cells).min(FIELD_MAX / 2);
         Self(pack(
-            half.min(MAX_GAS_DRAWN),
+            half.min(most_gas).min(MAX_GAS_DRAWN),
             paid,
             rise,
             balance.cells - lowest,
@@ -140,7 +145,7 @@ impl Budget {
         if cells > CELLS_PER_PRICE_STEP {
             return None;
         }
-        // The cells are counted after the instruction's pops, so they give those no room to fall.
+        // The instruction pops before it makes these cells, so its pops need as much room as before.
         let extra = pack(0, cells, cells, 0);
         let (need, cost) = (
             charge.need + extra,

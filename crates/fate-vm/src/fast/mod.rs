@@ -2,7 +2,10 @@
 //!
 //! A run is a straight line of operations up to a jump, call or return. Translated code and the
 //! stepper share all state, and either can take over from the other between any two instructions.
-//! So the fast path is only a cache: it never fails, and whatever it cannot do it leaves.
+//! So the fast path is only a cache. It never fails: it leaves what it cannot do to the stepper.
+//!
+//! Translated code runs in slices. Each has a small budget of gas, and the loop here checks for a
+//! stop before it gives out the next one. So the operations themselves check for nothing.
 
 mod budget;
 mod handlers;
@@ -35,15 +38,16 @@ impl Machine<'_> {
         };
         let mut at = start as usize;
         loop {
-            let drawn = Budget::draw(&self.meter.balance);
+            let drawn = Budget::draw(&self.meter.balance, self.limits.gas_per_slice());
             let Some(budget) = drawn.pay(code.ops[at].charge) else {
                 break;
             };
-            let stop = thread::run(&code, &mut self.stack, at, budget);
-            stop.budget.settle(drawn, &mut self.meter.balance);
-            at = stop.at;
-            match stop.reason {
-                Reason::Budget if self.limits.check_stop().is_ok() => {}
+            let exit = thread::run(&code, &mut self.stack, at, budget);
+            exit.budget.settle(drawn, &mut self.meter.balance);
+            at = exit.at;
+            match exit.reason {
+                // If the check fails, the stepper repeats it and reports the fault.
+                Reason::Budget if self.limits.check_between_steps(self.stack.bytes).is_ok() => {}
                 Reason::Unlinked(callee) if code.link(program, at, callee) => {}
                 Reason::Budget | Reason::Unlinked(_) | Reason::Unusual => break,
             }

@@ -3,8 +3,9 @@
 //! The pointers to the operation and to the frame are raw, which saves a bounds check on each use.
 //! This module keeps them valid; handlers are safe code.
 //!
-//! An optimised build turns the closing calls into jumps. Nothing depends on that: a debug build
-//! returns to a loop instead, and a budget pays for too few operations to fill a native stack.
+//! An optimised build turns each handler's last call into a jump. The code is sound even if it does
+//! not, because one budget pays for too few operations to fill the native stack. A debug build
+//! returns to a loop after each operation instead.
 #![allow(unsafe_code)]
 
 use std::marker::PhantomData;
@@ -17,7 +18,8 @@ use super::op::{Args, NO_TARGET, Target};
 use super::translate::Translation;
 use crate::machine::stack::{Frame, Stack, WINDOW};
 
-/// A slot of the frame, as its distance in bytes from the first: always within the window.
+/// A slot of the frame, as its distance in bytes from the first slot. It always lies in the window,
+/// which is the first [`WINDOW`] slots from the start of the frame.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(super) struct Reg(u16);
 
@@ -63,7 +65,7 @@ impl Registers<'_> {
 pub(super) struct Op {
     handler: Handler,
     pub(super) args: Args,
-    /// For this operation and the rest of its run.
+    /// What this operation and the rest of its run cost.
     pub(super) charge: Charge,
     /// The distances in bytes to its two targets. Zero until [`Ops::link`] sets them.
     links: [i32; 2],
@@ -86,8 +88,8 @@ impl Op {
     }
 }
 
-/// Operations, followed by one that stops, so that every other has a next. None is ever moved or
-/// removed, so their links stay valid.
+/// A list of operations. It ends with an extra one that leaves translated code, so each of the
+/// others has a next. Their order never changes and none is removed, so their links stay valid.
 pub(super) struct Ops(Vec<Op>);
 
 impl Ops {
@@ -138,7 +140,7 @@ pub(super) enum Reason {
 }
 
 /// Where and why translated code stopped. Nothing from operation `at` on is paid for.
-pub(super) struct Stop {
+pub(super) struct Exit {
     pub(super) at: usize,
     pub(super) budget: Budget,
     pub(super) reason: Reason,
@@ -150,12 +152,12 @@ pub(super) struct Flow(());
 /// What handlers share, and where the last one left off.
 pub(super) struct Context<'a> {
     code: &'a Translation,
-    /// With the final stop.
+    /// The translation's operations, with the extra one at their end.
     ops: &'a [Op],
     slots: NonNull<Value>,
     /// The highest slot at which a window fits.
     last_base: usize,
-    /// Its address.
+    /// The address of that slot.
     last_window: usize,
     frames: Vec<Frame>,
     saved: (Cursor, Budget),
@@ -170,7 +172,7 @@ pub(super) struct Cursor {
     window: NonNull<Value>,
 }
 
-/// A handler's arguments; [`handlers`] gathers them into a [`Thread`].
+/// The function that runs an operation. [`handlers`] gathers its arguments into a [`Thread`].
 pub(super) type Handler = for<'t> fn(Position<'t>, Budget, &'t mut Context<'_>) -> Flow;
 
 /// A cursor that belongs to the context that it is passed with.
@@ -183,7 +185,8 @@ pub(super) struct Thread<'t, 'a> {
     context: &'t mut Context<'a>,
 }
 
-/// Turns functions of a [`Thread`] into [`Handler`]s, which get the same in separate registers.
+/// Turns functions of a [`Thread`] into [`Handler`]s. A handler gets the thread's fields as separate
+/// arguments, so that they are passed in machine registers and not through memory.
 macro_rules! handlers {
     ($($(#[$attribute:meta])* $visibility:vis fn $name:ident $(<const $constant:ident: $kind:ty>)? ($($thread:ident)+: Thread) -> Flow $body:block)*) => {$(
         $(#[$attribute])*
@@ -208,7 +211,7 @@ handlers!(
 
 /// Runs from operation `start`, whose run `budget` has paid for.
 #[inline]
-pub(super) fn run(code: &Translation, stack: &mut Stack, start: usize, budget: Budget) -> Stop {
+pub(super) fn run(code: &Translation, stack: &mut Stack, start: usize, budget: Budget) -> Exit {
     let ops = &code.ops.0[..];
     assert!(start < ops.len() && stack.base + WINDOW <= stack.slots.len());
     let last_base = stack.slots.len() - WINDOW;
@@ -249,7 +252,7 @@ pub(super) fn run(code: &Translation, stack: &mut Stack, start: usize, budget: B
     };
     let (cursor, budget) = context.saved;
     (stack.base, stack.frames) = (distance(slots, cursor.window), context.frames);
-    Stop {
+    Exit {
         at: distance(first_op, cursor.op),
         budget,
         reason,
@@ -341,7 +344,8 @@ impl<'t, 'a> Thread<'t, 'a> {
         self.dispatch()
     }
 
-    /// Drops `value` and goes on. Apart, so that a handler that seldom drops saves no registers.
+    /// Drops `value` and goes on with the next operation. Freeing memory happens in a function of
+    /// its own, so that a handler need not save registers for a call that it seldom makes.
     #[inline(always)]
     pub(super) fn drop_and_next(self, value: Value) -> Flow {
         #[inline(never)]
@@ -378,7 +382,8 @@ impl<'t, 'a> Thread<'t, 'a> {
         self.pay_and_dispatch()
     }
 
-    /// As [`Self::jump`] to the operation's `target`, or if `OTHER` its `other_target`.
+    /// Pays for the run at the operation's `target` and goes there. With `OTHER`, it takes the
+    /// `other_target`.
     #[inline(always)]
     pub(super) fn follow<const OTHER: bool>(mut self) -> Flow {
         // SAFETY: a link is zero or leads to another of the operations.
@@ -398,7 +403,7 @@ impl<'t, 'a> Thread<'t, 'a> {
         }
     }
 
-    /// Stops before this operation, which has changed nothing.
+    /// Hands this operation to the stepper. It must not have changed anything.
     #[inline(always)]
     pub(super) fn unusual(self) -> Flow {
         self.give_up(Reason::Unusual)
@@ -485,11 +490,12 @@ pub(super) struct Caller<'t> {
 }
 
 handlers!(
-    /// Apart, so that no handler sets up a native frame for the sake of a panic.
+    /// Panics on a jump outside the translation. It is never inlined, because a panic path would
+    /// give every handler a stack frame.
     #[cold]
     #[inline(never)]
     fn lost(t: Thread) -> Flow {
-        // A function that is known not to return would be called rather than jumped to.
+        // If the compiler knew that this never returns, handlers would call it and not jump to it.
         assert!(
             std::hint::black_box(false),
             "translated code left its operations or slots"

@@ -7,7 +7,7 @@ use twinvm_fate_bytecode::{FunctionId, Opcode, Value};
 use super::budget::Effect;
 use super::liveness::Liveness;
 use super::lower::{Lowered, Lowering, jump_to};
-use super::op::{Args, NO_TARGET, Target};
+use super::op::{Args, Detail, NO_TARGET, Target};
 use super::thread::{Op, Ops, Reg};
 use crate::program::{Function, Pc, Program};
 use crate::rules::{Rules, VersionRules};
@@ -48,7 +48,9 @@ pub(super) struct DynamicCall {
     pub(super) top: usize,
 }
 
-/// No translated code starts at operation zero, so that can stand for "none".
+/// The translated code of one program.
+///
+/// No run starts at operation zero, so an entry of zero means that there is none.
 pub(crate) struct Translation {
     pub(super) ops: Ops,
     /// For each operation, where the stepper takes over.
@@ -64,7 +66,8 @@ pub(crate) struct Translation {
     entries: Vec<[Target; MAX_VERSIONS]>,
     /// For each function that has been looked at, `Some` if it can be translated.
     liveness: FxHashMap<usize, Option<Liveness>>,
-    /// Where the jumps not yet resolved go. Until then, a target is an index into this.
+    /// The places that new jumps go to. While they are being translated, a jump's target is an
+    /// index into this list.
     wanted: Vec<Site>,
 }
 
@@ -119,7 +122,7 @@ impl Translation {
         Some(Site::new(callee.entry, callee.locals.len()))
     }
 
-    /// A stand-in for the target at `site`.
+    /// Asks for the code at `site` to be translated, and gives a stand-in for its target.
     pub(super) fn want(&mut self, site: Site) -> Target {
         self.wanted.push(site);
         self.wanted.len() as Target - 1
@@ -237,16 +240,16 @@ impl Translation {
             _ => self.target(program, Site::new(program.next_block(pc)?, first + 1))?,
         };
 
-        let (to, len, number) = (
+        let (to, detail, number) = (
             Reg::new(first as u8),
-            callee.arity as u8,
+            Detail::count(callee.arity as u8),
             i32::from_ne_bytes(id.0),
         );
         self.ops.link(
             at,
             Args {
                 to,
-                len,
+                detail,
                 number,
                 target,
                 other_target,

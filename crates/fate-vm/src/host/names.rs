@@ -17,11 +17,9 @@ pub struct Name {
 
 impl Name {
     /// For how many blocks a preclaim lasts.
-    #[doc(hidden)]
     pub const PRECLAIM_TERM: u64 = 300;
 
     /// What the pointer `key` points to.
-    #[doc(hidden)]
     pub fn resolve(&self, key: &[u8]) -> Option<&Pointee> {
         let pointer = self.pointers.iter().find(|pointer| pointer.key == key);
         pointer.map(|pointer| &pointer.target)
@@ -42,13 +40,11 @@ impl Pointer {
     const MAX_KEY: usize = 256;
 
     /// Whether it points to raw bytes.
-    #[doc(hidden)]
     pub fn holds_data(&self) -> bool {
         matches!(self.target, Pointee::Data(_))
     }
 
     /// Those of `pointers` that count from Iris: the first 32 whose keys are short and distinct.
-    #[doc(hidden)]
     pub fn within_limits(pointers: &[Self]) -> Vec<Self> {
         let mut kept: Vec<Self> = Vec::new();
         for pointer in pointers {
@@ -79,7 +75,6 @@ pub enum Pointee {
 
 impl Pointee {
     /// The most bytes that [`Self::Data`] can hold.
-    #[doc(hidden)]
     pub const MAX_DATA: usize = 1024;
 
     /// The key or the data.

@@ -2,9 +2,10 @@
 
 use std::rc::Rc;
 
-use twinvm_fate_bytecode::{FunctionId, Opcode, Value};
+use twinvm_fate_bytecode::{FunctionId, Value};
 
 use super::Machine;
+use crate::dispatch::fixed;
 use crate::fault::{Fault, Severity, Step};
 use crate::program::{Function, Operand, Program};
 use crate::rules::VersionRules;
@@ -15,46 +16,76 @@ use crate::traversal::Traversal;
 /// Each call costs 10 gas, so a block's gas pays for a seventh of this.
 const MAX_CALL_DEPTH: usize = 1 << 22;
 
-impl Machine<'_> {
-    pub(super) fn transfer_control(&mut self, opcode: Opcode, operands: &[Operand]) -> Step {
-        match opcode {
-            Opcode::Return => self.return_top(),
-            Opcode::ReturnR => {
-                let value = self.read(operands[0])?;
-                self.push(value)?;
-                self.return_top()
-            }
-            Opcode::Call => self.call_local(operands[0], CallKind::Local),
-            Opcode::CallT => self.call_local(operands[0], CallKind::Tail),
-            Opcode::CallR | Opcode::CallGr | Opcode::CallPgr => self.call_contract(operands),
-            Opcode::Create => self.create(operands),
-            Opcode::Clone | Opcode::CloneG => self.clone_contract(operands),
-            Opcode::Jump => self.jump(operands[0]),
-            Opcode::JumpIf => {
-                let condition = self.read(operands[0])?;
-                match condition.as_bool() {
-                    Some(true) => self.jump(operands[1]),
-                    Some(false) => self.fall_through(),
-                    None => Err(self.rules.checked(Fault::wrong_type(&condition, "boolean"))),
-                }
-            }
-            Opcode::SwitchV2 | Opcode::SwitchV3 => self.switch(operands[0], &operands[1..]),
-            Opcode::SwitchVn => self.switch_on_list(operands[0], operands[1]),
-            _ => {
-                let message = self.read(operands[0])?;
-                let text = message
-                    .as_string()
-                    .ok_or_else(|| Fault::wrong_type(&message, "string"))?;
-                let severity = if opcode == Opcode::Abort {
-                    Severity::Revert
-                } else {
-                    Severity::Error
-                };
-                Err(Fault::new(severity, text.to_vec()))
-            }
-        }
-    }
+pub(crate) fn return_operand(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
+    let [result] = fixed(operands);
+    let result = m.read(result)?;
+    m.push(result)?;
+    m.return_top()
+}
 
+pub(crate) fn call(m: &mut Machine<'_>, operands: &[Operand], kind: CallKind) -> Step {
+    let [name] = fixed(operands);
+    m.call_local(name, kind)
+}
+
+pub(crate) fn jump(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
+    let [target] = fixed(operands);
+    m.jump(target)
+}
+
+pub(crate) fn jump_if(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
+    let [condition, target] = fixed(operands);
+    let condition = m.read(condition)?;
+    match condition.as_bool() {
+        Some(true) => m.jump(target),
+        Some(false) => m.fall_through(),
+        None => Err(m.rules.checked(Fault::wrong_type(&condition, "boolean"))),
+    }
+}
+
+pub(crate) fn switch_of_two(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
+    let [variant, first, second] = fixed(operands);
+    m.switch(variant, &[first, second])
+}
+
+pub(crate) fn switch_of_three(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
+    let [variant, first, second, third] = fixed(operands);
+    m.switch(variant, &[first, second, third])
+}
+
+pub(crate) fn switch_on_list(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
+    let [variant, targets] = fixed(operands);
+    let targets = m.read(targets)?;
+    let mut targets = targets
+        .as_list()
+        .ok_or_else(|| Fault::reject("the blocks are not a list"))?;
+    let (tag, size) = m.read_tag(variant)?;
+    let fits = targets.clone().count() == size;
+    m.go_to_block(targets.nth(tag).filter(|_| fits).ok_or_else(|| {
+        Fault::error(format_args!(
+            "Type error in switch: tag {tag} is larger than switch op"
+        ))
+    })?)
+}
+
+pub(crate) fn abort(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
+    fail(m, operands, Severity::Revert)
+}
+
+pub(crate) fn exit(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
+    fail(m, operands, Severity::Error)
+}
+
+fn fail(m: &mut Machine<'_>, operands: &[Operand], severity: Severity) -> Step {
+    let [message] = fixed(operands);
+    let message = m.read(message)?;
+    let text = message
+        .as_string()
+        .ok_or_else(|| Fault::wrong_type(&message, "string"))?;
+    Err(Fault::new(severity, text.to_vec()))
+}
+
+impl Machine<'_> {
     fn jump(&mut self, target: Operand) -> Step {
         let target = self.read(target)?;
         self.go_to_block(&target)
@@ -103,20 +134,6 @@ impl Machine<'_> {
         self.jump(targets[tag])
     }
 
-    fn switch_on_list(&mut self, operand: Operand, targets: Operand) -> Step {
-        let targets = self.read(targets)?;
-        let mut targets = targets
-            .as_list()
-            .ok_or_else(|| Fault::reject("the blocks are not a list"))?;
-        let (tag, size) = self.read_tag(operand)?;
-        let fits = targets.clone().count() == size;
-        self.go_to_block(targets.nth(tag).filter(|_| fits).ok_or_else(|| {
-            Fault::error(format_args!(
-                "Type error in switch: tag {tag} is larger than switch op"
-            ))
-        })?)
-    }
-
     fn call_local(&mut self, name: Operand, kind: CallKind) -> Step {
         let name = self.read(name)?;
         let program = Rc::clone(&self.running.program);
@@ -145,7 +162,7 @@ impl Machine<'_> {
     }
 
     /// Returns the top of the stack. Neither its cell nor those under it are given back.
-    fn return_top(&mut self) -> Step {
+    pub(crate) fn return_top(&mut self) -> Step {
         let value = self.stack.values().last().cloned().unwrap_or(Value::VOID);
         if self.stack.frames.is_empty() {
             self.result = Some(self.unfold(value, Traversal::Simple)?);

@@ -4,35 +4,47 @@ use twinvm_fate_bytecode::{AddressKind, FunctionId, Type, Value, ValueView};
 
 use super::Machine;
 use super::remote::Request;
+use crate::dispatch::fixed;
 use crate::fault::{Fault, Step};
 use crate::gas::GasKind;
 use crate::host::{Amount, CodeSource, Pubkey};
 use crate::program::Operand;
 use crate::rules::STORE_BYTE_GAS;
 
-impl Machine<'_> {
-    pub(super) fn create(&mut self, operands: &[Operand]) -> Step {
-        let [code, arg_types, value] = self.read_all(operands)?;
-        let ValueView::Bytecode(code) = code.view() else {
-            return Err(Fault::wrong_type(&code, Type::Bytecode).thrown());
-        };
-        self.charge(GasKind::Code, code.len() as u64 * STORE_BYTE_GAS)?;
-        let source = CodeSource::Compiled {
-            code,
-            vm_version: self.version().number(),
-        };
-        self.deploy(source, arg_types, &value, None, false)
-    }
+pub(crate) fn create(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
+    let [code, arg_types, value] = m.read_all(fixed(operands))?;
+    let ValueView::Bytecode(code) = code.view() else {
+        return Err(Fault::wrong_type(&code, Type::Bytecode).thrown());
+    };
+    m.charge(GasKind::Code, code.len() as u64 * STORE_BYTE_GAS)?;
+    m.limits.hold(code.len())?;
+    let source = CodeSource::Compiled {
+        code,
+        vm_version: m.version().number(),
+    };
+    m.deploy(source, arg_types, &value, None, false)
+}
 
-    /// `CLONE_G` has a gas cap before the last operand.
-    pub(super) fn clone_contract(&mut self, operands: &[Operand]) -> Step {
-        let [original, arg_types, value] = self.read_all(operands)?;
-        let gas_cap = if let [_, _, _, cap, _] = *operands {
-            Some(self.read(cap)?)
-        } else {
-            None
-        };
-        let flag = self.read(operands[operands.len() - 1])?;
+pub(crate) fn clone(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
+    let [original, arg_types, value, protected] = fixed(operands);
+    m.clone_contract([original, arg_types, value], None, protected)
+}
+
+pub(crate) fn clone_with_gas_cap(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
+    let [original, arg_types, value, gas_cap, protected] = fixed(operands);
+    m.clone_contract([original, arg_types, value], Some(gas_cap), protected)
+}
+
+impl Machine<'_> {
+    fn clone_contract(
+        &mut self,
+        inputs: [Operand; 3],
+        gas_cap: Option<Operand>,
+        protected: Operand,
+    ) -> Step {
+        let [original, arg_types, value] = self.read_all(inputs)?;
+        let gas_cap = gas_cap.map(|cap| self.read(cap)).transpose()?;
+        let flag = self.read(protected)?;
         let not_a_contract = || Fault::wrong_type(&original, "contract").thrown();
         let key = original
             .as_address(AddressKind::Contract)
@@ -56,6 +68,7 @@ impl Machine<'_> {
             .to_int()
             .and_then(|amount| Amount::try_from(amount).ok());
         let endowment = endowment.ok_or_else(|| Fault::wrong_type(value, "amount").thrown())?;
+        self.limits.hold_change(0)?;
         let created = self
             .host
             .create_contract(&self.running.contract, source, &endowment);

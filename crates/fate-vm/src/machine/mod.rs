@@ -1,9 +1,9 @@
 //! The state of one transaction's run, and the loop that takes it one instruction at a time.
 
-mod control;
-mod create;
+pub(crate) mod control;
+pub(crate) mod create;
 mod operands;
-mod remote;
+pub(crate) mod remote;
 pub(crate) mod stack;
 mod unwind;
 
@@ -14,7 +14,7 @@ use twinvm_fate_bytecode::{Opcode, Value, VmVersion};
 use crate::fault::{Fault, Severity, Step};
 use crate::gas::{GasKind, Meter};
 use crate::host::{Amount, Context, Host, Pubkey};
-use crate::limits::Limits;
+use crate::limits::{Limits, check_len};
 use crate::program::{Function, Instruction, Pc, Program, has_its_immediates};
 use crate::rules::Rules;
 use crate::store::Stores;
@@ -145,6 +145,11 @@ impl<'a> Machine<'a> {
         self.program().function_at(self.pc)
     }
 
+    /// The opcode of the running instruction.
+    pub(crate) fn opcode(&self) -> Opcode {
+        self.program().instructions[self.pc].opcode
+    }
+
     pub(crate) fn run(mut self, call: &Call<'_>) -> Result<Outcome, Rejection> {
         let ended = self.run_to_end(call);
         if ended.is_err() && self.tracer.is_some() && self.has_started {
@@ -219,6 +224,7 @@ impl<'a> Machine<'a> {
     }
 
     fn start(&mut self, call: &Call<'_>) -> Step {
+        check_len(call.call_data.len())?;
         let call_data = Value::decode(call.call_data).ok();
         let (name, args) = match call_data.as_ref().and_then(Value::as_tuple) {
             Some([name, args]) if name.as_string().is_some() => (name, args.as_tuple()),
@@ -244,7 +250,7 @@ impl<'a> Machine<'a> {
     fn finish(&mut self, result: &Value) -> Step<Vec<u8>> {
         self.commit_stores()?;
         self.charge_traversal(result, Traversal::Final)?;
-        Ok(result.encode()?)
+        self.limits.encode(result)
     }
 
     /// Runs at least one instruction.
@@ -255,11 +261,9 @@ impl<'a> Machine<'a> {
             if !self.has_void && !self.vm.steps_only {
                 self.run_translated();
             }
-            self.limits.check_stop()?;
             return self.step();
         }
         self.trace_step();
-        self.limits.check_stop()?;
         self.step()?;
         self.trace_gas();
         Ok(())
@@ -276,19 +280,15 @@ impl<'a> Machine<'a> {
     fn execute(&mut self) -> Step {
         let program = Rc::clone(&self.running.program);
         let instruction = &program.instructions[self.pc];
-        let (opcode, operands) = (instruction.opcode, program.operands(instruction));
+        self.limits.check_between_steps(self.stack.bytes)?;
         if instruction.unconditional {
             self.meter
                 .charge(GasKind::Instruction, instruction.gas.into())?;
         } else {
             self.admit(instruction)?;
         }
-        if opcode.ends_block() {
-            return self.transfer_control(opcode, operands);
-        }
-        crate::ops::execute(self, opcode, operands)?;
-        self.limits.check_memory()?;
-        self.pc += 1;
+        (instruction.handler)(self, program.operands(instruction))?;
+        self.pc += usize::from(!instruction.ends_block);
         Ok(())
     }
 

@@ -58,11 +58,11 @@ impl Machine<'_> {
         Ok(value)
     }
 
-    /// Reads the first `N` operands in order.
+    /// Reads `operands` in order.
     #[inline]
-    pub(crate) fn read_all<const N: usize>(&mut self, operands: &[Operand]) -> Step<[Value; N]> {
+    pub(crate) fn read_all<const N: usize>(&mut self, operands: [Operand; N]) -> Step<[Value; N]> {
         let mut values = [Value::ABSENT; N];
-        for (value, &operand) in values.iter_mut().zip(&operands[..N]) {
+        for (value, operand) in values.iter_mut().zip(operands) {
             value.set(self.read(operand)?);
         }
         Ok(values)

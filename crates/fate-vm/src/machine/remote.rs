@@ -6,6 +6,7 @@ use twinvm_fate_bytecode::{AddressKind, Type, Value};
 
 use super::control::{check_not_init, find_function};
 use super::{Machine, Running};
+use crate::dispatch::fixed;
 use crate::fault::{Fault, Step};
 use crate::gas::GasKind;
 use crate::host::{Amount, Checkpoint, Pubkey};
@@ -42,15 +43,30 @@ pub(crate) struct RemoteCall {
     pub(super) endowment: Option<Amount>,
 }
 
+pub(crate) fn call(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
+    m.call_contract(fixed(operands), None, None)
+}
+
+pub(crate) fn call_with_gas_cap(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
+    let [callee @ .., gas_cap] = fixed::<6>(operands);
+    m.call_contract(callee, Some(gas_cap), None)
+}
+
+pub(crate) fn call_protected(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
+    let [callee @ .., gas_cap, protected] = fixed::<7>(operands);
+    m.call_contract(callee, Some(gas_cap), Some(protected))
+}
+
 impl Machine<'_> {
-    /// `CALL_R`, `CALL_GR` and `CALL_PGR`, each of which has one more operand than the last.
-    pub(super) fn call_contract(&mut self, operands: &[Operand]) -> Step {
-        let [contract, function, arg_types, return_type, value] = self.read_all(operands)?;
-        let gas_cap = operands.get(5).map(|&cap| self.read(cap)).transpose()?;
-        let protected = operands
-            .get(6)
-            .map_or(Ok(false), |&flag| self.read_flag(flag))?;
-        let endowment = None;
+    fn call_contract(
+        &mut self,
+        callee: [Operand; 5],
+        gas_cap: Option<Operand>,
+        protected: Option<Operand>,
+    ) -> Step {
+        let [contract, function, arg_types, return_type, value] = self.read_all(callee)?;
+        let gas_cap = gas_cap.map(|cap| self.read(cap)).transpose()?;
+        let protected = protected.map_or(Ok(false), |flag| self.read_flag(flag))?;
         self.call_remote(Request {
             contract,
             function,
@@ -59,11 +75,11 @@ impl Machine<'_> {
             value,
             gas_cap,
             protected,
-            endowment,
+            endowment: None,
         })
     }
 
-    pub(super) fn read_flag(&mut self, operand: Operand) -> Step<bool> {
+    fn read_flag(&mut self, operand: Operand) -> Step<bool> {
         let flag = self.read(operand)?;
         flag.as_bool()
             .ok_or_else(|| Fault::wrong_type(&flag, "bool"))
@@ -218,6 +234,7 @@ impl Machine<'_> {
         if !amount.is_zero() {
             let sent = self.host.transfer(&self.running.contract, callee, &amount);
             sent.map_err(|error| Fault::of_host("call", error))?;
+            self.limits.hold_change(0)?;
         }
         Ok(amount)
     }

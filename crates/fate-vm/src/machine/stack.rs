@@ -16,6 +16,8 @@ pub(crate) const MAX_DENSE_LOCALS: usize = 128;
 const MAX_DENSE_BASE: usize = 1 << 21;
 /// The array is kept for the next call unless it has grown beyond this.
 const MAX_KEPT_SLOTS: usize = 1 << 17;
+/// What a local takes in a hash map that is about half full.
+const SPILLED_LOCAL_BYTES: usize = 48;
 
 /// A function that waits for its callee.
 #[derive(Clone, Copy)]
@@ -89,6 +91,8 @@ pub(crate) struct Stack {
     pub(crate) floor: usize,
     pub(crate) top: usize,
     spills: Vec<Spill>,
+    /// About how much memory the slots and the spills have taken since the call began.
+    pub(crate) bytes: usize,
 }
 
 impl Stack {
@@ -100,6 +104,7 @@ impl Stack {
             floor: 0,
             top: 0,
             spills: Vec::new(),
+            bytes: 0,
         }
     }
 
@@ -157,8 +162,14 @@ impl Stack {
     #[inline]
     fn reserve(&mut self, len: usize) {
         if self.slots.len() < len {
-            self.slots.resize(len.next_power_of_two(), Value::ABSENT);
+            self.grow(len.next_power_of_two());
         }
+    }
+
+    #[cold]
+    fn grow(&mut self, len: usize) {
+        self.bytes += (len - self.slots.len()) * size_of::<Value>();
+        self.slots.resize(len, Value::ABSENT);
     }
 
     fn truncate(&mut self, top: usize) {
@@ -219,7 +230,11 @@ impl Stack {
     #[inline]
     pub(super) fn set_local(&mut self, slot: u32, value: Value) {
         match self.spills.last_mut() {
-            Some(spill) if spill.depth == self.frames.len() => _ = spill.locals.insert(slot, value),
+            Some(spill) if spill.depth == self.frames.len() => {
+                if spill.locals.insert(slot, value).is_none() {
+                    self.bytes += SPILLED_LOCAL_BYTES;
+                }
+            }
             _ => self.slots[self.base + slot as usize].set(value),
         }
     }
@@ -264,6 +279,7 @@ impl Stack {
         let locals = (0..)
             .zip(self.pop_many(function.arity).iter_mut().map(Value::take))
             .collect();
+        self.bytes += function.arity * SPILLED_LOCAL_BYTES;
         self.spills.push(Spill {
             depth: self.frames.len(),
             floor: self.floor,
@@ -272,7 +288,9 @@ impl Stack {
     }
 
     fn drop_spill(&mut self) {
-        self.spills.pop_if(|spill| spill.depth == self.frames.len());
+        if let Some(spill) = self.spills.pop_if(|spill| spill.depth == self.frames.len()) {
+            self.bytes -= spill.locals.len() * SPILLED_LOCAL_BYTES;
+        }
     }
 
     /// Drops the running function's frame and gives that of its caller, which must then be resumed.

@@ -57,12 +57,7 @@ impl Machine<'_> {
         self.logs.truncate(before.logs);
         self.loaded.truncate(before.loaded);
         match self.unwind_to_protected_call(before.top) {
-            Ok(true) => {
-                let total = |balance: Balance| balance.gas + balance.reserved;
-                self.limits
-                    .spend((total(before.balance) - total(at_failure.balance)).max(0) as u64)?;
-                self.hand_back(None).map_err(Fault::fatal)
-            }
+            Ok(true) => self.hand_back(None).map_err(Fault::fatal),
             Ok(false) => {
                 self.meter = at_failure;
                 Err(fault)

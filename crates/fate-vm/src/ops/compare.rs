@@ -4,7 +4,9 @@ use std::cmp::Ordering;
 
 use twinvm_fate_bytecode::{Opcode, Value};
 
+use crate::dispatch::fixed;
 use crate::fault::{Fault, Step};
+use crate::limits::QUICKLY_COMPARED_BYTES;
 use crate::machine::Machine;
 use crate::program::Operand;
 use crate::traversal::Traversal;
@@ -22,37 +24,45 @@ pub(crate) fn holds(opcode: Opcode, order: Ordering) -> bool {
     }
 }
 
-pub(super) fn compare(m: &mut Machine<'_>, opcode: Opcode, operands: &[Operand]) -> Step {
+pub(crate) fn compare(m: &mut Machine<'_>, operands: &[Operand], opcode: Opcode) -> Step {
+    let [destination, left, right] = fixed(operands);
+    let walked_before = m.limits.walked_bytes;
     let mut read_whole = |operand| {
         m.read(operand)
             .and_then(|value| m.unfold(value, Traversal::Compare))
     };
-    let (left, right) = (read_whole(operands[1])?, read_whole(operands[2])?);
+    let (left, right) = (read_whole(left)?, read_whole(right)?);
+    // The bytes cost nothing, and a value can hold one long string very many times.
+    if m.limits.walked_bytes.wrapping_sub(walked_before) > QUICKLY_COMPARED_BYTES {
+        m.limits.spend_on_comparison(&left, &right, &mut 0)?;
+    }
     let order = if m.rules.uses_erlang_order {
         Some(left.erlang_cmp(&right))
     } else {
         left.network_cmp(&right)
     };
     let order = order.ok_or_else(|| Fault::reject("types cannot be compared"))?;
-    m.write(operands[0], holds(opcode, order).into())
+    m.write(destination, holds(opcode, order).into())
 }
 
-pub(super) fn logic(
+pub(crate) fn logic(
     m: &mut Machine<'_>,
     operands: &[Operand],
     name: &str,
     combine: fn(bool, bool) -> bool,
 ) -> Step {
-    let [left, right] = m.read_all(&operands[1..])?;
+    let [destination, left, right] = fixed(operands);
+    let [left, right] = m.read_all([left, right])?;
     let truths = left.as_bool().zip(right.as_bool());
     let (a, b) = truths.ok_or_else(|| Fault::bad_arguments(name, &[&left, &right]))?;
-    m.write(operands[0], combine(a, b).into())
+    m.write(destination, combine(a, b).into())
 }
 
-pub(super) fn not(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
-    let value = m.read(operands[1])?;
+pub(crate) fn not(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
+    let [destination, value] = fixed(operands);
+    let value = m.read(value)?;
     let truth = value
         .as_bool()
         .ok_or_else(|| m.rules.checked(Fault::wrong_type(&value, "boolean")))?;
-    m.write(operands[0], Value::from(!truth))
+    m.write(destination, Value::from(!truth))
 }

@@ -1,12 +1,14 @@
-//! What a contract can learn about its own call and others' code, and events.
+//! What a contract can learn about its block and about other contracts' code, and events.
 
-use twinvm_fate_bytecode::Opcode;
-use twinvm_fate_bytecode::{AddressKind, UBig, Value, ValueView, VmVersion};
+use twinvm_fate_bytecode::{AddressKind, UBig, Value, ValueView};
 
+use crate::dispatch::fixed;
 use crate::fault::{Fault, Step};
 use crate::gas::GasKind;
+use crate::host::Environment;
 use crate::machine::Machine;
 use crate::program::Operand;
+use crate::rules::VersionRules;
 use crate::term::Term;
 use crate::vm::Log;
 
@@ -15,19 +17,26 @@ const LOG_BYTE_GAS: usize = 20;
 /// A topic is charged as this many bytes.
 const TOPIC_BYTES: usize = 8;
 
-pub(super) fn read(m: &mut Machine<'_>, opcode: Opcode, destination: Operand) -> Step {
-    let value = match opcode {
-        Opcode::Gas => m.meter.balance.gas.into(),
-        Opcode::Address => Value::address(AddressKind::Account, m.running.contract),
-        Opcode::Caller => Value::address(AddressKind::Account, m.running.caller),
-        _ => m.running.value.clone().into(),
-    };
-    m.write(destination, value)
+/// Runs an instruction whose result is a fact about the block or the transaction.
+pub(crate) fn read(
+    m: &mut Machine<'_>,
+    operands: &[Operand],
+    fact: fn(&Environment) -> Value,
+) -> Step {
+    let [destination] = fixed(operands);
+    m.write(destination, fact(m.host.environment()))
 }
 
-pub(super) fn log(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
-    let payload = m.read(operands[0])?;
-    let topics: Vec<_> = operands[1..]
+/// `MICROBLOCK` and `DEACTIVATE`, to which the node gives the same name.
+pub(crate) fn not_implemented(m: &mut Machine<'_>, _: &[Operand]) -> Step {
+    let fault = Fault::error("Operation microblock is not implemented");
+    Err(m.rules.checked(fault))
+}
+
+pub(crate) fn log(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
+    let (payload, topics) = (operands[0], &operands[1..]);
+    let payload = m.read(payload)?;
+    let topics: Vec<_> = topics
         .iter()
         .map(|&topic| m.read(topic))
         .collect::<Step<_>>()?;
@@ -39,8 +48,8 @@ pub(super) fn log(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
         return Err(Fault::reject("an event has neither topics nor a payload"));
     }
     m.charge(GasKind::Log, (bytes * LOG_BYTE_GAS) as u64)?;
-    m.limits
-        .spend(topics.iter().map(|topic| topic.len() as u64).sum())?;
+    let topic_bytes: usize = topics.iter().map(Vec::len).sum();
+    m.limits.hold_change(data.len() + topic_bytes)?;
     let log = Log {
         contract: *m.contract(),
         topics,
@@ -79,20 +88,21 @@ fn word(bytes: &[u8]) -> Option<Vec<u8>> {
 }
 
 /// Hashes the code's canonical encoding, at one gas for each byte.
-pub(super) fn bytecode_hash(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
-    let contract = m.read(operands[1])?;
+pub(crate) fn bytecode_hash(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
+    let [destination, contract] = fixed(operands);
+    let contract = m.read(contract)?;
     let key = contract.as_address(AddressKind::Contract);
     let key = key.ok_or_else(|| Fault::wrong_type(&contract, "contract").thrown())?;
     let Some(program) = key.try_into().map_or(Ok(None), |key| m.load(key))? else {
-        return m.write(operands[0], Value::option(None));
+        return m.write(destination, Value::option(None));
     };
-    if program.version == VmVersion::Fate1 {
+    if !program.version.has_bytecode_hash() {
         return Err(Fault::reject("a FATE_01 contract has no bytecode hash"));
     }
     let code = program.code.encode()?;
     m.charge(GasKind::Code, code.len() as u64)?;
     m.write(
-        operands[0],
+        destination,
         Value::option(Some(Value::bytes(twinvm_fate_crypto::blake2b_256(&code)))),
     )
 }

@@ -3,19 +3,31 @@
 use twinvm_fate_bytecode::{Map, StoreMap, Value};
 
 use super::{ENTRY_CELLS, TUPLE_CELLS};
+use crate::dispatch::fixed;
 use crate::fault::{Fault, Step};
 use crate::gas::GasKind;
 use crate::host::SharedBytes;
+use crate::limits::rebuilt;
 use crate::machine::Machine;
 use crate::program::Operand;
 use crate::term::Term;
 
 /// An insertion takes about as long as visiting this many parts of a value.
-const PARTS_PER_INSERTION: u64 = 4;
+const PARTS_PER_INSERTION: u64 = 2;
 
 enum AnyMap<'a> {
     Plain(&'a Map),
     Stored(&'a StoreMap),
+}
+
+impl<'a> AnyMap<'a> {
+    /// The entries in memory, among which a key is looked for first.
+    fn in_memory(&self) -> &'a Map {
+        match self {
+            Self::Plain(map) => map,
+            Self::Stored(map) => map.changes(),
+        }
+    }
 }
 
 fn expect_map<'a>(m: &Machine<'_>, operation: &str, value: &'a Value) -> Step<AnyMap<'a>> {
@@ -45,44 +57,45 @@ fn read_entry(m: &mut Machine<'_>, map: &StoreMap, key: &Value) -> Step<Option<S
     m.stored_entry(map.key(), key)
 }
 
-/// `MAP_LOOKUP`, and `MAP_LOOKUPD` with a default as its fourth operand.
-pub(super) fn lookup(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
-    let [map, key] = m.read_all(&operands[1..])?;
-    let default = operands
-        .get(3)
-        .map(|&default| m.read(default))
-        .transpose()?;
-    let map = expect_map(
-        m,
-        if default.is_some() {
-            "map_lookupd"
-        } else {
-            "map_lookup"
-        },
-        &map,
-    )?;
-    m.limits.spend_on(&key)?;
-    let found = match map {
-        AnyMap::Plain(map) => get(map, &key).cloned(),
-        AnyMap::Stored(map) => match get(map.changes(), &key) {
+pub(crate) fn empty(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
+    let [destination] = fixed(operands);
+    m.write_then_charge(destination, Value::map([]), ENTRY_CELLS)
+}
+
+pub(crate) fn lookup(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
+    let [destination, map, key] = fixed(operands);
+    let [map, key] = m.read_all([map, key])?;
+    let found = find(m, "map_lookup", &map, &key)?;
+    let found = found.ok_or_else(|| Fault::error("Maps: Key does not exist"))?;
+    m.write(destination, found)
+}
+
+pub(crate) fn lookup_or_default(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
+    let [destination, map, key, default] = fixed(operands);
+    let [map, key, default] = m.read_all([map, key, default])?;
+    let found = find(m, "map_lookupd", &map, &key)?;
+    m.write(destination, found.unwrap_or(default))
+}
+
+fn find(m: &mut Machine<'_>, operation: &str, map: &Value, key: &Value) -> Step<Option<Value>> {
+    let map = expect_map(m, operation, map)?;
+    m.limits.spend_on_search(map.in_memory(), key)?;
+    Ok(match map {
+        AnyMap::Plain(map) => get(map, key).cloned(),
+        AnyMap::Stored(map) => match get(map.changes(), key) {
             Some(change) => (!change.is_absent()).then(|| change.clone()),
-            None => read_entry(m, map, &key)?
+            None => read_entry(m, map, key)?
                 .map(|bytes| Value::decode(&bytes))
                 .transpose()?,
         },
-    };
-    m.write(
-        operands[0],
-        found
-            .or(default)
-            .ok_or_else(|| Fault::error("Maps: Key does not exist"))?,
-    )
+    })
 }
 
-pub(super) fn member(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
-    let [map, key] = m.read_all(&operands[1..])?;
+pub(crate) fn member(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
+    let [destination, map, key] = fixed(operands);
+    let [map, key] = m.read_all([map, key])?;
     let map = expect_map(m, "map_member", &map)?;
-    m.limits.spend_on(&key)?;
+    m.limits.spend_on_search(map.in_memory(), &key)?;
     let found = match map {
         AnyMap::Plain(map) => map.get(&key).is_some(),
         AnyMap::Stored(map) => match get(map.changes(), &key) {
@@ -90,7 +103,7 @@ pub(super) fn member(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
             None => read_entry(m, map, &key)?.is_some(),
         },
     };
-    m.write(operands[0], found.into())
+    m.write(destination, found.into())
 }
 
 /// Only a map in memory refuses a map as its key at once.
@@ -98,35 +111,38 @@ fn takes_key(map: &Value, key: &Value) -> bool {
     map.as_store_map().is_some() || map.as_map().is_some() && key.as_map().is_none()
 }
 
-pub(super) fn update(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
-    let [mut map, key, value] = m.read_all(&operands[1..])?;
+pub(crate) fn update(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
+    let [destination, map, key, value] = fixed(operands);
+    let [mut map, key, value] = m.read_all([map, key, value])?;
     let is_valid = takes_key(&map, &key);
     let Some(entries) = map.entries_mut().filter(|_| is_valid) else {
         return Err(Fault::bad_arguments("map_update", &[&map, &key, &value]));
     };
-    m.limits.spend_on(&key)?;
+    m.limits.spend_on_search(entries, &key)?;
     entries.insert(key, value);
-    m.write_then_charge(operands[0], map, ENTRY_CELLS)
+    m.write_then_charge(destination, map, ENTRY_CELLS)
 }
 
-pub(super) fn delete(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
-    let [mut map, key] = m.read_all(&operands[1..])?;
+pub(crate) fn delete(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
+    let [destination, map, key] = fixed(operands);
+    let [mut map, key] = m.read_all([map, key])?;
     let (is_valid, is_stored) = (takes_key(&map, &key), map.as_store_map().is_some());
     let Some(entries) = map.entries_mut().filter(|_| is_valid) else {
         return Err(Fault::bad_arguments("map_delete", &[&map, &key]));
     };
-    m.limits.spend_on(&key)?;
+    let is_heavy = m.limits.spend_on_search(entries, &key)?;
     if is_stored {
         entries.insert(key, Value::ABSENT);
-    } else {
-        entries.remove(&key);
+    } else if entries.remove(&key).is_some() && is_heavy {
+        *entries = rebuilt(entries, &m.limits)?;
     }
-    m.write(operands[0], map)
+    m.write(destination, map)
 }
 
 /// Skips elements that are not tuples.
-pub(super) fn from_list(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
-    let list = m.read(operands[1])?;
+pub(crate) fn from_list(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
+    let [destination, list] = fixed(operands);
+    let list = m.read(list)?;
     let refused = || Fault::bad_arguments("map_from_list", &[&list]);
     let mut map = Map::new();
     for element in list.as_list().ok_or_else(refused)? {
@@ -137,15 +153,16 @@ pub(super) fn from_list(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
         let [key, value] = tuple else {
             return Err(refused().thrown());
         };
-        m.limits.spend_on(key)?;
+        m.limits.spend_on_search(&map, key)?;
         map.insert(key.clone(), value.clone());
     }
     let cells = map.len() as i64 + TUPLE_CELLS;
-    m.write_then_charge(operands[0], map.into(), cells)
+    m.write_then_charge(destination, map.into(), cells)
 }
 
-pub(super) fn to_list(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
-    let map = m.read(operands[1])?;
+pub(crate) fn to_list(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
+    let [destination, map] = fixed(operands);
+    let map = m.read(map)?;
     let map = match expect_map(m, "map_to_list", &map)? {
         AnyMap::Plain(map) => map.clone(),
         AnyMap::Stored(map) => {
@@ -154,7 +171,7 @@ pub(super) fn to_list(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
             m.merged_entries(map)?
         }
     };
-    map.iter().try_for_each(|(key, _)| m.limits.spend_on(key))?;
+    m.limits.spend_on_listing(&map, m.rules.uses_erlang_order)?;
     let entries = if m.rules.uses_erlang_order {
         map.in_erlang_order()
     } else {
@@ -163,14 +180,15 @@ pub(super) fn to_list(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
     if !m.rules.uses_erlang_order && !entries.is_sorted_by(|a, b| a.0.network_cmp(b.0).is_some()) {
         return Err(twinvm_fate_bytecode::EncodeError::UnorderedKeys.into());
     }
-    let list = entries.iter().rfold(Value::NIL, |tail, &(key, value)| {
-        Value::cons(Value::tuple_from(&mut [key.clone(), value.clone()]), tail)
-    });
-    m.write_then_charge(operands[0], list, map.len() as i64 * ENTRY_CELLS)
+    let pair =
+        |(key, value): (&Value, &Value)| Value::tuple_from(&mut [key.clone(), value.clone()]);
+    let list = m.prepend(entries.into_iter().map(pair), Value::NIL)?;
+    m.write_then_charge(destination, list, map.len() as i64 * ENTRY_CELLS)
 }
 
-pub(super) fn size(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
-    let map = m.read(operands[1])?;
+pub(crate) fn size(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
+    let [destination, map] = fixed(operands);
+    let map = m.read(map)?;
     let size = match expect_map(m, "map_size", &map)? {
         AnyMap::Plain(map) => map.len() as i64,
         AnyMap::Stored(map) => {
@@ -183,5 +201,5 @@ pub(super) fn size(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
             size
         }
     };
-    m.write(operands[0], size.into())
+    m.write(destination, size.into())
 }

@@ -1,9 +1,11 @@
 //! Strings and characters.
 
-use twinvm_fate_bytecode::{EncodeError, Value};
+use twinvm_fate_bytecode::Value;
 
 use super::{ENTRY_CELLS, byte_cells};
+use crate::dispatch::fixed;
 use crate::fault::{Fault, Step};
+use crate::limits::{check_len, check_text_len};
 use crate::machine::Machine;
 use crate::program::Operand;
 use crate::rules::VersionRules;
@@ -30,35 +32,48 @@ fn not_utf8(value: &Value, reaction: Malformed) -> Fault {
     }
 }
 
-/// Writes a new string or byte array, which costs its whole words and one more.
-pub(super) fn write_new(m: &mut Machine<'_>, destination: Operand, value: Value) -> Step {
-    let cells = value
-        .as_string()
-        .or(value.as_bytes())
-        .map_or(0, |bytes| byte_cells(bytes.len()))
-        + 1;
-    m.charge_then_write(destination, value, cells)
+/// Normalising and changing case cannot be interrupted, and are slow unless the text is ASCII.
+fn check_text(bytes: &[u8]) -> Step {
+    check_text_len(bytes.len()).or_else(|fault| bytes.is_ascii().then_some(()).ok_or(fault))
 }
 
-pub(super) fn join(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
-    let [first, second] = m.read_all(&operands[1..])?;
+/// A new string or byte array costs its whole words and one more.
+pub(super) fn new_cells(len: usize) -> i64 {
+    byte_cells(len) + 1
+}
+
+/// Charges for a new string or byte array, and writes it.
+pub(super) fn write_new(m: &mut Machine<'_>, destination: Operand, value: Value) -> Step {
+    let len = value.as_string().or(value.as_bytes()).map_or(0, <[_]>::len);
+    m.charge_then_write(destination, value, new_cells(len))
+}
+
+pub(crate) fn join(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
+    let [destination, first, second] = fixed(operands);
+    let [first, second] = m.read_all([first, second])?;
     let parts = first.as_string().zip(second.as_string());
     let (a, b) = parts.ok_or_else(|| Fault::bad_arguments("str_join", &[&first, &second]))?;
-    write_new(m, operands[0], Value::joined_string(a, b))
+    let len = a.len() + b.len();
+    m.charge_cells(new_cells(len))?;
+    check_len(len)?;
+    m.write(destination, Value::joined_string(a, b))
 }
 
-pub(super) fn length(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
-    let value = m.read(operands[1])?;
+pub(crate) fn length(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
+    let [destination, value] = fixed(operands);
+    let value = m.read(value)?;
     let bytes = expect_string(&value)?;
     if !m.version().has_unicode() {
-        return m.write(operands[0], bytes.len().into());
+        return m.write(destination, bytes.len().into());
     }
+    check_text(bytes)?;
     let len = unicode::nfc_len(bytes).map_err(|reaction| not_utf8(&value, reaction))?;
-    m.charge_then_write(operands[0], len.into(), len as i64)
+    m.charge_then_write(destination, len.into(), len as i64)
 }
 
-pub(super) fn reverse(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
-    let value = m.read(operands[1])?;
+pub(crate) fn reverse(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
+    let [destination, value] = fixed(operands);
+    let value = m.read(value)?;
     let has_unicode = m.version().has_unicode();
     let name = if has_unicode {
         "str_reverse_unicode"
@@ -69,16 +84,19 @@ pub(super) fn reverse(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
         .as_string()
         .ok_or_else(|| Fault::bad_arguments(name, &[&value]))?;
     let reversed = if has_unicode {
+        check_text(bytes)?;
         unicode::reverse(bytes).ok_or_else(|| not_utf8(&value, Malformed::Thrown))?
     } else {
         bytes.iter().rev().copied().collect()
     };
-    write_new(m, operands[0], Value::string(reversed))
+    write_new(m, destination, Value::string(reversed))
 }
 
-pub(super) fn to_list(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
-    let value = m.read(operands[1])?;
+pub(crate) fn to_list(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
+    let [destination, value] = fixed(operands);
+    let value = m.read(value)?;
     let bytes = expect_string(&value)?;
+    check_text(bytes)?;
     let list = match unicode::as_simple_text(bytes) {
         Some(text) => char_list(m, text.chars().count(), text.chars()),
         None => {
@@ -86,7 +104,7 @@ pub(super) fn to_list(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
             char_list(m, chars.len(), chars.into_iter())
         }
     };
-    m.write(operands[0], list?)
+    m.write(destination, list?)
 }
 
 fn char_list(
@@ -95,9 +113,7 @@ fn char_list(
     chars: impl DoubleEndedIterator<Item = char>,
 ) -> Step<Value> {
     m.charge_cells(len as i64 * ENTRY_CELLS + 1)?;
-    Ok(chars.rfold(Value::NIL, |tail, char| {
-        Value::cons(u32::from(char).into(), tail)
-    }))
+    m.prepend(chars.map(|char| u32::from(char).into()), Value::NIL)
 }
 
 fn code_point(value: &Value) -> Option<u32> {
@@ -106,8 +122,9 @@ fn code_point(value: &Value) -> Option<u32> {
         .filter(|&number| number <= char::MAX.into())
 }
 
-pub(super) fn from_list(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
-    let list = m.read(operands[1])?;
+pub(crate) fn from_list(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
+    let [destination, list] = fixed(operands);
+    let list = m.read(list)?;
     let refused = || Fault::wrong_type(&list, "{list,char}");
     let elements = list.as_list().ok_or_else(refused)?;
     let (mut text, mut len) = (String::with_capacity(USUAL_TEXT_LEN), 0);
@@ -131,7 +148,8 @@ pub(super) fn from_list(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
         }
         text = flatten(&list, refused)?;
     }
-    write_new(m, operands[0], Value::string(unicode::nfc_text(text)))
+    check_text(text.as_bytes())?;
+    write_new(m, destination, Value::string(unicode::nfc_text(text)))
 }
 
 /// Lima hands the list to Erlang, for which strings and nested lists are text too.
@@ -146,36 +164,38 @@ fn flatten(list: &Value, refused: impl Fn() -> Fault) -> Step<String> {
                     .ok_or_else(|| refused().thrown())?,
             ),
         }
-        if chars.len() > Value::MAX_ENCODED_LEN {
-            return Err(EncodeError::TooLong.into());
-        }
+        check_len(chars.len())?;
     }
     Ok(chars)
 }
 
 /// Costs a cell for each byte.
-pub(super) fn change_case(
+pub(crate) fn change_case(
     m: &mut Machine<'_>,
     operands: &[Operand],
     change: fn(&[u8]) -> Option<Vec<u8>>,
 ) -> Step {
-    let value = m.read(operands[1])?;
-    let changed =
-        change(expect_string(&value)?).ok_or_else(|| not_utf8(&value, Malformed::Thrown))?;
-    m.charge_then_write(operands[0], Value::string(&changed), changed.len() as i64)
+    let [destination, value] = fixed(operands);
+    let value = m.read(value)?;
+    let bytes = expect_string(&value)?;
+    check_text(bytes)?;
+    let changed = change(bytes).ok_or_else(|| not_utf8(&value, Malformed::Thrown))?;
+    m.charge_then_write(destination, Value::string(&changed), changed.len() as i64)
 }
 
-pub(super) fn char_to_int(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
-    let value = m.read(operands[1])?;
+pub(crate) fn char_to_int(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
+    let [destination, value] = fixed(operands);
+    let value = m.read(value)?;
     if value.is_int() {
-        m.write(operands[0], value)
+        m.write(destination, value)
     } else {
         Err(Fault::wrong_type(&value, "char"))
     }
 }
 
-pub(super) fn char_from_int(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
-    let value = m.read(operands[1])?;
+pub(crate) fn char_from_int(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
+    let [destination, value] = fixed(operands);
+    let value = m.read(value)?;
     if !value.is_int() {
         return Err(Fault::wrong_type(&value, "int"));
     }
@@ -185,5 +205,5 @@ pub(super) fn char_from_int(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
         None => Some(value),
     };
     let cells = NONE_CELLS + i64::from(char.is_some());
-    m.charge_then_write(operands[0], Value::option(char), cells)
+    m.charge_then_write(destination, Value::option(char), cells)
 }

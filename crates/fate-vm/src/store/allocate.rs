@@ -8,6 +8,7 @@ use super::Rewrite;
 use super::layout::{MapId, MapTable, map_id};
 use crate::fault::{Fault, Step};
 use crate::host::SharedBytes;
+use crate::limits::Limits;
 use crate::rules::STORE_BYTE_GAS;
 
 /// A map whose encoding has this many bytes becomes a store map.
@@ -22,7 +23,8 @@ pub(super) struct NewMap {
     pub(super) encoded: BTreeMap<Vec<u8>, Option<SharedBytes>>,
 }
 
-pub(super) struct Allocator {
+pub(super) struct Allocator<'a> {
+    limits: &'a mut Limits,
     /// Raw ids count too, as a new map's raw id is its id.
     used: BTreeSet<MapId>,
     next: MapId,
@@ -33,11 +35,12 @@ pub(super) struct Allocator {
     affordable: usize,
 }
 
-impl Allocator {
-    pub(super) fn new(table: &MapTable, gas: i64) -> Self {
+impl<'a> Allocator<'a> {
+    pub(super) fn new(table: &MapTable, gas: i64, limits: &'a mut Limits) -> Self {
         let raw_ids = table.0.values().filter_map(|row| Some(row.stored?.raw_id));
         let used = table.0.keys().copied().chain(raw_ids).collect();
         Self {
+            limits,
             used,
             next: 0,
             open: Vec::new(),
@@ -59,14 +62,17 @@ impl Allocator {
         let mut encoded = BTreeMap::new();
         for (key, value) in entries {
             let (key, value) = (
-                key.encode()?,
-                (!value.is_absent()).then(|| value.encode()).transpose()?,
+                self.limits.encode(key)?,
+                (!value.is_absent())
+                    .then(|| self.limits.encode(value))
+                    .transpose()?,
             );
             let bytes = value.as_ref().map_or(0, |value| key.len() + value.len());
             self.affordable = self
                 .affordable
                 .checked_sub(bytes)
                 .ok_or_else(Fault::out_of_gas)?;
+            self.limits.hold_change(bytes)?;
             encoded.insert(key, value.map(SharedBytes::from));
         }
         self.maps.insert(
@@ -82,8 +88,9 @@ impl Allocator {
     }
 }
 
-impl Rewrite for Allocator {
+impl Rewrite for Allocator<'_> {
     fn enter(&mut self, container: Value) -> Step<Value> {
+        self.limits.spend(1)?;
         if container
             .as_store_map()
             .is_some_and(|map| !map.changes().is_empty())
@@ -102,7 +109,7 @@ impl Rewrite for Allocator {
             return self.add(id, Some(map_id(map.key())?), map.changes());
         }
         match container.as_map() {
-            Some(map) if container.encode()?.len() >= STORE_MAP_BYTES => {
+            Some(map) if self.limits.encode(&container)?.len() >= STORE_MAP_BYTES => {
                 let id = self.lowest_free_id();
                 self.add(id, None, map)
             }

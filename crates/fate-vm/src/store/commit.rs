@@ -17,6 +17,7 @@ use super::{Store, for_each_store_map, rewrite};
 use crate::fault::{Fault, Step};
 use crate::gas::{GasKind, Meter};
 use crate::host::{Host, Pubkey, SharedBytes};
+use crate::limits::Limits;
 use crate::machine::Machine;
 use crate::rules::STORE_BYTE_GAS;
 use crate::traversal::Traversal;
@@ -46,6 +47,7 @@ impl Machine<'_> {
             Commit {
                 host,
                 meter,
+                limits: &mut self.limits,
                 contract,
                 settles_reuse,
                 table,
@@ -144,6 +146,7 @@ fn find_reuse(maps: &[NewMap], unused: &BTreeSet<MapId>) -> Reuse {
 struct Commit<'a> {
     host: &'a mut dyn Host,
     meter: &'a mut Meter,
+    limits: &'a mut Limits,
     contract: Pubkey,
     settles_reuse: bool,
     table: MapTable,
@@ -152,13 +155,14 @@ struct Commit<'a> {
 impl Commit<'_> {
     fn write(mut self, written: Vec<(Value, Value)>) -> Step {
         let old_table = self.table.clone();
-        let mut allocator = Allocator::new(&self.table, self.meter.balance.gas);
+        let mut allocator = Allocator::new(&self.table, self.meter.balance.gas, self.limits);
         let mut counts = Counts::default();
         let mut registers = Vec::with_capacity(written.len());
         for (number, value) in written {
             let (key, value) = (register_key(&number), rewrite(value, &mut allocator)?);
             counts.add(&value, 1)?;
-            counts.add_encoded(self.get(&key).as_deref(), -1)?;
+            let old = self.host.store_get(&self.contract, &key);
+            counts.add_encoded(old.as_deref(), -1)?;
             registers.push((key, value));
         }
         let maps = in_fold_order(allocator.maps);
@@ -170,7 +174,8 @@ impl Commit<'_> {
         let garbage = self.collect_garbage(unused, &reuse)?;
 
         for (key, value) in registers {
-            self.write_register(&key, value.encode()?)?;
+            let encoded = self.limits.encode(&value)?;
+            self.write_register(&key, encoded)?;
         }
         // Copies come first, as an update in place changes what they copy.
         let in_place = |map: &NewMap| map.base.filter(|base| reuse.get(base) == Some(&map.id));
@@ -180,9 +185,9 @@ impl Commit<'_> {
         for (map, base) in maps.iter().filter_map(|map| Some((map, in_place(map)?))) {
             self.write_in_place(map, base)?;
         }
-        garbage
-            .into_iter()
-            .for_each(|raw_id| self.remove_map(raw_id));
+        for raw_id in garbage {
+            self.remove_map(raw_id)?;
+        }
         self.write_register(&TABLE_KEY, self.table.encode()?)
     }
 
@@ -240,7 +245,7 @@ impl Commit<'_> {
                     counts.add_encoded(self.get(&[&prefix, &key[..]].concat()).as_deref(), -1)?;
                 }
             } else if !in_place && counts_copies {
-                for (key, value) in self.host.store_entries(&self.contract, &prefix) {
+                for (key, value) in self.entries(&prefix)? {
                     counts.add_encoded((!map.encoded.contains_key(&key)).then_some(&value), 1)?;
                 }
             }
@@ -259,7 +264,7 @@ impl Commit<'_> {
             let mut counts = Counts::default();
             for &id in &unused {
                 let raw_id = self.table.stored(id)?.raw_id;
-                for (_, value) in self.host.store_entries(&self.contract, &map_key(raw_id)) {
+                for (_, value) in self.entries(&map_key(raw_id))? {
                     counts.add_encoded(Some(&value), -1)?;
                 }
                 raw_ids.push(raw_id);
@@ -279,15 +284,13 @@ impl Commit<'_> {
         if let Some(base) = map.base {
             let base = old_table.stored(base)?;
             copy.size = base.size;
-            for (key, value) in self
-                .host
-                .store_entries(&self.contract, &map_key(base.raw_id))
-            {
+            for (key, value) in self.entries(&map_key(base.raw_id))? {
                 bytes += key.len() + value.len();
-                self.set(&[&map_key(map.id), &key[..]].concat(), Some(value));
+                self.limits.hold_change(key.len())?;
+                self.set(&[&map_key(map.id), &key[..]].concat(), Some(value))?;
             }
         }
-        self.set(&map_key(map.id), Some(MAP_MARKER.into()));
+        self.set(&map_key(map.id), Some(MAP_MARKER.into()))?;
         self.write_entries(map, copy)?;
         self.charge(bytes)
     }
@@ -317,7 +320,7 @@ impl Commit<'_> {
             let existed = map.base.is_some() && self.get(&store_key).is_some();
             stored.size += i64::from(value.is_some()) - i64::from(existed);
             bytes += value.as_ref().map_or(0, |value| key.len() + value.len());
-            self.set(&store_key, value.clone());
+            self.set(&store_key, value.clone())?;
         }
         let row = self.table.0.get_mut(&map.id);
         row.ok_or_else(|| Fault::reject("a new store map is not referred to"))?
@@ -325,26 +328,32 @@ impl Commit<'_> {
         self.charge(bytes)
     }
 
-    fn remove_map(&mut self, raw_id: MapId) {
+    fn remove_map(&mut self, raw_id: MapId) -> Step {
         let prefix = map_key(raw_id);
-        for (key, _) in self.host.store_entries(&self.contract, &prefix) {
-            self.set(&[&prefix, &key[..]].concat(), None);
+        for (key, _) in self.entries(&prefix)? {
+            self.set(&[&prefix, &key[..]].concat(), None)?;
         }
-        self.set(&prefix, None);
+        self.set(&prefix, None)
     }
 
     fn write_register(&mut self, key: &[u8], value: Vec<u8>) -> Step {
         self.charge(key.len() + value.len())?;
-        self.set(key, Some(value.into()));
-        Ok(())
+        self.limits.hold_change(value.len())?;
+        self.set(key, Some(value.into()))
     }
 
     fn get(&mut self, key: &[u8]) -> Option<SharedBytes> {
         self.host.store_get(&self.contract, key)
     }
 
-    fn set(&mut self, key: &[u8], value: Option<SharedBytes>) {
+    fn entries(&mut self, prefix: &[u8]) -> Step<Vec<(Vec<u8>, SharedBytes)>> {
+        self.limits.check()?;
+        Ok(self.host.store_entries(&self.contract, prefix))
+    }
+
+    fn set(&mut self, key: &[u8], value: Option<SharedBytes>) -> Step {
         self.host.store_set(&self.contract, key, value);
+        self.limits.spend(1)
     }
 
     fn charge(&mut self, bytes: usize) -> Step {

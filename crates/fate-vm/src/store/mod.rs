@@ -131,7 +131,7 @@ impl Machine<'_> {
     pub(crate) fn stored_entry(&mut self, id: &Value, key: &Value) -> Step<Option<SharedBytes>> {
         let mut store_key = Vec::with_capacity(96);
         store_key.extend(map_key(self.stored_map(id)?.raw_id));
-        key.encode_into(&mut store_key)?;
+        key.encode_watched(&mut store_key, || self.limits.spend(1))?;
         Ok(self.stored_bytes(&store_key))
     }
 
@@ -149,7 +149,10 @@ impl Machine<'_> {
             .spend((bytes + PARTS_PER_ENTRY * entries.len()) as u64)?;
         entries
             .iter()
-            .map(|(key, value)| Ok((Value::decode(key)?, Value::decode(value)?)))
+            .map(|(key, value)| {
+                self.limits.spend(1)?;
+                Ok((Value::decode(key)?, Value::decode(value)?))
+            })
             .collect()
     }
 

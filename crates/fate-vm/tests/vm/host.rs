@@ -1,10 +1,11 @@
 //! A chain of nothing but contracts and their stores.
 
 use std::collections::BTreeMap;
+use std::rc::Rc;
 
-use twinvm_fate_bytecode::{Bytecode, Code, FunctionId, Protocol, UBig, Value};
+use twinvm_fate_bytecode::{Bytecode, Code, FunctionId, Prefix, Protocol, UBig, Value, assemble};
 use twinvm_fate_vm::host::*;
-use twinvm_fate_vm::{Call, Outcome, Rejection, Status, Tracer, Vm};
+use twinvm_fate_vm::{Call, Outcome, Rejection, Status, Stop, Tracer, Vm};
 
 pub type Entries = BTreeMap<(Pubkey, Vec<u8>), SharedBytes>;
 
@@ -22,6 +23,10 @@ pub struct TestHost {
     pub environment: Environment,
     pub protocol: Protocol,
     pub entries: Entries,
+    /// What the calls are given as their stop.
+    pub stop: Stop,
+    /// Runs whenever a contract asks for an account, as `BALANCE` does.
+    pub on_account: Option<Rc<dyn Fn()>>,
     contracts: Vec<ContractInfo>,
     checkpoints: Vec<Entries>,
 }
@@ -46,6 +51,12 @@ impl TestHost {
         host
     }
 
+    /// Deploys contracts that are given as assembly.
+    pub fn assembled(protocol: Protocol, sources: &[&str]) -> Self {
+        let code = |source: &&str| Code::decode(&assemble(source).unwrap().code).unwrap();
+        Self::new(protocol, &sources.iter().map(code).collect::<Vec<_>>())
+    }
+
     /// Calls `function` of the first contract.
     pub fn call(
         &mut self,
@@ -55,7 +66,8 @@ impl TestHost {
         tracer: Option<&mut dyn Tracer>,
     ) -> Result<Outcome, Rejection> {
         let call_data = FunctionId::of(function).call_data(args.to_vec()).unwrap();
-        let call = Call::new(self.protocol, address(u8::MAX), address(0), &call_data, gas);
+        let mut call = Call::new(self.protocol, address(u8::MAX), address(0), &call_data, gas);
+        call.stop = self.stop.clone();
         self.checkpoints.clear();
         vm.call(self, &call, tracer)
     }
@@ -80,6 +92,7 @@ impl Host for TestHost {
     }
 
     fn account(&mut self, _: &Pubkey) -> Option<AccountInfo> {
+        self.on_account.iter().for_each(|hook| hook());
         None
     }
 
@@ -179,12 +192,7 @@ impl Host for TestHost {
 
 /// Runs `main()` of the first of these contracts, given as assembly, by both of the engine's paths.
 pub fn run(protocol: Protocol, sources: &[&str], gas: u64) -> Result<Outcome, Rejection> {
-    let assembled =
-        |source| Code::decode(&twinvm_fate_bytecode::assemble(source).unwrap().code).unwrap();
-    let host = TestHost::new(
-        protocol,
-        &sources.iter().copied().map(assembled).collect::<Vec<_>>(),
-    );
+    let host = TestHost::assembled(protocol, sources);
     let [outcome, stepped] = [Vm::new(), Vm::stepping()]
         .map(|mut vm| host.clone().call(&mut vm, ("main", &[]), gas, None));
     assert!(outcome == stepped, "{outcome:?} and {stepped:?}");
@@ -198,6 +206,17 @@ pub fn ending(result: &Result<Outcome, Rejection>) -> String {
             String::from_utf8_lossy(&outcome.return_value).into_owned()
         }
         Ok(outcome) => Value::decode(&outcome.return_value).unwrap().to_string(),
+        Err(rejection) if rejection.is_limit() => format!("limit: {rejection}"),
         Err(rejection) => format!("rejected: {rejection}"),
     }
+}
+
+/// A contract whose `main` writes its store and then makes a protected call of `run` in the second.
+pub fn protected_caller() -> String {
+    format!(
+        "FUNCTION main() : any STORE store1 1
+         CALL_PGR @{} run '{{tuple, []}} 'any 0 {} true RETURN",
+        Prefix::Contract.encode(&address(1)),
+        1u64 << 52
+    )
 }

@@ -5,3 +5,4 @@ mod generate;
 mod host;
 mod limits;
 mod properties;
+mod stopping;

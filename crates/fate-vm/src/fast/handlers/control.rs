@@ -41,7 +41,8 @@ impl Registers<'_> {
 impl Thread<'_, '_> {
     #[inline(always)]
     fn branch(self, truth: bool) -> Flow {
-        // A hint keeps this a branch, which is predicted, rather than a conditional move.
+        // The `black_box` stops the compiler from using a conditional move, which the processor
+        // could not predict.
         if truth {
             self.follow::<false>()
         } else {
@@ -64,7 +65,7 @@ impl Thread<'_, '_> {
         i32::from_ne_bytes(id.0) == self.args().number && self.args().target != NO_TARGET
     }
 
-    /// Where the function `name` starts, if it is linked and takes `len` arguments.
+    /// Where the function `name` starts, if it is linked and takes as many arguments as the first.
     #[inline(always)]
     fn callee(&self, name: &Value) -> Result<Target, Reason> {
         let (args, id) = (
@@ -75,17 +76,17 @@ impl Thread<'_, '_> {
             return Ok(args.target);
         }
         self.code()
-            .callee(id, args.len)
+            .callee(id, args.count())
             .filter(|_| args.target != NO_TARGET)
             .ok_or(Reason::Unlinked(id))
     }
 
-    /// What is left after popping the arguments of a dynamic call, whose number translation did not
-    /// know.
+    /// The budget after a dynamic call has popped its arguments. The run's charge leaves them out,
+    /// because their number was not known when it was translated.
     #[inline(always)]
     fn budget_for_call(&self) -> Option<Budget> {
         self.budget
-            .pay(Effect::new(0, self.args().len.into(), 0).into())
+            .pay(Effect::new(0, self.args().count().into(), 0).into())
     }
 
     /// Makes a dynamic call, and lets go of `a`.
@@ -177,16 +178,15 @@ handlers!(
         t.branch_on(order)
     }
 
-    /// The `len` targets start at `number` in the translation's switch targets.
+    /// Jumps to the target for the tag of `a`. The translation keeps the targets of all switches.
     pub(in crate::fast) fn switch(mut t: Thread) -> Flow {
         let args = t.args();
         let variant = t
             .a()
             .as_variant()
-            .filter(|variant| variant.constructors() == usize::from(args.len));
+            .filter(|variant| variant.constructors() == usize::from(args.count()));
         let targets = &t.code().switch_targets;
-        let Some(&target) =
-            variant.and_then(|variant| targets.get(args.number as usize + variant.tag()))
+        let Some(&target) = variant.and_then(|variant| targets.get(args.index() + variant.tag()))
         else {
             return t.unusual();
         };
@@ -207,8 +207,9 @@ handlers!(
         t.call_found(callee)
     }
 
-    /// Calls the first element of `a`, with the second in `b` as the first argument. Takes only
-    /// the case that needs no call: the same callee as at first. The closure stays in its slot.
+    /// Calls the closure `a`, which is a pair of a function and its environment. The environment
+    /// goes to `b` as the first argument, and the closure stays in its slot. This handler takes
+    /// only the function that the operation called first, which needs no look-up.
     pub(in crate::fast) fn call_closure(mut t: Thread) -> Flow {
         let args = t.args();
         if let Some([name, environment]) = t.a().as_tuple()
@@ -236,10 +237,10 @@ handlers!(
         t.call_found(callee)
     }
 
-    /// The `len` arguments from `to` on are all that is on the stack.
+    /// The arguments start at `to`, and nothing else is on the stack.
     pub(in crate::fast) fn tail_call(mut t: Thread) -> Flow {
         let args = t.args();
-        t.regs().shift_arguments(args.to, args.len);
+        t.regs().shift_arguments(args.to, args.count());
         t.follow::<false>()
     }
 
@@ -248,14 +249,15 @@ handlers!(
         match t.callee(t.a()) {
             Ok(callee) => {
                 t.regs().release(&args.a);
-                t.regs().shift_arguments(args.to, args.len);
+                t.regs().shift_arguments(args.to, args.count());
                 t.jump(callee)
             }
             Err(reason) => t.give_up(reason),
         }
     }
 
-    /// Returns `a` from a frame that has `SLOTS` others in use. Frees nothing, so makes no call.
+    /// Returns `a` from a frame that has `SLOTS` others in use. It makes no call, so
+    /// it passes to `return_value` if a value must be freed.
     pub(in crate::fast) fn return_short<const SLOTS: u8>(mut t: Thread) -> Flow {
         let Some(caller) = t.caller() else {
             return t.unusual();
@@ -272,7 +274,7 @@ handlers!(
         t.close(caller)
     }
 
-    /// Returns `a` from a frame that has `len` other slots in use.
+    /// Returns `a` from a frame that has any number of other slots in use.
     #[inline(never)]
     pub(in crate::fast) fn return_value(mut t: Thread) -> Flow {
         let Some(caller) = t.caller() else {
@@ -280,7 +282,7 @@ handlers!(
         };
         let args = t.args();
         let value = t.regs().take(args.a.reg);
-        t.regs().clear(0..args.len);
+        t.regs().clear(0..args.count());
         t.regs().set(Reg::new(0), value);
         t.close(caller)
     }

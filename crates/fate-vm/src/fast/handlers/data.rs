@@ -5,7 +5,6 @@ use twinvm_fate_bytecode::{Map, Value};
 use crate::fast::op::Args;
 use crate::fast::thread::{Flow, Reg, Registers, Thread, handlers};
 use crate::ops::bytes::decimal;
-use crate::ops::data::appended;
 use crate::ops::{ENTRY_CELLS, byte_cells};
 
 /// A key may be a tuple of this many values without parts. A larger one counts against the limit
@@ -13,10 +12,10 @@ use crate::ops::{ENTRY_CELLS, byte_cells};
 const MAX_KEY_PARTS: usize = 8;
 
 impl Registers<'_> {
-    /// The `len` slots from `a` on.
+    /// The slots that hold the fields of a new tuple or variant. The first is `a`.
     #[inline(always)]
     fn fields(&mut self, args: &Args) -> &mut [Value] {
-        &mut self.all()[args.a.reg.index().into()..][..args.len.into()]
+        &mut self.all()[args.a.reg.index().into()..][..args.count().into()]
     }
 
     /// The map `a` with `c` under the key `b`, or without that key.
@@ -39,7 +38,7 @@ impl Registers<'_> {
     fn changed_tuple(mut self, args: &Args) -> Value {
         let (mut tuple, element) = (self.own(&args.a), self.own(&args.b));
         if let Some(elements) = tuple.fields_mut() {
-            elements[args.number as usize].set(element);
+            elements[args.index()].set(element);
         }
         tuple
     }
@@ -60,11 +59,25 @@ fn plain_map<'v>(map: &'v Value, key: &Value) -> Option<&'v Map> {
     map.as_map()
 }
 
+/// The list `first` followed by the list `second`.
+#[inline(never)]
+fn appended(first: &Value, second: &Value) -> Value {
+    let prepend = |tail, head: &Value| Value::cons(head.clone(), tail);
+    match first.as_cons() {
+        Some((only, rest)) if rest.is_nil() => prepend(second.clone(), only),
+        _ => first
+            .children()
+            .collect::<Vec<_>>()
+            .into_iter()
+            .rfold(second.clone(), prepend),
+    }
+}
+
 impl Thread<'_, '_> {
     /// The translation's constant `number`.
     #[inline(always)]
     fn constant(&self) -> Option<&Value> {
-        self.code().constants.get(self.args().number as usize)
+        self.code().constants.get(self.args().index())
     }
 
     #[inline(always)]
@@ -122,7 +135,7 @@ handlers!(
     }
 
     pub(in crate::fast) fn element(t: Thread) -> Flow {
-        let index = t.args().number as usize;
+        let index = t.args().index();
         t.unary(|tuple| tuple.as_tuple()?.get(index).cloned())
     }
 
@@ -133,7 +146,7 @@ handlers!(
             .a()
             .as_tuple()
             .map(<[_]>::len)
-            .filter(|&len| len > args.number as usize);
+            .filter(|&len| len > args.index());
         let Some(budget) = len.and_then(|len| t.budget.pay_more_cells(*t.charge(), len as i64))
         else {
             return t.unusual();
@@ -143,25 +156,25 @@ handlers!(
         t.put(tuple)
     }
 
-    /// The constant is the same constructor without its fields.
+    /// Copies the constructor from a constant, which is the same variant without its fields.
     pub(in crate::fast) fn variant(mut t: Thread) -> Flow {
         let args = t.args();
         let model = t
             .code()
             .constants
-            .get(args.number as usize)
+            .get(args.index())
             .and_then(Value::as_variant);
         let variant = model.map(|model| model.with_fields(t.regs().fields(args)));
         t.put_or_leave(variant)
     }
 
     pub(in crate::fast) fn variant_test(t: Thread) -> Flow {
-        let tag = t.args().number as usize;
+        let tag = t.args().index();
         t.unary(|variant| Some((variant.as_variant()?.tag() == tag).into()))
     }
 
     pub(in crate::fast) fn variant_element(t: Thread) -> Flow {
-        let index = t.args().number as usize;
+        let index = t.args().index();
         t.unary(|variant| variant.as_variant()?.fields().get(index).cloned())
     }
 
@@ -179,7 +192,8 @@ handlers!(
         }
     }
 
-    /// Apart, so that `cons` makes no call.
+    /// Finishes a `cons` that needs the allocator. It is never inlined, so that `cons` itself
+    /// makes no call and needs no stack frame.
     #[inline(never)]
     fn cons_anew(mut t: Thread) -> Flow {
         let (head, tail) = t.own_both();
@@ -194,7 +208,7 @@ handlers!(
         t.unary(|list| Some(list.as_cons()?.1.clone()))
     }
 
-    /// The head of `a` into `b`, and its tail into `to`.
+    /// Writes the head of the list `a` to `b`, and its tail to `to`.
     pub(in crate::fast) fn uncons(mut t: Thread) -> Flow {
         let args = t.args();
         let parts = match t.a().as_cons() {
@@ -260,14 +274,14 @@ handlers!(
 
     pub(in crate::fast) fn int_to_string(t: Thread) -> Flow {
         t.paying(|number, _, payer| {
-            let digits = number.as_i64().and_then(|_| decimal(number))?;
+            let digits = decimal(number.as_i64()?);
             payer
                 .pay(byte_cells(digits.as_string()?.len()))
                 .map(|()| digits)
         })
     }
 
-    /// From FATE_02, where an ASCII string costs a cell for each byte.
+    /// Takes only ASCII strings, which cost a cell for each byte. FATE_01 does not use it.
     pub(in crate::fast) fn string_length(t: Thread) -> Flow {
         t.paying(|string, _, payer| {
             let bytes = string.as_string()?;

@@ -16,7 +16,8 @@ impl Thread<'_, '_> {
         self.args().number.into()
     }
 
-    /// `to := small(a, b)` on machine words; else `otherwise` takes over.
+    /// Writes `small(a, b)` if the operands and the result fit in machine words. If they do not,
+    /// the handler `otherwise` takes over.
     #[inline(always)]
     fn on_words(
         self,
@@ -83,7 +84,7 @@ impl Thread<'_, '_> {
         Some(self.a().as_i64()?.cmp(&self.b().as_i64()?))
     }
 
-    /// The order of `a` and `b` if neither has parts. They are then let go.
+    /// The order of `a` and `b` if neither has parts. If so, it releases them.
     #[inline(always)]
     pub(super) fn scalar_order(&mut self) -> Option<Ordering> {
         let order = scalar_order(self.a(), self.b(), self.code().rules.uses_erlang_order)?;
@@ -93,7 +94,8 @@ impl Thread<'_, '_> {
         Some(order)
     }
 
-    /// The order of `a`, if it is too long for a machine word, and `number`. It is then let go.
+    /// The order of `a` and `number`, for an `a` that does not fit in a machine word. If `a` is an
+    /// integer, its sign decides and it is released.
     #[inline(always)]
     pub(super) fn long_order(&mut self) -> Option<Ordering> {
         let (is_negative, a) = (self.a().is_negative_int()?, &self.args().a);
@@ -105,10 +107,10 @@ impl Thread<'_, '_> {
         })
     }
 
-    /// Whether the comparison holds: `len` has a bit for each of less, equal and greater.
+    /// Whether the comparison is true of operands in this order.
     #[inline(always)]
     pub(super) fn accepts(&self, order: Ordering) -> bool {
-        self.args().len & order_bit(order) != 0
+        self.args().accepted_orders().contains(order)
     }
 
     #[inline(always)]
@@ -118,11 +120,6 @@ impl Thread<'_, '_> {
             None => self.unusual(),
         }
     }
-}
-
-#[inline(always)]
-pub(in crate::fast) fn order_bit(order: Ordering) -> u8 {
-    1 << (order as i8 + 1)
 }
 
 #[inline(never)]
@@ -153,31 +150,11 @@ fn long_result<const OPCODE: u8>(a: &Value, b: &Value) -> Option<Value> {
     limbs::evaluate(const { Opcode::from_byte(OPCODE).unwrap() }, a, b)
 }
 
-/// Apart, as a handler that lends out a local cannot end with a jump.
+/// This is never inlined, because a handler that passes on a reference to one of its own locals
+/// cannot end with a jump to the next handler.
 #[inline(never)]
 fn long_result_int<const OPCODE: u8>(a: &Value, b: i64) -> Option<Value> {
     long_result::<OPCODE>(a, &ManuallyDrop::new(Value::from(b)))
-}
-
-/// `2^(64 + n) / divisor`, rounded up, where `2^n` is the power of two just under `divisor`.
-pub(in crate::fast) fn reciprocal(divisor: i32) -> u64 {
-    (1u128 << (u64::BITS + divisor.ilog2())).div_ceil(divisor as u128) as u64
-}
-
-/// Divides by multiplying, which is exact for magnitudes up to `2^63` (Granlund and Montgomery).
-#[inline(always)]
-fn quotient(number: i64, shift: u8, reciprocal: u64) -> i64 {
-    let scaled = |magnitude: u64| {
-        (magnitude
-            .carrying_mul(reciprocal, 0)
-            .1
-            .wrapping_shr(shift.into())) as i64
-    };
-    if number >= 0 {
-        return scaled(number as u64);
-    }
-    std::hint::cold_path();
-    -scaled(number.unsigned_abs())
 }
 
 handlers!(
@@ -241,21 +218,20 @@ handlers!(
         t.arithmetic_int::<MUL>(i64::checked_mul)
     }
 
-    /// `number` is above 2 and no power of it, and the wide operand is its [`reciprocal`].
-    /// In all divisions by `number`, `len` is its binary logarithm.
+    /// `number` is positive and not a power of two.
     pub(in crate::fast) fn divide_int(t: Thread) -> Flow {
         let args = t.args();
-        t.arithmetic_int::<DIV>(|a, _| Some(quotient(a, args.len, args.wide())))
+        t.arithmetic_int::<DIV>(|a, _| Some(args.divisor().divide(a)))
     }
 
     pub(in crate::fast) fn modulo_int(t: Thread) -> Flow {
         let args = t.args();
-        t.arithmetic_int::<MOD>(|a, b| Some(a - quotient(a, args.len, args.wide()) * b))
+        t.arithmetic_int::<MOD>(|a, b| Some(a - args.divisor().divide(a) * b))
     }
 
-    /// `number` is a power of two. A negative dividend takes the long way.
+    /// `number` is a power of two. A negative dividend goes to the general division.
     pub(in crate::fast) fn divide_by_power(t: Thread) -> Flow {
-        let shift = t.args().len.into();
+        let shift = t.args().divisor().shift.into();
         t.arithmetic_int::<DIV>(|a, _| (a >= 0).then(|| a.wrapping_shr(shift)))
     }
 
@@ -303,34 +279,3 @@ handlers!(
         t.unary(|a| Some((!a.as_bool()?).into()))
     }
 );
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn dividing_by_multiplying_is_exact_at_the_extremes() {
-        let divisors =
-            (2..31).flat_map(|power| [(1 << power) - 1, (1 << power) + 1, 3 << (power - 2)]);
-        for divisor in divisors.chain([7, 10, 1_000_000_007, i32::MAX]) {
-            let wide = i64::from(divisor);
-            let last_multiple = i64::MAX / wide * wide;
-            for magnitude in [
-                0,
-                1,
-                wide - 1,
-                wide,
-                last_multiple - 1,
-                last_multiple,
-                i64::MAX,
-            ] {
-                for number in [magnitude, -magnitude, -magnitude - 1] {
-                    assert_eq!(
-                        quotient(number, divisor.ilog2() as u8, reciprocal(divisor)),
-                        number / wide
-                    );
-                }
-            }
-        }
-    }
-}

@@ -22,7 +22,7 @@ impl Registers<'_> {
         self.get_mut(reg).take()
     }
 
-    /// The value for keeping: moved out at its last use, else cloned.
+    /// Takes a value to keep. It is moved out if this is its last use, and cloned if not.
     #[inline(always)]
     fn own(&mut self, source: &Source) -> Value {
         if source.is_last {
@@ -32,7 +32,7 @@ impl Registers<'_> {
         }
     }
 
-    /// Lets go of a value that was only looked at.
+    /// Drops a value that was only looked at, if this is its last use.
     #[inline(always)]
     fn release(&mut self, source: &Source) {
         if source.is_last {
@@ -102,6 +102,7 @@ impl Thread<'_, '_> {
     }
 }
 
+/// Pays for cells whose number is known only when an operation runs.
 struct Payer<'a> {
     budget: Budget,
     charge: &'a Charge,

@@ -1,15 +1,11 @@
 //! The instructions that do not end a block.
 
-use std::cmp::Ordering;
-
 use twinvm_fate_bytecode::{Opcode, Value};
 
 use super::Lowering;
-use crate::fast::handlers::integers::order_bit;
 use crate::fast::handlers::{data, integers};
-use crate::fast::op::{Args, Source};
+use crate::fast::op::{Args, Detail, Divisor, Orders, Source};
 use crate::fast::thread::{Handler, Op, Reg};
-use crate::ops::compare::holds;
 use crate::ops::data::{constructors, variant_cells};
 use crate::ops::{ENTRY_CELLS, TUPLE_CELLS};
 use crate::program::Operand;
@@ -19,16 +15,6 @@ use crate::rules::VersionRules;
 const ONE_CELL: i64 = 1;
 /// Walking a value without parts costs this, rounded up.
 const SCALAR_TRAVERSAL_GAS: i64 = 1;
-
-/// The orders of its operands for which a comparison is true.
-pub(super) fn accepted_orders(opcode: Opcode) -> u8 {
-    let orders = [Ordering::Less, Ordering::Equal, Ordering::Greater];
-    orders
-        .into_iter()
-        .filter(|&order| holds(opcode, order))
-        .map(order_bit)
-        .sum()
-}
 
 impl Lowering<'_> {
     pub(super) fn computation(&mut self) -> Option<Op> {
@@ -85,8 +71,8 @@ impl Lowering<'_> {
         }
     }
 
-    /// Reads the operands but the first and `skipped` into `a`, `b` and `c`, pays for `cells`, and
-    /// writes the first.
+    /// Makes the instruction's first operand the destination, and pays for `cells`. The others
+    /// become `a`, `b` and `c`, apart from the one at the index `skipped`.
     fn args_without(&mut self, skipped: usize, cells: i64) -> Option<Args> {
         let mut sources = [Source::default(); 3];
         let indices = (1..self.operands().len()).filter(|&index| index != skipped);
@@ -136,7 +122,7 @@ impl Lowering<'_> {
         };
         Some(Args {
             a,
-            len,
+            detail: Detail::count(len),
             to: self.destination(self.operands()[0], cells)?,
             ..Args::default()
         })
@@ -236,8 +222,7 @@ impl Lowering<'_> {
             _ => self.plain(on_registers, ONE_CELL),
         }?;
         if let Some(divisor) = divisor {
-            op.args.len = divisor.ilog2() as u8;
-            op.args.set_wide(reciprocal(divisor));
+            op.args.set_divisor(Divisor::new(divisor));
         }
         Some(op)
     }
@@ -250,13 +235,13 @@ impl Lowering<'_> {
     }
 
     fn comparison(&mut self) -> Option<Op> {
-        let accepted = accepted_orders(self.opcode());
+        let accepted = Orders::accepted_by(self.opcode());
         self.charge_scalars();
         let mut op = match self.number::<i32>(2) {
             Some(_) => self.with_number(integers::compare_int, 2, 0),
             None => self.plain(integers::compare, 0),
         }?;
-        op.args.len = accepted;
+        op.args.detail = Detail::accepted_orders(accepted);
         Some(op)
     }
 
@@ -274,7 +259,7 @@ impl Lowering<'_> {
         Some(Op::new(data::variant, Args { number, ..args }))
     }
 
-    /// Takes in a `TL` of the same list, if one follows.
+    /// Lowers `HD`, together with a `TL` of the same list if one follows.
     fn head(&mut self) -> Option<Op> {
         if let [Operand::Local(head), list @ Operand::Local(slot)] = *self.operands()
             && head != slot

@@ -3,9 +3,8 @@
 use twinvm_fate_bytecode::Opcode;
 
 use super::Lowering;
-use super::computation::accepted_orders;
 use crate::fast::handlers::control;
-use crate::fast::op::{Args, Source, Target};
+use crate::fast::op::{Args, Detail, Orders, Source, Target};
 use crate::fast::thread::{Handler, Op, Reg};
 use crate::fast::translate::{DynamicCall, Site};
 use crate::program::Operand;
@@ -79,7 +78,7 @@ impl Lowering<'_> {
                 .unwrap_or(control::return_value),
             Args {
                 a,
-                len: self.top as u8,
+                detail: Detail::count(self.top as u8),
                 ..Args::default()
             },
         )
@@ -150,7 +149,8 @@ impl Lowering<'_> {
         self.charge_scalars();
         let is_equality = matches!(opcode, Eq | Neq);
         let is_reversed = matches!(opcode, Gt | Elt);
-        let len = accepted_orders(if is_equality { Eq } else { Lt });
+        let detail =
+            Detail::accepted_orders(Orders::accepted_by(if is_equality { Eq } else { Lt }));
         if let Some(number) = self.number::<i32>(2).filter(|&number| number < i32::MAX) {
             let handler: Handler = if is_equality {
                 control::jump_if_equal_int
@@ -162,7 +162,7 @@ impl Lowering<'_> {
                 handler,
                 Args {
                     a,
-                    len,
+                    detail,
                     number: number + i32::from(is_reversed),
                     ..targets
                 },
@@ -180,7 +180,7 @@ impl Lowering<'_> {
             Args {
                 a,
                 b,
-                len,
+                detail,
                 ..self.tested_branches(matches!(opcode, Elt | Egt | Neq))?
             },
         ))
@@ -203,7 +203,7 @@ impl Lowering<'_> {
             control::switch,
             Args {
                 a,
-                len,
+                detail: Detail::count(len),
                 number,
                 ..Args::default()
             },
@@ -216,7 +216,7 @@ impl Lowering<'_> {
         let start = self.code.start_of(self.program, callee)?;
         let args = Args {
             to: self.pop(callee.arity)?,
-            len: callee.arity as u8,
+            detail: Detail::count(callee.arity as u8),
             target: self.code.want(start),
             ..Args::default()
         };
@@ -242,7 +242,7 @@ impl Lowering<'_> {
             let args = Args {
                 a,
                 to: self.pop(len)?,
-                len: len as u8,
+                detail: Detail::count(len as u8),
                 ..Args::default()
             };
             return Some(Op::new(control::tail_call_named, args));

@@ -39,7 +39,8 @@ impl Lowered {
 
 /// Follows the stack and the charges through the instructions being lowered.
 ///
-/// The operations of one lowering share a site, so only the last may change what the stepper sees.
+/// If any operation of one lowering gives up, the stepper starts again at the first instruction. So
+/// only the last operation may change what the stepper sees.
 pub(super) struct Lowering<'a> {
     code: &'a mut Translation,
     program: &'a Program,
