@@ -5,8 +5,8 @@ use twinvm_fuel_bytecode::{PanicReason, Register};
 use crate::GasKind;
 use crate::machine::Machine;
 
-/// Gives `ECAL` a meaning. The instruction is free unless the handler charges for it, so a handler
-/// that does not lets a loop run for as long as its jumps can be paid.
+/// Gives `ECAL` a meaning. The instruction is free unless the handler charges for it, so
+/// without a charge a program can repeat the handler's work for the price of a jump.
 pub trait EcalHandler: Send {
     /// Runs `ecal a, b, c, d`. An error panics the script or predicate.
     fn call(

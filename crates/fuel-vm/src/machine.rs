@@ -115,7 +115,7 @@ pub(crate) struct Machine<'a> {
     pub instruction_address: u64,
     /// Where to go on once the running instruction is done.
     pub next_pc: u64,
-    /// What the early editions keep about the receipts so far.
+    /// The Merkle tree of the receipts so far, whose root the 2023 edition keeps in memory.
     pub receipt_tree: early::ReceiptTree,
     /// Whether code may have changed since it was translated, as it can in the 2023 edition.
     pub code_is_stale: bool,

@@ -15,6 +15,7 @@ pub(crate) struct Rules {
     pub unused_bits_must_be_zero: bool,
     /// Whether reading between the stack and the heap panics. Machine code relies on it.
     pub memory_has_gap: bool,
+    /// The bytes of memory that a program can address.
     pub memory_size: u64,
     /// The most bytes of data in a script's receipts. This is twinvm's own limit, for chains whose
     /// prices do not bound memory. Mainnet's gas pays for less than a tenth of it.

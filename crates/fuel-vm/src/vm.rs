@@ -26,7 +26,7 @@ pub struct Vm {
     scratch: Scratch,
     cache: CodeCache,
     ecal: Option<Box<dyn EcalHandler>>,
-    /// How many receipts the last script made, as a guess at the next one's.
+    /// How many receipts the last script made, as a guess at how many the next will make.
     receipt_count: usize,
 }
 

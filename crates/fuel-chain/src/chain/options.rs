@@ -10,7 +10,8 @@ use crate::{CancelToken, Stop};
 
 /// How a script, a call or a predicate is sent, watched and stopped.
 ///
-/// [`Chain::apply_with`] takes the sender and the gas from its transaction instead.
+/// The methods that are given a whole transaction, such as [`Chain::apply_with`], take the sender
+/// and the gas from it instead.
 #[must_use]
 pub struct Options<'a> {
     pub(super) sender: Address,

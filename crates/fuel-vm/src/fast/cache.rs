@@ -23,7 +23,7 @@ struct Key {
     offset: u64,
     length: u64,
     /// Whether `hash` is that of two other keys instead, whose bytes follow each other. Without
-    /// this, a blob could be made to share the key of different code.
+    /// this flag, someone could craft a blob whose key is that of different code.
     is_joined: bool,
 }
 
@@ -237,7 +237,7 @@ impl CodeCache {
     }
 
     /// Drops the least recently used programs, down to half the limit so that this stays rare.
-    /// The last one used stays, lest a program larger than the limit be translated over and over.
+    /// The last one used stays, or a program larger than the limit would be translated over and over.
     #[cold]
     fn evict(&mut self, segments: &mut [Segment]) {
         self.entries

@@ -85,7 +85,7 @@ fn pair(source: Source<'_>, index: usize, first: Op, second: Op) -> Option<Op> {
     }
 }
 
-// Each of these gives a call's op, and the gas of its instructions after the first.
+// Each function below gives a call's op, and the gas of its instructions after the first.
 
 /// `movi through, distance`; then `through` is added to or taken from `$pc`, and jumped to.
 fn far_call(
@@ -94,7 +94,7 @@ fn far_call(
     through: Register,
     distance: u32,
 ) -> Option<(Op, u16)> {
-    // Few constants are distances, so look at the cheapest sign first.
+    // Few constants are the distance of a call, so the cheapest test comes first.
     source
         .instruction(index + 2)
         .filter(|o| o.opcode == Opcode::Jal)?;

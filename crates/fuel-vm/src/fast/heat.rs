@@ -7,7 +7,7 @@
 /// The fixed cost of a compilation, mostly system calls, as heat.
 const HEAT_PER_COMPILATION: u64 = 20_000;
 const HEAT_PER_TRANSLATED_CELL: u64 = 48;
-/// Untranslated cells take a place in the table of entries.
+/// The cost of any cell, since even an untranslated one has a place in the table of entries.
 const HEAT_PER_CELL: u64 = 4;
 /// The cost of starting the interpreter, however little it then does.
 const HEAT_PER_ENTRY: u64 = 12;

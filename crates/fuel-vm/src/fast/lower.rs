@@ -49,8 +49,8 @@ impl<'a> Source<'a> {
         self.fast_form(index, o).unwrap_or((Op::Handled(o), 0))
     }
 
-    /// The gas of the instruction `o`, if it may be an op: ops are cheap but never free, and do
-    /// what mainnet does.
+    /// The gas of the instruction `o`, if it may be an op. An op must cost at least one gas and at
+    /// most a block's, and must do what the instruction does on mainnet.
     pub fn gas(self, o: Operands) -> Option<u16> {
         if early::overrides(&self.setup.rules, o.opcode) {
             return None;

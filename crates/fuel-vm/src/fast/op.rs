@@ -10,7 +10,8 @@ use super::interpreter::{self, Thread};
 use crate::operands::Operands;
 use crate::state::RegisterSet;
 
-/// A dearer block is cut in two by a handled instruction.
+/// The most gas that one block may cost. A block that would cost more is cut in two, by leaving one
+/// of its instructions to a handler.
 pub(super) const MAX_BLOCK_GAS: u16 = 1024;
 
 /// `dst = lhs ∘ rhs`, where `rhs` is a register or an immediate.
@@ -200,7 +201,7 @@ pub(crate) enum Op {
 }
 
 impl Op {
-    /// The register that the op computes, if the interpreter hands that on.
+    /// The register that the op computes, if the interpreter passes its value to the next op.
     pub fn output(&self) -> Option<Register> {
         use Op::*;
         match *self {

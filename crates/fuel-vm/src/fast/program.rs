@@ -11,9 +11,9 @@ use super::{fuse, interpreter};
 use crate::Engine;
 use crate::machine::{Machine, Step};
 
-/// Code is first run an instruction at a time, for one step per this many cells beyond
-/// [`FREE_CELLS`]. Loading code costs little gas, and setting up cells for all of it would
-/// otherwise be the slowest thing that gas can buy.
+/// The stepper runs a new program at first, for one step per this many cells beyond
+/// [`FREE_CELLS`]. Loading code costs little gas, so without those steps a script could load much
+/// code, run one instruction of it, and make the machine set up all its cells for almost nothing.
 const CELLS_PER_STEP: usize = 8;
 const FREE_CELLS: usize = 256;
 
@@ -22,7 +22,7 @@ pub(super) struct Program {
     engine: Engine,
     instructions: usize,
     steps_before_translation: usize,
-    /// A cell per instruction and one past the end; none before those steps are taken.
+    /// A cell for each instruction and one past the end. Empty until those steps are taken.
     cells: Vec<Cell>,
     /// `None` if the program will not be compiled, or not again.
     heat: Option<Heat>,

@@ -135,7 +135,7 @@ pub(super) fn ldc(m: &mut Machine<'_>, o: &Operands) -> Step {
     m.state
         .registers
         .extend_stack(start.saturating_add(padded))?;
-    // The padding too comes from the source, where that has more bytes.
+    // The network pads with the bytes that follow in the source, and with zeros only past its end.
     copy_padded(m.state.unowned_mut(start, padded)?, code.bytes(), offset);
     append_code(m, Segment::of_code(start, padded, &code, offset))
 }

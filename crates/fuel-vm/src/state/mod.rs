@@ -20,7 +20,7 @@ pub(crate) use registers::{Caller, Registers};
 pub(crate) const WORD: u64 = 8;
 /// The bytes of memory.
 pub(crate) const MEMORY_SIZE: u64 = 1 << 26;
-/// After a script that used more than this, memory goes back to the system instead of being wiped.
+/// After a script that used more than this, new memory is cheaper than clearing the old.
 const MAX_WIPED_BYTES: u64 = 8 << 20;
 
 /// The bit of `$flag` that allows undefined arithmetic.

@@ -14,7 +14,7 @@ pub(super) enum Next {
     Result(u64),
     /// On to the next cell, which starts a block.
     FallThrough,
-    /// To that cell; the op bails out if there is none, so it must not mind running again.
+    /// To that cell. If there is none the op bails out, so running it again must do no harm.
     Jump(usize),
 }
 

@@ -2,10 +2,10 @@
 //!
 //! Each cell carries a *thread*: a function that runs its op and ends by calling the next cell's
 //! thread. The compiler turns those calls into jumps, so every op has a dispatch branch of its
-//! own. Safety does not depend on that: every op costs gas, and threads are given only
-//! [`MAX_BLOCK_GAS`] before they must all return.
+//! own. Where it does not, as in an unoptimised build, the native stack still stays small: every op
+//! costs gas, and the threads must all return after [`MAX_BLOCK_GAS`].
 //!
-//! A thread also hands on its result, which spares the next op a round trip through memory.
+//! A thread also passes its result to the next one, which then need not load it from memory.
 
 mod behaviour;
 mod select;

@@ -22,8 +22,8 @@ macro_rules! first_fit {
     )*};
 }
 
-/// One thread for the idiom of Sway's that `cells` start with. Real contracts run too little code
-/// twice for the processor to learn their dispatches, so each one saved is a likely stall saved.
+/// One thread for the idiom of Sway's that `cells` start with. Real contracts seldom run the same
+/// code twice, so the processor predicts their dispatches badly, and each one avoided saves a stall.
 fn idiom(cells: &[Cell]) -> Option<Thread> {
     first_fit! { cells,
         // Entering a function.

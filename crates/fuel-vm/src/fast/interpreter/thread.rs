@@ -94,7 +94,7 @@ impl<B: Behaviour, const FORWARDED: bool, Rest: Sequence> Sequence for Then<B, F
 
     #[inline(always)]
     fn run(rest: &[Cell], state: &mut State, last: u64, gas: u64, context: &mut Context<'_>) {
-        // A cell follows every op. Checking that here leaves the rest nothing to check.
+        // A cell follows every op. Checking that here lets the compiler drop the later bounds checks.
         if rest.len() <= B::WIDTH {
             return refuse(rest, state, 0, gas, context);
         }

@@ -91,7 +91,8 @@ impl Compiler<'_> {
         self.check_end(address, extent, HEAP_END);
         self.bail_when(address, Below, home(Register::SSP));
         if let Extent::InRdx = extent {
-            // An empty range at `$sp` is not owned. Any other there is valid only with no gap.
+            // An empty range at `$sp` is not owned. A longer one is valid only if the heap starts
+            // there, which is rare enough to leave to the stepper.
             self.bail_when(address, Equal, STACK_POINTER);
         }
     }

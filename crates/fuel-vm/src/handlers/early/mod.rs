@@ -112,7 +112,8 @@ pub(super) fn execute(m: &mut Machine<'_>, o: &Operands) -> Step {
     if !is_free && !pays_later {
         m.charge_sized(o.opcode, priced_size(m, o))?;
     }
-    // To be read as it was before the charge, the gas is lent back while the instruction runs.
+    // In 2023 an instruction sees the gas as it was before the charge, so the charge is given back
+    // while it runs.
     let lent = if rules.reads_gas_before_charge {
         gas_before - m.get(Register::GGAS)
     } else {
@@ -157,7 +158,7 @@ fn charge_for_code(m: &mut Machine<'_>, opcode: Opcode, size: u64) -> Step {
     Ok(())
 }
 
-/// Gives the reasons that came later the names of those that they were split from.
+/// Later editions split some panic reasons in two. This gives the reason from before the split.
 fn early_reason(halt: Halt) -> Halt {
     match halt.panic_reason() {
         Some(PanicReason::MemoryGrowthOverlap) => PanicReason::MemoryOverflow.into(),
