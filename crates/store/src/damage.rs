@@ -1,5 +1,5 @@
-//! redb trusts the pages that it has not checked, and may panic on a damaged one. A file that is
-//! too large to check whole must still give an error.
+//! A last defence against damage: redb may panic on a page that is wrong but has the right
+//! checksum, and that must still be an error.
 
 use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};

@@ -11,6 +11,28 @@ pub struct StoreError {
     cause: Cause,
 }
 
+impl StoreError {
+    /// Whether another process holds the chain.
+    pub fn is_in_use(&self) -> bool {
+        matches!(self.cause, Cause::InUse)
+    }
+
+    /// Whether a file is not as it was written.
+    pub fn is_damage(&self) -> bool {
+        matches!(self.cause, Cause::Damaged(_) | Cause::DamagedChecksums(_))
+    }
+
+    /// Whether the chain or the snapshot that was asked for does not exist.
+    pub fn is_not_found(&self) -> bool {
+        matches!(self.cause, Cause::NoChain(_) | Cause::NoSnapshot(_))
+    }
+
+    /// The error for a `folder` that holds no chain of `machine`.
+    pub fn no_chain(folder: &Path, machine: &str) -> Self {
+        Cause::NoChain(machine.to_owned()).in_folder(folder)
+    }
+}
+
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum Cause {
     #[error("another process is using this chain; stop it, or choose another folder with --chain")]
@@ -23,6 +45,10 @@ pub(crate) enum Cause {
     NewerFormat(u64),
     #[error("the chain's file is damaged: {0}")]
     Damaged(String),
+    #[error("{0}.sums is damaged, but the chain is whole; delete that file, and it is made anew")]
+    DamagedChecksums(String),
+    #[error("there is no chain here; `twinvm {0} deploy` starts one")]
+    NoChain(String),
     #[error("a file, not a folder")]
     NotAFolder,
     #[error("there is already a snapshot named {0:?}")]
@@ -50,7 +76,8 @@ impl<E: Into<redb::Error>> From<E> for Cause {
             redb::Error::Corrupted(detail) => Self::Damaged(detail),
             redb::Error::Io(error) => match error.kind() {
                 StorageFull | QuotaExceeded | FileTooLarge => Self::DiskFull,
-                InvalidData | UnexpectedEof => Self::Damaged(error.to_string()),
+                InvalidData => Self::Damaged(error.to_string()),
+                UnexpectedEof => Self::Damaged("it is cut short".to_owned()),
                 _ => Self::Other(error.to_string()),
             },
             other => Self::Other(other.to_string()),

@@ -40,11 +40,21 @@ impl<'write> UndoLog<'write> {
         }))
     }
 
-    /// Notes that `key` held `old`, unless an earlier value is noted.
-    pub(crate) fn note(&mut self, key: &[u8], old: Option<&[u8]>) -> Result<(), Cause> {
-        if self.table.get((self.snapshot, key))?.is_none() {
-            self.table.insert((self.snapshot, key), old)?;
-        }
+    /// Notes that `key` went from `old` to `new`. The log keeps a key only while its value differs
+    /// from that at the snapshot, so records that come and go leave nothing behind.
+    pub(crate) fn note(
+        &mut self,
+        key: &[u8],
+        old: Option<&[u8]>,
+        new: Option<&[u8]>,
+    ) -> Result<(), Cause> {
+        let logged = (self.snapshot, key);
+        let is_restored = (self.table.get(logged)?).map(|at_snapshot| at_snapshot.value() == new);
+        match is_restored {
+            Some(true) => self.table.remove(logged)?,
+            None if old != new => self.table.insert(logged, old)?,
+            _ => None,
+        };
         Ok(())
     }
 }

@@ -1,15 +1,16 @@
 //! Reads, staged writes and commits.
 
 use std::collections::BTreeMap;
-use std::fs::File;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 
-use redb::{Database, ReadableDatabase, ReadableTable, WriteTransaction};
+use redb::{Database, ReadableDatabase, ReadableTable, ReadableTableMetadata, WriteTransaction};
 
 use crate::damage::contained;
 use crate::error::{Cause, StoreError};
-use crate::file::{self, ENTRIES};
+use crate::file::{self, Check, ENTRIES, OpenDatabase};
+use crate::lock::Access;
+use crate::locked;
 use crate::snapshots::{self, UndoLog};
 
 /// A key and its value.
@@ -33,7 +34,7 @@ impl Space {
     }
 }
 
-/// One machine's chain in a folder, which no other process can open until every clone of this
+/// One machine's chain, in a folder or in memory. The folder stays locked until every clone of this
 /// value is dropped.
 ///
 /// Writes are staged: reads see them at once, and the disk gets all or none of them at
@@ -42,21 +43,10 @@ impl Space {
 pub struct Store(Arc<Shared>);
 
 struct Shared {
+    /// What errors call the chain's place.
     folder: PathBuf,
     staged: Mutex<Staged>,
-    /// Taken only to be closed.
-    database: Option<Database>,
-    _lock: File,
-}
-
-impl Drop for Shared {
-    fn drop(&mut self) {
-        // Closing writes only a summary that the next opening can rebuild, so a failure loses nothing.
-        let _ = contained(|| {
-            self.database = None;
-            Ok(())
-        });
-    }
+    database: OpenDatabase,
 }
 
 impl Store {
@@ -65,20 +55,43 @@ impl Store {
         file::database_path(folder, machine).exists()
     }
 
-    /// Opens the chain of `machine` in `folder`, or makes an empty one.
+    /// An empty store that lasts until it is dropped.
+    pub fn in_memory() -> Result<Self, StoreError> {
+        Self::holding(Path::new("the chain in memory"), OpenDatabase::in_memory())
+    }
+
+    /// Opens the chain of `machine` in `folder`, or makes an empty one. No other process can open
+    /// it meanwhile.
     pub fn open(folder: &Path, machine: &str) -> Result<Self, StoreError> {
-        let open = || {
-            let lock = file::lock(folder, machine)?;
-            let database = Some(contained(|| file::open(folder, machine))?);
-            let staged = Mutex::default();
-            Ok(Self(Arc::new(Shared {
-                folder: folder.to_owned(),
-                staged,
-                database,
-                _lock: lock,
-            })))
-        };
-        open().map_err(|cause: Cause| cause.in_folder(folder))
+        let opened = OpenDatabase::in_folder(folder, machine, Access::Write, Check::AsNeeded);
+        Self::holding(folder, opened)
+    }
+
+    /// Opens the chain of `machine` in `folder`, beside any other readers, and never changes the
+    /// folder. Writes and commits work, but they go to memory and are lost when the store is dropped.
+    pub fn open_read_only(folder: &Path, machine: &str) -> Result<Self, StoreError> {
+        let opened = OpenDatabase::in_folder(folder, machine, Access::Read, Check::AsNeeded);
+        Self::holding(folder, opened)
+    }
+
+    /// As [`open_read_only`](Self::open_read_only), after checking every page that is in use.
+    pub fn open_verified(folder: &Path, machine: &str) -> Result<Self, StoreError> {
+        let open = |check| OpenDatabase::in_folder(folder, machine, Access::Read, check);
+        let opened = open(Check::Whole).map_err(|cause| match cause {
+            Cause::Damaged(_) if open(Check::WholeWithoutSums).is_ok() => {
+                Cause::DamagedChecksums(machine.to_owned())
+            }
+            cause => cause,
+        });
+        Self::holding(folder, opened)
+    }
+
+    fn holding(folder: &Path, opened: Result<OpenDatabase, Cause>) -> Result<Self, StoreError> {
+        Ok(Self(Arc::new(Shared {
+            folder: folder.to_owned(),
+            staged: Mutex::default(),
+            database: opened.map_err(|cause| cause.in_folder(folder))?,
+        })))
     }
 
     /// The value at `key`, if there is one.
@@ -96,7 +109,13 @@ impl Store {
     /// The entries whose keys start with `prefix`, in ascending order, with their whole keys.
     pub fn scan(&self, space: Space, prefix: &[u8]) -> Result<Vec<Entry>, StoreError> {
         let start = space.full_key(prefix);
-        let mut found = self.with_database(|database| committed_under(database, &start))?;
+        let mut found = Staged::new();
+        self.with_database(|database| {
+            find_committed(database, &start, |key, value| {
+                found.insert(key.to_vec(), Some(value.to_vec()));
+                None::<()>
+            })
+        })?;
         let staged = self.staged();
         let under = staged
             .range(start.clone()..)
@@ -105,6 +124,29 @@ impl Store {
         let space_length = start.len() - prefix.len();
         let entry = |(key, value): (Vec<u8>, Option<_>)| Some((key[space_length..].into(), value?));
         Ok(found.into_iter().filter_map(entry).collect())
+    }
+
+    /// Shows `visit` each committed key and value of `space`, in ascending order, without holding
+    /// them all in memory. Gives their number, or the first error of `visit`.
+    pub fn visit<E: From<StoreError>>(
+        &self,
+        space: Space,
+        mut visit: impl FnMut(&[u8], &[u8]) -> Result<(), E>,
+    ) -> Result<u64, E> {
+        let start = space.full_key(&[]);
+        self.with_database(|database| {
+            let mut count = 0;
+            let failure = find_committed(database, &start, |key, value| {
+                count += 1;
+                visit(&key[start.len()..], value).err()
+            })?;
+            Ok(failure.map_or(Ok(count), Err))
+        })?
+    }
+
+    /// The number of committed entries in all spaces.
+    pub fn entry_count(&self) -> Result<u64, StoreError> {
+        self.with_database(|database| Ok(database.begin_read()?.open_table(ENTRIES)?.len()?))
     }
 
     /// Stages a write.
@@ -116,6 +158,11 @@ impl Store {
     /// Stages a removal.
     pub fn remove(&self, space: Space, key: &[u8]) {
         self.staged().insert(space.full_key(key), None);
+    }
+
+    /// Forgets all that is staged.
+    pub fn discard(&self) {
+        self.staged().clear();
     }
 
     /// Puts all that is staged on the disk, or on an error none of it. Either way nothing stays
@@ -158,28 +205,33 @@ impl Store {
     }
 
     fn staged(&self) -> MutexGuard<'_, Staged> {
-        self.0.staged.lock().unwrap_or_else(PoisonError::into_inner)
+        locked(&self.0.staged)
     }
 
     fn with_database<T>(
         &self,
         work: impl FnOnce(&Database) -> Result<T, Cause>,
     ) -> Result<T, StoreError> {
-        let database = self.0.database.as_ref().expect("the store is open");
-        contained(|| work(database)).map_err(|cause| cause.in_folder(&self.0.folder))
+        contained(|| work(self.0.database.get())).map_err(|cause| cause.in_folder(&self.0.folder))
     }
 }
 
-fn committed_under(database: &Database, start: &[u8]) -> Result<Staged, Cause> {
-    let mut found = Staged::new();
+/// Shows `find` the committed entries whose keys begin with `start`, until it gives something.
+fn find_committed<T>(
+    database: &Database,
+    start: &[u8],
+    mut find: impl FnMut(&[u8], &[u8]) -> Option<T>,
+) -> Result<Option<T>, Cause> {
     for entry in database.begin_read()?.open_table(ENTRIES)?.range(start..)? {
         let (key, value) = entry?;
         if !key.value().starts_with(start) {
             break;
         }
-        found.insert(key.value().to_vec(), Some(value.value().to_vec()));
+        if let Some(found) = find(key.value(), value.value()) {
+            return Ok(Some(found));
+        }
     }
-    Ok(found)
+    Ok(None)
 }
 
 fn apply(write: &WriteTransaction, changes: &Staged) -> Result<(), Cause> {
@@ -191,7 +243,7 @@ fn apply(write: &WriteTransaction, changes: &Staged) -> Result<(), Cause> {
             None => entries.remove(&key[..])?,
         };
         if let Some(undo) = &mut undo {
-            undo.note(key, old.as_ref().map(|old| old.value()))?;
+            undo.note(key, old.as_ref().map(|old| old.value()), value.as_deref())?;
         }
     }
     Ok(())

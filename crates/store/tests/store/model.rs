@@ -2,26 +2,13 @@
 
 use std::collections::BTreeMap;
 use std::fs;
-use std::path::Path;
 
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use tempfile::TempDir;
-use twinvm_store::{FORMAT, Space, Store};
+use twinvm_store::{FORMAT, Store};
 
-const SPACE: Space = Space::new("a");
-const NEIGHBOUR: Space = Space::new("ab");
-
-fn open(folder: &TempDir) -> Store {
-    Store::open(folder.path(), "fate").unwrap()
-}
-
-fn refusal(folder: &Path) -> String {
-    Store::open(folder, "fate")
-        .err()
-        .expect("the folder opened")
-        .to_string()
-}
+use crate::{NEIGHBOUR, SPACE, open, refusal};
 
 #[derive(Debug, Clone)]
 enum Action {
@@ -76,6 +63,9 @@ proptest! {
                 }
                 Action::Reopen => {
                     drop(store);
+                    let verified = Store::open_verified(folder.path(), "fate").unwrap();
+                    prop_assert_eq!(verified.scan(SPACE, &[]).unwrap(), Vec::from_iter(committed.clone()));
+                    drop(verified);
                     store = open(&folder);
                     current = committed.clone();
                 }
@@ -154,35 +144,6 @@ fn a_damaged_file_is_refused_and_left_alone() {
         let refusal = refusal(folder.path());
         assert!(refusal.contains("damaged"), "{refusal}");
         assert_eq!(fs::read(&path).unwrap(), damaged);
-    }
-}
-
-/// Overwrites the head of each page that holds `marker`, and gives the error that reading meets.
-fn error_after_damage(padding: usize) -> String {
-    let folder = TempDir::new().unwrap();
-    let marker = b"a value to find in the file";
-    let store = open(&folder);
-    store.put(SPACE, b"key", marker);
-    store.put(NEIGHBOUR, b"padding", vec![1; padding]);
-    store.commit().unwrap();
-    drop(store);
-    let path = folder.path().join("fate.redb");
-    let mut bytes = fs::read(&path).unwrap();
-    for page in bytes.chunks_mut(4096) {
-        if page.windows(marker.len()).any(|window| window == marker) {
-            page[..16].fill(0xff);
-        }
-    }
-    fs::write(&path, bytes).unwrap();
-    let read = Store::open(folder.path(), "fate").and_then(|store| store.get(SPACE, b"key"));
-    read.unwrap_err().to_string()
-}
-
-#[test]
-fn a_damaged_page_is_an_error_in_a_file_of_any_size() {
-    for padding in [0, 5 << 20] {
-        let error = error_after_damage(padding);
-        assert!(error.contains("the chain's file is damaged"), "{error}");
     }
 }
 
