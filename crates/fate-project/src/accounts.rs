@@ -6,6 +6,7 @@ use serde_json::{Map, Value as Json};
 use twinvm_fate_bytecode::Prefix;
 use twinvm_fate_crypto::ed25519;
 use twinvm_fate_vm::host::{Amount, Pubkey};
+use twinvm_project::{Accounts, Explain, ProjectError};
 
 use crate::dev_chain::error::{DevChainError, Result};
 use crate::json;
@@ -23,6 +24,20 @@ const SECRET_KEYS: [&str; 10] = [
     "sk_qkUmo1tvSE7zPhRCx1qrJoK98R48ufG6f9jr8ArtwEVay8dr7",
     "sk_QwGs9dxhTAqAwfitxpVv3t7ZXfPr4h8tujZZ6FR4jiHefB89M",
 ];
+
+/// The test accounts by name, and æternity's way of writing addresses.
+pub const ACCOUNTS: Accounts = Accounts {
+    address_of: |index| TestAccount::nth(index).address,
+    show_account: |id| Prefix::Account.encode(id),
+    show_contract: |id| Prefix::Contract.encode(id),
+    parse_address: |text| {
+        let prefix = Prefix::of(text).filter(|&prefix| prefix == Prefix::Contract);
+        prefix
+            .unwrap_or(Prefix::Account)
+            .decode_array(text)
+            .or_bad_input()
+    },
+};
 
 /// The first balance of each of some accounts.
 pub type Funds = BTreeMap<Pubkey, Amount>;
@@ -54,6 +69,15 @@ impl TestAccount {
             address: ed25519::public_key(&seed),
             seed,
         }
+    }
+}
+
+/// The account that has this name or `ak_` address. A contract's address is refused, because no
+/// contract sends transactions.
+pub fn parse_account(text: &str) -> Result<Pubkey, ProjectError> {
+    match Prefix::of(text.trim()) {
+        Some(_) => Prefix::Account.decode_array(text.trim()).or_bad_input(),
+        None => ACCOUNTS.resolve(text),
     }
 }
 

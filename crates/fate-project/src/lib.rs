@@ -1,10 +1,16 @@
 //! Compiled Sophia contracts, and a local æternity chain with named accounts.
 //!
-//! What `twinvm::fate::project` re-exports is stable. The modules [`dev_chain`] and [`json`] serve
-//! twinvm's node, and may change.
+//! What `twinvm::fate::project` re-exports is stable. The rest serves twinvm's node and command
+//! line, and may change.
 
 mod accounts;
+mod artifact;
 pub mod dev_chain;
 pub mod json;
+mod local_chain;
+mod report;
 
-pub use accounts::{Funds, TestAccount, parse_funds};
+pub use accounts::{ACCOUNTS, Funds, TestAccount, parse_account, parse_funds};
+pub use artifact::{Artifact, Loader, Unrecognised, read_aci, read_assembly, unwrapped};
+pub use local_chain::{Catalogue, Holding, LocalChain, MACHINE, Prepared};
+pub use report::Report;

@@ -23,3 +23,17 @@ pub use twinvm_fate_vm as vm;
 pub use bytecode::{Interface, Prefix, Protocol, Value, assemble, disassemble};
 pub use chain::{Chain, ChainError, Options, Outcome};
 pub use vm::{Status, Tracer};
+
+#[cfg(feature = "fate-project")]
+pub use project::{Artifact, LocalChain};
+
+/// Compiled contracts read from files, and a chain with named accounts and contracts.
+///
+/// It needs the feature `fate-project`. Start with [`LocalChain`].
+#[cfg(feature = "fate-project")]
+pub mod project {
+    #[doc(inline)]
+    pub use twinvm_fate_project::{
+        Artifact, Catalogue, Holding, Loader, LocalChain, Prepared, Report,
+    };
+}

@@ -28,3 +28,10 @@ pub mod fuel;
 pub use twinvm_base::{CancelToken, Stop, Stopped};
 #[cfg(any(feature = "fate", feature = "fuel"))]
 pub use twinvm_inspect as inspect;
+
+/// What the local chains of both machines have in common.
+#[cfg(feature = "fate-project")]
+pub mod project {
+    #[doc(inline)]
+    pub use twinvm_project::{Clock, ErrorKind, Holder, Overview, ProjectError, Verified};
+}

@@ -3,12 +3,13 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use twinvm_fate_chain::{Backend, BackendError, State};
+use twinvm_fate_chain::{Backend, State};
 use twinvm_fate_vm::host::Hash;
 use twinvm_store::{Space, Store};
 
 use super::block::Block;
 use super::error::{DevChainError, Result};
+use super::trees::Trees;
 
 /// The number of the top block, under the empty key.
 const TOP: Space = Space::new("node.top");
@@ -20,8 +21,6 @@ const HEIGHTS: Space = Space::new("node.heights");
 const HASHES: Space = Space::new("node.hashes");
 /// The ids of the states that were saved, by block number.
 const STATES: Space = Space::new("node.states");
-/// The records of all saved states, by hash.
-const TREES: Space = Space::new("node.trees");
 /// Has the empty key once the chain runs debug builds.
 const DEBUG_BUILDS: Space = Space::new("node.debug-builds");
 
@@ -37,7 +36,7 @@ pub(super) enum Archive {
         hashes: BTreeMap<Hash, u64>,
         states: BTreeMap<u64, State>,
     },
-    Disk(Store),
+    Disk(Store, Rc<Trees>),
 }
 
 impl Archive {
@@ -50,8 +49,12 @@ impl Archive {
         }
     }
 
+    pub fn in_store(store: Store) -> Self {
+        Self::Disk(store.clone(), Rc::new(Trees::in_store(store)))
+    }
+
     pub fn note_debug_builds(&self) {
-        if let Self::Disk(store) = self {
+        if let Self::Disk(store, _) = self {
             store.put(DEBUG_BUILDS, &[], [1]);
         }
     }
@@ -65,7 +68,7 @@ impl Archive {
     pub fn top(&self) -> Result<Option<Block>> {
         let number = match self {
             Self::Memory { blocks, .. } => blocks.keys().next_back().copied(),
-            Self::Disk(store) => read_number(store, TOP, &[])?,
+            Self::Disk(store, _) => read_number(store, TOP, &[])?,
         };
         number.map(|number| self.block(number)).transpose()
     }
@@ -75,7 +78,7 @@ impl Archive {
         let decode = |record: &[u8]| Block::decode(number, record);
         match self {
             Self::Memory { blocks, .. } => blocks.get(&number).map(|record| decode(record)),
-            Self::Disk(store) => (store.get(BLOCKS, &number.to_be_bytes())?)
+            Self::Disk(store, _) => (store.get(BLOCKS, &number.to_be_bytes())?)
                 .as_deref()
                 .map(decode),
         }
@@ -85,14 +88,14 @@ impl Archive {
     pub fn number_at_height(&self, height: u64) -> Result<Option<u64>> {
         match self {
             Self::Memory { heights, .. } => Ok(heights.get(&height).copied()),
-            Self::Disk(store) => read_number(store, HEIGHTS, &height.to_be_bytes()),
+            Self::Disk(store, _) => read_number(store, HEIGHTS, &height.to_be_bytes()),
         }
     }
 
     pub fn number_of_hash(&self, hash: &Hash) -> Result<Option<u64>> {
         match self {
             Self::Memory { hashes, .. } => Ok(hashes.get(hash).copied()),
-            Self::Disk(store) => read_number(store, HASHES, hash),
+            Self::Disk(store, _) => read_number(store, HASHES, hash),
         }
     }
 
@@ -111,7 +114,7 @@ impl Archive {
                 heights.entry(block.height).or_insert(number);
                 hashes.extend(hashes_in(block).map(|hash| (hash, number)));
             }
-            Self::Disk(store) => {
+            Self::Disk(store, _) => {
                 let number = number.to_be_bytes();
                 store.put(TOP, &[], number);
                 store.put(BLOCKS, &number, record);
@@ -124,7 +127,7 @@ impl Archive {
     }
 
     /// Removes `top`, which is not the genesis block.
-    pub fn pop(&mut self, top: &Block) {
+    pub fn pop(&mut self, top: &Block) -> Result<()> {
         let key_height = (!top.id.is_micro).then_some(top.height);
         match self {
             Self::Memory {
@@ -142,7 +145,8 @@ impl Archive {
                     hashes.remove(&hash);
                 }
             }
-            Self::Disk(store) => {
+            Self::Disk(store, trees) => {
+                trees.release(&top.id.hash)?;
                 store.put(TOP, &[], (top.number - 1).to_be_bytes());
                 store.remove(BLOCKS, &top.number.to_be_bytes());
                 store.remove(STATES, &top.number.to_be_bytes());
@@ -152,10 +156,12 @@ impl Archive {
                 hashes_in(top).for_each(|hash| store.remove(HASHES, &hash));
             }
         }
+        Ok(())
     }
 
-    /// Keeps the state after the block `number`.
-    pub fn keep_state(&mut self, number: u64, state: &State) -> Result<()> {
+    /// Keeps the state after `top`, which must be the top block.
+    pub fn keep_state(&mut self, top: &Block, state: &State) -> Result<()> {
+        let number = top.number;
         match self {
             Self::Memory { states, .. } => {
                 states.insert(number, state.clone());
@@ -164,7 +170,10 @@ impl Archive {
                     states.remove(&aged);
                 }
             }
-            Self::Disk(store) => store.put(STATES, &number.to_be_bytes(), state.save()?),
+            Self::Disk(store, trees) => {
+                store.put(STATES, &number.to_be_bytes(), state.save()?);
+                trees.assign_to(&top.id.hash)?;
+            }
         }
         Ok(())
     }
@@ -173,17 +182,39 @@ impl Archive {
     pub fn state(&self, number: u64) -> Result<Option<State>> {
         match self {
             Self::Memory { states, .. } => Ok(states.get(&number).cloned()),
-            Self::Disk(store) => {
+            Self::Disk(store, trees) => {
                 let id = read_array(store, STATES, &number.to_be_bytes())?;
-                Ok(id.map(|id| State::load(trees(store), &id)).transpose()?)
+                Ok(id.map(|id| State::load(trees.clone(), &id)).transpose()?)
             }
+        }
+    }
+
+    /// Whether the indexes lead to `block`.
+    pub fn is_indexed(&self, block: &Block) -> Result<bool> {
+        let number = Some(block.number);
+        Ok(self.number_of_hash(&block.id.hash)? == number
+            && (block.id.is_micro || self.number_at_height(block.height)? == number))
+    }
+
+    pub fn verify_trees(&self) -> Result<()> {
+        match self {
+            Self::Memory { .. } => Ok(()),
+            Self::Disk(_, trees) => trees.verify(),
+        }
+    }
+
+    /// Where states are saved, unless the chain is in memory.
+    pub fn backend(&self) -> Option<Rc<dyn Backend>> {
+        match self {
+            Self::Memory { .. } => None,
+            Self::Disk(_, trees) => Some(trees.clone()),
         }
     }
 
     pub fn store(&self) -> Option<&Store> {
         match self {
             Self::Memory { .. } => None,
-            Self::Disk(store) => Some(store),
+            Self::Disk(store, _) => Some(store),
         }
     }
 }
@@ -200,24 +231,4 @@ fn read_number(store: &Store, space: Space, key: &[u8]) -> Result<Option<u64>> {
 fn read_array<const N: usize>(store: &Store, space: Space, key: &[u8]) -> Result<Option<[u8; N]>> {
     let array = store.get(space, key)?.map(Vec::try_into).transpose();
     array.map_err(|_| DevChainError::Damaged("an index of its blocks".to_owned()))
-}
-
-/// The part of `store` that holds state trees.
-pub(super) fn trees(store: &Store) -> Rc<dyn Backend> {
-    Rc::new(Trees(store.clone()))
-}
-
-struct Trees(Store);
-
-impl Backend for Trees {
-    fn get(&self, hash: &Hash) -> Result<Option<Vec<u8>>, BackendError> {
-        Ok(self.0.get(TREES, hash)?)
-    }
-
-    fn commit(&self, records: Vec<(Hash, Vec<u8>)>) -> Result<(), BackendError> {
-        for (hash, record) in records {
-            self.0.put(TREES, &hash, record);
-        }
-        Ok(())
-    }
 }

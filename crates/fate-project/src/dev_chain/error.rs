@@ -1,6 +1,7 @@
 //! Why a development chain did not do what was asked.
 
 use twinvm_fate_chain::{ChainError, Rejection, StorageError};
+use twinvm_project::{ErrorKind, ProjectError, caused_by};
 use twinvm_store::StoreError;
 
 use super::{MAX_KEY_BLOCKS, MAX_TIME};
@@ -59,5 +60,33 @@ impl From<Rejection> for DevChainError {
 impl From<StorageError> for DevChainError {
     fn from(error: StorageError) -> Self {
         Self::Chain(error.into())
+    }
+}
+
+impl From<DevChainError> for ProjectError {
+    fn from(error: DevChainError) -> Self {
+        match error {
+            DevChainError::Store(error) => error.into(),
+            DevChainError::Chain(error) => caused_by(kind_of(&error), error),
+            DevChainError::Damaged(_) => caused_by(ErrorKind::Damaged, error),
+            DevChainError::NewerFormat(_) => caused_by(ErrorKind::Storage, error),
+            _ => caused_by(ErrorKind::BadInput, error),
+        }
+    }
+}
+
+fn kind_of(error: &ChainError) -> ErrorKind {
+    match error {
+        ChainError::Rejected(_) => ErrorKind::Rejected,
+        ChainError::Stopped(_) => ErrorKind::Stopped,
+        ChainError::Storage(StorageError::Missing(_) | StorageError::Damaged(_)) => {
+            ErrorKind::Damaged
+        }
+        ChainError::Storage(StorageError::Backend(cause))
+            if cause.downcast_ref().is_some_and(StoreError::is_damage) =>
+        {
+            ErrorKind::Damaged
+        }
+        _ => ErrorKind::Storage,
     }
 }

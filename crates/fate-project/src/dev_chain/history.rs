@@ -75,14 +75,14 @@ impl DevChain {
     /// Removes every block after the block `number`, and returns to its state and its clock.
     pub fn roll_back(&mut self, number: u64) -> Result<()> {
         let state = self.state_after(number)?;
-        // A suite of tests returns to one block many times.
-        self.archive.keep_state(number, &state)?;
         self.chain.restore(state);
         while self.top.number > number {
-            self.archive.pop(&self.top);
+            self.archive.pop(&self.top)?;
             self.top = self.block(self.top.number - 1)?;
         }
-        Ok(())
+        // A suite of tests returns to one block many times. This comes last, because it may need
+        // records that a later block had added and has now given up.
+        self.archive.keep_state(&self.top, self.chain.state())
     }
 }
 

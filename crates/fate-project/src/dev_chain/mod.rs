@@ -5,6 +5,8 @@ mod block;
 mod cost;
 pub(crate) mod error;
 mod history;
+mod trees;
+mod verify;
 
 use std::rc::Rc;
 use std::time::{SystemTime, UNIX_EPOCH};
@@ -72,7 +74,7 @@ impl DevChain {
     /// The chain in `store`, which must have started with `funds`, or else a new one as
     /// [`in_memory`](Self::in_memory) makes.
     pub fn open(store: Store, funds: &Funds, wall_clock: WallClock) -> Result<Self> {
-        let archive = Archive::Disk(store);
+        let archive = Archive::in_store(store);
         let Some(top) = archive.top()? else {
             return Self::start(archive, funds, wall_clock);
         };
@@ -98,8 +100,8 @@ impl DevChain {
         };
         let mut context = chain::Block::first(PROTOCOL);
         (context.height, context.time) = (genesis.height, genesis.time);
-        let mut chain = Chain::from_state(match archive.store() {
-            Some(store) => State::with_backend(NETWORK_ID, context, archive::trees(store)),
+        let mut chain = Chain::from_state(match archive.backend() {
+            Some(backend) => State::with_backend(NETWORK_ID, context, backend),
             None => State::new(NETWORK_ID, context),
         });
         let test_funds = TestAccount::all().map(|test| (test.address, TestAccount::BALANCE.into()));
@@ -120,6 +122,9 @@ impl DevChain {
     }
 
     fn check_genesis(&mut self, funds: &Funds) -> Result<()> {
+        if funds.is_empty() {
+            return Ok(());
+        }
         let genesis = self.state_after(0)?;
         for (address, balance) in funds {
             if genesis.account(address)?.unwrap_or_default().balance != *balance {
@@ -138,6 +143,11 @@ impl DevChain {
     /// The state after the top block, with that block's height and time.
     pub fn state(&self) -> &State {
         self.chain.state()
+    }
+
+    /// The chain at the top block.
+    pub(crate) fn chain(&self) -> &Chain {
+        &self.chain
     }
 
     /// The chain's clock, in milliseconds since 1970: the time of a block that is made now.
@@ -248,7 +258,7 @@ impl DevChain {
     /// On a store, saves the top state, so that the chain opens without replaying.
     pub fn keep_top(&mut self) -> Result<()> {
         match self.archive.store() {
-            Some(_) => self.archive.keep_state(self.top.number, self.chain.state()),
+            Some(_) => self.archive.keep_state(&self.top, self.chain.state()),
             None => Ok(()),
         }
     }
@@ -284,7 +294,7 @@ impl DevChain {
         self.archive.push(&mut block);
         show_hash(&mut self.chain, &block)?;
         if block.number.is_multiple_of(CHECKPOINT_INTERVAL) {
-            self.archive.keep_state(block.number, self.chain.state())?;
+            self.archive.keep_state(&block, self.chain.state())?;
         }
         self.top = block;
         Ok(())

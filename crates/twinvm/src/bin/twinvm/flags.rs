@@ -3,8 +3,7 @@
 use std::num::ParseIntError;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-
-use crate::accounts::ACCOUNT_NAMES;
+use twinvm_project::ACCOUNT_NAMES;
 
 /// Parses a flag whose values are the names of `all`.
 pub fn one_of<T: Copy + Send + Sync + 'static>(

@@ -3,7 +3,6 @@
 #[macro_use]
 mod output;
 
-mod accounts;
 mod exit;
 mod fate;
 mod flags;
@@ -12,6 +11,7 @@ mod inspect;
 mod local;
 mod recognise;
 mod replay;
+mod signals;
 
 use std::process::ExitCode;
 

@@ -2,11 +2,12 @@
 
 use std::path::PathBuf;
 
-use anyhow::Context;
 use twinvm_fate_bytecode::Prefix;
+use twinvm_fate_project::read_assembly;
 use twinvm_input::{extension, read_text};
+use twinvm_project::Explain;
 
-use super::contract::from_assembly;
+use super::contract::explain;
 use crate::exit::Exit;
 use crate::output;
 
@@ -36,8 +37,8 @@ enum Format {
 impl Args {
     pub fn run(self) -> anyhow::Result<Exit> {
         output::check_differs(self.output.as_deref(), &self.file)?;
-        let contract = from_assembly(&read_text(&self.file)?)
-            .with_context(|| self.file.display().to_string())?;
+        let contract = read_assembly(&read_text(&self.file)?).at(self.file.display());
+        let contract = contract.map_err(|error| explain(&self.file, error))?;
         let bytes = if self.bare {
             contract.code
         } else {

@@ -1,8 +1,8 @@
 //! `twinvm fate call`.
 
-use anyhow::Context;
+use twinvm_fate_project::MACHINE;
 
-use super::local::{LocalChain, MACHINE};
+use super::local::{open_to_send, send};
 use super::options::CallFlags;
 use crate::exit::Exit;
 use crate::inspect::WatchFlags;
@@ -27,23 +27,19 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> anyhow::Result<Exit> {
-        let mut local = LocalChain::over(self.send.folder.open_existing(MACHINE)?)?;
-        let id = local.directory.resolve(&self.contract)?;
-        let contract = local
-            .contract(&id)?
-            .with_context(|| format!("{} is not a contract on this chain", self.contract))?;
-        let function = contract.entrypoint(&self.function)?;
-        let arguments = function.parse_arguments(&local.directory.expand(&self.arguments)?)?;
-        let report = local.send(
-            (&self.send, &self.call, &self.watch),
-            |chain, options| chain.invocation(&id, &self.function, &arguments, options),
-            &function,
-            &contract.interface,
+        self.send.folder.existing(MACHINE)?;
+        let mut local = open_to_send(&self.send, &self.watch)?;
+        let prepared = local.prepare_call(
+            &self.send.from,
+            &self.contract,
+            &self.function,
+            &self.arguments,
+            self.call.options(),
         )?;
+        let printout = send(&mut local, prepared, &self.watch)?;
         if self.watch.debug.is_set() {
             return Ok(Exit::Success);
         }
-        self.send.commit(&local.store)?;
-        Ok(report.print(self.send.json))
+        Ok(printout.print(self.send.json))
     }
 }

@@ -7,9 +7,10 @@ use serde_json::Value as Json;
 use twinvm_fate_bytecode::rlp::Reader;
 use twinvm_fate_bytecode::{Bytecode, Prefix, UBig, Value};
 use twinvm_fate_chain::tx::{SignedTransaction, Transaction};
+use twinvm_fate_project::unwrapped;
 use twinvm_input::{as_text, looks_like_hex, parse_hex, read_bytes, read_json_text};
 
-use super::contract::{ContractArgs, unwrapped};
+use super::contract::ContractArgs;
 use super::notation::Notation;
 use crate::exit::Exit;
 use crate::recognise::{FOR_FUEL, is_fuel_transaction};

@@ -1,7 +1,7 @@
 //! `twinvm fate deploy`.
 
-use super::contract::{ContractArgs, INIT};
-use super::local::{LocalChain, MACHINE};
+use super::contract::ContractArgs;
+use super::local::{open_to_send, send};
 use super::options::{CallFlags, DebugInfoFlag};
 use crate::exit::Exit;
 use crate::inspect::WatchFlags;
@@ -30,28 +30,22 @@ impl Args {
     pub fn run(mut self) -> anyhow::Result<Exit> {
         self.contract.debug_info = self.build.debug_info;
         let contract = self.contract.read()?;
-        let (code, init) = (contract.deployable()?, contract.entrypoint(INIT)?);
-        let mut local = LocalChain::over(self.send.folder.open(MACHINE)?)?;
-        if self.build.debug_info {
-            local.chain.allow_debug_instructions();
-        }
-        let arguments = init.parse_arguments(&local.directory.expand(&self.arguments)?)?;
-        let mut report = local.send(
-            (&self.send, &self.call, &self.watch),
-            |chain, options| chain.deployment(&code, &arguments, options),
-            &init,
-            &contract.interface,
+        let mut local = open_to_send(&self.send, &self.watch)?;
+        let name = self.name.or_name_of(&self.contract.file);
+        let prepared = local.prepare_deploy(
+            &self.send.from,
+            name.as_deref(),
+            &contract,
+            &self.arguments,
+            self.call.options(),
         )?;
+        if self.build.debug_info {
+            local.allow_debug_instructions()?;
+        }
+        let printout = send(&mut local, prepared, &self.watch)?;
         if self.watch.debug.is_set() {
             return Ok(Exit::Success);
         }
-        if let Some(id) = report.deployed() {
-            report.name = self.name.or_name_of(&self.contract.file);
-            local
-                .directory
-                .add_contract(&id, report.name.as_deref(), contract.aci_json.as_deref());
-        }
-        self.send.commit(&local.store)?;
-        Ok(report.print(self.send.json))
+        Ok(printout.named(name).print(self.send.json))
     }
 }

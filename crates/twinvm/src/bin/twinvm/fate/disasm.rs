@@ -3,8 +3,9 @@
 use std::path::PathBuf;
 
 use twinvm_fate_bytecode::disassemble;
+use twinvm_fate_project::Loader;
 
-use super::contract::read_bytecode;
+use super::contract::load;
 use crate::exit::Exit;
 use crate::output;
 
@@ -20,7 +21,8 @@ pub struct Args {
 impl Args {
     pub fn run(self) -> anyhow::Result<Exit> {
         output::check_differs(self.output.as_deref(), &self.file)?;
-        let text = disassemble(&read_bytecode(&self.file)?)?;
+        let bytecode = load(Loader::new(), &self.file, |it| it.read_bytecode(&self.file))?;
+        let text = disassemble(&bytecode)?;
         output::file_or_stdout(self.output.as_deref(), text.as_bytes())?;
         Ok(Exit::Success)
     }

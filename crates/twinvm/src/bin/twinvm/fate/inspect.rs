@@ -2,11 +2,10 @@
 
 use twinvm_fate_bytecode::Interface;
 use twinvm_fate_chain::{Chain, ChainError, Options, Outcome, Replay, State};
-use twinvm_fate_vm::Tracer;
+use twinvm_fate_vm::{Status, Tracer};
 use twinvm_inspect::Recorder;
 use twinvm_inspect::fate::{Inspector, Symbols};
 
-use super::report::Report;
 use crate::inspect::Subject;
 use crate::replay::Inspectable;
 
@@ -70,7 +69,8 @@ impl Subject for Sending<'_, '_> {
     }
 
     fn succeeded(sent: &Sent) -> bool {
-        sent.as_ref().is_ok_and(Report::succeeded)
+        sent.as_ref()
+            .is_ok_and(|outcome| outcome.status == Status::Success)
     }
 
     fn was_rejected(sent: &Sent) -> bool {

@@ -18,10 +18,11 @@ mod run;
 mod state;
 
 use twinvm_fate_chain::Replay;
+use twinvm_fate_project::{LocalChain, MACHINE};
 
 use crate::exit::Exit;
 use crate::inspect::hide_in_debugger;
-use crate::local::{AdvanceArgs, SnapshotArgs};
+use crate::local::{AdvanceArgs, SnapshotArgs, VerifyArgs};
 use crate::replay::name_interface_flag;
 
 #[derive(clap::Subcommand)]
@@ -51,6 +52,9 @@ pub enum Command {
     /// Return the chain in a folder to a snapshot, and drop the later ones
     #[command(after_help = "Example:\n  twinvm fate rollback deployed")]
     Rollback(SnapshotArgs),
+    /// Check every record of the chain in a folder for damage
+    #[command(after_help = "Example:\n  twinvm fate verify")]
+    Verify(VerifyArgs),
     /// Step through what `run --debug-info` would do, forwards and backwards
     #[command(
         after_help = "Example:\n  twinvm fate debug examples/fate/factorial.fate factorial 3"
@@ -90,8 +94,15 @@ impl Command {
             Self::Call(args) => args.run(),
             Self::State(args) => args.run(),
             Self::Advance(args) => advance::run(&args),
-            Self::Snapshot(args) => args.take(local::MACHINE),
-            Self::Rollback(args) => args.roll_back(local::MACHINE),
+            Self::Snapshot(args) => {
+                LocalChain::open(args.folder.existing(MACHINE)?)?.snapshot(&args.name)?;
+                Ok(args.print_taken())
+            }
+            Self::Rollback(args) => {
+                LocalChain::open(args.folder.existing(MACHINE)?)?.roll_back(&args.name)?;
+                Ok(args.print_rolled_back())
+            }
+            Self::Verify(args) => Ok(args.print(LocalChain::verify(args.folder.path())?)),
             Self::Debug(args) => args.debug(),
             Self::Asm(args) => args.run(),
             Self::Disasm(args) => args.run(),

@@ -4,8 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::Context;
 use twinvm_fate_bytecode::{SophiaType, Value};
-
-use super::contract::Aci;
+use twinvm_fate_project::read_aci;
 
 #[derive(clap::Args)]
 pub struct Notation {
@@ -37,7 +36,7 @@ impl Notation {
 
     fn sophia_type(&self) -> anyhow::Result<SophiaType> {
         let ty = match (&self.ty, &self.aci) {
-            (Some(text), Some(aci)) => Aci::read(aci)?.interface.parse_type(text),
+            (Some(text), Some(aci)) => read_aci(aci)?.parse_type(text),
             (Some(text), None) => text.parse(),
             (None, _) => Ok(SophiaType::ANY),
         };

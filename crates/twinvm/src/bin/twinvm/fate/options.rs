@@ -2,7 +2,6 @@
 
 use twinvm_fate_bytecode::UBig;
 use twinvm_fate_chain::{BLOCK_GAS_LIMIT, Options};
-use twinvm_fate_vm::host::Pubkey;
 
 use crate::flags::parse_grouped;
 
@@ -17,9 +16,8 @@ pub struct CallFlags {
 }
 
 impl CallFlags {
-    pub fn options<'a>(&self, sender: Pubkey) -> Options<'a> {
+    pub fn options<'a>(&self) -> Options<'a> {
         Options::new()
-            .sender(sender)
             .amount(self.amount.clone())
             .gas_limit(self.gas)
     }

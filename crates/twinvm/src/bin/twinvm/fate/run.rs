@@ -1,18 +1,17 @@
 //! `twinvm fate run`.
 
 use anyhow::Context;
-use twinvm_fate_bytecode::{Entrypoint, Interface, Prefix, Protocol};
-use twinvm_fate_chain::{Chain, Options};
+use twinvm_fate_bytecode::{Entrypoint, FunctionId, Interface, Protocol};
+use twinvm_fate_chain::{Chain, ChainError, Options};
+use twinvm_fate_project::{ACCOUNTS, Report, parse_account};
 use twinvm_fate_vm::Tracer;
 use twinvm_fate_vm::host::Pubkey;
 use twinvm_inspect::fate::Symbols;
 
 use super::contract::{ContractArgs, INIT};
 use super::inspect::{Sending, traced};
-use super::local::accounts;
 use super::options::{CallFlags, DebugInfoFlag};
-use super::report::Report;
-use crate::accounts::Accounts;
+use super::report::Printout;
 use crate::exit::Exit;
 use crate::flags::{FromFlag, one_of};
 use crate::inspect::{Subject, WatchFlags};
@@ -61,11 +60,10 @@ impl Args {
         if only_deploys {
             self.init_arguments.append(&mut self.arguments);
         }
-        let accounts = accounts();
-        self.arguments = accounts.expand(&self.arguments)?;
-        self.init_arguments = accounts.expand(&self.init_arguments)?;
+        self.arguments = ACCOUNTS.expand(&self.arguments)?;
+        self.init_arguments = ACCOUNTS.expand(&self.init_arguments)?;
         let contract = self.contract.read()?;
-        let (code, interface) = (contract.deployable()?, &contract.interface);
+        let (code, interface) = (contract.deployable()?, contract.interface());
         let (init, function) = (
             interface.entrypoint(INIT)?,
             contract.entrypoint(&self.function)?,
@@ -79,12 +77,12 @@ impl Args {
         } else {
             init_arguments.context("--init")?
         };
-        let (mut chain, sender) = self.fresh_chain(&accounts)?;
+        let (mut chain, sender) = self.fresh_chain()?;
         let symbols = || self.symbols(interface);
 
         let deploy = |chain: &mut Chain, tracer: Option<&mut dyn Tracer>| {
             let options = if only_deploys {
-                self.call.options(sender)
+                self.call.options().sender(sender)
             } else {
                 Options::new().sender(sender)
             };
@@ -94,14 +92,14 @@ impl Args {
         let Some(arguments) = arguments else {
             return self.finish(deploying, &init, interface);
         };
-        let Some(deployed) = deploying.send(None)?.ok().filter(Report::succeeded) else {
+        let Some(Ok(deployed)) = Some(deploying.send(None)?).filter(Sending::succeeded) else {
             deploying.rewind();
             return self.finish(deploying, &init, interface);
         };
         self.watch.inspect.cover(&mut deploying)?;
 
         let call = |chain: &mut Chain, tracer: Option<&mut dyn Tracer>| {
-            let options = traced(self.call.options(sender), tracer);
+            let options = traced(self.call.options().sender(sender), tracer);
             chain.call_with(&deployed.contract, &self.function, &arguments, options)
         };
         self.finish(
@@ -112,13 +110,8 @@ impl Args {
     }
 
     /// A chain on which the sender, who is also given, has all that it needs.
-    fn fresh_chain(&self, accounts: &Accounts) -> anyhow::Result<(Chain, Pubkey)> {
-        let from = self.sender.from.trim();
-        // A contract's address would pass for an account's, but no contract sends transactions.
-        let sender = match Prefix::of(from) {
-            Some(_) => Prefix::Account.decode_array(from).context("--from")?,
-            None => accounts.resolve(from).context("--from")?,
-        };
+    fn fresh_chain(&self) -> anyhow::Result<(Chain, Pubkey)> {
+        let sender = parse_account(&self.sender.from).context("--from")?;
         let mut chain = Chain::new(self.protocol);
         chain.allow_debug_instructions(self.build.debug_info);
         chain.fund(&sender, &self.call.amount + GAS_FUNDS)?;
@@ -148,8 +141,11 @@ impl Args {
                 .attach(|recorder| sending.rehearse(recorder));
         }
         let (sent, findings) = self.watch.inspect.observe(&mut sending)?;
-        let mut report = Report::new(sent, function, interface)?;
-        report.findings = findings;
-        Ok(report.print(self.json))
+        let report = match sent {
+            Err(ChainError::Rejected(rejection)) => Err(rejection),
+            sent => Ok(Report::new(sent?, function, interface)),
+        };
+        let is_deployment = function.id() == FunctionId::INIT;
+        Ok(Printout::new(report, is_deployment, findings).print(self.json))
     }
 }

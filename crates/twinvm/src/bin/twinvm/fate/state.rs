@@ -1,13 +1,10 @@
 //! `twinvm fate state`.
 
 use serde_json::json;
-use twinvm_fate_bytecode::{Interface, Prefix, SophiaType};
-use twinvm_fate_vm::stored_registers;
+use twinvm_fate_project::{Holding, LocalChain};
 
-use super::local::{LocalChain, MACHINE};
-use crate::accounts::Id;
 use crate::exit::Exit;
-use crate::local::{FolderFlag, Overview};
+use crate::local::{FolderFlag, print_overview};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -21,30 +18,20 @@ pub struct Args {
     json: bool,
 }
 
-/// A contract's store as Sophia literals.
-#[derive(Default)]
-struct Storage {
-    /// The whole of it, if the ACI gives its type.
-    state: Option<String>,
-    /// Or else each register's name and value.
-    registers: Vec<(String, String)>,
-}
-
 impl Args {
     pub fn run(self) -> anyhow::Result<Exit> {
-        let local = LocalChain::over(self.folder.open_existing(MACHINE)?)?;
+        let local = LocalChain::open_read_only(self.folder.path())?;
         let Some(holder) = &self.holder else {
-            let overview = Overview::gather(&local.store, &local.directory, local.clock(), |id| {
-                local.balance(id)
-            })?;
-            return Ok(overview.print(self.json));
+            return Ok(print_overview(&local.overview()?, self.json));
         };
-        let id = local.directory.resolve(holder)?;
-        let (prefix, Storage { state, registers }) = match local.contract(&id)? {
-            Some(contract) => (Prefix::Contract, storage(&local, &id, &contract.interface)?),
-            None => (Prefix::Account, Storage::default()),
-        };
-        let (address, balance) = (prefix.encode(&id), local.balance(&id)?);
+        let Holding {
+            address,
+            balance,
+            state,
+            registers,
+            ..
+        } = local.holding(holder)?;
+        let balance = balance.to_string();
         if self.json {
             let entry = |(name, value)| json!({"name": name, "value": value});
             let registers: Vec<_> = registers.into_iter().map(entry).collect();
@@ -61,21 +48,4 @@ impl Args {
         }
         Ok(Exit::Success)
     }
-}
-
-fn storage(local: &LocalChain, contract: &Id, interface: &Interface) -> anyhow::Result<Storage> {
-    let registers = stored_registers(&local.chain.state().store(contract)?)?;
-    let mut storage = Storage {
-        state: interface.format_state(&registers),
-        registers: Vec::new(),
-    };
-    if storage.state.is_none() {
-        for (number, value) in &registers {
-            storage.registers.push((
-                format!("store{number}"),
-                SophiaType::ANY.format_value(value)?,
-            ));
-        }
-    }
-    Ok(storage)
 }

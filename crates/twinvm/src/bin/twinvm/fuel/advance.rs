@@ -8,7 +8,9 @@ pub fn run(args: &AdvanceArgs) -> anyhow::Result<Exit> {
     let store = args.folder.open(MACHINE)?;
     let ledger = Ledger::over(&store);
     let now = ledger.clock()?;
-    ledger.advance(args.height_after(now)?, args.time_ms_after(now)?)?;
+    let (height, time_ms) = (args.height_after(now)?, args.time_ms_after(now));
+    twinvm_project::check_advance(now, height, time_ms)?;
+    ledger.advance(height, time_ms)?;
     store.commit()?;
     Ok(args.print(ledger.clock()?))
 }

@@ -1,5 +1,6 @@
 //! `twinvm fuel call`.
 
+use anyhow::Context;
 use std::cell::LazyCell;
 use std::collections::BTreeSet;
 use std::path::PathBuf;
@@ -8,6 +9,7 @@ use twinvm_fuel_bytecode::{Abi, Edition};
 use twinvm_fuel_chain::Outcome;
 use twinvm_fuel_vm::Receipt;
 use twinvm_inspect::fuel::{SourceMap, Symbols};
+use twinvm_project::Id;
 
 use super::inspect::Sending;
 use super::local::{LocalChain, MACHINE};
@@ -15,7 +17,6 @@ use super::options::ChainFlags;
 use super::program::read_source_map;
 use super::report::Report;
 use super::request::RequestFlags;
-use crate::accounts::Id;
 use crate::exit::Exit;
 use crate::inspect::{Subject, WatchFlags};
 use crate::local::SendFlags;
@@ -42,7 +43,7 @@ impl Args {
         let local = LocalChain::over(self.send.folder.open_existing(MACHINE)?);
         let mut chain = local.chain(&self.chain.parameters)?;
         chain.set_engine(self.chain.engine);
-        let (_, sender) = local.directory.sender(&self.send.from)?;
+        let (_, sender) = local.directory.sender(&self.send.from).context("--from")?;
         let contract = local.contract(&self.contract)?;
         let abi = local.abi(&contract)?;
         self.request.arguments = local.directory.expand(&self.request.arguments)?;

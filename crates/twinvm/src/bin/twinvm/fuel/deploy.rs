@@ -5,11 +5,11 @@ use std::path::PathBuf;
 use anyhow::{Context, bail};
 use serde_json::json;
 use twinvm_fuel_bytecode::ProgramKind;
+use twinvm_project::Id;
 
 use super::local::{LocalChain, MACHINE, show_id};
 use super::options::{ParameterFlags, parse_id};
 use super::program::{ProgramFlags, code_file};
-use crate::accounts::Id;
 use crate::exit::Exit;
 use crate::local::{NameFlag, SendFlags};
 
@@ -36,7 +36,7 @@ impl Args {
         let local = LocalChain::over(self.send.folder.open(MACHINE)?);
         let mut chain = local.chain(&self.parameters)?;
         // A deployment costs nothing here, so its sender only has to exist.
-        local.directory.sender(&self.send.from)?;
+        local.directory.sender(&self.send.from).context("--from")?;
         let program = self.program.read(chain.parameters().edition, &file)?;
         if program
             .kind()

@@ -81,8 +81,18 @@ impl Command {
             Self::Call(args) => args.run(),
             Self::State(args) => args.run(),
             Self::Advance(args) => advance::run(&args),
-            Self::Snapshot(args) => args.take(local::MACHINE),
-            Self::Rollback(args) => args.roll_back(local::MACHINE),
+            Self::Snapshot(args) => {
+                args.folder
+                    .open_existing(local::MACHINE)?
+                    .snapshot(&args.name)?;
+                Ok(args.print_taken())
+            }
+            Self::Rollback(args) => {
+                args.folder
+                    .open_existing(local::MACHINE)?
+                    .roll_back(&args.name)?;
+                Ok(args.print_rolled_back())
+            }
             Self::Debug(args) => args.debug(),
             Self::Asm(args) => args.run(),
             Self::Disasm(args) => args.run(),

@@ -1,11 +1,11 @@
 //! `twinvm fuel state`.
 
 use serde_json::{Map, Value as Json, json};
+use twinvm_project::{Explain, Id, Overview};
 
 use super::local::{LocalChain, MACHINE, SlotNames, show_id};
-use crate::accounts::Id;
 use crate::exit::Exit;
-use crate::local::{FolderFlag, Overview};
+use crate::local::{FolderFlag, print_overview};
 use crate::output::printable;
 
 #[derive(clap::Args)]
@@ -33,7 +33,7 @@ impl Args {
     pub fn run(self) -> anyhow::Result<Exit> {
         let local = LocalChain::for_reading(self.folder.open_existing(MACHINE)?)?;
         let Some(holder) = &self.holder else {
-            return Ok(overview(&local)?.print(self.json));
+            return Ok(print_overview(&overview(&local)?, self.json));
         };
         let id = local.directory.resolve(holder)?;
         let (balances, slots) = (balances(&local, &id)?, self.slots(&local, &id)?);
@@ -76,12 +76,9 @@ impl Args {
 
 fn overview(local: &LocalChain) -> anyhow::Result<Overview> {
     let base_asset = local.base_asset()?;
-    Overview::gather(
-        &local.store,
-        &local.directory,
-        local.ledger.clock()?,
-        |id| Ok(amount_of(&base_asset, &balances(local, id)?)),
-    )
+    Ok(local.directory.overview(local.ledger.clock()?, |id| {
+        Ok(amount_of(&base_asset, &balances(local, id).or_bad_input()?))
+    })?)
 }
 
 /// In decimal.

@@ -1,11 +1,9 @@
 //! The flags that say which chain to use, and as whom.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use anyhow::bail;
+use twinvm_project::{ACCOUNT_NAMES, require_chain};
 use twinvm_store::Store;
-
-use crate::accounts::ACCOUNT_NAMES;
 
 #[derive(clap::Args)]
 pub struct FolderFlag {
@@ -15,6 +13,17 @@ pub struct FolderFlag {
 }
 
 impl FolderFlag {
+    pub fn path(&self) -> &Path {
+        &self.folder
+    }
+
+    /// The folder, for a command that makes no sense on a new chain. A mistyped folder is then an
+    /// error, and leaves nothing behind.
+    pub fn existing(&self, machine: &str) -> anyhow::Result<&Path> {
+        require_chain(&self.folder, machine)?;
+        Ok(&self.folder)
+    }
+
     /// Opens the chain, or starts one.
     pub fn open(&self, machine: &str) -> anyhow::Result<Store> {
         Ok(Store::open(&self.folder, machine)?)
@@ -23,10 +32,7 @@ impl FolderFlag {
     /// Opens the chain for a command that makes no sense on a new one, so that a mistyped folder
     /// is an error and leaves nothing behind.
     pub fn open_existing(&self, machine: &str) -> anyhow::Result<Store> {
-        if !Store::exists(&self.folder, machine) {
-            let folder = self.folder.display();
-            bail!("{folder}: there is no chain here; `twinvm {machine} deploy` starts one");
-        }
+        self.existing(machine)?;
         self.open(machine)
     }
 }

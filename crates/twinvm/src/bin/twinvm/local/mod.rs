@@ -1,13 +1,15 @@
-//! What the two machines' commands for a chain in a folder share.
+//! The flags and the printing that both machines' commands for a local chain share.
 
-mod clock;
-mod directory;
+mod advance;
 mod folder;
+mod name;
 mod overview;
 mod snapshots;
+mod verify;
 
-pub use clock::{AdvanceArgs, Clock};
-pub use directory::{Directory, NameFlag};
+pub use advance::AdvanceArgs;
 pub use folder::{FolderFlag, SendFlags};
-pub use overview::Overview;
+pub use name::NameFlag;
+pub use overview::print_overview;
 pub use snapshots::SnapshotArgs;
+pub use verify::VerifyArgs;

@@ -1,4 +1,4 @@
-//! `snapshot` and `rollback`.
+//! The flags and the output of `snapshot` and `rollback`.
 
 use super::FolderFlag;
 use crate::exit::Exit;
@@ -6,21 +6,19 @@ use crate::exit::Exit;
 #[derive(clap::Args)]
 pub struct SnapshotArgs {
     /// The snapshot's name
-    name: String,
+    pub name: String,
     #[command(flatten)]
-    folder: FolderFlag,
+    pub folder: FolderFlag,
 }
 
 impl SnapshotArgs {
-    pub fn take(&self, machine: &str) -> anyhow::Result<Exit> {
-        self.folder.open_existing(machine)?.snapshot(&self.name)?;
+    pub fn print_taken(&self) -> Exit {
         outln!("took the snapshot {:?}", self.name);
-        Ok(Exit::Success)
+        Exit::Success
     }
 
-    pub fn roll_back(&self, machine: &str) -> anyhow::Result<Exit> {
-        self.folder.open_existing(machine)?.roll_back(&self.name)?;
+    pub fn print_rolled_back(&self) -> Exit {
         outln!("rolled back to the snapshot {:?}", self.name);
-        Ok(Exit::Success)
+        Exit::Success
     }
 }

@@ -2,11 +2,10 @@
 
 use anyhow::Context;
 use twinvm_fuel_chain::{Backend, BackendError, Key};
+use twinvm_project::{Clock, Id, clock_at};
 use twinvm_store::{Space, Store};
 
 use super::{balances_of, entries_of, fixed};
-use crate::accounts::Id;
-use crate::local::Clock;
 
 const CODE: Space = Space::new("fuel.code");
 const SLOTS: Space = Space::new("fuel.slots");
@@ -47,7 +46,10 @@ impl Ledger {
 
     pub fn clock(&self) -> anyhow::Result<Clock> {
         let height = self.height()?;
-        Ok(Clock::at_second(height.into(), self.unix_time(height)?))
+        Ok(clock_at(
+            height.into(),
+            self.unix_time(height)?.saturating_mul(1000),
+        ))
     }
 
     /// Stages a move to `height`, at `time_ms` or else a second later for each block.
@@ -56,7 +58,7 @@ impl Ledger {
             .ok()
             .context("a Fuel height has at most 32 bits")?;
         let time = match time_ms {
-            Some(time_ms) => Clock { height, time_ms }.unix_seconds(),
+            Some(time_ms) => clock_at(height, time_ms).unix_seconds(),
             None => self.unix_time(stop)?,
         };
         self.0.put(STOPS, &stop.to_be_bytes(), time.to_be_bytes());

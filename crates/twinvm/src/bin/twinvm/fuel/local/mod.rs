@@ -7,6 +7,7 @@ mod wallets;
 use anyhow::{Context, bail};
 use twinvm_fuel_bytecode::{Abi, Edition};
 use twinvm_fuel_chain::{Chain, Parameters};
+use twinvm_project::{ACCOUNT_NAMES, Accounts, Directory, Explain, Id};
 use twinvm_store::{Space, Store};
 
 pub use backend::Ledger;
@@ -14,8 +15,6 @@ pub use slot_names::SlotNames;
 pub use wallets::Wallets;
 
 use super::options::{ParameterFlags, parse_id};
-use crate::accounts::{ACCOUNT_NAMES, Accounts, Id};
-use crate::local::Directory;
 
 pub const MACHINE: &str = "fuel";
 
@@ -36,7 +35,7 @@ pub fn accounts() -> Accounts {
         address_of: |index| wallets::address_of(ACCOUNT_NAMES[index]),
         show_account: show_id,
         show_contract: show_id,
-        parse_address: parse_id,
+        parse_address: |text| parse_id(text).or_bad_input(),
     }
 }
 

@@ -6,8 +6,7 @@
 use std::collections::{BTreeSet, HashMap};
 
 use twinvm_fuel_vm::crypto::sha256;
-
-use crate::accounts::Id;
+use twinvm_project::Id;
 
 /// What Sway hashes before a field's path and before a map's key. Early compilers put nothing.
 const DOMAINS: [(&[u8], &[u8]); 2] = [(&[], &[]), (&[0], &[1])];

@@ -5,10 +5,10 @@ use std::collections::BTreeMap;
 use anyhow::bail;
 use twinvm_fuel_chain::{Input, Output, Transaction};
 use twinvm_fuel_vm::crypto::sha256;
+use twinvm_project::Id;
 use twinvm_store::{Space, Store};
 
 use super::{balances_of, fixed, show_id};
-use crate::accounts::Id;
 
 /// An address and an asset, to the amount.
 const COINS: Space = Space::new("fuel.coins");

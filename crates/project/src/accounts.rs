@@ -1,62 +1,67 @@
 //! The test accounts, and the names that stand for addresses in arguments.
 
-use anyhow::bail;
+use crate::error::{ErrorKind, Result, error};
 
 /// The address of an account or a contract, on either machine.
 pub type Id = [u8; 32];
 
+/// The names of the ten test accounts. The first sends transactions unless another is chosen.
 pub const ACCOUNT_NAMES: [&str; 10] = [
     "alice", "bob", "carol", "dave", "erin", "frank", "grace", "heidi", "ivan", "judy",
 ];
 
 /// No address is this short, so a name cannot be taken for one.
-pub const MAX_NAME_LENGTH: usize = 40;
+pub(crate) const MAX_NAME_LENGTH: usize = 40;
 
 /// A machine's test accounts, and how it writes addresses.
+#[derive(Clone, Copy)]
 pub struct Accounts {
-    /// By the index in [`ACCOUNT_NAMES`]. On FATE it derives a key, so it is asked only as needed.
+    /// Gives the address at an index of [`ACCOUNT_NAMES`]. On FATE it derives a key, so it is
+    /// called only when needed.
     pub address_of: fn(usize) -> Id,
+    /// Writes an account's address.
     pub show_account: fn(&Id) -> String,
+    /// Writes a contract's address.
     pub show_contract: fn(&Id) -> String,
-    pub parse_address: fn(&str) -> anyhow::Result<Id>,
+    /// Reads either kind of address.
+    pub parse_address: fn(&str) -> Result<Id>,
 }
 
 impl Accounts {
+    /// The name and the address of each test account.
     pub fn named(&self) -> impl Iterator<Item = (&'static str, Id)> {
         let ids = (0..ACCOUNT_NAMES.len()).map(self.address_of);
         ACCOUNT_NAMES.into_iter().zip(ids)
     }
 
     /// What `name` stands for, if it is a test account's name or is long enough for an address.
-    pub fn find(&self, name: &str) -> Option<anyhow::Result<Id>> {
+    pub(crate) fn find(&self, name: &str) -> Option<Result<Id>> {
         let named = ACCOUNT_NAMES.iter().position(|known| *known == name);
         let address = || (name.len() > MAX_NAME_LENGTH).then(|| (self.parse_address)(name));
         named.map(self.address_of).map(Ok).or_else(address)
     }
 
     /// The account with this name or address.
-    pub fn resolve(&self, text: &str) -> anyhow::Result<Id> {
+    pub fn resolve(&self, text: &str) -> Result<Id> {
         let name = bare_name(text);
-        match self.find(name) {
-            Some(found) => found,
-            None => bail!(
-                "{name:?} is no address, and none of the test accounts: {}",
-                ACCOUNT_NAMES.join(", ")
-            ),
-        }
+        self.find(name).unwrap_or_else(|| {
+            let names = ACCOUNT_NAMES.join(", ");
+            let message = format!("{name:?} is no address, and none of the test accounts: {names}");
+            Err(error(ErrorKind::NotFound, message))
+        })
     }
 
     /// Literals with each `@name` outside quotes replaced by the account's address.
-    pub fn expand(&self, literals: &[String]) -> anyhow::Result<Vec<String>> {
+    pub fn expand(&self, literals: &[impl AsRef<str>]) -> Result<Vec<String>> {
         self.expand_by(literals, |name| self.resolve(name))
     }
 
     /// The same, where `resolve` may know contracts too.
-    pub fn expand_by(
+    pub(crate) fn expand_by(
         &self,
-        literals: &[String],
-        resolve: impl Fn(&str) -> anyhow::Result<Id>,
-    ) -> anyhow::Result<Vec<String>> {
+        literals: &[impl AsRef<str>],
+        resolve: impl Fn(&str) -> Result<Id>,
+    ) -> Result<Vec<String>> {
         let address = |name: &str| {
             let id = resolve(name)?;
             Ok(match name {
@@ -67,25 +72,22 @@ impl Accounts {
         };
         literals
             .iter()
-            .map(|literal| replace_names(literal, address))
+            .map(|literal| replace_names(literal.as_ref(), address))
             .collect()
     }
 }
 
 /// A name or an address without the `@` that it has inside an argument.
-pub fn bare_name(text: &str) -> &str {
+pub(crate) fn bare_name(text: &str) -> &str {
     let text = text.trim();
     text.strip_prefix('@').unwrap_or(text)
 }
 
-pub fn is_name_character(c: char) -> bool {
+pub(crate) fn is_name_character(c: char) -> bool {
     c.is_ascii_alphanumeric() || c == '_' || c == '-'
 }
 
-fn replace_names(
-    literal: &str,
-    address: impl Fn(&str) -> anyhow::Result<String>,
-) -> anyhow::Result<String> {
+fn replace_names(literal: &str, address: impl Fn(&str) -> Result<String>) -> Result<String> {
     let mut replaced = String::with_capacity(literal.len());
     let mut open_quote = None;
     let mut chars = literal.chars().peekable();

@@ -1,0 +1,164 @@
+//! A chain whose accounts and contracts have names, in memory or in a folder.
+
+mod catalogue;
+mod looking;
+mod sending;
+
+use std::fmt;
+use std::path::Path;
+
+use twinvm_fate_chain::State;
+use twinvm_project::{Clock, Directory, Result, Verified, check_advance, clock_at};
+use twinvm_store::Store;
+
+pub use self::catalogue::Catalogue;
+pub use self::looking::Holding;
+pub use self::sending::Prepared;
+use crate::accounts::{ACCOUNTS, Funds};
+use crate::dev_chain::{DevChain, DevChainError, MAX_KEY_BLOCKS, system_clock};
+
+/// What the files of an æternity chain are called in a folder.
+pub const MACHINE: &str = "fate";
+
+/// An æternity chain whose accounts and contracts have names, in memory or in a folder.
+///
+/// It has ten funded accounts, from `alice` to `judy`. Each transaction is signed, and mined in a
+/// block of its own. In a folder, each change is on the disk when its method returns.
+///
+/// ```
+/// use twinvm_fate_project::{Artifact, LocalChain};
+///
+/// # std::env::set_current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../.."))?;
+/// let token = Artifact::read("examples/token/token.bytecode")?;
+/// let mut chain = LocalChain::in_memory()?;
+/// chain.deploy("token", &token, &["\"Coin\"", "18", "\"CN\"", "1000"])?;
+/// chain.call("token", "transfer", &["@bob", "250"])?;
+///
+/// let balance = chain.call("token", "balance", &["@bob"])?;
+/// assert_eq!(balance.value.as_deref(), Some("Some(250)"));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct LocalChain {
+    store: Store,
+    directory: Directory,
+    chain: DevChain,
+}
+
+impl LocalChain {
+    /// A new chain that lasts until it is dropped.
+    pub fn in_memory() -> Result<Self> {
+        Self::over(Store::in_memory()?)
+    }
+
+    /// Whether `folder` holds an æternity chain.
+    pub fn exists(folder: impl AsRef<Path>) -> bool {
+        Store::exists(folder.as_ref(), MACHINE)
+    }
+
+    /// Opens the chain in `folder`, or starts one. No other process can open it meanwhile.
+    pub fn open(folder: impl AsRef<Path>) -> Result<Self> {
+        Self::over(Store::open(folder.as_ref(), MACHINE)?)
+    }
+
+    /// Opens the chain in `folder` beside any other readers, and never changes the folder.
+    ///
+    /// Transactions still work, as dry runs: their changes stay in memory.
+    pub fn open_read_only(folder: impl AsRef<Path>) -> Result<Self> {
+        Self::over(Store::open_read_only(folder.as_ref(), MACHINE)?)
+    }
+
+    /// Checks every page, block and record of the chain in `folder`, and changes nothing.
+    pub fn verify(folder: impl AsRef<Path>) -> Result<Verified> {
+        let local = Self::over(Store::open_verified(folder.as_ref(), MACHINE)?)?;
+        local.chain.verify()?;
+        local.directory.verify()
+    }
+
+    fn over(store: Store) -> Result<Self> {
+        let chain = DevChain::open(store.clone(), &Funds::new(), system_clock())?;
+        // A new chain has staged its first blocks.
+        store.commit()?;
+        Ok(Self {
+            directory: Directory::new(&store, ACCOUNTS),
+            chain,
+            store,
+        })
+    }
+
+    /// The state after the last block.
+    pub fn state(&self) -> &State {
+        self.chain.state()
+    }
+
+    /// The height and the time of the last block.
+    pub fn clock(&self) -> Clock {
+        let block = self.state().block();
+        clock_at(block.height, block.time)
+    }
+
+    /// The last block's height, with the time that a block made now would have. The chain's time
+    /// runs on with the computer's clock.
+    pub fn now(&self) -> Clock {
+        clock_at(self.clock().height, self.chain.now())
+    }
+
+    /// Adds blocks up to `height`. The last is at `time_ms` since 1970, if that is given.
+    pub fn advance_to(&mut self, height: u64, time_ms: Option<u64>) -> Result<Clock> {
+        let now = self.now();
+        check_advance(now, height, time_ms)?;
+        let blocks = height - now.height;
+        if blocks > MAX_KEY_BLOCKS {
+            return Err(DevChainError::TooManyBlocks.into());
+        }
+        self.atomically(|local| match time_ms {
+            None => Ok(local.chain.emit_key_blocks(blocks)?),
+            Some(time_ms) => {
+                // Setting the time emits the last block.
+                local.chain.emit_key_blocks(blocks - 1)?;
+                Ok(local.chain.set_time(time_ms)?)
+            }
+        })?;
+        Ok(self.clock())
+    }
+
+    /// Keeps the whole chain under a new name. This costs nothing until the chain changes.
+    pub fn snapshot(&mut self, name: &str) -> Result<()> {
+        Ok(self.store.snapshot(name)?)
+    }
+
+    /// Returns to a snapshot: its state, height, names and interfaces. Later snapshots are dropped.
+    pub fn roll_back(&mut self, name: &str) -> Result<()> {
+        self.store.roll_back(name)?;
+        self.reload()
+    }
+
+    /// Lets debug builds run from now on, though the network refuses them. A folder remembers this.
+    pub fn allow_debug_instructions(&mut self) -> Result<()> {
+        self.atomically(|local| {
+            local.chain.allow_debug_instructions();
+            Ok(())
+        })
+    }
+
+    /// Commits what `change` stages, or returns to the last commit if either fails.
+    fn atomically<T>(&mut self, change: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let result = change(self).and_then(|done| Ok(self.store.commit().map(|()| done)?));
+        if result.is_err() {
+            self.store.discard();
+            // If the store has failed, this fails too, and the first error says more.
+            let _ = self.reload();
+        }
+        result
+    }
+
+    fn reload(&mut self) -> Result<()> {
+        self.chain = DevChain::open(self.store.clone(), &Funds::new(), system_clock())?;
+        Ok(())
+    }
+}
+
+impl fmt::Debug for LocalChain {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_tuple("LocalChain").field(&self.clock()).finish()
+    }
+}
