@@ -174,6 +174,10 @@ impl Corpus {
         for text in OTHER_TEXTS {
             self.add("other_files", text);
         }
+        // Two bytes choose the machine, and whether the messages are framed already.
+        self.add("dap_messages", "\0\0{\"command\":\"initialize\"}");
+        self.add("dap_messages", "\x01\0{\"command\":\"stepIn\"}");
+        self.add("dap_messages", "\0\x01Content-Length: 2\r\n\r\n{}");
         Ok(())
     }
 }

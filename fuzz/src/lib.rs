@@ -1,5 +1,6 @@
 //! What the fuzz targets share.
 
+pub mod dap;
 pub mod fate;
 pub mod fuel;
 

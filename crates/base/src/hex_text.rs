@@ -31,6 +31,14 @@ pub fn looks_like_hex(text: &str) -> bool {
     digits.peek().is_some() && digits.all(|byte| byte.is_ascii_hexdigit())
 }
 
+/// A number in decimal, or in hex after `0x`.
+pub fn parse_decimal_or_hex(text: &str) -> Option<u64> {
+    match text.strip_prefix("0x") {
+        Some(digits) => u64::from_str_radix(digits, 16).ok(),
+        None => text.parse().ok(),
+    }
+}
+
 fn hex_groups(text: &str) -> impl Iterator<Item = &str> {
     let text = text.trim();
     let unquoted = text

@@ -30,7 +30,7 @@ pub use failure::Failure;
 pub use machine::{Scope, Variable};
 pub use profile::{FunctionGas, GasProfile};
 pub use program::Position;
-pub use recorder::{Recorder, Report};
+pub use recorder::{DEBUG_BUILD_NOTE, Recorder, Report};
 pub use source::{Line, Source};
 pub use stack::{Backtrace, Frame};
 pub use tree::CallTree;

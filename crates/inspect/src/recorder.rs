@@ -11,6 +11,10 @@ use crate::steps::StepWriter;
 use crate::tree::{Effect, Ending, Inputs};
 use crate::{Backtrace, CallTree, Coverage, Failure, GasProfile};
 
+/// What to tell a user whose [`Report`] says that a debug build ran.
+pub const DEBUG_BUILD_NOTE: &str = "note: this is a debug build, which the network refuses. \
+    The compiler optimises it less, so its gas can differ from a normal build's.";
+
 /// How many of the failures that protected calls caught are remembered.
 const MAX_CAUGHT: usize = 3;
 /// Between reports, the analyses of more programs than this are dropped.

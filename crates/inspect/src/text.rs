@@ -2,6 +2,8 @@
 
 use std::fmt::{self, Display, Write};
 
+use twinvm_base::is_unprintable;
+
 /// The most characters shown of a name, and of a value or message.
 const NAME_CHARS: usize = 100;
 const VALUE_CHARS: usize = 1000;
@@ -44,12 +46,6 @@ impl Write for Clipped {
         }
         Ok(())
     }
-}
-
-/// Controls, line separators, marks that reorder text, and the two characters that XML forbids.
-fn is_unprintable(c: char) -> bool {
-    c.is_control()
-        || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
 }
 
 /// `number` with commas between its thousands.

@@ -1,5 +1,7 @@
 //! Quoted text with Sophia's escapes. `\xNN` is a byte in assembly and a code point in Sophia.
 
+use twinvm_base::is_unprintable;
+
 use super::{Cursor, Dialect, Parsed};
 
 /// Each letter that may follow a backslash, and the character that the two stand for.
@@ -24,7 +26,7 @@ pub(crate) fn quote(mark: char, bytes: &[u8]) -> String {
                 Some(&(letter, _)) => text.extend(['\\', letter]),
                 None if character == mark => text.extend(['\\', mark]),
                 None if character.is_ascii_control() => text += &format!("\\x{code:02x}"),
-                None if character.is_control() => text += &format!("\\x{{{code:x}}}"),
+                None if is_unprintable(character) => text += &format!("\\x{{{code:x}}}"),
                 None => text.push(character),
             }
         }

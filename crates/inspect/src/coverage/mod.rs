@@ -1,20 +1,19 @@
 //! How often each instruction ran.
 
+mod file;
 mod lcov;
 
 use std::collections::BTreeMap;
-use std::fs::{self, File};
-use std::io::{self, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::{fs, io};
 
 use rustc_hash::FxHashMap;
 
-use self::lcov::{Record, Tracefile};
+use self::file::LockedFile;
+use self::lcov::{Additions, Record};
 use crate::program::{CodeHash, Program};
-use crate::{Line, Source};
-
-const MAX_TRACEFILE_MIB: u64 = 64;
+use crate::{Line, Source, text};
 
 /// How often each instruction ran, in every program of which any ran.
 #[derive(Clone, Debug, Default)]
@@ -77,13 +76,11 @@ impl Coverage {
 
     /// Adds the counts to the LCOV file at `path`, which is made if it is absent. Code whose
     /// source is unknown is counted against its disassembly, saved in the folder `path.d`.
-    /// Several processes may add to one file at once.
+    /// Several processes may add to one file at once, and a failure leaves it as it was.
     pub fn add_to_file(&self, path: &Path) -> Result<(), CoverageError> {
-        let mut options = File::options();
-        options.read(true).write(true).create(true).truncate(false);
-        let mut file = options.open(path).map_err(failed(path))?;
-        file.lock().map_err(failed(path))?;
-        let mut tracefile = read_tracefile(&mut file, path)?;
+        let mut file = LockedFile::open(path).map_err(failed(path))?;
+        let old = file.read().map_err(failed(path))?;
+        let mut additions = Additions::new();
         for hits in self.programs.values() {
             let mut records = hits.source_records();
             if records.is_empty() {
@@ -91,14 +88,18 @@ impl Coverage {
                 records.insert(listing, hits.listing_record());
             }
             for (source, record) in records {
-                tracefile.add(&source, record);
+                let source = text::clipped(source.display(), usize::MAX);
+                additions.entry(source).or_default().add(record);
             }
         }
-        let text = tracefile.to_string();
-        file.rewind()
-            .and_then(|()| file.write_all(text.as_bytes()))
-            .and_then(|()| file.set_len(text.len() as u64))
-            .map_err(failed(path))
+        let new = lcov::add(&old, additions).map_err(|line| CoverageError::NotLcov {
+            path: path.to_owned(),
+            line,
+        })?;
+        if new != old {
+            file.replace(&new).map_err(failed(path))?;
+        }
+        Ok(())
     }
 }
 
@@ -109,28 +110,19 @@ fn failed(path: &Path) -> impl FnOnce(io::Error) -> CoverageError {
     }
 }
 
-fn read_tracefile(file: &mut File, path: &Path) -> Result<Tracefile, CoverageError> {
-    let metadata = file.metadata().map_err(failed(path))?;
-    if !metadata.is_file() {
-        return Err(failed(path)(io::Error::other("it is not a regular file")));
-    }
-    if metadata.len() > MAX_TRACEFILE_MIB << 20 {
-        let cause = format!("it is longer than the limit of {MAX_TRACEFILE_MIB} MiB");
-        return Err(failed(path)(io::Error::other(cause)));
-    }
-    let mut bytes = Vec::new();
-    file.read_to_end(&mut bytes).map_err(failed(path))?;
-    Tracefile::parse(&String::from_utf8_lossy(&bytes)).map_err(|line| CoverageError::NotLcov {
-        path: path.to_owned(),
-        line,
-    })
-}
-
 fn save_listing(listing: &Source, tracefile: &Path) -> Result<PathBuf, CoverageError> {
     let folder = tracefile.with_added_extension("d");
     let path = folder.join(listing.name());
+    // Writing it again on a full disk would empty a listing that earlier counts refer to.
+    let is_saved = fs::read(&path).is_ok_and(|saved| saved == listing.text().as_bytes());
     fs::create_dir_all(&folder)
-        .and_then(|()| fs::write(&path, listing.text()))
+        .and_then(|()| {
+            if is_saved {
+                Ok(())
+            } else {
+                fs::write(&path, listing.text())
+            }
+        })
         .and_then(|()| path.canonicalize())
         .map_err(failed(&path))
 }

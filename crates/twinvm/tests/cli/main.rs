@@ -3,11 +3,14 @@
 mod alike;
 mod debugger;
 mod fate;
+mod fate_folder;
 mod fate_local;
 mod fuel;
 mod fuel_local;
 mod general;
 mod inspect;
+mod output;
 mod replay;
+mod signals;
 mod stored;
 mod support;

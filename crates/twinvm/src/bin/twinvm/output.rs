@@ -1,13 +1,17 @@
-//! All that the commands print goes through here, so that colour shows only on a terminal and a
-//! closed pipe ends the process quietly.
+//! All that the commands print goes through here.
+//!
+//! Colour shows only on a terminal, and no text can steer one. If nobody reads the output any more,
+//! it is dropped, and the command still has its usual effect and exit status.
 
 use std::fmt::{self, Display};
 use std::io::{self, Write};
 use std::path::Path;
 use std::process;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use anstyle::{AnsiColor, Style};
 use anyhow::{Context, bail};
+use twinvm_base::is_unprintable;
 
 use crate::exit::Exit;
 
@@ -21,18 +25,46 @@ macro_rules! outln {
 pub const GOOD: Style = AnsiColor::Green.on_default().bold();
 pub const BAD: Style = AnsiColor::Red.on_default().bold();
 
+static IS_CLOSED: AtomicBool = AtomicBool::new(false);
+
 pub fn paint(style: Style, text: impl Display) -> String {
     format!("{style}{text}{style:#}")
 }
 
 pub fn line(text: fmt::Arguments<'_>) {
-    exit_if_unwritten(anstream::stdout().write_all(format!("{text}\n").as_bytes()));
+    write_stdout(|| anstream::stdout().write_all(harmless(&format!("{text}\n")).as_bytes()));
 }
 
 /// Writes to standard output with nothing added or stripped.
 pub fn bytes(data: &[u8]) {
     let mut stdout = io::stdout().lock();
-    exit_if_unwritten(stdout.write_all(data).and_then(|()| stdout.flush()));
+    write_stdout(|| stdout.write_all(data).and_then(|()| stdout.flush()));
+}
+
+/// Whether the reader of standard output has gone.
+pub fn is_closed() -> bool {
+    IS_CLOSED.load(Ordering::Relaxed)
+}
+
+/// A file that may be a pipe. Once that has no reader, what is written to it is dropped.
+pub struct MaybeClosed<W>(pub W);
+
+impl<W: Write> Write for MaybeClosed<W> {
+    fn write(&mut self, data: &[u8]) -> io::Result<usize> {
+        unless_closed(self.0.write(data)).map(|written| written.unwrap_or(data.len()))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        unless_closed(self.0.flush()).map(drop)
+    }
+}
+
+/// Gives `None` in place of the error for a pipe that has no reader.
+fn unless_closed<T>(result: io::Result<T>) -> io::Result<Option<T>> {
+    match result {
+        Err(cause) if cause.kind() == io::ErrorKind::BrokenPipe => Ok(None),
+        other => other.map(Some),
+    }
 }
 
 /// Refuses an `--output` that is the file being read, which would be lost.
@@ -51,21 +83,28 @@ pub fn file_or_stdout(path: Option<&Path>, data: &[u8]) -> anyhow::Result<()> {
         bytes(data);
         return Ok(());
     };
-    std::fs::write(path, data).with_context(|| format!("cannot write {}", path.display()))
+    let written = unless_closed(std::fs::write(path, data)).map(drop);
+    written.with_context(|| format!("cannot write {}", path.display()))
 }
 
 /// Prints an error and its causes as one line on standard error.
 pub fn error(error: &anyhow::Error) {
     let text = printable(&format!("{error:#}"));
-    // With standard error gone there is nowhere left to report to.
-    let _ = writeln!(anstream::stderr(), "{} {text}", paint(BAD, "error:"));
+    diagnostic(format_args!("{} {text}\n", paint(BAD, "error:")));
 }
 
-/// `text` with its control characters escaped, for names and messages that come from a file.
+/// Prints `text` on standard error.
+pub fn diagnostic(text: impl Display) {
+    // With standard error gone there is nowhere left to report to.
+    let _ = anstream::stderr().write_all(harmless(&text.to_string()).as_bytes());
+}
+
+/// `text` on one line, with its unprintable characters escaped. This is for names and messages
+/// that come from a file or a contract.
 pub fn printable(text: &str) -> String {
     let mut shown = String::with_capacity(text.len());
     for c in text.chars() {
-        if c.is_control() {
+        if is_unprintable(c) {
             shown.extend(c.escape_default());
         } else {
             shown.push(c);
@@ -74,12 +113,40 @@ pub fn printable(text: &str) -> String {
     shown
 }
 
-fn exit_if_unwritten(written: io::Result<()>) {
-    match written {
-        Ok(()) => {}
-        Err(cause) if cause.kind() == io::ErrorKind::BrokenPipe => {
-            process::exit(Exit::Success as i32)
+/// `text` with every unprintable character escaped, apart from line ends, tabs and our own colours.
+///
+/// The escapes are JSON's, so a line of JSON keeps its exact meaning.
+fn harmless(text: &str) -> String {
+    let must_escape = |c| is_unprintable(c) && c != '\n' && c != '\t';
+    let colours = || [format!("{GOOD}"), format!("{BAD}"), format!("{GOOD:#}")];
+    let (mut shown, mut rest) = (String::with_capacity(text.len()), text);
+    while let Some((at, c)) = rest.char_indices().find(|&(_, c)| must_escape(c)) {
+        shown += &rest[..at];
+        rest = &rest[at..];
+        match colours()
+            .into_iter()
+            .find(|colour| rest.starts_with(colour))
+        {
+            Some(colour) => {
+                shown += &colour;
+                rest = &rest[colour.len()..];
+            }
+            None => {
+                shown += &format!("\\u{:04x}", u32::from(c));
+                rest = &rest[c.len_utf8()..];
+            }
         }
+    }
+    shown + rest
+}
+
+fn write_stdout(write: impl FnOnce() -> io::Result<()>) {
+    if is_closed() {
+        return;
+    }
+    match unless_closed(write()) {
+        Ok(Some(())) => {}
+        Ok(None) => IS_CLOSED.store(true, Ordering::Relaxed),
         Err(cause) => {
             error(&anyhow::Error::new(cause).context("cannot write to standard output"));
             process::exit(Exit::BadInput as i32)

@@ -2,17 +2,18 @@
 
 mod accounts;
 mod console;
-mod dap;
 mod session;
 
 use std::io;
 use std::path::PathBuf;
 
+use anyhow::Context;
 use twinvm_inspect::{Debugger, Recorder};
 
 pub use self::accounts::Account;
 pub use self::session::{Findings, Session};
 use crate::exit::Exit;
+use crate::output::MaybeClosed;
 
 pub const HEADING: &str = "Inspecting";
 
@@ -146,18 +147,15 @@ impl DebugFlags {
             |recorder: &mut Recorder| rehearse(recorder).map_err(|it| format!("{it:#}").into());
         let debugger = Debugger::new(run)?;
         if self.dap {
-            dap::serve(debugger, io::stdin().lock())?;
+            twinvm_dap::serve(
+                debugger,
+                io::stdin().lock(),
+                MaybeClosed(io::stdout().lock()),
+            )
+            .context("Debug Adapter Protocol")?;
         } else {
             console::serve(debugger)?;
         }
         Ok(Exit::Success)
-    }
-}
-
-/// A number in decimal, or in hex after `0x`.
-fn parse_number(text: &str) -> Option<u64> {
-    match text.strip_prefix("0x") {
-        Some(digits) => u64::from_str_radix(digits, 16).ok(),
-        None => text.parse().ok(),
     }
 }

@@ -6,18 +6,15 @@ use std::path::Path;
 
 use anyhow::{Context, bail};
 use serde_json::Value;
-use twinvm_inspect::{CallTree, Coverage, Failure, Recorder};
+use twinvm_inspect::{CallTree, Coverage, DEBUG_BUILD_NOTE, Failure, Recorder};
 
 use super::InspectFlags;
 use super::accounts::{Account, Accounts};
-use crate::output;
+use crate::output::{self, MaybeClosed};
 
 /// How the files that may be overwritten start.
 const STEPS_START: &str = r#"{"v":"#;
 const SVG_START: &str = "<svg";
-
-pub(super) const DEBUG_BUILD_NOTE: &str = "note: this is a debug build, which the network refuses. The compiler \
-                                optimises it less, so its gas can differ from a normal build's.";
 
 pub struct Session {
     flags: InspectFlags,
@@ -55,7 +52,7 @@ impl Session {
         }
         match &flags.trace_steps {
             Some(path) if path == Path::new("-") => recorder = recorder.with_steps(StandardOutput),
-            Some(path) => recorder = recorder.with_steps(create(path, STEPS_START)?),
+            Some(path) => recorder = recorder.with_steps(MaybeClosed(create(path, STEPS_START)?)),
             None => {}
         }
         Ok(Self {
@@ -167,8 +164,7 @@ impl Findings {
     /// For a transaction that was rejected, which has no outcome to go with.
     pub fn print_as_diagnostic(&self) {
         if let Some(failure) = &self.failure {
-            // With standard error gone there is nowhere left to report to.
-            let _ = write!(io::stderr(), "{failure}");
+            output::diagnostic(failure);
         }
     }
 
@@ -210,7 +206,7 @@ fn cannot_write(path: &Path) -> String {
     format!("cannot write {}", path.display())
 }
 
-/// Ends the process once nobody reads it, like all the other output.
+/// Standard output, which treats errors as it does for all the other output.
 struct StandardOutput;
 
 impl Write for StandardOutput {

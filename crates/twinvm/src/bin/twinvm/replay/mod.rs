@@ -14,7 +14,7 @@ use twinvm_scenario::{Runner, Scenario, ScenarioError};
 
 pub use self::inspected::{Inspectable, name_interface_flag};
 use crate::exit::Exit;
-use crate::output::{BAD, GOOD, paint};
+use crate::output::{BAD, GOOD, paint, printable};
 
 /// Scenarios are read in batches of about this much text a thread, so memory does not grow with
 /// the file.
@@ -92,7 +92,7 @@ impl Args {
         let progress = progress_bar()?;
         let mut totals = Totals::default();
         for file in &self.files {
-            progress.set_message(file.display().to_string());
+            progress.set_message(printable(&file.display().to_string()));
             let mut lines = scenario_lines(file)?;
             loop {
                 let batch = next_batch(&mut lines, jobs * BATCH_BYTES_PER_JOB);

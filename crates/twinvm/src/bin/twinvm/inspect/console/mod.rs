@@ -32,7 +32,7 @@ pub fn serve(debugger: Debugger<'_>) -> anyhow::Result<()> {
     };
     let places = console.places();
     show::greeting(&console.debugger);
-    loop {
+    while !output::is_closed() {
         let words = Words {
             places: places.clone(),
             variables: console.variable_names(),
@@ -46,6 +46,7 @@ pub fn serve(debugger: Debugger<'_>) -> anyhow::Result<()> {
             Err(error) => output::error(&error),
         }
     }
+    Ok(())
 }
 
 impl Console<'_> {
@@ -224,6 +225,6 @@ fn non_empty(text: &str) -> Option<&str> {
 }
 
 fn number<T: TryFrom<u64>>(text: &str) -> anyhow::Result<T> {
-    let number = super::parse_number(text).and_then(|number| number.try_into().ok());
+    let number = twinvm_base::parse_decimal_or_hex(text).and_then(|number| number.try_into().ok());
     number.with_context(|| format!("{text:?} is not a number"))
 }

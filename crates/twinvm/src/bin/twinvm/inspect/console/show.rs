@@ -3,10 +3,9 @@
 use std::fmt::Display;
 
 use anyhow::Context;
-use twinvm_inspect::{Cause, Debugger, Frame, Line, Variable};
+use twinvm_inspect::{Cause, DEBUG_BUILD_NOTE, Debugger, Frame, Line, Variable};
 
 use crate::inspect::accounts::{Account, Accounts};
-use crate::inspect::session::DEBUG_BUILD_NOTE;
 use crate::output::{BAD, GOOD, paint};
 
 /// How many lines are listed on each side of the current one.

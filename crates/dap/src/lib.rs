@@ -1,21 +1,25 @@
-//! The debugger over the Debug Adapter Protocol. The command line names the call, so `launch`
-//! needs no arguments but `stopOnEntry`.
+//! The debugger over the Debug Adapter Protocol, for editors.
+//!
+//! Whoever makes the [`Debugger`] chooses the call, so `launch` needs no arguments but
+//! `stopOnEntry`. This crate serves twinvm's own crates and is not part of its stable interface.
 
 mod breakpoints;
 mod views;
 mod wire;
 
 use std::collections::BTreeMap;
-use std::io::BufRead;
+use std::error::Error;
+use std::io::{BufRead, Write};
 use std::sync::Arc;
 
-use anyhow::{Context, bail};
 use serde_json::{Value, json};
 use twinvm_inspect::Direction::{Backwards, Forwards};
-use twinvm_inspect::{Cause, Debugger, Direction, Source, Stride};
+use twinvm_inspect::{Cause, DEBUG_BUILD_NOTE, Debugger, Direction, Source, Stride};
 
-use super::session::DEBUG_BUILD_NOTE;
-use crate::exit::Exit;
+pub use crate::wire::WireError;
+
+/// The body of a response, or the message of a request that failed.
+type Answer<T = Value> = Result<T, Box<dyn Error>>;
 
 /// The call is the only thread.
 const THREAD: u64 = 1;
@@ -35,7 +39,12 @@ struct Adapter<'a> {
     events: Vec<Value>,
 }
 
-pub fn serve(debugger: Debugger<'_>, mut input: impl BufRead) -> anyhow::Result<()> {
+/// Answers the requests in `input` until it ends or the client disconnects.
+pub fn serve(
+    debugger: Debugger<'_>,
+    mut input: impl BufRead,
+    mut output: impl Write,
+) -> Result<(), WireError> {
     let mut adapter = Adapter {
         sources: debugger.sources(),
         debugger,
@@ -47,18 +56,18 @@ pub fn serve(debugger: Debugger<'_>, mut input: impl BufRead) -> anyhow::Result<
         events: Vec::new(),
     };
     let mut sequence = 1_u64..;
-    while let Some(request) = wire::read(&mut input).context("Debug Adapter Protocol")? {
+    while let Some(request) = wire::read(&mut input)? {
         let command = request["command"].as_str().unwrap_or_default();
         let mut response = match adapter.answer(command, &request["arguments"]) {
             Ok(body) => json!({"success": true, "body": body}),
-            Err(error) => json!({"success": false, "message": format!("{error:#}"), "body": {}}),
+            Err(error) => json!({"success": false, "message": error.to_string(), "body": {}}),
         };
         response["type"] = "response".into();
         response["request_seq"] = request["seq"].clone();
         response["command"] = command.into();
         for mut message in [response].into_iter().chain(adapter.events.drain(..)) {
             message["seq"] = sequence.next().into();
-            wire::write(&message);
+            wire::write(&mut output, &message)?;
         }
         if command == "disconnect" {
             break;
@@ -68,7 +77,7 @@ pub fn serve(debugger: Debugger<'_>, mut input: impl BufRead) -> anyhow::Result<
 }
 
 impl Adapter<'_> {
-    fn answer(&mut self, command: &str, arguments: &Value) -> anyhow::Result<Value> {
+    fn answer(&mut self, command: &str, arguments: &Value) -> Answer {
         let line = match arguments["granularity"].as_str() {
             Some("instruction") => |_| Stride::Instruction,
             _ => |stride| stride,
@@ -104,7 +113,7 @@ impl Adapter<'_> {
             "exceptionInfo" => self.exception_info(),
             // Between requests the call is always paused, and it always stops where it fails.
             "pause" | "setExceptionBreakpoints" | "disconnect" => Ok(json!({})),
-            _ => bail!("the request {command:?} is not supported"),
+            _ => Err(format!("the request {command:?} is not supported").into()),
         }
     }
 
@@ -128,7 +137,7 @@ impl Adapter<'_> {
         })
     }
 
-    fn start_if_ready(&mut self) -> anyhow::Result<Value> {
+    fn start_if_ready(&mut self) -> Answer {
         let (Some(stops_on_entry), true) = (self.stops_on_entry, self.is_configured) else {
             return Ok(json!({}));
         };
@@ -140,7 +149,7 @@ impl Adapter<'_> {
         Ok(json!({}))
     }
 
-    fn resume(&mut self, direction: Direction, stride: Stride) -> anyhow::Result<Value> {
+    fn resume(&mut self, direction: Direction, stride: Stride) -> Answer {
         let cause = self.debugger.resume(direction, stride)?;
         self.announce(cause);
         Ok(json!({"allThreadsContinued": true}))
@@ -167,10 +176,10 @@ impl Adapter<'_> {
 
     fn end(&mut self) {
         let report = self.debugger.report();
-        let exit = Exit::from_success(report.failure.is_none());
+        let exit_code = u8::from(report.failure.is_some());
         let failure = report.failure.as_ref().map(ToString::to_string);
         self.print(format!("{}{}", report.calls, failure.unwrap_or_default()));
-        self.emit("exited", json!({"exitCode": exit as u8}));
+        self.emit("exited", json!({"exitCode": exit_code}));
         self.emit("terminated", json!({}));
     }
 

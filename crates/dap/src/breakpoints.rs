@@ -3,17 +3,17 @@
 use serde_json::{Value, json};
 use twinvm_inspect::Breakpoint;
 
-use super::{Adapter, count};
+use crate::{Adapter, Answer, count};
 
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
-pub enum Group {
+pub(crate) enum Group {
     File(String),
     Functions,
     Writes,
 }
 
 impl Adapter<'_> {
-    pub(super) fn set_line_breakpoints(&mut self, arguments: &Value) -> anyhow::Result<Value> {
+    pub(super) fn set_line_breakpoints(&mut self, arguments: &Value) -> Answer {
         let source = &arguments["source"];
         let file = match source["path"].as_str() {
             Some(path) if count(source, "sourceReference").unwrap_or(0) == 0 => path.to_owned(),

@@ -5,14 +5,13 @@
 
 use std::sync::Arc;
 
-use anyhow::Context;
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use serde_json::{Value, json};
+use twinvm_base::parse_decimal_or_hex;
 use twinvm_inspect::{DebugError, Frame, Scope, Source};
 
-use super::{Adapter, count};
-use crate::inspect::parse_number;
+use crate::{Adapter, Answer, count};
 
 /// The gas is shown as one more scope, after the machine's.
 const GAS_SCOPE: usize = Scope::ALL.len();
@@ -23,7 +22,7 @@ impl Adapter<'_> {
         number.saturating_sub(1 - self.first_line)
     }
 
-    pub(super) fn stack_trace(&self, arguments: &Value) -> anyhow::Result<Value> {
+    pub(super) fn stack_trace(&self, arguments: &Value) -> Answer {
         let frames = self.debugger.backtrace()?.frames();
         let levels = count(arguments, "levels").filter(|levels| *levels > 0);
         let wanted = frames
@@ -50,14 +49,14 @@ impl Adapter<'_> {
         described
     }
 
-    pub(super) fn referenced_source(&self, holder: &Value) -> anyhow::Result<&Arc<Source>> {
+    pub(super) fn referenced_source(&self, holder: &Value) -> Answer<&Arc<Source>> {
         let index = count(holder, "sourceReference").and_then(|id| id.checked_sub(1));
-        index
+        Ok(index
             .and_then(|index| self.sources.get(index))
-            .context("no such source")
+            .ok_or("no such source")?)
     }
 
-    pub(super) fn scopes(&mut self, arguments: &Value) -> anyhow::Result<Value> {
+    pub(super) fn scopes(&mut self, arguments: &Value) -> Answer {
         let level = level(arguments);
         let present = self.debugger.scopes(level)?;
         let kinds = Scope::ALL.iter().enumerate();
@@ -74,8 +73,8 @@ impl Adapter<'_> {
         Ok(json!({"scopes": scopes.collect::<Value>()}))
     }
 
-    pub(super) fn variables(&mut self, arguments: &Value) -> anyhow::Result<Value> {
-        let (level, kind) = scope(arguments).context("no such scope")?;
+    pub(super) fn variables(&mut self, arguments: &Value) -> Answer {
+        let (level, kind) = scope(arguments).ok_or("no such scope")?;
         let variables: Value = match kind {
             None => {
                 let stop = self.debugger.stop().ok_or(DebugError::Ended)?;
@@ -94,10 +93,10 @@ impl Adapter<'_> {
         Ok(json!({"variables": variables}))
     }
 
-    pub(super) fn evaluate(&mut self, arguments: &Value) -> anyhow::Result<Value> {
+    pub(super) fn evaluate(&mut self, arguments: &Value) -> Answer {
         let name = arguments["expression"].as_str().unwrap_or_default().trim();
         let result = match &self.debugger.lookup(level(arguments), name)?[..] {
-            [] => anyhow::bail!("nothing is called {name:?} here"),
+            [] => return Err(format!("nothing is called {name:?} here").into()),
             [only] => only.value.clone(),
             several => several
                 .iter()
@@ -108,12 +107,14 @@ impl Adapter<'_> {
         Ok(json!({"result": result, "variablesReference": 0}))
     }
 
-    pub(super) fn read_memory(&mut self, arguments: &Value) -> anyhow::Result<Value> {
-        let base = arguments["memoryReference"].as_str().and_then(parse_number);
+    pub(super) fn read_memory(&mut self, arguments: &Value) -> Answer {
+        let base = arguments["memoryReference"]
+            .as_str()
+            .and_then(parse_decimal_or_hex);
         let offset = arguments["offset"].as_i64().unwrap_or(0);
         let address = base
             .and_then(|base| base.checked_add_signed(offset))
-            .context("no such address")?;
+            .ok_or("no such address")?;
         let length = arguments["count"].as_u64().unwrap_or(0);
         let mut body = json!({"address": address.to_string()});
         match self.debugger.memory(address, length) {
@@ -123,13 +124,13 @@ impl Adapter<'_> {
         Ok(body)
     }
 
-    pub(super) fn exception_info(&self) -> anyhow::Result<Value> {
+    pub(super) fn exception_info(&self) -> Answer {
         let failure = self
             .debugger
             .report()
             .failure
             .as_ref()
-            .context("the call does not fail")?;
+            .ok_or("the call does not fail")?;
         Ok(json!({
             "exceptionId": failure.kind,
             "description": failure.reason,
@@ -162,7 +163,7 @@ fn scope(arguments: &Value) -> Option<(usize, Option<Scope>)> {
 /// The value of one of Fuel's registers may be an address, which an editor can then open.
 fn variable(name: &str, value: &str) -> Value {
     let mut variable = json!({"name": name, "value": value, "variablesReference": 0});
-    if name.starts_with('$') && parse_number(value).is_some() {
+    if name.starts_with('$') && parse_decimal_or_hex(value).is_some() {
         variable["memoryReference"] = value.into();
     }
     variable
