@@ -3,18 +3,27 @@
 //!
 //! A case that the network's prices make too slow to wait for gets a fraction of the gas, and its
 //! time, marked `~`, is scaled up. Each case runs in a process of its own, for its peak memory.
+//! It then runs again with the most gas that a call can have and a deadline, to show how long after
+//! the deadline it stops. A dash means that it ended before the deadline.
+//!
 //! Arguments select cases by name.
 
 use std::error::Error;
 use std::process::Command;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use twinvm_fate_bytecode::{AddressKind, IBig, Protocol, Value, assemble};
-use twinvm_fate_chain::{BLOCK_GAS_LIMIT, Chain, Options};
+use twinvm_fate_chain::{BLOCK_GAS_LIMIT, Chain, ChainError, Options};
 
 /// At 20 gas a byte, an argument of this size takes a third of a block.
 const ARGUMENT_BYTES: usize = 100_000;
 
+const MOST_GAS: u64 = 1 << 52;
+/// Long enough for a case to build its operands.
+const TIME_ALLOWED: Duration = Duration::from_millis(500);
+
+/// Leaves in `var0` a number of half the greatest length, and in `var1` its square.
+const LONGEST: &str = "BSL var0 1 16000000 DIV var0 var0 7 MUL var1 var0 var0";
 /// Doubles `var0` 19 times: a million parts in 19 tuples.
 const SHARED: &str = "STORE var0 1 STORE var1 19
     double: PUSH var0 PUSH var0 TUPLE var0 2 DEC var1 GT a var1 0 JUMPIF a double";
@@ -70,6 +79,8 @@ const CASES: &[Case] = &[
     scaled(4000, case("MOD of long numbers", numbers, "", "MOD var0 arg0 arg1")),
     scaled(50, case("MULMOD of long numbers", numbers, "", "MULMOD var0 arg0 arg1 1000003")),
     case("INT_TO_STR of a long number", numbers, "", "INT_TO_STR var0 arg0"),
+    case("DIV of the longest numbers", none, LONGEST, "DIV var2 var1 var0"),
+    case("INT_TO_STR of the longest number", none, LONGEST, "INT_TO_STR var2 var1"),
     case("BITS_TEST of a long field", bits, "", "BITS_TEST var0 arg0 0"),
     scaled(50, case("BITS_OR of long fields", bits, "", "BITS_OR var0 arg0 arg0")),
     case("STR_JOIN, doubling", none, "STORE var0 \"é\"", "STR_JOIN var0 var0 var0"),
@@ -85,7 +96,7 @@ const CASES: &[Case] = &[
     case("MAP_FROM_LIST of one key repeated", pairs, "", "MAP_FROM_LIST var0 arg0"),
     case("EQ of large maps", map, "", "EQ var0 arg0 arg0"),
     case("EQ of deep values", none, DEEP, "EQ var1 var0 var2"),
-    case("MAP_MEMBER with a deep key", none, DEEP, "MAP_MEMBER var1 {} var0"),
+    case("MAP_MEMBER with a deep key", none, DEEP, "MAP_UPDATE var3 {} var2 0 MAP_MEMBER var1 var3 var0"),
     case("EQ of a shared value", none, SHARED, "EQ var1 var0 var0"),
     case("SHA3 of a shared value", none, SHARED, "SHA3 var1 var0"),
     Case { protocol: Protocol::Lima, ..case("EQ of a shared value, in Lima", none, SHARED, "EQ var1 var0 var0") },
@@ -169,10 +180,15 @@ fn measure(case: &Case) -> Result<(), Box<dyn Error>> {
     let (elapsed, ending) = time(BLOCK_GAS_LIMIT / u64::from(case.scale));
     let seconds = (elapsed.saturating_sub(overhead) * case.scale).as_secs_f64();
     let mark = if case.scale == 1 { ' ' } else { '~' };
-    println!(
-        "{name:<36}{mark}{seconds:>8.2} s {:>6} MiB  {ending:.50}",
-        peak_memory()
-    );
+    let memory = peak_memory();
+
+    let deadline = Instant::now() + TIME_ALLOWED;
+    let options = Options::new().gas_limit(MOST_GAS).deadline(deadline);
+    let late = match chain.call_with(&contract, "main", &args, options) {
+        Err(ChainError::Stopped(_)) => deadline.elapsed().as_millis().to_string(),
+        _ => "-".to_owned(),
+    };
+    println!("{name:<36}{mark}{seconds:>8.2} s {memory:>6} MiB  {ending:<50.50} {late:>4} ms late");
     Ok(())
 }
 

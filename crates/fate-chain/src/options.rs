@@ -71,8 +71,8 @@ impl<'a> Options<'a> {
         Self { context, ..self }
     }
 
-    /// Shows this transaction to `Auth.tx`.
-    #[doc(hidden)]
+    /// Shows this transaction to `Auth.tx`, for trying out an authentication function in
+    /// [`Context::Auth`].
     pub fn auth_tx(self, tx: &'a Transaction) -> Self {
         let auth_tx = Some(tx);
         Self { auth_tx, ..self }

@@ -4,7 +4,7 @@ use twinvm_fate_bytecode::{AddressKind, Children, Type, TypeLayer, Value, ValueV
 
 use crate::fault::{Fault, Step};
 use crate::gas::GasKind;
-use crate::limits::{PARTS_PER_CHECK, check_value_size, own_parts};
+use crate::limits::{PARTS_PER_CHECK, check_map_len, check_value_size, own_parts};
 use crate::machine::Machine;
 use crate::store::{Rewrite, for_each_store_map, rewrite};
 
@@ -191,13 +191,17 @@ impl Machine<'_> {
                 walk.charge_type(ty)?;
             }
             ValueView::List(_) => return open(false),
-            ValueView::Map(_) => return open(true),
+            ValueView::Map(map) => {
+                check_map_len(map)?;
+                return open(true);
+            }
             ValueView::Tuple(_) | ValueView::Variant(_) => {
                 walk.parts += own_parts(value) - 1;
                 walk.left -= NODE;
                 return open(false);
             }
             ValueView::StoreMap(map) => {
+                check_map_len(map.changes())?;
                 self.visit_store_map(walk, map.key())?;
                 return open(true);
             }

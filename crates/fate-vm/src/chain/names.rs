@@ -10,7 +10,7 @@ use crate::dispatch::fixed;
 use crate::fault::{Fault, Step};
 use crate::gas::GasKind;
 use crate::host::{Hash, HostError, Name, NameChange, Pointee, Pointer};
-use crate::limits::check_text_len;
+use crate::limits::{check_map_len, check_text_len};
 use crate::machine::Machine;
 use crate::program::Operand;
 use crate::rules::VersionRules;
@@ -210,6 +210,7 @@ fn read_pointers(map: &Value, version: VmVersion) -> Step<Vec<Pointer>> {
         return Err(bad_pointer());
     }
     let map = (map.as_map()).ok_or_else(|| Fault::reject("a name's pointers are not a map"))?;
+    check_map_len(map)?;
     let pointers = map.iter().map(|(key, target)| {
         Some(Pointer {
             key: key.as_string()?.to_vec(),

@@ -8,7 +8,7 @@ use std::ptr;
 
 use twinvm_fate_bytecode::{Map, Value};
 
-use super::{Limits, check_value_size, own_bytes, own_parts};
+use super::{Limits, check_map_len, check_value_size, own_bytes, own_parts};
 use crate::fault::Step;
 
 /// Erlang keeps a map with up to this many keys as a plain array.
@@ -46,6 +46,7 @@ impl Limits {
     /// Accounts for putting the keys of `map` in order. Erlang's order of a large map goes by their
     /// hashes. Any other order compares each key with its neighbour.
     pub(crate) fn spend_on_listing(&mut self, map: &Map, in_erlang_order: bool) -> Step {
+        check_map_len(map)?;
         let (keys, mut parts) = (map.iter().map(|(key, _)| key), 0);
         if in_erlang_order && map.len() > SMALL_MAP_KEYS {
             return keys.flat_map(Value::walk).try_for_each(|part| {

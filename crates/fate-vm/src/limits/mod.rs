@@ -9,7 +9,7 @@
 mod keys;
 
 use twinvm_base::Stop;
-use twinvm_fate_bytecode::{Value, ValueView};
+use twinvm_fate_bytecode::{Map, Value, ValueView};
 
 use crate::fault::{Fault, Step};
 pub(crate) use keys::rebuilt;
@@ -20,10 +20,12 @@ const FREE_PARTS: u64 = 1 << 29;
 const PARTS_PER_GAS: u64 = 8;
 /// Comparing or type checking a value cannot be interrupted, so the value's size is bounded.
 const MAX_VALUE_PARTS: u64 = 1 << 25;
+/// Nor can putting a map in Erlang's order, which comparing, storing or listing it may need.
+const MAX_MAP_ENTRIES: usize = 1 << 20;
 /// A long instruction checks the stop and the memory each time it has visited this many parts.
 pub(crate) const PARTS_PER_CHECK: u64 = 1 << 12;
 /// Once a call has earned gas, each of its instructions counts as this many parts.
-const PARTS_PER_INSTRUCTION: u64 = 8;
+const PARTS_PER_INSTRUCTION: u64 = 32;
 
 const MAX_MEMORY: usize = 1 << 30;
 /// The longest string or byte array.
@@ -138,6 +140,7 @@ impl Limits {
         for part in value.walk() {
             size += own_parts(part);
             check_value_size(size)?;
+            part.as_map().map_or(Ok(()), check_map_len)?;
             self.walked_bytes = self.walked_bytes.wrapping_add(own_bytes(part));
             self.spend(1)?;
         }
@@ -187,6 +190,17 @@ pub(crate) fn check_value_size(parts: u64) -> Step {
     if parts > MAX_VALUE_PARTS {
         return Err(Fault::limit(format_args!(
             "a value has more than {MAX_VALUE_PARTS} parts"
+        )));
+    }
+    Ok(())
+}
+
+/// Fails if `map` has too many entries to sort.
+#[inline]
+pub(crate) fn check_map_len(map: &Map) -> Step {
+    if map.len() > MAX_MAP_ENTRIES {
+        return Err(Fault::limit(format_args!(
+            "a map to walk or list has more than {MAX_MAP_ENTRIES} entries"
         )));
     }
     Ok(())

@@ -169,3 +169,13 @@ fn a_protected_call_does_not_catch_a_limit() {
     let result = run(Ceres, &[&protected_caller(), callee], MOST_GAS);
     assert!(result.unwrap_err().is_limit());
 }
+
+#[test]
+fn a_map_too_long_to_sort_quickly_meets_a_limit() {
+    let source = "FUNCTION main() : any MAP_EMPTY var0 STORE var1 1048577
+        again: MAP_UPDATE var0 var0 var1 0 DEC var1 GT a var1 0 JUMPIF a again
+        MAP_TO_LIST a var0 RETURN";
+    let mut host = TestHost::assembled(Lima, &[source]);
+    let result = host.call(&mut Vm::new(), ("main", &[]), MOST_GAS, None);
+    assert!(ending(&result).starts_with("limit: a map to walk or list"));
+}
