@@ -5,7 +5,6 @@
 //! and not on how it came to have them.
 
 use super::erlang_hash::hash;
-use super::order::sort_by_erlang_key;
 use super::{Map, Value};
 
 /// The most keys that Erlang keeps sorted.
@@ -38,12 +37,6 @@ impl Map {
             return self.by_erlang_key();
         };
         entries.reverse();
-        entries
-    }
-
-    pub(super) fn by_erlang_key(&self) -> Vec<Entry<'_>> {
-        let mut entries: Vec<_> = self.iter().collect();
-        sort_by_erlang_key(&mut entries);
         entries
     }
 

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering::{self, Equal};
 
-use super::{AddressKind, Blob, Elements, Repr, Value, int};
+use super::{AddressKind, Blob, Elements, Map, Repr, Value, int};
 
 /// The kinds of value in FATE's order. The network has no order for those from `Type` on.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -95,16 +95,14 @@ impl Value {
 
     /// FATE's order, or `None` where the network finds none: when a type, a store map or void
     /// would decide.
-    #[doc(hidden)]
     pub fn network_cmp(&self, other: &Self) -> Option<Ordering> {
         let (order, is_known) = first_difference(self, other, Order::Network);
         is_known.then_some(order)
     }
 
     /// The order of the Erlang terms that the node uses for these values.
-    #[doc(hidden)]
     pub fn erlang_cmp(&self, other: &Self) -> Ordering {
-        first_difference(self, other, Order::Erlang).0
+        first_difference(self, other, Order::ERLANG).0
     }
 
     fn is_same_allocation(&self, other: &Self) -> bool {
@@ -124,14 +122,16 @@ enum Order {
     Total,
     /// FATE's, looking at all that the network looks at.
     Network,
-    Erlang,
-    /// Erlang's, but with the entries of maps in FATE's order. Sorting keys with this cannot nest.
-    ErlangKeys,
+    /// Erlang's. Comparing two maps sorts their keys, which may hold maps in their turn. After this
+    /// many such rounds, the entries of maps are taken in FATE's order instead.
+    Erlang(u8),
 }
 
 impl Order {
+    const ERLANG: Self = Self::Erlang(4);
+
     fn is_erlang(self) -> bool {
-        matches!(self, Self::Erlang | Self::ErlangKeys)
+        matches!(self, Self::Erlang(_))
     }
 }
 
@@ -143,10 +143,11 @@ enum Parts<'a> {
 
 impl<'a> Parts<'a> {
     fn of(value: &'a Value, order: Order) -> Self {
-        match value.as_map() {
+        match (value.as_map(), order) {
             // Erlang compares all keys before any value.
-            Some(map) if order == Order::Erlang => {
-                let (mut keys, values): (Vec<_>, Vec<_>) = map.by_erlang_key().into_iter().unzip();
+            (Some(map), Order::Erlang(rounds @ 1..)) => {
+                let entries = sorted_entries(map, Order::Erlang(rounds - 1));
+                let (mut keys, values): (Vec<_>, Vec<_>) = entries.into_iter().unzip();
                 keys.extend(values);
                 Self::Sorted(keys.into_iter())
             }
@@ -282,9 +283,17 @@ fn compare_arities(left: &Value, right: &Value) -> Ordering {
     }
 }
 
-/// Sorts the entries of a map by Erlang's order of their keys.
-pub(super) fn sort_by_erlang_key(entries: &mut [(&Value, &Value)]) {
-    entries.sort_by(|a, b| first_difference(a.0, b.0, Order::ErlangKeys).0);
+fn sorted_entries(map: &Map, order: Order) -> Vec<(&Value, &Value)> {
+    let mut entries: Vec<_> = map.iter().collect();
+    entries.sort_by(|a, b| first_difference(a.0, b.0, order).0);
+    entries
+}
+
+impl Map {
+    /// The entries sorted by Erlang's order of their keys.
+    pub(super) fn by_erlang_key(&self) -> Vec<(&Value, &Value)> {
+        sorted_entries(self, Order::ERLANG)
+    }
 }
 
 impl Ord for Value {
