@@ -2,14 +2,13 @@
 //! IDNA 2008, both for Unicode 11.
 
 use std::ops::RangeInclusive;
-use std::sync::LazyLock;
 
 use idna_mapping::{LEFT_OR_DUAL_JOINING_MASK, Mapper, joining_type};
-use regex_syntax::hir::{Class, ClassUnicode, HirKind};
 use twinvm_fate_vm::nfc;
 use unicode_bidi::{BidiClass, bidi_class};
 use unicode_normalization::char::{canonical_combining_class, is_combining_mark};
 
+use super::characters::{GREEK, HEBREW, JAPANESE, is_allowed_anywhere, is_known};
 use super::punycode;
 
 const MAX_LABEL: usize = 63;
@@ -17,51 +16,6 @@ const MAX_LABEL: usize = 63;
 const MAX_COMPOSED: usize = 4;
 const TOO_LONG: &str = "a label is longer than 63 characters in ASCII";
 const PUNYCODE_PREFIX: &str = "xn--";
-
-/// A set of characters, written as in a regular expression.
-struct Set(LazyLock<ClassUnicode>);
-
-macro_rules! set {
-    ($($part:literal)+) => {
-        Set(LazyLock::new(|| parse_set(concat!($($part),+))))
-    };
-}
-
-fn parse_set(pattern: &str) -> ClassUnicode {
-    match regex_syntax::parse(pattern).map(|set| set.into_kind()) {
-        Ok(HirKind::Class(Class::Unicode(set))) => set,
-        _ => unreachable!("the patterns are constant sets"),
-    }
-}
-
-impl Set {
-    fn has(&self, c: char) -> bool {
-        let ranges = self.0.ranges();
-        let at = ranges.partition_point(|range| range.end() < c);
-        ranges.get(at).is_some_and(|range| range.start() <= c)
-    }
-}
-
-/// The characters of Unicode 11, but for those that the node's table of UTS 46 neither maps nor
-/// ignores, and later ones do.
-static KNOWN: Set = set!(
-    r"[\p{Age=11.0}--["
-    r"\u{4c0}\u{10a0}-\u{10c5}\u{115f}\u{1160}\u{17b4}\u{17b5}\u{180e}\u{2061}-\u{2063}"
-    r"\u{206a}-\u{206f}\u{2132}\u{2183}\u{3164}\u{ffa0}\u{1d173}-\u{1d17a}"
-    r"\u{2f868}\u{2f874}\u{2f91f}\u{2f95f}\u{2f9bf}\u{1c90}-\u{1cbf}\u{a7b8}\u{16e40}-\u{16e5f}]]"
-);
-
-/// What RFC 5892 allows anywhere, of the characters that the mapping leaves alone: letters, digits
-/// and marks, less the symbols' marks, the old Hangul letters and its exceptions.
-static ALLOWED: Set = set!(
-    r"[\p{L}\p{Nd}\p{Mn}\p{Mc}\u{6fd}\u{6fe}\u{f0b}\u{3007}--["
-    r"\u{20d0}-\u{20ff}\u{1d100}-\u{1d24f}\u{1100}-\u{11ff}\u{a960}-\u{a97f}\u{d7b0}-\u{d7ff}"
-    r"\u{640}\u{7fa}\u{302e}\u{302f}\u{3031}-\u{3035}\u{303b}]]"
-);
-
-static GREEK: Set = set!(r"\p{Script=Greek}");
-static HEBREW: Set = set!(r"\p{Script=Hebrew}");
-static JAPANESE: Set = set!(r"[\p{Script=Hiragana}\p{Script=Katakana}\p{Script=Han}]");
 
 const ARABIC_DIGITS: RangeInclusive<char> = '\u{660}'..='\u{669}';
 const PERSIAN_DIGITS: RangeInclusive<char> = '\u{6f0}'..='\u{6f9}';
@@ -93,7 +47,7 @@ fn map(c: char, mapped: &mut Vec<char>) -> bool {
     match c {
         _ if c.is_ascii() => mapped.push(c.to_ascii_lowercase()),
         'ẞ' => mapped.extend(['s', 's']),
-        _ if KNOWN.has(c) => mapped.extend(Mapper::new([c].into_iter(), false)),
+        _ if is_known(c) => mapped.extend(Mapper::new([c].into_iter(), false)),
         _ => return false,
     }
     mapped.last() != Some(&char::REPLACEMENT_CHARACTER)
@@ -161,7 +115,7 @@ fn is_allowed(label: &[char], at: usize) -> bool {
         '・' => label.iter().any(|&c| JAPANESE.has(c)),
         _ if ARABIC_DIGITS.contains(&c) => lacks(PERSIAN_DIGITS),
         _ if PERSIAN_DIGITS.contains(&c) => lacks(ARABIC_DIGITS),
-        _ => ALLOWED.has(c) && stands_for_itself(c),
+        _ => is_allowed_anywhere(c) && stands_for_itself(c),
     }
 }
 

@@ -1,5 +1,6 @@
 //! The spelling and the hashes of names.
 
+mod characters;
 mod idna;
 mod punycode;
 

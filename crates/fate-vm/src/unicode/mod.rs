@@ -1,7 +1,8 @@
 //! Normalisation and case mapping as the node's Erlang/OTP 25 does them, on Unicode 14.
 //!
-//! Unicode never changes how an assigned character normalises or pairs with its other case, so
-//! newer tables give the same answers once the characters added since are treated as inert.
+//! The tables of categories and of cases are those of Unicode 14. The standard library's are not
+//! used, as they change with the release of Rust. The tables of normalisation are newer, but Unicode
+//! never changes how an assigned character normalises, so it is enough to leave newer ones alone.
 
 mod clusters;
 
@@ -100,19 +101,23 @@ pub(crate) fn reverse(bytes: &[u8]) -> Option<Vec<u8>> {
 
 /// The string in upper case; `None` if it is not UTF-8.
 pub(crate) fn to_upper(bytes: &[u8]) -> Option<Vec<u8>> {
-    map_case(bytes.to_ascii_uppercase(), char::to_uppercase)
+    map_case(
+        bytes.to_ascii_uppercase(),
+        unicode_case_mapping::to_uppercase,
+    )
 }
 
 /// The string in lower case, with no special form for a final sigma; `None` if it is not UTF-8.
 pub(crate) fn to_lower(bytes: &[u8]) -> Option<Vec<u8>> {
-    map_case(bytes.to_ascii_lowercase(), char::to_lowercase)
+    map_case(
+        bytes.to_ascii_lowercase(),
+        unicode_case_mapping::to_lowercase,
+    )
 }
 
-/// Maps what is not ASCII in `bytes`.
-fn map_case<I>(bytes: Vec<u8>, mapping: impl Fn(char) -> I) -> Option<Vec<u8>>
-where
-    I: Iterator<Item = char> + Clone,
-{
+/// Maps what is not ASCII in `bytes`. `mapping` pads its code points with zeros, and gives none
+/// for a character that stays as it is.
+fn map_case<const N: usize>(bytes: Vec<u8>, mapping: impl Fn(char) -> [u32; N]) -> Option<Vec<u8>> {
     if bytes.is_ascii() {
         return Some(bytes);
     }
@@ -125,12 +130,10 @@ where
     for (at, _) in starts {
         let original = text[at..].chars().next()?;
         let mapped = mapping(original);
-        if !mapped.clone().eq([original])
-            && is_assigned(original)
-            && mapped.clone().all(is_assigned)
-        {
+        if mapped[0] != 0 {
             result.push_str(&text[copied..at]);
-            result.extend(mapped);
+            let points = mapped.into_iter().take_while(|&point| point != 0);
+            result.extend(points.filter_map(char::from_u32));
             copied = at + original.len_utf8();
         }
     }
@@ -256,6 +259,20 @@ mod tests {
         assert_eq!(nfc_len(b"a\xff"), Err(Malformed::Reported));
         assert_eq!(nfc_len(b"\xc2\xa9\xff"), Err(Malformed::Thrown));
         assert_eq!(to_upper(b"a\xff"), None);
+    }
+
+    /// The digests are of what Erlang/OTP 25.2.3 gives for each code point by itself.
+    #[test]
+    fn every_character_of_the_first_two_planes_maps_as_in_erlang() {
+        let digest = |map: fn(&[u8]) -> Option<Vec<u8>>| {
+            let each = |c: char| map(c.encode_utf8(&mut [0; 4]).as_bytes()).unwrap();
+            let all = Vec::from_iter(('\0'..='\u{1ffff}').flat_map(each));
+            hex::encode(&twinvm_fate_crypto::sha256(&all)[..8])
+        };
+        assert_eq!(digest(to_upper), "7e75bb555826ede3");
+        assert_eq!(digest(to_lower), "608d5b1b5ee57490");
+        let normal = |bytes: &[u8]| Some(String::from_iter(nfc_chars(bytes).ok()?).into_bytes());
+        assert_eq!(digest(normal), "a6214d2a89ea3a36");
     }
 
     #[test]
