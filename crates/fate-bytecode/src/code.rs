@@ -38,13 +38,11 @@ impl FunctionId {
 
     /// The id in `value`, if that is a string of four bytes.
     #[inline]
-    #[doc(hidden)]
     pub fn from_value(value: &Value) -> Option<Self> {
         value.as_string()?.try_into().ok().map(Self)
     }
 
     /// The id as a string value, as call data and `CALL` take it.
-    #[doc(hidden)]
     pub fn to_value(self) -> Value {
         Value::string(self.0)
     }

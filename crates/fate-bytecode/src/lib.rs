@@ -23,9 +23,7 @@ pub use bytecode::Bytecode;
 pub use code::{Code, Function, FunctionId, Instruction, Operand};
 pub use dashu_int::{IBig, UBig};
 pub use encoding::{DecodeError, EncodeError};
-pub use opcode::Opcode;
-#[doc(hidden)]
-pub use opcode::OperandKind;
+pub use opcode::{Opcode, OperandKind};
 pub use protocol::{Protocol, VmVersion};
 pub use sophia::{Entrypoint, Interface, InterfaceError, SophiaType};
 pub use text::SyntaxError;

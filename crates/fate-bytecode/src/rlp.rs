@@ -98,6 +98,16 @@ impl<'a> Reader<'a> {
         }
     }
 
+    /// Reads an item of either kind, and gives its encoding.
+    pub fn item(&mut self) -> Result<&'a [u8], RlpError> {
+        let start = self.rest;
+        match self.rest.first() {
+            Some(LIST..) => _ = self.list()?,
+            _ => _ = self.bytes()?,
+        }
+        Ok(&start[..start.len() - self.rest.len()])
+    }
+
     /// Reads an integer of any size.
     pub fn int(&mut self) -> Result<UBig, RlpError> {
         let digits = self.digits()?;
@@ -193,6 +203,12 @@ impl Writer {
     /// Writes a string.
     pub fn bytes(&mut self, bytes: &[u8]) -> &mut Self {
         write_bytes(&mut self.out, bytes);
+        self
+    }
+
+    /// Writes items that are encoded already.
+    pub fn encoded(&mut self, items: &[u8]) -> &mut Self {
+        self.out.extend_from_slice(items);
         self
     }
 

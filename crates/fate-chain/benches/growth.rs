@@ -1,7 +1,8 @@
 //! How the cost of a token transfer grows with the number of holders.
 //!
 //! The holders take turns to send to one picked at random. Each transfer is timed from its bytes,
-//! and the state root is computed after each block of them.
+//! and the state root is computed after each block of them. A second figure is the time to take a
+//! snapshot, apply one transfer, list its changes and restore the snapshot.
 
 use std::error::Error;
 use std::hint::black_box;
@@ -98,24 +99,47 @@ impl Market {
         black_box(self.chain.state().root());
         Ok(start.elapsed())
     }
+
+    /// Tries out the transfers of the block after `earlier` ones, and undoes each.
+    fn time_snapshots(&mut self, earlier: u32) -> Result<Duration> {
+        let block = self.next_block(earlier)?;
+        let start = Instant::now();
+        for bytes in &block {
+            let snapshot = self.chain.snapshot();
+            self.chain.apply(&SignedTransaction::decode(bytes)?)?;
+            black_box(self.chain.state().changes_since(&snapshot)?);
+            self.chain.restore(snapshot);
+        }
+        Ok(start.elapsed())
+    }
 }
 
 fn main() -> Result<()> {
     let mut markets = [Market::new(HOLDERS[0])?, Market::new(HOLDERS[1])?];
-    let mut times = [Vec::new(), Vec::new()];
+    let (mut transfers, mut snapshots) = ([Vec::new(), Vec::new()], [Vec::new(), Vec::new()]);
     // In turns, so that a change in the machine's speed falls on both.
     for block in 0..BLOCKS {
-        for (market, times) in markets.iter_mut().zip(&mut times) {
+        for (market, times) in markets.iter_mut().zip(&mut transfers) {
             times.push(market.time_block(block)?);
         }
     }
+    for _ in 0..BLOCKS {
+        for (market, times) in markets.iter_mut().zip(&mut snapshots) {
+            times.push(market.time_snapshots(BLOCKS)?);
+        }
+    }
+    report("a transfer", transfers);
+    report("a transfer that is listed and undone", snapshots);
+    Ok(())
+}
+
+fn report(what: &str, times: [Vec<Duration>; 2]) {
     let medians = times.map(|mut times| {
         times.sort_unstable();
         times[times.len() / 2].as_secs_f64() * 1e6 / f64::from(TRANSFERS_PER_BLOCK)
     });
     for (holders, median) in HOLDERS.iter().zip(medians) {
-        println!("{holders:>7} holders: {median:5.2} µs a transfer");
+        println!("{holders:>7} holders: {median:5.2} µs {what}");
     }
     println!("ratio: {:.2}", medians[1] / medians[0]);
-    Ok(())
 }

@@ -55,14 +55,20 @@ impl Chain {
         }
     }
 
-    /// The present state. Clone it for a snapshot.
+    /// The present state.
     pub fn state(&self) -> &State {
         &self.state
     }
 
-    /// Goes on from `state` instead, and gives back the present one.
+    /// Goes on from `state` instead, such as a [`snapshot`](Self::snapshot), and gives back the
+    /// present one. Dropping that takes time only for what the two do not share.
     pub fn restore(&mut self, state: State) -> State {
         mem::replace(&mut self.state, state)
+    }
+
+    /// Returns to `state` after a panic, which may have cut a transaction or a dry run short.
+    pub(crate) fn recover(&mut self, state: State) {
+        (self.state, self.is_dry_run) = (state, false);
     }
 
     /// Says whether [`apply`](Self::apply) checks signatures, as it does at first.
@@ -166,7 +172,6 @@ impl Chain {
     }
 
     /// The transaction that [`deploy_with`](Self::deploy_with) applies.
-    #[doc(hidden)]
     pub fn deployment(
         &self,
         code: &[u8],
@@ -209,7 +214,6 @@ impl Chain {
     }
 
     /// The transaction that [`call_with`](Self::call_with) applies.
-    #[doc(hidden)]
     pub fn invocation(
         &self,
         contract: &Pubkey,
@@ -292,5 +296,9 @@ impl fmt::Debug for Chain {
 
 fn call_data(function: FunctionId, args: &[Value]) -> Result<Vec<u8>> {
     let encoded = function.call_data(args.iter().cloned());
-    Ok(encoded.map_err(|why| Reason::Malformed.because(format_args!("its arguments: {why}")))?)
+    Ok(encoded.map_err(|why| {
+        Reason::Malformed
+            .or_limit(&why)
+            .because(format_args!("its arguments: {why}"))
+    })?)
 }

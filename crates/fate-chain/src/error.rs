@@ -3,6 +3,7 @@
 use std::fmt;
 
 use twinvm_base::Stopped;
+use twinvm_fate_bytecode::EncodeError;
 
 use crate::backend::StorageError;
 
@@ -109,6 +110,14 @@ impl Reason {
         Rejection {
             reason: self,
             detail: Some(detail.to_string().into()),
+        }
+    }
+
+    /// This reason for a value that has no encoding, unless the value is only too long for twinvm.
+    pub(crate) fn or_limit(self, error: &EncodeError) -> Self {
+        match error {
+            EncodeError::TooLong => Self::Limit,
+            _ => self,
         }
     }
 

@@ -18,11 +18,12 @@ use crate::state::{Block, State, Tree};
 use crate::tx::SignedTransaction;
 
 /// Replays FATE scenarios.
-#[doc(hidden)]
 pub struct Replay {
     chain: Chain,
     /// Off in a timed replay, which describes nothing.
     tracks_changes: bool,
+    /// The state before the last transaction, if changes are tracked.
+    before: Option<State>,
 }
 
 #[derive(Deserialize)]
@@ -84,6 +85,7 @@ impl Runner for Replay {
         Ok(Self {
             chain,
             tracks_changes: false,
+            before: None,
         })
     }
 
@@ -133,7 +135,7 @@ impl Replay {
             ..now.after(height.saturating_sub(now.height))
         };
         self.chain.set_block(block).map_err(|why| why.to_string())?;
-        self.chain.state.trees.originals = self.tracks_changes.then(BTreeMap::new);
+        self.before = self.tracks_changes.then(|| self.chain.snapshot());
         let tx = SignedTransaction::decode(&step.tx).map_err(ChainError::from);
         match tx.and_then(|tx| self.chain.apply_with(&tx, options)) {
             Ok(outcomes) => Ok(Ok(outcomes)),
@@ -149,28 +151,29 @@ impl Replay {
 
     /// The entries that the last transaction changed. An empty value is a removal.
     fn changes(&mut self) -> Json {
-        let trees = &mut self.chain.state.trees;
-        let originals = trees.originals.take().unwrap_or_default();
-        let changes = originals.into_iter().filter_map(|((tree, key), original)| {
-            let value = trees.get(tree, &[&key]).ok()?;
-            let name = tree_name(tree).filter(|_| value != original.as_ref())?;
-            let value = value.map(hex::encode).unwrap_or_default();
-            Some(json!({"tree": name, "key": hex::encode(key), "value": value}))
-        });
-        changes.collect()
+        let Some(before) = self.before.take() else {
+            return json!([]);
+        };
+        let mut changes = Vec::new();
+        for (tree, name) in TREE_NAMES {
+            let differences = self.chain.state.trees.differences(&before.trees, tree);
+            for (key, [_, value]) in differences.unwrap_or_default() {
+                let value = value.map(hex::encode).unwrap_or_default();
+                changes.push(json!({"tree": name, "key": hex::encode(key), "value": value}));
+            }
+        }
+        changes.into()
     }
 }
 
-fn tree_name(tree: Tree) -> Option<&'static str> {
-    match tree {
-        Tree::Accounts => Some("accounts"),
-        Tree::Calls => Some("calls"),
-        Tree::Contracts => Some("contracts"),
-        Tree::Names => Some("ns"),
-        Tree::Oracles => Some("oracles"),
-        Tree::Deadlines | Tree::BlockHashes => None,
-    }
-}
+/// The trees that make up the state root, with the node's names for them.
+const TREE_NAMES: [(Tree, &str); 5] = [
+    (Tree::Accounts, "accounts"),
+    (Tree::Calls, "calls"),
+    (Tree::Contracts, "contracts"),
+    (Tree::Names, "ns"),
+    (Tree::Oracles, "oracles"),
+];
 
 fn describe_call(outcome: &Outcome) -> Json {
     let mut call = json!({

@@ -1,6 +1,6 @@
 //! The chain's rules that differ by protocol, and its fixed prices and terms.
 
-use twinvm_fate_bytecode::Protocol;
+use twinvm_fate_bytecode::{Protocol, VmVersion};
 
 /// The least price of a unit of gas, in aettos.
 pub const MIN_GAS_PRICE: u64 = 1_000_000;
@@ -98,4 +98,9 @@ impl Rules {
             _ => &CERES,
         }
     }
+}
+
+/// Whether a contract of this VM version is stored in the format from before there were clones.
+pub(crate) fn has_first_contract_format(vm: u16) -> bool {
+    vm == VmVersion::Fate1.number()
 }

@@ -282,7 +282,11 @@ impl TypeChecker {
 
     fn tuple_len(&self, node: Node) -> Option<u32> {
         match self.shapes[node] {
-            Shape::Compound { kind, len, .. } if kind == Kind::Tuple => Some(len),
+            Shape::Compound {
+                kind: Kind::Tuple,
+                len,
+                ..
+            } => Some(len),
             _ => None,
         }
     }

@@ -22,7 +22,6 @@ impl Value {
     }
 
     /// Appends the value's bytes to `out`. After an error, `out` ends with a part of them.
-    #[doc(hidden)]
     pub fn encode_into(&self, out: &mut Vec<u8>) -> Result<(), EncodeError> {
         self.encode_watched(out, || Ok(()))
     }

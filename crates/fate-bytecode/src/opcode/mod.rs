@@ -130,13 +130,11 @@ impl Opcode {
 
     /// The operands that it takes.
     #[inline]
-    #[doc(hidden)]
     pub fn operands(self) -> &'static [OperandKind] {
         self.row().operands
     }
 
     /// What it does, in a sentence of Markdown in which `a` to `h` are the operands.
-    #[doc(hidden)]
     pub fn doc(self) -> &'static str {
         self.row().doc
     }
@@ -149,7 +147,6 @@ impl Opcode {
 
     /// Whether it is the last instruction of its block.
     #[inline]
-    #[doc(hidden)]
     pub fn ends_block(self) -> bool {
         self.has(ENDS)
     }
@@ -174,7 +171,6 @@ impl Opcode {
     }
 
     /// Whether it is one of the `DBG_*` instructions, which the network refuses to run.
-    #[doc(hidden)]
     pub fn is_debug(self) -> bool {
         self.operands().contains(&OperandKind::Debug)
     }

@@ -138,7 +138,6 @@ impl Interface {
 
     /// The contract's state as one Sophia literal, if its store's `registers`, by number and with
     /// their maps unfolded, hold a value of the ACI's state type.
-    #[doc(hidden)]
     pub fn format_state(&self, registers: &Map) -> Option<String> {
         let ty = self.parse_type("state").ok()?;
         ty.format_value(&state_layout::from_registers(&ty.0, registers)?)

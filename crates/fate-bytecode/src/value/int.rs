@@ -7,9 +7,10 @@ use dashu_int::{IBig, Sign, UBig};
 use super::heap::Shared;
 use super::{Limbs, Repr, Value};
 
+// These serve the interpreter's arithmetic.
+#[doc(hidden)]
 impl Value {
     /// The integer with this sign and magnitude, given from the lowest limb.
-    #[doc(hidden)]
     #[inline]
     pub fn from_limbs(negative: bool, mut magnitude: &[u64]) -> Self {
         while let [lower @ .., 0] = magnitude {
@@ -28,7 +29,6 @@ impl Value {
     }
 
     /// As [`Self::from_limbs`], with no loop and no call.
-    #[doc(hidden)]
     #[inline(always)]
     pub fn from_limb_array<const N: usize>(negative: bool, magnitude: [u64; N]) -> Self {
         let len = N - magnitude
@@ -45,7 +45,6 @@ impl Value {
     }
 
     /// The magnitude of an integer that does not fit in an `i64`.
-    #[doc(hidden)]
     #[inline(always)]
     pub fn long_limbs(&self) -> Option<&[u64]> {
         if let Repr::Big(limbs) = &self.0 {
@@ -56,14 +55,12 @@ impl Value {
     }
 
     /// Whether this is below zero, if it is an integer.
-    #[doc(hidden)]
     #[inline(always)]
     pub fn is_negative_int(&self) -> Option<bool> {
         self.as_limbs(&mut 0).map(|(negative, _)| negative)
     }
 
     /// Whether an integer is negative, and its magnitude, which may borrow `scratch`.
-    #[doc(hidden)]
     #[inline(always)]
     pub fn as_limbs<'a>(&'a self, scratch: &'a mut u64) -> Option<(bool, &'a [u64])> {
         match &self.0 {
@@ -80,7 +77,6 @@ impl Value {
     }
 
     /// The number of bytes in the magnitude of an integer or bit field; one for zero.
-    #[doc(hidden)]
     #[inline]
     pub fn magnitude_len(&self) -> Option<usize> {
         let len = |lower: usize, top: u64| lower * 8 + (top | 1).ilog2() as usize / 8 + 1;

@@ -145,7 +145,6 @@ impl Value {
 
     /// Whether this is an integer.
     #[inline(always)]
-    #[doc(hidden)]
     pub fn is_int(&self) -> bool {
         matches!(self.0, Repr::Int(_) | Repr::Big(_))
     }

@@ -287,7 +287,10 @@ impl Submitted {
         } else {
             self.code.encode()
         }
-        .map_err(invalid_code)?;
+        .map_err(|why| {
+            let detail = format_args!("the contract's code cannot be stored: {why}");
+            Reason::Crash.or_limit(&why).because(detail)
+        })?;
         Ok(stored.encode())
     }
 }

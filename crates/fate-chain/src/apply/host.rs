@@ -52,7 +52,9 @@ impl<'a, 's> ChainHost<'a, 's> {
     /// Does what a rule can forbid.
     fn attempt<T>(&mut self, act: impl FnOnce(&mut Ledger<'s>) -> Result<T>) -> Done<T> {
         act(self.ledger).map_err(|error| match error.reason() {
-            Some(reason) if reason != Reason::Crash => HostError::Refused(reason.code()),
+            Some(reason) if reason != Reason::Crash && !reason.is_own() => {
+                HostError::Refused(reason.code())
+            }
             _ => self.invalid(error),
         })
     }
@@ -64,7 +66,9 @@ impl<'a, 's> ChainHost<'a, 's> {
 
     fn invalid(&mut self, error: ChainError) -> HostError {
         let text = match &error {
-            ChainError::Rejected(rejection) => return HostError::Invalid(rejection.summary()),
+            ChainError::Rejected(why) if !why.reason().is_own() => {
+                return HostError::Invalid(why.summary());
+            }
             other => other.to_string(),
         };
         self.remember::<()>(error);

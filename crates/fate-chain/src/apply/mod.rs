@@ -60,7 +60,9 @@ impl Run<'_, '_> {
             GaAttach(tx) => self.attach(tx),
             GaMeta(tx) => self.meta(tx),
             PayingFor(tx) => self.pay_for(tx),
-        }
+        }?;
+        // A rule that `u64::MAX` breaks, a larger number breaks too. But none was broken.
+        Ok(signed.check_fits()?)
     }
 
     /// Checks that `sender` may send a transaction with `nonce`, and uses that up.

@@ -39,12 +39,23 @@ impl Run<'_, '_> {
             expires: height.saturating_add(tx.oracle_ttl.blocks_from(height)?),
             abi_version: (tx.abi_version.try_into()).map_err(|_| Reason::OracleAbiVersion)?,
         };
-        self.ledger.register_oracle(&tx.account_id, &oracle)
+        self.ledger.register_oracle(&tx.account_id, &oracle)?;
+        self.check_expiry_fits(&tx.account_id)
     }
 
     pub(super) fn extend_oracle(&mut self, tx: &OracleExtendTx) -> Result<()> {
         self.use_nonce_and_fee(&tx.oracle_id, tx.nonce, &tx.fee)?;
-        self.ledger.extend_oracle(&tx.oracle_id, tx.oracle_ttl)
+        self.ledger.extend_oracle(&tx.oracle_id, tx.oracle_ttl)?;
+        self.check_expiry_fits(&tx.oracle_id)
+    }
+
+    /// A fee of millions of coins can pay for an oracle to outlast every height that fits.
+    fn check_expiry_fits(&self, id: &Pubkey) -> Result<()> {
+        if (self.ledger.state.oracle(id)?).is_some_and(|oracle| oracle.expires == u64::MAX) {
+            let detail = "the oracle would last until the height 2^64 - 1 or longer";
+            return Err(Reason::Limit.because(detail).into());
+        }
+        Ok(())
     }
 
     pub(super) fn query_oracle(&mut self, tx: &OracleQueryTx) -> Result<()> {

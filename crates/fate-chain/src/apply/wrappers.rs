@@ -112,7 +112,7 @@ impl Run<'_, '_> {
     fn hash_to_sign(&self, tx: &GaMetaTx) -> Hash {
         const AUTH_DATA_TAG: u64 = 810;
         let network_id = self.ledger.state.network_id.as_bytes();
-        let hash = blake2b_256_concat(&[network_id, &tx.tx.tx().encode()]);
+        let hash = blake2b_256_concat(&[network_id, &tx.tx.unsigned_bytes()]);
         if !self.ledger.rules.authenticates_fee {
             return hash;
         }

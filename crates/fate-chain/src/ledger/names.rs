@@ -9,7 +9,7 @@ use crate::error::{Reason, Result};
 use crate::id::{Id, IdKind};
 use crate::naming::AsciiName;
 use crate::records::{AUCTION, Auction, Commitment, NameEntry};
-use crate::state::State;
+use crate::state::{State, Tree};
 
 /// For how many blocks no one can claim a name that was revoked or ran out.
 const PROTECTION: u64 = 2016;
@@ -31,6 +31,7 @@ struct Claim<'a> {
 impl Ledger<'_> {
     pub fn preclaim_name(&mut self, owner: &Pubkey, hash: &Hash, blocks: u64) -> Result<()> {
         Reason::CommitmentExists.unless(self.state.get::<Commitment>(&[hash])?.is_none())?;
+        self.check_vacant(hash)?;
         let commitment = Commitment {
             owner: *owner,
             created: self.height(),
@@ -71,9 +72,20 @@ impl Ledger<'_> {
             }
             (None, _) => {
                 self.use_preclaim(&claim, salt)?;
+                self.check_vacant(&claim.hash)?;
                 self.grant_name(&claim.hash, owner, fee, self.height())
             }
         }
+    }
+
+    /// Refuses to make a name and a commitment with one hash in one transaction. Which of them the
+    /// node keeps depends on the layout of its cache.
+    fn check_vacant(&self, hash: &Hash) -> Result<()> {
+        if self.state.trees.get(Tree::Names, &[hash])?.is_some() {
+            let detail = "a name and a commitment with the same hash, made by one transaction";
+            return Err(Reason::Unsupported.because(detail).into());
+        }
+        Ok(())
     }
 
     fn use_preclaim(&mut self, claim: &Claim<'_>, salt: &UBig) -> Result<()> {

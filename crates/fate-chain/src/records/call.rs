@@ -52,7 +52,6 @@ impl Outcome {
     }
 
     /// The node's word for the status: `ok`, `revert` or `error`.
-    #[doc(hidden)]
     pub fn return_type(&self) -> &'static str {
         self.status_names().0
     }

@@ -1,12 +1,12 @@
 //! Deployed contracts.
 
-use twinvm_fate_bytecode::VmVersion;
 use twinvm_fate_bytecode::rlp::{Reader, RlpError, Writer, trim_zeros};
 use twinvm_fate_crypto::blake2b_256_concat;
 use twinvm_fate_vm::host::{Amount, Pubkey, SharedBytes};
 
 use super::{Record, read_key, read_list};
 use crate::id::IdKind;
+use crate::rules::has_first_contract_format;
 use crate::state::Tree;
 use crate::tx::Versions;
 
@@ -50,7 +50,7 @@ impl Record for Contract {
 
     fn version(&self) -> u64 {
         match self.code {
-            ContractCode::Own(_) if self.versions.vm == VmVersion::Fate1.number() => 1,
+            ContractCode::Own(_) if has_first_contract_format(self.versions.vm) => 1,
             _ => WITH_CLONES,
         }
     }

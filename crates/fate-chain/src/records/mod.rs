@@ -14,10 +14,8 @@ pub use self::call::Outcome;
 pub(crate) use self::contract::STORE;
 pub use self::contract::contract_address;
 pub use self::contract::{Contract, ContractCode};
-pub(crate) use self::names::{
-    AUCTION, Commitment, pointers_version, read_pointers, write_pointers,
-};
-pub use self::names::{Auction, NameEntry};
+pub(crate) use self::names::{AUCTION, pointers_version, read_pointers, write_pointers};
+pub use self::names::{Auction, Commitment, NameEntry};
 pub use self::oracles::Query;
 use crate::id::Id;
 use crate::state::Tree;

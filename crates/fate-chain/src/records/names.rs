@@ -65,9 +65,14 @@ impl Record for NameEntry {
 }
 
 /// A preclaim.
-pub(crate) struct Commitment {
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Commitment {
+    /// The account that can claim the name.
     pub owner: Pubkey,
+    /// The height at which it was made.
     pub created: u64,
+    /// The last height at which it can be used.
     pub expires: u64,
 }
 

@@ -162,9 +162,14 @@ impl State {
         let Some(bytes) = self.trees.get(R::TREE, key)? else {
             return Ok(None);
         };
-        // Names and commitments share their keys.
-        let clash = || Reason::Crash.because("a name and a commitment have the same hash");
-        Ok(Some(R::decode(bytes).ok_or_else(clash)?))
+        // Names and commitments share their keys. The node throws when it finds the wrong kind, but
+        // it keeps the kinds apart until the transaction that made the record has ended.
+        let record = R::decode(bytes);
+        if record.is_none() && !self.trees.is_new(R::TREE, key) {
+            let detail = "a name and a commitment have the same hash";
+            return Err(Reason::Crash.because(detail).into());
+        }
+        Ok(record)
     }
 
     /// The records whose keys are `prefix` and 32 more bytes.

@@ -1,14 +1,13 @@
 //! The tries of a state, with a journal that undoes changes.
 
 use std::cell::RefCell;
-use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use twinvm_fate_crypto::blake2b_256_concat;
 use twinvm_fate_vm::host::{Checkpoint, Hash, SharedBytes};
 
 use crate::backend::{Backend, StorageError};
-use crate::trie::{EMPTY_ROOT, Trie};
+use crate::trie::{Difference, EMPTY_ROOT, Trie};
 
 /// One of a state's tries.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -32,9 +31,6 @@ pub(crate) type Key<'a> = &'a [&'a [u8]];
 /// A key and its value.
 pub(crate) type Entry = (Vec<u8>, SharedBytes);
 
-/// What entries held, by their tree and key.
-type Originals = BTreeMap<(Tree, Vec<u8>), Option<SharedBytes>>;
-
 #[derive(Clone)]
 struct Undo {
     tree: Tree,
@@ -47,8 +43,6 @@ struct Undo {
 pub(crate) struct Trees {
     pub(super) tries: [Trie; TREE_COUNT],
     pub(super) storage: Option<Rc<dyn Backend>>,
-    /// If set, receives from a commit what each entry that it wrote held before.
-    pub originals: Option<Originals>,
     journal: Vec<Undo>,
     journal_keys: Vec<u8>,
     /// Saves each read an allocation.
@@ -109,6 +103,28 @@ impl Trees {
         Ok(entries.next().transpose()?.map(|(key, _)| key.to_vec()))
     }
 
+    /// The entries of `tree` that differ from those in `earlier`, each with its old and new value.
+    pub fn differences<'a>(
+        &'a self,
+        earlier: &'a Self,
+        tree: Tree,
+    ) -> Result<Vec<Difference<'a>>, StorageError> {
+        let both = [earlier, self];
+        Trie::differences(
+            both.map(|trees| &trees.tries[tree as usize]),
+            both.map(|trees| trees.storage.as_deref()),
+        )
+    }
+
+    /// Whether the entry at `key` has been made since the last commit. This reads the whole journal.
+    pub fn is_new(&self, tree: Tree, key: Key<'_>) -> bool {
+        let (key, mut end) = (key.concat(), self.journal_keys.len());
+        self.journal.iter().rev().any(|undo| {
+            let written = undo.key_start..std::mem::replace(&mut end, undo.key_start);
+            undo.tree == tree && undo.value.is_none() && self.journal_keys[written] == key
+        })
+    }
+
     /// Empties a tree. The journal does not record this.
     pub fn clear(&mut self, tree: Tree) {
         self.tries[tree as usize] = Trie::default();
@@ -129,12 +145,6 @@ impl Trees {
 
     /// Forgets how to undo the changes so far.
     pub fn commit(&mut self) {
-        if let Some(originals) = &mut self.originals {
-            for undo in self.journal.drain(..).rev() {
-                let key = self.journal_keys.split_off(undo.key_start);
-                originals.insert((undo.tree, key), undo.value);
-            }
-        }
         self.journal.clear();
         self.journal_keys.clear();
     }

@@ -14,7 +14,7 @@ const ODD: u8 = 1;
 const LEAF: u8 = 2;
 
 /// How a parent refers to a node: by its encoding if that is shorter than a hash, else by its hash.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Digest {
     size: u8,
     bytes: Hash,

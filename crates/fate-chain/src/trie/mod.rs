@@ -5,6 +5,7 @@
 //! its end. Nothing here recurses.
 
 mod codec;
+mod diff;
 mod node;
 #[cfg(test)]
 mod tests;
@@ -14,6 +15,7 @@ use std::mem;
 use twinvm_fate_vm::host::{Hash, SharedBytes};
 
 use self::codec::{Digest, Encoder};
+pub(crate) use self::diff::Difference;
 use self::node::{Link, Node, nibble};
 use crate::backend::{Source, StorageError};
 

@@ -149,6 +149,11 @@ impl Link {
         self.0.digest.get()
     }
 
+    /// Whether two links that hang in the same place are known to have the same entries below.
+    pub fn has_same_content(&self, other: &Self) -> bool {
+        Rc::ptr_eq(&self.0, &other.0) || self.digest().is_some() && self.digest() == other.digest()
+    }
+
     pub fn set_digest(&self, digest: Digest) {
         self.0.digest.set(Some(digest));
     }

@@ -1,5 +1,5 @@
 use std::cell::RefCell;
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
@@ -81,6 +81,12 @@ proptest! {
                 snapshots.push((trie.clone(), model.clone()));
                 trie = reopened(&trie, &storage);
             }
+        }
+        for (earlier, old) in &snapshots {
+            let found = Trie::differences([earlier, &trie], [Some(&storage); 2]).unwrap();
+            let keys = BTreeSet::from_iter(old.keys().chain(model.keys()));
+            let both = keys.into_iter().map(|key| (&key[..], [old.get(key), model.get(key)]));
+            prop_assert_eq!(found, Vec::from_iter(both.filter(|(_, [old, new])| old != new)));
         }
         snapshots.push((trie, model));
         for (trie, mut model) in snapshots {

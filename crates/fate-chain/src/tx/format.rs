@@ -1,5 +1,7 @@
 //! How each sort of field is written in RLP and in the node's JSON.
 
+use std::cell::RefCell;
+
 use dashu_int::UBig;
 use serde_json::{Map, Value as Json, json};
 use twinvm_fate_bytecode::Prefix;
@@ -7,6 +9,7 @@ use twinvm_fate_bytecode::rlp::{Reader, RlpError, Writer};
 use twinvm_fate_vm::host::Pointer;
 
 use super::json::{self, Parsed, Spelling};
+use super::oversized::WideFields;
 use super::{SignedTransaction, Ttl, Versions};
 use crate::error::Rejection;
 use crate::id::{Id, IdKind};
@@ -16,11 +19,26 @@ pub(super) type Fields = Map<String, Json>;
 
 /// What a field's decoding can depend on.
 #[derive(Clone, Copy)]
-pub(super) struct Outer {
+pub(super) struct Outer<'a> {
     /// The version of the transaction's format.
     pub version: u64,
     /// How many transactions are around it.
     pub depth: usize,
+    /// The name of the field that is being read.
+    pub field: &'static str,
+    /// Collects the integers that do not fit in their fields.
+    pub wide: &'a RefCell<WideFields>,
+}
+
+impl Outer<'_> {
+    /// Reads an integer, and gives `u64::MAX` for one that is larger.
+    fn read_clamped(self, reader: &mut Reader<'_>) -> Read<u64> {
+        let number = reader.int()?;
+        Ok(u64::try_from(&number).unwrap_or_else(|_| {
+            self.wide.borrow_mut().push((self.field, number));
+            u64::MAX
+        }))
+    }
 }
 
 /// Why a field cannot be read.
@@ -40,7 +58,7 @@ type Read<T> = Result<T, FieldError>;
 
 pub(super) trait Format<T> {
     fn write(value: &T, writer: &mut Writer);
-    fn read(reader: &mut Reader<'_>, outer: Outer) -> Read<T>;
+    fn read(reader: &mut Reader<'_>, outer: Outer<'_>) -> Read<T>;
     fn json(value: &T) -> Json;
     /// Reads what [`json`](Self::json) gives. A field that is absent is null.
     fn parse(json: &Json) -> Parsed<T>;
@@ -61,7 +79,7 @@ impl Format<UBig> for Int {
         writer.int(value);
     }
 
-    fn read(reader: &mut Reader<'_>, _: Outer) -> Read<UBig> {
+    fn read(reader: &mut Reader<'_>, _: Outer<'_>) -> Read<UBig> {
         Ok(reader.int()?)
     }
 
@@ -82,7 +100,7 @@ impl Format<UBig> for LastHeight {
         writer.int(value);
     }
 
-    fn read(reader: &mut Reader<'_>, _: Outer) -> Read<UBig> {
+    fn read(reader: &mut Reader<'_>, _: Outer<'_>) -> Read<UBig> {
         Ok(reader.int()?)
     }
 
@@ -104,8 +122,8 @@ impl Format<u64> for Int {
         writer.u64(*value);
     }
 
-    fn read(reader: &mut Reader<'_>, _: Outer) -> Read<u64> {
-        Ok(reader.u64()?)
+    fn read(reader: &mut Reader<'_>, outer: Outer<'_>) -> Read<u64> {
+        outer.read_clamped(reader)
     }
 
     fn json(value: &u64) -> Json {
@@ -127,7 +145,7 @@ impl<const VERSION: u64> Format<Option<UBig>> for IntIn<VERSION> {
         }
     }
 
-    fn read(reader: &mut Reader<'_>, outer: Outer) -> Read<Option<UBig>> {
+    fn read(reader: &mut Reader<'_>, outer: Outer<'_>) -> Read<Option<UBig>> {
         let present = outer.version == VERSION;
         Ok(present.then(|| reader.int()).transpose()?)
     }
@@ -156,7 +174,7 @@ impl<const KINDS: u8> Format<Id> for IdOf<KINDS> {
         value.write(writer);
     }
 
-    fn read(reader: &mut Reader<'_>, _: Outer) -> Read<Id> {
+    fn read(reader: &mut Reader<'_>, _: Outer<'_>) -> Read<Id> {
         let id = Id::read(reader)?;
         if KINDS & (1 << id.kind as u8) == 0 {
             return Err(WRONG_ID.into());
@@ -183,7 +201,7 @@ impl<T: OneKind> Format<[u8; 32]> for T {
         T::KIND.id(*value).write(writer);
     }
 
-    fn read(reader: &mut Reader<'_>, _: Outer) -> Read<[u8; 32]> {
+    fn read(reader: &mut Reader<'_>, _: Outer<'_>) -> Read<[u8; 32]> {
         let id = Id::read(reader)?;
         Ok((id.kind == T::KIND).then_some(id.bytes).ok_or(WRONG_ID)?)
     }
@@ -207,7 +225,7 @@ impl<T: Shown> Format<Vec<u8>> for T {
         writer.bytes(value);
     }
 
-    fn read(reader: &mut Reader<'_>, _: Outer) -> Read<Vec<u8>> {
+    fn read(reader: &mut Reader<'_>, _: Outer<'_>) -> Read<Vec<u8>> {
         Ok(reader.bytes()?.to_vec())
     }
 
@@ -263,10 +281,10 @@ impl Format<Ttl> for TypedTtl {
         };
     }
 
-    fn read(reader: &mut Reader<'_>, _: Outer) -> Read<Ttl> {
+    fn read(reader: &mut Reader<'_>, outer: Outer<'_>) -> Read<Ttl> {
         match reader.u64()? {
-            DELTA => Ok(Ttl::Delta(reader.u64()?)),
-            BLOCK => Ok(Ttl::Block(reader.u64()?)),
+            DELTA => Ok(Ttl::Delta(outer.read_clamped(reader)?)),
+            BLOCK => Ok(Ttl::Block(outer.read_clamped(reader)?)),
             _ => Err(RlpError::Expected("a relative or an absolute ttl").into()),
         }
     }
@@ -293,7 +311,7 @@ impl Format<u64> for TypedTtl {
         Self::write(&Ttl::Delta(*blocks), writer);
     }
 
-    fn read(reader: &mut Reader<'_>, outer: Outer) -> Read<u64> {
+    fn read(reader: &mut Reader<'_>, outer: Outer<'_>) -> Read<u64> {
         match Self::read(reader, outer)? {
             Ttl::Delta(blocks) => Ok(blocks),
             Ttl::Block(_) => Err(RlpError::Expected("a relative ttl").into()),
@@ -320,7 +338,7 @@ impl Format<Versions> for Packed {
         writer.u64(value.pack());
     }
 
-    fn read(reader: &mut Reader<'_>, _: Outer) -> Read<Versions> {
+    fn read(reader: &mut Reader<'_>, _: Outer<'_>) -> Read<Versions> {
         Ok(Versions::unpack(reader.int()? & u32::MAX))
     }
 
@@ -353,7 +371,7 @@ impl Format<Vec<Pointer>> for Pointers {
         write_pointers(value, writer);
     }
 
-    fn read(reader: &mut Reader<'_>, outer: Outer) -> Read<Vec<Pointer>> {
+    fn read(reader: &mut Reader<'_>, outer: Outer<'_>) -> Read<Vec<Pointer>> {
         Ok(read_pointers(reader, outer.version)?)
     }
 
@@ -374,7 +392,7 @@ impl Format<Box<SignedTransaction>> for Inner {
         writer.bytes(&value.encode());
     }
 
-    fn read(reader: &mut Reader<'_>, outer: Outer) -> Read<Box<SignedTransaction>> {
+    fn read(reader: &mut Reader<'_>, outer: Outer<'_>) -> Read<Box<SignedTransaction>> {
         let inner = SignedTransaction::decode_at(reader.bytes()?, outer.depth + 1);
         inner.map(Box::new).map_err(FieldError::Inner)
     }

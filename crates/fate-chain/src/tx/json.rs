@@ -18,6 +18,9 @@ const MAX_DIGITS: usize = 10_000;
 
 impl Transaction {
     /// Its fields as the node's API shows them. Text that is not UTF-8 is not kept exactly.
+    ///
+    /// Without `serde_json`'s feature `arbitrary_precision`, an integer of 2^64 or more becomes a
+    /// string of digits.
     pub fn to_json(&self) -> Json {
         let mut fields = Fields::new();
         fields.insert("type".to_owned(), self.type_name().into());
@@ -38,9 +41,16 @@ impl SignedTransaction {
     /// The fields `tx` and `signatures`, as the node's API shows them.
     pub fn to_json(&self) -> Json {
         let signatures = (self.signatures().iter()).map(|bytes| Prefix::Signature.encode(bytes));
+        let mut tx = self.tx().to_json();
+        for (name, value) in self.oversized.iter().flat_map(|it| &it.fields) {
+            match &mut tx[name] {
+                Json::Object(ttl) => ttl["value"] = number(value),
+                field => *field = number(value),
+            }
+        }
         match self.tx() {
-            tx @ Transaction::GaMeta(_) => json!({"tx": tx.to_json()}),
-            tx => json!({"tx": tx.to_json(), "signatures": signatures.collect::<Json>()}),
+            Transaction::GaMeta(_) => json!({"tx": tx}),
+            _ => json!({"tx": tx, "signatures": signatures.collect::<Json>()}),
         }
     }
 
@@ -101,19 +111,29 @@ pub(super) fn id(json: &Json) -> Parsed<Id> {
     text(json)?.parse().map_err(|why| format!("{why}"))
 }
 
-/// An integer of any size as a JSON number.
+/// An integer as a JSON number, or as a string of digits if a number would be rounded.
 pub(super) fn number(value: &UBig) -> Json {
-    Json::Number(value.to_string().parse().expect("digits are a number"))
+    let digits = value.to_string();
+    match digits.parse::<serde_json::Number>() {
+        Ok(number) if number.to_string() == digits => number.into(),
+        _ => digits.into(),
+    }
 }
 
 pub(super) fn natural(json: &Json) -> Parsed<UBig> {
+    // A number that was rounded to a float prints with a point or an exponent, so it is refused.
     let digits = match json {
-        Json::Number(number) => Some(number.as_str()),
-        other => other.as_str(),
+        Json::Number(number) => Some(number.to_string()),
+        other => other.as_str().map(str::to_owned),
     };
     let number = digits.filter(|digits| digits.len() <= MAX_DIGITS);
     let number = number.and_then(|digits| digits.parse().ok());
-    number.ok_or_else(|| format!("it is not a whole number of at most {MAX_DIGITS} digits"))
+    number.ok_or_else(|| match json.as_f64() {
+        Some(float) if float >= u64::MAX as f64 => {
+            "it may have been rounded: write it as a string of digits".to_owned()
+        }
+        _ => format!("it is not a whole number of at most {MAX_DIGITS} digits"),
+    })
 }
 
 pub(super) fn bounded<T: TryFrom<UBig>>(json: &Json) -> Parsed<T> {

@@ -26,6 +26,21 @@ macro_rules! transactions {
                 $($(#[$field_doc])* pub $field: $type,)*
             }
 
+            impl $name {
+                /// Each kind has its own function, which keeps the stack frames of nested
+                /// transactions small.
+                fn read(reader: &mut Reader<'_>, outer: Outer<'_>) -> Result<Transaction, Rejection> {
+                    Ok(Transaction::$kind(Self {
+                        $($field: {
+                            let outer = Outer { field: stringify!($field), ..outer };
+                            <$format>::read(reader, outer).map_err(|error| {
+                                in_field(concat!($type_name, "'s ", stringify!($field)), error)
+                            })?
+                        },)*
+                    }))
+                }
+            }
+
             impl From<$name> for Transaction {
                 fn from(tx: $name) -> Self {
                     Self::$kind(tx)
@@ -87,16 +102,13 @@ macro_rules! transactions {
             pub(super) fn read_fields(
                 tag: u64,
                 reader: &mut Reader<'_>,
-                outer: Outer,
+                outer: Outer<'_>,
             ) -> Result<Option<Self>, Rejection> {
-                Ok(Some(match tag {
-                    $($tag => Self::$kind($name {
-                        $($field: <$format>::read(reader, outer).map_err(|error| {
-                            in_field(concat!($type_name, "'s ", stringify!($field)), error)
-                        })?,)*
-                    }),)*
+                let read = match tag {
+                    $($tag => $name::read,)*
                     _ => return Ok(None),
-                }))
+                };
+                read(reader, outer).map(Some)
             }
         }
     };

@@ -4,7 +4,10 @@ mod fee;
 mod format;
 mod json;
 mod kinds;
+mod oversized;
 mod signed;
+
+use std::cell::RefCell;
 
 use dashu_int::UBig;
 use twinvm_fate_bytecode::Protocol;
@@ -15,6 +18,7 @@ use self::format::Outer;
 #[doc(hidden)]
 pub use self::json::pointers_json;
 pub use self::kinds::*;
+use self::oversized::WideFields;
 pub(crate) use self::signed::Signing;
 pub use self::signed::{Signature, SignedTransaction};
 use crate::error::{Reason, Rejection};
@@ -84,15 +88,27 @@ impl Versions {
 
 impl Transaction {
     /// Reads a transaction that has no signatures around it.
+    ///
+    /// An integer that does not fit in its `u64` field is [`Reason::Limit`].
+    /// [`SignedTransaction::decode`] can read such a transaction.
     pub fn decode(bytes: &[u8]) -> Result<Self, Rejection> {
-        Self::decode_at(bytes, 0)
+        let (tx, wide) = Self::decode_at(bytes, 0)?;
+        wide.first()
+            .map_or(Ok(tx), |(field, _)| Err(too_wide(field)))
     }
 
-    fn decode_at(bytes: &[u8], depth: usize) -> Result<Self, Rejection> {
+    fn decode_at(bytes: &[u8], depth: usize) -> Result<(Self, WideFields), Rejection> {
         check_depth(depth)?;
         let (tag, version, mut reader) =
             Reader::object(bytes).map_err(|error| malformed("the whole", error))?;
-        let tx = Self::read_fields(tag, &mut reader, Outer { version, depth })?;
+        let wide = RefCell::default();
+        let outer = Outer {
+            version,
+            depth,
+            field: "",
+            wide: &wide,
+        };
+        let tx = Self::read_fields(tag, &mut reader, outer)?;
         let tx = tx.ok_or_else(|| unknown_tag(tag))?;
         let name = tx.type_name();
         if version != tx.version() {
@@ -104,7 +120,7 @@ impl Transaction {
         if is_paying_for(&tx) && tx.layers().skip(1).any(is_paying_for) {
             return Err(Reason::Malformed.because("one PayingForTx cannot be inside another"));
         }
-        Ok(tx)
+        Ok((tx, wide.into_inner()))
     }
 
     /// Its bytes.
@@ -191,9 +207,14 @@ impl Transaction {
 fn check_depth(depth: usize) -> Result<(), Rejection> {
     if depth > MAX_NESTING {
         let detail = format_args!("more than {MAX_NESTING} transactions are nested");
-        return Err(Reason::Malformed.because(detail));
+        return Err(Reason::Limit.because(detail));
     }
     Ok(())
+}
+
+#[cold]
+fn too_wide(field: &str) -> Rejection {
+    Reason::Limit.because(format_args!("its {field} is 2^64 or more"))
 }
 
 #[cold]

@@ -4,7 +4,8 @@ use twinvm_fate_bytecode::rlp::{Reader, RlpError, Writer};
 use twinvm_fate_crypto::{blake2b_256, ed25519};
 use twinvm_fate_vm::host::{Hash, Pubkey};
 
-use super::{SIGNED_TAG, Transaction, malformed};
+use super::oversized::Oversized;
+use super::{SIGNED_TAG, Transaction, malformed, too_wide};
 use crate::error::{Reason, Rejection};
 
 const VERSION: u64 = 1;
@@ -19,6 +20,7 @@ pub struct SignedTransaction {
     signatures: Vec<Signature>,
     /// The size of `tx` as it came, which its fee pays for.
     size: usize,
+    pub(super) oversized: Option<Box<Oversized>>,
 }
 
 /// What a signature covers besides the transaction.
@@ -45,8 +47,8 @@ impl<'a> Signing<'a> {
     }
 
     /// Either the transaction or its hash may have been signed.
-    fn verifies(self, tx: &Transaction, signature: &Signature) -> bool {
-        let bytes = tx.encode();
+    fn verifies(self, signed: &SignedTransaction, signature: &Signature) -> bool {
+        let (tx, bytes) = (signed.tx(), signed.unsigned_bytes());
         let covers =
             |content: &[u8]| ed25519::verify(tx.origin(), &self.message(content), signature);
         covers(&blake2b_256(&bytes)) || covers(&bytes)
@@ -79,6 +81,7 @@ impl SignedTransaction {
             tx,
             signatures,
             size: bytes.len(),
+            oversized: None,
         })
     }
 
@@ -88,12 +91,30 @@ impl SignedTransaction {
     }
 
     pub(super) fn decode_at(bytes: &[u8], depth: usize) -> Result<Self, Rejection> {
-        let (signatures, tx) = envelope(bytes).map_err(|error| malformed("the whole", error))?;
+        let in_whole = |error| malformed("the whole", error);
+        let (signatures, unsigned) = envelope(bytes).map_err(in_whole)?;
+        let (tx, wide) = Transaction::decode_at(unsigned, depth)?;
+        let oversized = (!wide.is_empty()).then(|| Oversized::new(&tx, unsigned, wide));
         Ok(Self {
-            tx: Transaction::decode_at(tx, depth)?,
+            tx,
             signatures,
-            size: tx.len(),
+            size: unsigned.len(),
+            oversized: oversized.transpose().map_err(in_whole)?.map(Box::new),
         })
+    }
+
+    /// The bytes of the transaction without its signatures.
+    pub(crate) fn unsigned_bytes(&self) -> Vec<u8> {
+        match &self.oversized {
+            Some(oversized) => oversized.bytes.clone(),
+            None => self.tx.encode(),
+        }
+    }
+
+    /// Fails if a field holds a smaller number than the transaction gave.
+    pub(crate) fn check_fits(&self) -> Result<(), Rejection> {
+        let wide = self.oversized.as_ref().and_then(|it| it.fields.first());
+        wide.map_or(Ok(()), |(field, _)| Err(too_wide(field)))
     }
 
     /// Its bytes.
@@ -106,7 +127,7 @@ impl SignedTransaction {
                     list.bytes(signature);
                 }
             });
-            fields.bytes(&self.tx.encode());
+            fields.bytes(&self.unsigned_bytes());
         })
     }
 
@@ -115,7 +136,7 @@ impl SignedTransaction {
         blake2b_256(&self.encode())
     }
 
-    /// The transaction.
+    /// The transaction. A `u64` field whose number does not fit holds `u64::MAX`.
     pub fn tx(&self) -> &Transaction {
         &self.tx
     }
@@ -145,7 +166,7 @@ impl SignedTransaction {
         let must_sign = !is_meta && Some(self.tx.origin()) != authenticated;
         Reason::BadSignature.unless(match &self.signatures[..] {
             [] => !must_sign,
-            [signature] => must_sign && signing.verifies(&self.tx, signature),
+            [signature] => must_sign && signing.verifies(self, signature),
             _ => false,
         })
     }

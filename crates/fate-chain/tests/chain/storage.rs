@@ -98,6 +98,23 @@ fn older_states_stay_readable() {
 }
 
 #[test]
+fn snapshots_and_changes_add_no_reads() {
+    let disk = Rc::default();
+    let (chain, token) = busy_chain(&disk);
+    let id = chain.state().save().unwrap();
+    transfer(&mut open(&disk, &id), &token, 7).unwrap();
+    let plain_reads = disk.reads.replace(0);
+
+    let mut chain = open(&disk, &id);
+    let snapshot = chain.snapshot();
+    let (_, changes) = chain.record_changes(|chain| transfer(chain, &token, 7).unwrap());
+    assert!(changes.unwrap().stores.len() >= 2);
+    chain.restore(snapshot);
+    assert_eq!(chain.state().save().unwrap(), id);
+    assert_eq!(disk.reads.get(), plain_reads);
+}
+
+#[test]
 fn a_failure_at_any_read_is_an_error_and_changes_nothing() {
     let disk = Rc::default();
     let (mut reference, token) = busy_chain(&disk);

@@ -165,5 +165,5 @@ fn nesting_is_limited() {
         .unwrap();
     let size_gas = 20 * deepest.tx().encode().len() as u64;
     assert_eq!(deepest.gas_limit(1), Ok(100 * 75_007 + 15_000 + size_gas));
-    assert!(wrap(deepest).unwrap_err().to_string().contains("nested"));
+    assert_eq!(wrap(deepest).unwrap_err().reason(), Reason::Limit);
 }

@@ -1,7 +1,7 @@
 //! The scenarios that were recorded from the node.
 
 use serde_json::Value;
-use twinvm_fate_chain::Replay;
+use twinvm_fate_chain::{Reason, Replay};
 use twinvm_scenario::read_file;
 
 use crate::support::vector;
@@ -32,6 +32,26 @@ fn assert_matches(name: &str, expected_steps: usize) {
     assert_eq!(steps, expected_steps);
 }
 
+/// The node applies every step. After a refusal the roots differ, so the rest is not compared.
+#[test]
+fn past_limits_match_or_are_refused_as_twinvms_limit() {
+    let mut matched = 0;
+    for scenario in read_file::<Replay>(&vector("past_limits.jsonl.gz")).unwrap() {
+        let (scenario, mut is_refused) = (scenario.unwrap(), false);
+        let check = |index, actual: Value| {
+            is_refused |= actual["reason"] == Reason::Limit.code();
+            if !is_refused {
+                if let Some(mismatch) = scenario.compare(index, &actual).first() {
+                    panic!("{mismatch}");
+                }
+                matched += 1;
+            }
+        };
+        scenario.replay(&(), check).unwrap();
+    }
+    assert!(matched >= 4, "only {matched} steps matched");
+}
+
 macro_rules! files {
     ($folder:literal: $($name:ident $steps:literal,)*) => {
         $(#[test]
@@ -46,11 +66,13 @@ files! { "":
     chain 442,
     code_validity 512,
     crypto 880,
+    edges 66,
     generalized_accounts 763,
     instructions 13062,
     names 1340,
     oracles 822,
     programs 3500,
+    store_stress 4146,
     transactions 717,
 }
 

@@ -12,7 +12,7 @@ use twinvm_fate_bytecode::Value;
 use self::operands::{account, account_value, amount, exact, int, key, refusal};
 use crate::dispatch::fixed;
 use crate::fault::{Fault, Step};
-use crate::host::{AccountInfo, Hash, Host, HostError, Pubkey};
+use crate::host::{AccountInfo, Hash, HostError};
 use crate::machine::Machine;
 use crate::program::Operand;
 use crate::rules::VersionRules;
@@ -83,31 +83,33 @@ pub(crate) fn balance_other(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
 }
 
 pub(crate) fn is_oracle(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
-    test_address(m, operands, |host, id| {
-        id.and_then(|id| host.oracle(id)).is_some()
+    test_address(m, operands, |m, address| {
+        Ok(oracles::find_oracle(m, address)?.is_some())
     })
 }
 
 pub(crate) fn is_contract(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
-    test_address(m, operands, |host, id| {
-        id.and_then(|id| host.contract(id)).is_some()
+    test_address(m, operands, |m, address| {
+        m.check_contract_address(address)?;
+        Ok(key(address).and_then(|id| m.host.contract(id)).is_some())
     })
 }
 
 pub(crate) fn is_payable(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
-    test_address(m, operands, |host, id| {
-        (id.and_then(|id| host.account(id))).is_none_or(|account| account.payable)
+    test_address(m, operands, |m, address| {
+        let account = key(address).and_then(|id| m.host.account(id));
+        Ok(account.is_none_or(|account| account.payable))
     })
 }
 
-/// Runs an instruction that asks about an address. `test` gets `None` if it is not 32 bytes long.
+/// Runs an instruction that asks about an address, which need not be 32 bytes long.
 fn test_address(
     m: &mut Machine<'_>,
     operands: &[Operand],
-    test: fn(&mut dyn Host, Option<&Pubkey>) -> bool,
+    test: fn(&mut Machine<'_>, &[u8]) -> Step<bool>,
 ) -> Step {
     let [destination, address] = fixed(operands);
     let address = m.read(address)?;
-    let truth = test(m.host, key(account(&address)?));
+    let truth = test(m, account(&address)?)?;
     m.write(destination, truth.into())
 }

@@ -30,7 +30,7 @@ impl<'a> Formats<'a> {
 
     /// The oracle at `address` if it has these formats, or else the node's word for why not.
     fn oracle(&self, m: &mut Machine<'_>, address: &[u8]) -> Step<Result<Oracle, &'static str>> {
-        let Some(oracle) = key(address).and_then(|id| m.host.oracle(id)) else {
+        let Some(oracle) = find_oracle(m, address)? else {
             return Ok(Err("oracle_not_found"));
         };
         let (fits, otherwise) = if oracle.abi_version == Oracle::FATE_ABI {
@@ -195,7 +195,7 @@ pub(crate) fn read(
 ) -> Step {
     let [destination, address] = fixed(operands);
     let address = m.read(address)?;
-    let found = key(oracle(&address)?).and_then(|id| m.host.oracle(id));
+    let found = find_oracle(m, oracle(&address)?)?;
     let found = found.ok_or_else(|| Fault::primop(op, "oracle_does_not_exist"))?;
     m.write(destination, fact(found))
 }
@@ -209,7 +209,16 @@ fn read_query(
     let [address, id, query_type, response_type] = m.read_all(inputs)?;
     let (address, id) = (oracle(&address)?, query_id(&id)?);
     let found = Formats::new(op, &query_type, &response_type)?.oracle(m, address)?;
+    // A query's key is its oracle's and its id, so the node finds the oracle itself and throws.
+    if found.is_ok() && id.is_empty() {
+        return Err(Fault::reject("the id of a query is empty"));
+    }
     Ok(found.map(|oracle| (oracle, find_query(m, address, id))))
+}
+
+pub(super) fn find_oracle(m: &mut Machine<'_>, address: &[u8]) -> Step<Option<Oracle>> {
+    m.check_oracle_address(address)?;
+    Ok(key(address).and_then(|id| m.host.oracle(id)))
 }
 
 fn find_query(m: &mut Machine<'_>, oracle: &[u8], id: &[u8]) -> Option<OracleQuery> {

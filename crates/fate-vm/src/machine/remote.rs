@@ -167,6 +167,9 @@ impl Machine<'_> {
         if let Some(cap) = &request.gas_cap {
             self.cap_gas(cap)?;
         }
+        if let Some(address) = request.contract.as_address(AddressKind::Contract) {
+            self.check_contract_address(address)?;
+        }
         let contract = callee_key(&request.contract)?;
         if contract == *self.contract()
             || self

@@ -93,6 +93,7 @@ pub(crate) fn bytecode_hash(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
     let contract = m.read(contract)?;
     let key = contract.as_address(AddressKind::Contract);
     let key = key.ok_or_else(|| Fault::wrong_type(&contract, "contract").thrown())?;
+    m.check_contract_address(key)?;
     let Some(program) = key.try_into().map_or(Ok(None), |key| m.load(key))? else {
         return m.write(destination, Value::option(None));
     };

@@ -1,5 +1,6 @@
 //! The contracts' stores as a transaction sees them. Nothing is written before it has succeeded.
 
+mod aliases;
 mod allocate;
 mod commit;
 mod dump;
