@@ -13,14 +13,9 @@ mod text;
 pub use abi::{
     Abi, AbiError, Function, ProgramKind, Revert, StorageSlot, SwayValue, storage_slots,
 };
-#[doc(hidden)]
-pub use assembly::truncation;
-#[doc(hidden)]
-pub use assembly::{Outline, outline};
-pub use assembly::{SyntaxError, assemble, disassemble};
+pub use assembly::{Outline, SyntaxError, assemble, disassemble, outline, truncation};
 pub use edition::Edition;
 pub use instruction::Instruction;
-#[doc(hidden)]
 pub use opcode::Shape;
 pub use panic_reason::PanicReason;
 pub use register::Register;

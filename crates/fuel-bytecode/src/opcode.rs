@@ -12,6 +12,7 @@ pub(crate) const OPERAND_BITS: u32 = 24;
 /// An instruction's operands: `R` is a register and `I` an immediate that takes the remaining bits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[allow(clippy::upper_case_acronyms)]
+#[non_exhaustive]
 pub enum Shape {
     /// No operands.
     Empty,
@@ -132,13 +133,11 @@ impl Opcode {
 
     /// The kinds of the operands.
     #[inline]
-    #[doc(hidden)]
     pub const fn shape(self) -> Shape {
         self.row().shape
     }
 
     /// The operands' names, as [`doc`](Self::doc) uses them.
-    #[doc(hidden)]
     pub const fn operand_names(self) -> &'static [&'static str] {
         self.row().operands
     }
@@ -155,7 +154,6 @@ impl Opcode {
     }
 
     /// What the instruction does, in one line of Markdown.
-    #[doc(hidden)]
     pub const fn doc(self) -> &'static str {
         self.row().doc
     }

@@ -86,7 +86,6 @@ impl Register {
 
     /// The register numbered by the low six bits of `bits`.
     #[inline]
-    #[doc(hidden)]
     pub const fn from_low_bits(bits: u32) -> Self {
         Self(NUMBERS[bits as usize % Self::COUNT])
     }

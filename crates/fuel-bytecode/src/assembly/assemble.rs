@@ -28,8 +28,8 @@ pub fn assemble(edition: Edition, source: &str) -> Result<Vec<u8>, SyntaxError> 
 }
 
 /// Where the parts of an assembly text come to lie in its code.
-#[doc(hidden)]
 #[derive(Debug, Default)]
+#[non_exhaustive]
 pub struct Outline {
     /// Each instruction's offset, and its line from 1.
     pub lines: Vec<(usize, usize)>,
@@ -37,8 +37,7 @@ pub struct Outline {
     pub labels: Vec<(usize, String)>,
 }
 
-/// What a debugger needs to know of `source`.
-#[doc(hidden)]
+/// The offsets of the instructions and labels of `source`, as a debugger or an editor needs them.
 pub fn outline(edition: Edition, source: &str) -> Result<Outline, SyntaxError> {
     let source = source.strip_prefix('\u{feff}').unwrap_or(source);
     let mut lines = Vec::new();
