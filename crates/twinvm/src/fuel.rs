@@ -22,3 +22,18 @@ pub use twinvm_fuel_vm as vm;
 pub use bytecode::{Abi, Edition, assemble, disassemble};
 pub use chain::{Call, Chain, ChainError, Contract, Options, Outcome, Predicate, Script, Value};
 pub use vm::{Engine, Status, Tracer};
+
+#[cfg(feature = "fuel-project")]
+pub use project::{Artifact, LocalChain};
+
+/// Compiled Sway programs read from files or bytes, and a chain with named accounts and contracts.
+///
+/// It needs the feature `fuel-project`. Start with [`LocalChain`].
+#[cfg(feature = "fuel-project")]
+pub mod project {
+    #[doc(inline)]
+    pub use twinvm_fuel_project::{
+        Artifact, ArtifactFiles, Catalogue, Decoded, DeployOptions, Deployed, LocalChain,
+        MethodCall, NamedSlot, Report,
+    };
+}

@@ -211,6 +211,18 @@ impl Function {
         self.payable
     }
 
+    /// Refuses a method that is not [payable](Self::is_payable). The machine would let a call send
+    /// it coins all the same, and they would be lost.
+    pub fn check_payable(&self) -> Result<(), AbiError> {
+        if self.payable {
+            return Ok(());
+        }
+        Err(AbiError::BadArgument(format!(
+            "`{}` is not payable, so coins sent to it would be lost",
+            self.name
+        )))
+    }
+
     /// Encodes one Sway literal for each parameter, such as `Some((7, true))`.
     pub fn encode_arguments(&self, literals: &[impl AsRef<str>]) -> Result<Vec<u8>, AbiError> {
         if literals.len() != self.inputs.len() {

@@ -37,6 +37,9 @@ pub(super) struct Variant {
 impl SwayValue {
     /// The value as JSON, which is accepted as an argument too. `u64` and `u256` are decimal
     /// strings, bytes are `0x` strings, and a variant is `"Name"` or `{"Name": payload}`.
+    ///
+    /// A struct's fields are in the order of their names, unless `serde_json` has its feature
+    /// `preserve_order`. Either order is accepted as an argument.
     pub fn to_json(&self) -> serde_json::Value {
         self.0.to_json()
     }

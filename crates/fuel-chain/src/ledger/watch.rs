@@ -117,8 +117,8 @@ impl Ledger {
     /// The first of each key's uncommitted entries in the journal.
     fn first_writes(&self) -> Vec<(Key, Option<Option<Stored>>)> {
         let mut writes = self.journal[self.committed()..].to_vec();
-        writes.sort_by(|(a, _), (b, _)| a.cmp(b));
-        writes.dedup_by(|(a, _), (b, _)| a == b);
+        writes.sort_by_key(|(key, _)| *key);
+        writes.dedup_by_key(|(key, _)| *key);
         writes
     }
 

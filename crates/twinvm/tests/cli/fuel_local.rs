@@ -1,10 +1,14 @@
 //! A Fuel chain in a folder.
 
-use std::path::Path;
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
 use serde_json::{Value, json};
+use twinvm::fuel::LocalChain;
 
-use crate::support::{Run, Scratch};
+use crate::support::{Run, Scratch, repository};
 
 const COUNTER: &str = "examples/fuel/counter.asm";
 const FUNDS: u64 = 1_000_000_000_000_000;
@@ -36,6 +40,33 @@ impl Folder {
 
     fn count(&self) -> Value {
         self.json(&["call", "counter", "count"])["value"].take()
+    }
+
+    /// Each file of the chain, with its time of change and its bytes.
+    fn files(&self) -> BTreeMap<PathBuf, (SystemTime, Vec<u8>)> {
+        let paths = fs::read_dir(self.0.path("chain"))
+            .unwrap()
+            .map(|entry| entry.unwrap().path());
+        paths
+            .map(|path| {
+                let changed = path.metadata().unwrap().modified().unwrap();
+                let bytes = fs::read(&path).unwrap();
+                (path, (changed, bytes))
+            })
+            .collect()
+    }
+
+    fn run_reading_commands(&self) {
+        let commands: [&[&str]; 5] = [
+            &["state"],
+            &["state", "counter"],
+            &["verify"],
+            &["call", "counter", "increment", "5", "--dry-run"],
+            &["deploy", COUNTER, "--dry-run"],
+        ];
+        for command in commands {
+            self.run(command).exits_with(0);
+        }
     }
 }
 
@@ -205,4 +236,88 @@ fn mistakes_are_named() {
     folder
         .run(&["call", "counter", "count", "--edition", "2023"])
         .refuses("of edition mainnet, not 2023");
+}
+
+#[test]
+fn reading_changes_no_file_and_works_beside_another_reader() {
+    let folder = Folder::with_counter();
+    let before = folder.files();
+    let _reader = LocalChain::open_read_only(folder.0.path("chain")).unwrap();
+    folder.run_reading_commands();
+    assert!(folder.files() == before);
+}
+
+#[cfg(unix)]
+#[test]
+fn reading_works_on_a_read_only_folder() {
+    use std::os::unix::fs::PermissionsExt;
+
+    let folder = Folder::with_counter();
+    let set_mode =
+        |path: &Path, mode| fs::set_permissions(path, fs::Permissions::from_mode(mode)).unwrap();
+    let (chain, before) = (PathBuf::from(folder.0.path("chain")), folder.files());
+    before.keys().for_each(|file| set_mode(file, 0o444));
+    set_mode(&chain, 0o555);
+    folder.run_reading_commands();
+    set_mode(&chain, 0o755);
+    // Permissions do not stop the superuser, but a write would show here.
+    assert!(folder.files() == before);
+}
+
+#[test]
+fn reading_starts_no_chain() {
+    let folder = Folder(Scratch::new());
+    folder.run(&["deploy", COUNTER, "--dry-run"]).exits_with(0);
+    for command in ["state", "verify"] {
+        folder.run(&[command]).refuses("there is no chain here");
+    }
+    assert!(!Path::new(&folder.0.path("chain")).exists());
+}
+
+#[test]
+fn a_whole_chain_verifies() {
+    let folder = Folder::with_counter();
+    folder.run(&["snapshot", "start"]).exits_with(0);
+    // Ten wallets, two settings, the code, a slot, and the contract's entry, name and ABI.
+    assert_eq!(
+        folder.json(&["verify"]),
+        json!({"status": "whole", "records": 17, "snapshots": 1})
+    );
+}
+
+#[test]
+fn a_flipped_bit_in_a_large_chain_is_an_error_and_never_another_value() {
+    const SIZE: usize = 5 << 20;
+    let folder = Folder(Scratch::new());
+    let value = *b"a value that can be found again.";
+    let in_hex: String = value.iter().map(|byte| format!("{byte:02x}")).collect();
+    let slots = json!([{"key": "00".repeat(32), "value": in_hex}]);
+    let slots = folder.0.file("slots.json", slots.to_string());
+    folder
+        .run(&["deploy", COUNTER, "--storage-slots", &slots])
+        .exits_with(0);
+    let abi = fs::read_to_string(repository().join("examples/fuel/counter-abi.json")).unwrap();
+    let padded = folder.0.file("padded.json", abi + &" ".repeat(SIZE));
+    folder
+        .run(&["deploy", COUNTER, "--name", "large", "--abi", &padded])
+        .exits_with(0);
+
+    let path = folder.0.path("chain/fuel.redb");
+    let mut bytes = fs::read(&path).unwrap();
+    assert!(bytes.len() > SIZE);
+    // Pages that are no longer in use may hold the value too.
+    for start in 0..bytes.len() {
+        if bytes[start] == value[0] && bytes[start..].starts_with(&value) {
+            bytes[start + 7] ^= 1;
+        }
+    }
+    fs::write(&path, bytes).unwrap();
+    let commands: [&[&str]; 3] = [
+        &["state", "counter"],
+        &["call", "counter", "count"],
+        &["verify"],
+    ];
+    for command in commands {
+        folder.run(command).refuses("damaged");
+    }
 }

@@ -2,14 +2,13 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, bail};
-use twinvm_fuel_bytecode::assemble;
-use twinvm_input::{extension, read_text};
+use twinvm_fuel_project::assemble_file;
+use twinvm_input::extension;
 
 use super::options::EditionFlag;
+use super::program::with_advice;
 use crate::exit::Exit;
 use crate::output;
-use crate::recognise::{FOR_FATE, holds_fate_text};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -34,12 +33,7 @@ enum Format {
 impl Args {
     pub fn run(self) -> anyhow::Result<Exit> {
         output::check_differs(self.output.as_deref(), &self.file)?;
-        let (text, place) = (read_text(&self.file)?, self.file.display());
-        if holds_fate_text(&text) {
-            bail!("{place}: this is FATE code, {FOR_FATE}");
-        }
-        let mut code =
-            assemble(self.edition.or_mainnet(), &text).with_context(|| place.to_string())?;
+        let mut code = assemble_file(self.edition.or_mainnet(), &self.file).map_err(with_advice)?;
         let path = self.output.as_deref();
         let by_name = match path {
             Some(path) if extension(path) != "hex" => Format::Raw,

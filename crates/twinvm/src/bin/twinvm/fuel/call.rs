@@ -1,24 +1,21 @@
 //! `twinvm fuel call`.
 
-use anyhow::Context;
 use std::cell::LazyCell;
-use std::collections::BTreeSet;
 use std::path::PathBuf;
 
+use anyhow::Context;
 use twinvm_fuel_bytecode::{Abi, Edition};
-use twinvm_fuel_chain::Outcome;
-use twinvm_fuel_vm::Receipt;
+use twinvm_fuel_project::{Catalogue, MACHINE, read_source_map};
 use twinvm_inspect::fuel::{SourceMap, Symbols};
 use twinvm_project::Id;
 
 use super::inspect::Sending;
-use super::local::{LocalChain, MACHINE};
+use super::local::open_to_send;
 use super::options::ChainFlags;
-use super::program::read_source_map;
-use super::report::Report;
+use super::report::Printout;
 use super::request::RequestFlags;
 use crate::exit::Exit;
-use crate::inspect::{Subject, WatchFlags};
+use crate::inspect::WatchFlags;
 use crate::local::SendFlags;
 
 #[derive(clap::Args)]
@@ -40,72 +37,60 @@ pub struct Args {
 
 impl Args {
     pub fn run(mut self) -> anyhow::Result<Exit> {
-        let local = LocalChain::over(self.send.folder.open_existing(MACHINE)?);
-        let mut chain = local.chain(&self.chain.parameters)?;
-        chain.set_engine(self.chain.engine);
-        let (_, sender) = local.directory.sender(&self.send.from).context("--from")?;
-        let contract = local.contract(&self.contract)?;
-        let abi = local.abi(&contract)?;
-        self.request.arguments = local.directory.expand(&self.request.arguments)?;
-        let (request, function) = self.request.call(&chain, contract, abi.as_ref())?;
+        let folder = self.send.folder.existing(MACHINE)?;
+        let is_kept = !self.send.dry_run && !self.watch.debug.is_set();
+        let mut local = open_to_send(folder, is_kept, &self.chain.parameters)?;
+        local.set_engine(self.chain.engine);
+        let catalogue = local.catalogue();
+        let sender = catalogue.test_account(&self.send.from).context("--from")?;
+        let contract = catalogue.contract(&self.contract)?;
+        let abi = catalogue.abi(&contract)?;
+        self.request.arguments = catalogue.expand(&self.request.arguments)?;
+        let (request, function) = self
+            .request
+            .call(local.parameters(), contract, abi.as_ref())?;
 
-        let edition = chain.parameters().edition;
+        let edition = local.parameters().edition;
         let source = match &self.source_map {
-            Some(path) => chain
-                .code(&contract)?
+            Some(path) => local
+                .dry_run(|chain| chain.code(&contract))?
                 .zip(Some(read_source_map(edition, path)?)),
             None => None,
         };
-        let contracts = LazyCell::new(|| known_contracts(&local));
-        let mut sending = Sending {
-            chain: &mut chain,
+        let contracts = LazyCell::new(|| known_contracts(&catalogue));
+        let sending = Sending {
             request: &request,
             sender,
             gas_limit: self.request.gas,
             symbols: &|| symbols_of(edition, &contracts, source.as_ref()),
         };
         if self.watch.debug.is_set() {
-            return self
-                .watch
-                .debug
-                .attach(|recorder| sending.rehearse(recorder));
+            return local.dry_run(|chain| sending.debug(chain, &self.watch));
         }
-        let (outcome, findings) = self.watch.inspect.observe(&mut sending)?;
-        local.wallets.settle(&outcome.transaction)?;
-        let abis = abis_of_called(&local, &outcome)?;
-        self.send.commit(&local.store)?;
+        let (outcome, (decoded, findings)) = local.transact(|chain| {
+            let (outcome, findings) = sending.observe(chain, &self.watch)?;
+            let decoded = catalogue.decode(&outcome, function)?;
+            anyhow::Ok((outcome, (decoded, findings)))
+        })?;
 
-        let report = Report {
+        let printout = Printout {
             outcome: &outcome,
+            decoded: &decoded,
             findings: &findings,
-            function,
-            abis: abis.iter().map(|(id, abi)| (*id, abi)).collect(),
             called: Some(contract),
             deployed: &[],
         };
-        Ok(report.print(self.send.json))
+        Ok(printout.print(self.send.json))
     }
-}
-
-fn abis_of_called(local: &LocalChain, outcome: &Outcome) -> anyhow::Result<Vec<(Id, Abi)>> {
-    let called = outcome.receipts.iter().filter_map(|receipt| match receipt {
-        Receipt::Call { to, .. } => Some(*to),
-        _ => None,
-    });
-    let mut abis = Vec::new();
-    for id in called.collect::<BTreeSet<_>>() {
-        abis.extend(local.abi(&id)?.map(|abi| (id, abi)));
-    }
-    Ok(abis)
 }
 
 /// A contract on the chain, with its name and ABI.
 type Known = (Id, Option<String>, Option<Abi>);
 
 /// What cannot be read is only missed in the text of a trace, so it is no error.
-fn known_contracts(local: &LocalChain) -> Vec<Known> {
-    let contracts = local.directory.contracts().unwrap_or_default();
-    let known = |(name, id)| (id, name, local.abi(&id).ok().flatten());
+fn known_contracts(catalogue: &Catalogue) -> Vec<Known> {
+    let contracts = catalogue.contracts().unwrap_or_default();
+    let known = |(name, id)| (id, name, catalogue.abi(&id).ok().flatten());
     contracts.into_iter().map(known).collect()
 }
 

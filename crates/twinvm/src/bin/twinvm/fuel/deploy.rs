@@ -5,11 +5,12 @@ use std::path::PathBuf;
 use anyhow::{Context, bail};
 use serde_json::json;
 use twinvm_fuel_bytecode::ProgramKind;
+use twinvm_fuel_project::{DeployOptions, Deployed, code_file, parse_id, show_id};
 use twinvm_project::Id;
 
-use super::local::{LocalChain, MACHINE, show_id};
-use super::options::{ParameterFlags, parse_id};
-use super::program::{ProgramFlags, code_file};
+use super::local::open_to_send;
+use super::options::ParameterFlags;
+use super::program::ProgramFlags;
 use crate::exit::Exit;
 use crate::local::{NameFlag, SendFlags};
 
@@ -33,11 +34,14 @@ pub struct Args {
 impl Args {
     pub fn run(self) -> anyhow::Result<Exit> {
         let file = code_file(&self.file)?;
-        let local = LocalChain::over(self.send.folder.open(MACHINE)?);
-        let mut chain = local.chain(&self.parameters)?;
+        let folder = self.send.folder.path();
+        let mut local = open_to_send(folder, !self.send.dry_run, &self.parameters)?;
         // A deployment costs nothing here, so its sender only has to exist.
-        local.directory.sender(&self.send.from).context("--from")?;
-        let program = self.program.read(chain.parameters().edition, &file)?;
+        local
+            .catalogue()
+            .test_account(&self.send.from)
+            .context("--from")?;
+        let program = self.program.read(local.parameters().edition, &file)?;
         if program
             .kind()
             .is_some_and(|kind| kind != ProgramKind::Contract)
@@ -47,18 +51,10 @@ impl Args {
                 file.display()
             );
         }
-        let salt = match self.salt {
-            Some(salt) => salt,
-            None => counting_salt(local.directory.contracts()?.len() as u64),
-        };
-        let id = chain
-            .deploy(&program.as_contract().salt(salt))
-            .context("cannot deploy the contract")?;
-        let name = self.name.or_name_of(&file);
-        local
-            .directory
-            .add_contract(&id, name.as_deref(), program.abi_json.as_deref());
-        self.send.commit(&local.store)?;
+        let mut options = DeployOptions::default();
+        options.name = self.name.or_name_of(&file);
+        options.salt = self.salt;
+        let Deployed { id, name, .. } = local.deploy_with(&program, &options)?;
 
         if self.send.json {
             outln!(
@@ -71,10 +67,4 @@ impl Args {
         }
         Ok(Exit::Success)
     }
-}
-
-fn counting_salt(count: u64) -> Id {
-    let mut salt = Id::default();
-    salt[size_of::<Id>() - size_of::<u64>()..].copy_from_slice(&count.to_be_bytes());
-    salt
 }

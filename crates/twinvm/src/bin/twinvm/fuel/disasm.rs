@@ -3,10 +3,10 @@
 use std::path::PathBuf;
 
 use twinvm_fuel_bytecode::disassemble;
+use twinvm_fuel_project::read_code;
 
-use super::code::Code;
 use super::options::EditionFlag;
-use super::program::code_file;
+use super::program::with_advice;
 use crate::exit::Exit;
 use crate::output;
 
@@ -25,8 +25,8 @@ impl Args {
     pub fn run(self) -> anyhow::Result<Exit> {
         output::check_differs(self.output.as_deref(), &self.file)?;
         let edition = self.edition.or_mainnet();
-        let code = Code::read(edition, &code_file(&self.file)?)?;
-        let text = disassemble(edition, &code.bytes);
+        let code = read_code(edition, &self.file).map_err(with_advice)?;
+        let text = disassemble(edition, &code);
         output::file_or_stdout(self.output.as_deref(), text.as_bytes())?;
         Ok(Exit::Success)
     }

@@ -3,7 +3,6 @@
 mod advance;
 mod asm;
 mod call;
-mod code;
 mod decode;
 mod deploy;
 mod disasm;
@@ -17,9 +16,11 @@ mod request;
 mod run;
 mod state;
 
+use twinvm_fuel_project::{LocalChain, MACHINE};
+
 use crate::exit::Exit;
 use crate::inspect::hide_in_debugger;
-use crate::local::{AdvanceArgs, SnapshotArgs};
+use crate::local::{AdvanceArgs, SnapshotArgs, VerifyArgs};
 use crate::replay::name_interface_flag;
 
 #[derive(clap::Subcommand)]
@@ -50,6 +51,9 @@ pub enum Command {
     /// Return the chain in a folder to a snapshot, and drop the later ones
     #[command(after_help = "Example:\n  twinvm fuel rollback deployed")]
     Rollback(SnapshotArgs),
+    /// Check every record of the chain in a folder for damage
+    #[command(after_help = "Example:\n  twinvm fuel verify")]
+    Verify(VerifyArgs),
     /// Step through what `run` would do, forwards and backwards
     #[command(after_help = "Example:\n  twinvm fuel debug examples/fuel/counter.asm increment 500")]
     #[command(mut_args = hide_in_debugger)]
@@ -82,17 +86,14 @@ impl Command {
             Self::State(args) => args.run(),
             Self::Advance(args) => advance::run(&args),
             Self::Snapshot(args) => {
-                args.folder
-                    .open_existing(local::MACHINE)?
-                    .snapshot(&args.name)?;
+                LocalChain::open(args.folder.existing(MACHINE)?)?.snapshot(&args.name)?;
                 Ok(args.print_taken())
             }
             Self::Rollback(args) => {
-                args.folder
-                    .open_existing(local::MACHINE)?
-                    .roll_back(&args.name)?;
+                LocalChain::open(args.folder.existing(MACHINE)?)?.roll_back(&args.name)?;
                 Ok(args.print_rolled_back())
             }
+            Self::Verify(args) => Ok(args.print(LocalChain::verify(args.folder.path())?)),
             Self::Debug(args) => args.debug(),
             Self::Asm(args) => args.run(),
             Self::Disasm(args) => args.run(),

@@ -6,10 +6,9 @@ use anyhow::{Context, bail};
 use twinvm_fuel_bytecode::Edition;
 use twinvm_fuel_chain::{Chain, Parameters};
 use twinvm_fuel_vm::Engine;
-use twinvm_input::{parse_hex, read_json_text};
+use twinvm_input::read_json_text;
 
 use crate::flags::one_of;
-use crate::recognise::has_fate_prefix;
 
 #[derive(clap::Args)]
 pub struct EditionFlag {
@@ -80,20 +79,5 @@ impl ChainFlags {
         let mut chain = Chain::with_parameters(self.parameters.resolve()?);
         chain.set_engine(self.engine);
         Ok(chain)
-    }
-}
-
-/// Parses the id of a contract or an asset.
-pub fn parse_id(text: &str) -> anyhow::Result<[u8; 32]> {
-    const EXPECTED: &str = "wrong prefix: expected 0x and 64 hex digits";
-    if has_fate_prefix(text) {
-        bail!("{EXPECTED}, found an æternity address");
-    }
-    if text.trim_start().starts_with("fuel1") {
-        bail!("{EXPECTED}, found Fuel's former Bech32 form");
-    }
-    match parse_hex(text)?.try_into() {
-        Ok(id) => Ok(id),
-        Err::<_, Vec<u8>>(bytes) => bail!("an id has 32 bytes, not {}", bytes.len()),
     }
 }

@@ -1,28 +1,25 @@
 //! Prints an outcome, in the terms of the programs' ABIs where there are any.
 
 use serde_json::{Value as Json, json};
-use twinvm_fuel_bytecode::{Abi, AbiError, Function, SwayValue};
+use twinvm_fuel_bytecode::SwayValue;
 use twinvm_fuel_chain::{Outcome, Value, receipt_json};
+use twinvm_fuel_project::{Decoded, show_id};
 use twinvm_fuel_vm::{ContractId, Receipt, Status};
 
-use super::local::show_id;
 use crate::exit::Exit;
 use crate::inspect::Findings;
 use crate::output::{BAD, GOOD, paint, printable};
 
-pub struct Report<'a> {
+pub struct Printout<'a> {
     pub outcome: &'a Outcome,
+    pub decoded: &'a Decoded,
     pub findings: &'a Findings,
-    /// The function that was called.
-    pub function: Option<&'a Function>,
-    /// The ABIs by contract; a script's is under the id of zeros.
-    pub abis: Vec<(ContractId, &'a Abi)>,
     pub called: Option<ContractId>,
     /// The other contracts that were put on the chain for this run.
     pub deployed: &'a [ContractId],
 }
 
-impl Report<'_> {
+impl Printout<'_> {
     pub fn print(&self, as_json: bool) -> Exit {
         if as_json {
             outln!("{}", self.to_json());
@@ -34,19 +31,21 @@ impl Report<'_> {
 
     fn to_json(&self) -> Json {
         let (outcome, failure) = (self.outcome, &self.findings.failure);
-        let result = self.result();
-        let value = match &result {
+        let result = self.decoded.value.as_ref();
+        let value = match result {
             Some(Ok(decoded)) => decoded.to_json(),
             _ => json!(outcome.value.as_ref().map(raw)),
         };
-        let undecoded = result.and_then(Result::err).map(|error| error.to_string());
+        let undecoded = result
+            .and_then(|it| it.as_ref().err())
+            .map(ToString::to_string);
         let mut fields = json!({
             "status": outcome.status.name(),
             "value": value,
             "gas_used": outcome.gas_used,
             "panic": outcome.panic.map(|reason| reason.name()),
             "reason": failure.as_ref().map(|failure| &failure.reason).or(undecoded.as_ref()),
-            "events": self.logs().map(|log| log.to_json()).collect::<Json>(),
+            "events": self.decoded.events.iter().map(SwayValue::to_json).collect::<Json>(),
             "receipts": outcome.receipts.iter().map(receipt_json).collect::<Json>(),
             "contract": self.called.as_ref().map(show_id),
             "other_contracts": self.deployed.iter().map(show_id).collect::<Json>(),
@@ -63,7 +62,7 @@ impl Report<'_> {
             BAD
         };
         outln!("status: {}", paint(style, outcome.status.name()));
-        match (self.result(), &outcome.value) {
+        match (&self.decoded.value, &outcome.value) {
             (Some(Ok(decoded)), _) => print_line("value", &decoded.to_string()),
             (Some(Err(error)), Some(value)) => {
                 print_line("value", &format!("{} ({error})", raw(value)))
@@ -71,7 +70,9 @@ impl Report<'_> {
             (None, Some(value)) => print_line("value", &raw(value)),
             (_, None) => {}
         }
-        self.logs()
+        self.decoded
+            .events
+            .iter()
             .for_each(|log| print_line("event", &log.to_string()));
         self.deployed
             .iter()
@@ -82,43 +83,6 @@ impl Report<'_> {
             .for_each(|receipt| print_line("receipt", &receipt_text(receipt)));
         outln!("gas used: {}", outcome.gas_used);
         self.findings.print();
-    }
-
-    /// The decoded result of a success, if the function's type is known.
-    fn result(&self) -> Option<Result<SwayValue, AbiError>> {
-        let function = self
-            .function
-            .filter(|_| self.outcome.status == Status::Success)?;
-        Some(match self.outcome.value.as_ref()? {
-            Value::Word(word) => function.decode_word(*word),
-            Value::Data(data) => function.decode_result(data),
-        })
-    }
-
-    fn abi_of(&self, contract: &ContractId) -> Option<&Abi> {
-        self.abis
-            .iter()
-            .find(|(id, _)| id == contract)
-            .map(|(_, abi)| *abi)
-    }
-
-    /// A log's id is the hash of its type, so any ABI that knows the id will do.
-    fn decode_log(&self, receipt: &Receipt) -> Option<SwayValue> {
-        let Receipt::LogData { id, rb, data, .. } = receipt else {
-            return None;
-        };
-        let mut abis = self
-            .abi_of(id)
-            .into_iter()
-            .chain(self.abis.iter().map(|(_, abi)| *abi));
-        abis.find_map(|abi| abi.decode_log(*rb, data).ok())
-    }
-
-    fn logs(&self) -> impl Iterator<Item = SwayValue> {
-        self.outcome
-            .receipts
-            .iter()
-            .filter_map(|receipt| self.decode_log(receipt))
     }
 }
 

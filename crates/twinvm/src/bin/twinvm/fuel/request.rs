@@ -2,11 +2,11 @@
 
 use anyhow::{Context, bail};
 use twinvm_fuel_bytecode::{Abi, Function};
-use twinvm_fuel_chain::{Call, Chain, Predicate, Script};
+use twinvm_fuel_chain::{Call, Parameters, Predicate, Script};
+use twinvm_fuel_project::parse_id;
 use twinvm_fuel_vm::{AssetId, ContractId};
 use twinvm_input::parse_hex;
 
-use super::options::parse_id;
 use crate::flags::parse_grouped;
 
 #[derive(clap::Args)]
@@ -40,7 +40,7 @@ impl RequestFlags {
     /// Runs `code` as a script, with `contracts` among its inputs.
     pub fn script<'a>(
         &self,
-        chain: &Chain,
+        parameters: &Parameters,
         code: &[u8],
         abi: Option<&'a Abi>,
         contracts: &[ContractId],
@@ -50,7 +50,7 @@ impl RequestFlags {
             .iter()
             .copied()
             .fold(Script::new(code).data(data), Script::contract);
-        for (asset, amount) in self.parsed_coins(chain)? {
+        for (asset, amount) in self.parsed_coins(parameters)? {
             script = script.coin(asset, amount);
         }
         Ok((Request::Script(script), main))
@@ -67,7 +67,7 @@ impl RequestFlags {
 
     pub fn call<'a>(
         &self,
-        chain: &Chain,
+        parameters: &Parameters,
         contract: ContractId,
         abi: Option<&'a Abi>,
     ) -> anyhow::Result<Prepared<'a>> {
@@ -88,15 +88,13 @@ impl RequestFlags {
                 (Call::new(contract).words(first, second), None)
             }
         };
-        match (&self.parsed_coins(chain)?[..], function) {
-            ([], _) => {}
-            ([(_, 1..)], Some(function)) if !function.is_payable() => {
-                bail!(
-                    "`{}` is not payable, so coins sent to it would be lost",
-                    function.name()
-                );
-            }
-            (&[(asset, amount)], _) => call = call.coin(asset, amount),
+        let coins = self.parsed_coins(parameters)?;
+        if let ([(_, 1..)], Some(function)) = (&coins[..], function) {
+            function.check_payable()?;
+        }
+        match coins[..] {
+            [] => {}
+            [(asset, amount)] => call = call.coin(asset, amount),
             _ => bail!("a call forwards coins of one asset only"),
         }
         Ok((Request::Call(call), function))
@@ -138,11 +136,11 @@ impl RequestFlags {
         }
     }
 
-    fn parsed_coins(&self, chain: &Chain) -> anyhow::Result<Vec<(AssetId, u64)>> {
+    fn parsed_coins(&self, parameters: &Parameters) -> anyhow::Result<Vec<(AssetId, u64)>> {
         let mut coins: Vec<(AssetId, u64)> = Vec::new();
         for text in &self.coins {
             let (asset, amount) = parse_coins(text).with_context(|| format!("--amount {text}"))?;
-            let asset = asset.unwrap_or(chain.parameters().base_asset_id);
+            let asset = asset.unwrap_or(parameters.base_asset_id);
             if coins.iter().any(|(earlier, _)| *earlier == asset) {
                 bail!("--amount names the asset {} twice", hex::encode(asset));
             }

@@ -5,18 +5,17 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, bail};
 use twinvm_fuel_bytecode::{Edition, ProgramKind};
 use twinvm_fuel_chain::{Chain, Contract};
+use twinvm_fuel_project::{Artifact, Decoded, account, expand_accounts, parse_id, read_code};
 use twinvm_fuel_vm::ContractId;
 
-use super::code::Code;
 use super::inspect::{Sending, symbols_of};
-use super::local::accounts;
-use super::options::{ChainFlags, parse_id};
-use super::program::{Program, ProgramFlags, code_file};
-use super::report::Report;
+use super::options::ChainFlags;
+use super::program::{ProgramFlags, with_advice};
+use super::report::Printout;
 use super::request::RequestFlags;
 use crate::exit::Exit;
 use crate::flags::FromFlag;
-use crate::inspect::{Subject, WatchFlags};
+use crate::inspect::WatchFlags;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -78,19 +77,18 @@ impl Args {
         let edition = chain.parameters().edition;
         self.program.source_map = self.source_map.take();
         let program = self.program.read(edition, &self.file)?;
-        let accounts = accounts();
-        let sender = accounts.resolve(&self.sender.from).context("--from")?;
-        self.request.arguments = accounts.expand(&self.request.arguments)?;
+        let sender = account(&self.sender.from).context("--from")?;
+        self.request.arguments = expand_accounts(&self.request.arguments)?;
         let others = self.prepare_chain(&mut chain)?;
         let ids: Vec<_> = others.iter().map(|(id, _)| *id).collect();
-        let (code, abi) = (&program.code, program.abi.as_ref());
+        let (code, abi) = (program.code(), program.abi());
         let mut called = None;
         let (request, function) = match self.kind_of(&program)? {
-            ProgramKind::Script => self.request.script(&chain, code, abi, &ids)?,
+            ProgramKind::Script => self.request.script(chain.parameters(), code, abi, &ids)?,
             ProgramKind::Predicate => self.request.predicate(code, abi)?,
             ProgramKind::Contract => {
                 let id = *called.insert(deploy(&mut chain, &program, &ids)?);
-                self.request.call(&chain, id, abi)?
+                self.request.call(chain.parameters(), id, abi)?
             }
             other => bail!("a program of the kind {other:?} cannot be run"),
         };
@@ -99,52 +97,48 @@ impl Args {
                 .into_iter()
                 .chain(others.iter().map(|(id, other)| (*id, other)))
         };
-        let mut sending = Sending {
-            chain: &mut chain,
+        let sending = Sending {
             request: &request,
             sender,
             gas_limit: self.request.gas,
             symbols: &|| symbols_of(edition, programs()),
         };
         if self.watch.debug.is_set() {
-            return self
-                .watch
-                .debug
-                .attach(|recorder| sending.rehearse(recorder));
+            return sending.debug(&mut chain, &self.watch);
         }
-        let (outcome, findings) = self.watch.inspect.observe(&mut sending)?;
-        let report = Report {
+        let (outcome, findings) = sending.observe(&mut chain, &self.watch)?;
+        let abis: Vec<_> = programs()
+            .filter_map(|(id, it)| Some((id, it.abi()?)))
+            .collect();
+        let printout = Printout {
             outcome: &outcome,
+            decoded: &Decoded::new(&outcome, function, &abis),
             findings: &findings,
-            function,
-            abis: programs()
-                .filter_map(|(id, it)| Some((id, it.abi.as_ref()?)))
-                .collect(),
             called,
             deployed: &ids,
         };
-        Ok(report.print(self.json))
+        Ok(printout.print(self.json))
     }
 
-    fn kind_of(&self, program: &Program) -> anyhow::Result<ProgramKind> {
+    fn kind_of(&self, program: &Artifact) -> anyhow::Result<ProgramKind> {
         let kind = match (self.kind.map(ProgramKind::from), program.kind()) {
             (Some(given), Some(declared)) if given != declared => {
                 bail!("--as disagrees with the ABI's programType");
             }
             (given, declared) => given.or(declared).unwrap_or(ProgramKind::Script),
         };
-        if kind != ProgramKind::Contract && !program.slots.is_empty() {
+        if kind != ProgramKind::Contract && !program.storage_slots().is_empty() {
             bail!("only a contract has storage slots; pass its --abi, or --as contract");
         }
         Ok(kind)
     }
 
     /// Adds the blobs and the other contracts, and gives those contracts.
-    fn prepare_chain(&self, chain: &mut Chain) -> anyhow::Result<Vec<(ContractId, Program)>> {
+    fn prepare_chain(&self, chain: &mut Chain) -> anyhow::Result<Vec<(ContractId, Artifact)>> {
         for path in &self.blobs {
-            let blob = Code::read(chain.parameters().edition, &code_file(path)?)?;
+            let blob = read_code(chain.parameters().edition, path).map_err(with_advice)?;
             chain
-                .deploy_blob(&blob.bytes)
+                .deploy_blob(&blob)
                 .with_context(|| path.display().to_string())?;
         }
         self.contracts
@@ -157,10 +151,10 @@ impl Args {
 /// In the 2021 edition, the contracts put on the chain before it are its static contracts.
 fn deploy(
     chain: &mut Chain,
-    program: &Program,
+    program: &Artifact,
     earlier: &[ContractId],
 ) -> anyhow::Result<ContractId> {
-    let mut contract = program.as_contract();
+    let mut contract = program.to_contract();
     if chain.parameters().edition == Edition::Y2021 {
         contract = earlier
             .iter()
@@ -172,7 +166,7 @@ fn deploy(
         .context("cannot deploy the contract")
 }
 
-fn add_contract(chain: &mut Chain, text: &str) -> anyhow::Result<(ContractId, Program)> {
+fn add_contract(chain: &mut Chain, text: &str) -> anyhow::Result<(ContractId, Artifact)> {
     let (id, path) = match text.split_once('=') {
         Some((id, path)) if !Path::new(text).exists() => (
             Some(parse_id(id).with_context(|| format!("--contract {text}"))?),
@@ -187,8 +181,8 @@ fn add_contract(chain: &mut Chain, text: &str) -> anyhow::Result<(ContractId, Pr
             program,
         ));
     };
-    chain.install_contract(id, &program.code)?;
-    for slot in &program.slots {
+    chain.install_contract(id, program.code())?;
+    for slot in program.storage_slots() {
         chain.set_slot(&id, &slot.key, &slot.value)?;
     }
     Ok((id, program))

@@ -1,9 +1,9 @@
 //! `twinvm fuel state`.
 
 use serde_json::{Map, Value as Json, json};
-use twinvm_project::{Explain, Id, Overview};
+use twinvm_fuel_project::{LocalChain, NamedSlot, show_id};
+use twinvm_project::Id;
 
-use super::local::{LocalChain, MACHINE, SlotNames, show_id};
 use crate::exit::Exit;
 use crate::local::{FolderFlag, print_overview};
 use crate::output::printable;
@@ -23,92 +23,36 @@ pub struct Args {
     json: bool,
 }
 
-struct Slot {
-    name: Option<String>,
-    key: Id,
-    value: Vec<u8>,
-}
-
 impl Args {
     pub fn run(self) -> anyhow::Result<Exit> {
-        let local = LocalChain::for_reading(self.folder.open_existing(MACHINE)?)?;
+        let local = LocalChain::open_read_only(self.folder.path())?;
         let Some(holder) = &self.holder else {
-            return Ok(print_overview(&overview(&local)?, self.json));
+            return Ok(print_overview(&local.overview()?, self.json));
         };
-        let id = local.directory.resolve(holder)?;
-        let (balances, slots) = (balances(&local, &id)?, self.slots(&local, &id)?);
+        let id = local.catalogue().address(holder)?;
+        let fields: Vec<_> = self.fields.iter().map(String::as_str).collect();
+        let (balances, slots) = (local.balances(holder)?, local.storage(holder, &fields)?);
         if self.json {
             let mut fields = to_json(&id, &balances, &slots);
-            fields["balance"] = amount_of(&local.base_asset()?, &balances).into();
+            fields["balance"] = local.balance(holder)?.to_string().into();
             outln!("{fields}");
         } else {
             print_text(&id, &balances, &slots);
         }
         Ok(Exit::Success)
     }
-
-    /// Those with names first, in the order of the names.
-    fn slots(&self, local: &LocalChain, contract: &Id) -> anyhow::Result<Vec<Slot>> {
-        let directory = &local.directory;
-        let accounts = directory
-            .accounts
-            .named()
-            .map(|(name, id)| (name.to_owned(), id));
-        let contracts = directory
-            .contracts()?
-            .into_iter()
-            .filter_map(|(name, id)| Some((name?, id)));
-        let addresses: Vec<_> = accounts.chain(contracts).collect();
-        let abi = directory.interface(contract)?.unwrap_or_default();
-        let names = SlotNames::guess(&abi, &self.fields, &addresses);
-        let stored = local.ledger.slots(contract)?.into_iter();
-        let mut slots: Vec<_> = stored
-            .map(|(key, value)| Slot {
-                name: names.of(&key),
-                key,
-                value,
-            })
-            .collect();
-        slots.sort_by(|a, b| (a.name.is_none(), &a.name).cmp(&(b.name.is_none(), &b.name)));
-        Ok(slots)
-    }
 }
 
-fn overview(local: &LocalChain) -> anyhow::Result<Overview> {
-    let base_asset = local.base_asset()?;
-    Ok(local.directory.overview(local.ledger.clock()?, |id| {
-        Ok(amount_of(&base_asset, &balances(local, id).or_bad_input()?))
-    })?)
+/// A value as words in decimal, if it is a whole number of them.
+fn words(value: &[u8]) -> Option<Vec<String>> {
+    let (words, rest) = value.as_chunks();
+    let decimal = words
+        .iter()
+        .map(|word| u64::from_be_bytes(*word).to_string());
+    rest.is_empty().then(|| decimal.collect())
 }
 
-/// In decimal.
-fn amount_of(asset: &Id, balances: &[(Id, u64)]) -> String {
-    let held = balances.iter().find(|(other, _)| other == asset);
-    held.map_or(0, |(_, amount)| *amount).to_string()
-}
-
-fn balances(local: &LocalChain, id: &Id) -> anyhow::Result<Vec<(Id, u64)>> {
-    let mut balances = if local.ledger.has_contract(id)? {
-        local.ledger.balances(id)?
-    } else {
-        local.wallets.balances(id)?
-    };
-    balances.retain(|(_, amount)| *amount > 0);
-    Ok(balances)
-}
-
-impl Slot {
-    /// The value as words in decimal, if it is a whole number of them.
-    fn words(&self) -> Option<Vec<String>> {
-        let (words, rest) = self.value.as_chunks();
-        let decimal = words
-            .iter()
-            .map(|word| u64::from_be_bytes(*word).to_string());
-        rest.is_empty().then(|| decimal.collect())
-    }
-}
-
-fn to_json(id: &Id, balances: &[(Id, u64)], slots: &[Slot]) -> Json {
+fn to_json(id: &Id, balances: &[(Id, u64)], slots: &[NamedSlot]) -> Json {
     let balances = balances
         .iter()
         .map(|(asset, amount)| (show_id(asset), amount.to_string().into()));
@@ -117,7 +61,7 @@ fn to_json(id: &Id, balances: &[(Id, u64)], slots: &[Slot]) -> Json {
             "name": slot.name,
             "key": show_id(&slot.key),
             "value": format!("0x{}", hex::encode(&slot.value)),
-            "words": slot.words(),
+            "words": words(&slot.value),
         })
     });
     json!({
@@ -127,7 +71,7 @@ fn to_json(id: &Id, balances: &[(Id, u64)], slots: &[Slot]) -> Json {
     })
 }
 
-fn print_text(id: &Id, balances: &[(Id, u64)], slots: &[Slot]) {
+fn print_text(id: &Id, balances: &[(Id, u64)], slots: &[NamedSlot]) {
     outln!("address: {}", show_id(id));
     for (asset, amount) in balances {
         outln!("balance: {amount} of {}", show_id(asset));
@@ -137,9 +81,7 @@ fn print_text(id: &Id, balances: &[(Id, u64)], slots: &[Slot]) {
             .name
             .as_deref()
             .map_or_else(|| show_id(&slot.key), printable);
-        let words = slot
-            .words()
-            .map(|words| format!(" (words {})", words.join(", ")));
+        let words = words(&slot.value).map(|words| format!(" (words {})", words.join(", ")));
         outln!(
             "storage: {place} = 0x{}{}",
             hex::encode(&slot.value),

@@ -15,18 +15,15 @@ const FOLLOWING_SLOTS: u8 = 8;
 /// The small integers that are tried as keys of maps.
 const INTEGER_KEYS: u64 = 16;
 
-pub struct SlotNames(HashMap<Id, String>);
+pub(super) struct SlotNames(HashMap<Id, String>);
 
 impl SlotNames {
     /// Tries `fields` and the words of `abi` as fields, each also as a map from small integers
     /// and from `addresses`.
-    pub fn guess(abi: &str, fields: &[String], addresses: &[(String, Id)]) -> Self {
+    pub(super) fn guess(abi: &str, fields: &[&str], addresses: &[(String, Id)]) -> Self {
         let map_keys = map_keys(addresses);
         let mut names = HashMap::new();
-        for field in likely_fields(abi)
-            .into_iter()
-            .chain(fields.iter().map(String::as_str))
-        {
+        for field in likely_fields(abi).into_iter().chain(fields.iter().copied()) {
             // A field in a namespace is `storage::space.field`.
             let separator = if field.contains('.') { "::" } else { "." };
             let path = format!("storage{separator}{field}");
@@ -43,7 +40,7 @@ impl SlotNames {
     }
 
     /// The name of the value that starts at `key` or runs on into it.
-    pub fn of(&self, key: &Id) -> Option<String> {
+    pub(super) fn of(&self, key: &Id) -> Option<String> {
         let mut first = *key;
         for distance in 0..=FOLLOWING_SLOTS {
             match self.0.get(&first) {
@@ -110,7 +107,7 @@ mod tests {
 
     #[test]
     fn a_map_entry_is_named_by_its_key() {
-        let names = SlotNames::guess("", &["owed".to_owned()], &[("bob".to_owned(), [7; 32])]);
+        let names = SlotNames::guess("", &["owed"], &[("bob".to_owned(), [7; 32])]);
         let field = sha256(b"\0storage.owed");
         let entry = sha256(&[&[1, 0][..], &[7; 32], &field].concat());
         assert_eq!(names.of(&entry).as_deref(), Some("owed[@bob]"));
