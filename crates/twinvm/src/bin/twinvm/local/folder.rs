@@ -3,7 +3,6 @@
 use std::path::{Path, PathBuf};
 
 use twinvm_project::{ACCOUNT_NAMES, require_chain};
-use twinvm_store::Store;
 
 #[derive(clap::Args)]
 pub struct FolderFlag {
@@ -23,18 +22,6 @@ impl FolderFlag {
         require_chain(&self.folder, machine)?;
         Ok(&self.folder)
     }
-
-    /// Opens the chain, or starts one.
-    pub fn open(&self, machine: &str) -> anyhow::Result<Store> {
-        Ok(Store::open(&self.folder, machine)?)
-    }
-
-    /// Opens the chain for a command that makes no sense on a new one, so that a mistyped folder
-    /// is an error and leaves nothing behind.
-    pub fn open_existing(&self, machine: &str) -> anyhow::Result<Store> {
-        self.existing(machine)?;
-        self.open(machine)
-    }
 }
 
 /// The flags of a command that sends a transaction.
@@ -51,15 +38,4 @@ pub struct SendFlags {
     /// Print the outcome as one line of JSON
     #[arg(long)]
     pub json: bool,
-}
-
-impl SendFlags {
-    /// Puts what was staged on the disk, unless this is a dry run. The outcome is printed only
-    /// after this, so that whatever was reported has lasted.
-    pub fn commit(&self, store: &Store) -> anyhow::Result<()> {
-        if !self.dry_run {
-            store.commit()?;
-        }
-        Ok(())
-    }
 }
