@@ -1,37 +1,32 @@
 // `surface.txt` names all that later releases must keep: library items, flags and JSON fields.
+// Each of its lines is an owner and its members. `signatures.txt` has the types of the library's items.
 //
-// A line is an owner and its members. `TWINVM_UPDATE_DOCS=1` adds what is new, and removes nothing.
+// `TWINVM_UPDATE_DOCS=1` adds what is new to both, and removes nothing.
 import assert from 'node:assert/strict';
-import { execFileSync } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 
+import { buildDocs, itemPages } from './library-docs.mjs';
+import { formatSignatures, parseSignatures, signatures } from './signatures.mjs';
 import { helpPages, repository, scratch, twinvm } from './support.mjs';
 
 const LIST = join(repository, 'e2e/surface.txt');
-const MODULES = ['fate', 'fuel'].flatMap((machine) => ['bytecode', 'vm', 'chain'].map((layer) => `${machine}::${layer}`));
+const SIGNATURES = join(repository, 'e2e/signatures.txt');
 const MEMBER = /id="(?:method|tymethod|variant|structfield|associatedconstant)\.(?!\w+\.fields")([\w.]+)"/g;
-const FOREIGN_TYPES = ['IBig', 'UBig'];
 const FOREIGN_MEMBERS = /id="(?:trait-implementations|synthetic-implementations|implementors)"/;
+
+const page = buildDocs();
 
 const captures = (text, pattern) => [...text.matchAll(pattern)].map(([, first]) => first);
 
 function* libraryItems() {
-  const env = { ...process.env, RUSTDOCFLAGS: '-D warnings' };
-  execFileSync('cargo', ['doc', '--workspace', '--no-deps', '--locked', '--quiet'], { cwd: repository, env });
-  const docs = join(process.env.CARGO_TARGET_DIR ?? join(repository, 'target'), 'doc');
-  const page = (...path) => readFileSync(join(docs, ...path), 'utf8');
   for (const machine of ['fate', 'fuel']) {
     const index = page('twinvm', machine, 'index.html');
     yield [`twinvm::${machine}`, captures(index, /(?:id="reexport\.|<dt><a [^>]*href="\w+\.)(\w+)/g)];
   }
-  for (const module of [...MODULES, 'inspect']) {
-    const folder = `twinvm_${module.replace('::', '_')}`;
-    for (const [, file, name] of page(folder, 'all.html').matchAll(/<li><a href="([\w/]+\.\w+\.html)">([\w:]+)</g)) {
-      const [own] = FOREIGN_TYPES.includes(name) ? [''] : page(folder, file).split(FOREIGN_MEMBERS);
-      yield [`twinvm::${module}::${name}`, captures(own, MEMBER).map((id) => id.replace('.field.', '.'))];
-    }
+  for (const [name, html] of itemPages(page)) {
+    yield [name, captures(html.split(FOREIGN_MEMBERS)[0], MEMBER).map((id) => id.replace('.field.', '.'))];
   }
 }
 
@@ -66,7 +61,7 @@ function* jsonFields() {
     ['fuel', 'call', 'counter', 'increment', '5', ...chain, ...watched],
     ['fuel', 'call', 'counter', 'increment', '500', ...chain, ...watched],
     ['fuel', 'state', 'counter', ...chain],
-    ...['fate', 'fuel'].flatMap((machine) => ['state', 'advance'].map((command) => [machine, command, ...chain])),
+    ...['fate', 'fuel'].flatMap((machine) => ['state', 'advance', 'verify'].map((command) => [machine, command, ...chain])),
   ];
   for (const args of commands) {
     yield [`twinvm ${args[0]} ${args[1]} --json`, fieldsOf(JSON.parse(twinvm([...args, '--json']).stdout))];
@@ -91,10 +86,20 @@ function writeList(entries) {
   writeFileSync(LIST, `${[...lines.values()].join('\n')}\n`);
 }
 
+function assertListed(present, listed) {
+  assert.deepEqual([...listed].filter((entry) => !present.has(entry)), [], 'these were released, and are gone');
+  assert.deepEqual([...present].filter((entry) => !listed.has(entry)), [], 'these are new: hide them or list them');
+}
+
 test('the public surface is the one listed', () => {
   const present = entriesOf([...libraryItems(), ...flags(), ...jsonFields()]);
   if (process.env.TWINVM_UPDATE_DOCS) writeList(new Set([...readList(), ...present]));
-  const listed = readList();
-  assert.deepEqual([...listed].filter((entry) => !present.has(entry)), [], 'these were released, and are gone');
-  assert.deepEqual([...present].filter((entry) => !listed.has(entry)), [], 'these are new: hide them or list them');
+  assertListed(present, readList());
+});
+
+test("the library's signatures are the ones listed", () => {
+  const present = new Set(signatures(page));
+  const read = () => new Set(parseSignatures(readFileSync(SIGNATURES, 'utf8')));
+  if (process.env.TWINVM_UPDATE_DOCS) writeFileSync(SIGNATURES, formatSignatures(new Set([...read(), ...present])));
+  assertListed(present, read());
 });
