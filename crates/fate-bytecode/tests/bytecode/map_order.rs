@@ -15,11 +15,11 @@ fn numbered<'a>(keys: impl Iterator<Item = &'a Value>) -> Map {
 }
 
 /// Each line has the encoded list of a map's keys as `maps:to_list` gave them, and says whether
-/// `maps:fold` went through them backwards. The last lines have keys whose hashes collide.
+/// `maps:fold` went through them backwards. Three lines have keys whose hashes collide.
 #[test]
 fn maps_are_listed_and_folded_as_in_erlang() {
     let vectors = vectors("map_order");
-    assert_eq!(vectors.len(), 74);
+    assert_eq!(vectors.len(), 76);
     for (line, vector) in (1..).zip(vectors) {
         let keys = Value::decode(&hex::decode(vector["keys"].as_str().unwrap()).unwrap()).unwrap();
         let map = numbered(keys.as_list().unwrap());

@@ -61,7 +61,8 @@ impl Run<'_, '_> {
             GaMeta(tx) => self.meta(tx),
             PayingFor(tx) => self.pay_for(tx),
         }?;
-        // A rule that `u64::MAX` breaks, a larger number breaks too. But none was broken.
+        // A number that did not fit stood as `u64::MAX`. If that broke no rule, the true number
+        // might still break one, so twinvm cannot tell the result.
         Ok(signed.check_fits()?)
     }
 

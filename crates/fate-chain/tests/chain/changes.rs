@@ -1,9 +1,7 @@
 //! The state that work on a chain changed.
 
 use twinvm_fate_bytecode::{Prefix, Value, assemble};
-use twinvm_fate_chain::tx::{OracleRegisterTx, Ttl};
 use twinvm_fate_chain::{Chain, StoreSlot};
-use twinvm_fate_vm::host::Amount;
 
 use crate::support::{FUNDS, User};
 
@@ -66,18 +64,7 @@ fn a_deployment_and_a_call_show_their_contract_and_slots() {
 fn what_a_new_height_ends_is_a_change() {
     let mut chain = Chain::default();
     let user = User::funded(&mut chain, 1);
-    let register = OracleRegisterTx {
-        account_id: user.key,
-        nonce: 1,
-        query_format: Vec::new(),
-        response_format: Vec::new(),
-        query_fee: Amount::ZERO,
-        oracle_ttl: Ttl::Delta(3),
-        fee: Amount::ZERO,
-        ttl: Amount::ZERO,
-        abi_version: 0,
-    };
-    user.send(&mut chain, register).unwrap();
+    user.become_oracle(&mut chain, 3);
     let (_, changes) = chain.record_changes(|chain| chain.advance(4));
     let ended = &changes.unwrap().oracles[0];
     assert_eq!((ended.key, &ended.after), (user.key, &None));

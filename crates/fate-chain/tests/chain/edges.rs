@@ -2,7 +2,7 @@
 
 use twinvm_fate_bytecode::rlp::Writer;
 use twinvm_fate_bytecode::{AddressKind, Protocol, UBig, Value, assemble};
-use twinvm_fate_chain::tx::{OracleQueryTx, OracleRegisterTx, SignedTransaction, Transaction, Ttl};
+use twinvm_fate_chain::tx::{OracleQueryTx, SignedTransaction, Transaction, Ttl};
 use twinvm_fate_chain::{Chain, IdKind, Options, Reason};
 use twinvm_fate_vm::host::{Amount, Pubkey};
 
@@ -59,18 +59,7 @@ fn in_lima_the_registers_that_were_read_count_towards_the_32() {
 fn an_address_that_is_another_records_key_rejects() {
     let mut chain = Chain::default();
     let user = User::funded(&mut chain, 1);
-    let register = OracleRegisterTx {
-        account_id: user.key,
-        nonce: 1,
-        query_format: Vec::new(),
-        response_format: Vec::new(),
-        query_fee: Amount::ZERO,
-        oracle_ttl: Ttl::Delta(10),
-        fee: Amount::ZERO,
-        ttl: Amount::ZERO,
-        abi_version: 0,
-    };
-    user.send(&mut chain, register).unwrap();
+    user.become_oracle(&mut chain, 10);
     let query = OracleQueryTx {
         sender_id: user.key,
         nonce: 2,

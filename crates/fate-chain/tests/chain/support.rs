@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use twinvm_fate_bytecode::{AddressKind, Prefix, Value};
-use twinvm_fate_chain::tx::{SignedTransaction, SpendTx, Transaction};
+use twinvm_fate_chain::tx::{OracleRegisterTx, SignedTransaction, SpendTx, Transaction, Ttl};
 use twinvm_fate_chain::{Chain, ChainError, IdKind, Outcome};
 use twinvm_fate_crypto::ed25519;
 use twinvm_fate_vm::host::{Amount, Pubkey};
@@ -68,6 +68,22 @@ impl User {
             nonce: self.nonce(chain),
             payload: Vec::new(),
         }
+    }
+
+    /// Registers the account as an oracle of plain strings.
+    pub fn become_oracle(&self, chain: &mut Chain, blocks: u64) {
+        let register = OracleRegisterTx {
+            account_id: self.key,
+            nonce: self.nonce(chain),
+            query_format: Vec::new(),
+            response_format: Vec::new(),
+            query_fee: Amount::ZERO,
+            oracle_ttl: Ttl::Delta(blocks),
+            fee: Amount::ZERO,
+            ttl: Amount::ZERO,
+            abi_version: 0,
+        };
+        self.send(chain, register).unwrap();
     }
 
     /// Gives `tx` the least fee and signs it.
