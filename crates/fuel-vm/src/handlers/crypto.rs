@@ -1,12 +1,15 @@
 //! Hashes, signatures and curves.
 
+use sha2::Digest;
+use sha2::digest::consts::U32;
 use twinvm_fuel_bytecode::{PanicReason, Register};
 
 use crate::Bytes32;
 use crate::crypto::{self, PairingProduct, Point, TwistPoint};
-use crate::machine::{Machine, Step, writable};
+use crate::machine::{Halt, Machine, Step, writable};
 use crate::operands::Operands;
 use crate::recent_hashes::RecentHashes;
+use crate::watch::Watch;
 
 const ALT_BN128: u64 = 0;
 const ADD_POINTS: u64 = 0;
@@ -16,14 +19,44 @@ const TWIST_POINT_SIZE: u64 = 128;
 /// `ED19` once took only hashes, and a length of zero still means one.
 const DEFAULT_MESSAGE_LENGTH: u64 = 32;
 
+/// Hashing this many bytes takes a few milliseconds.
+pub(super) const HASH_PIECE: usize = 1 << 20;
+
+/// A hash function whose result has 32 bytes.
+pub(super) trait Hasher: Digest<OutputSize = U32> {}
+
+impl<D: Digest<OutputSize = U32>> Hasher for D {}
+
+/// Hashes `data`, and checks after each piece of it whether the run must stop.
+#[inline(never)]
+pub(super) fn hash_in_pieces<H: Hasher>(
+    watch: &mut Watch<'_>,
+    data: &[u8],
+) -> Result<Bytes32, Halt> {
+    let mut hasher = H::new();
+    for piece in data.chunks(HASH_PIECE) {
+        hasher.update(piece);
+        if piece.len() == HASH_PIECE {
+            watch.look()?;
+        }
+    }
+    Ok(hasher.finalize().into())
+}
+
+/// `function` gives the same hash as `H`, and is used for all but long inputs.
 #[inline(always)]
-pub(super) fn hash(
+pub(super) fn hash<H: Hasher>(
     m: &mut Machine<'_>,
     o: &Operands,
     function: impl Fn(&mut RecentHashes, &[u8]) -> Bytes32,
 ) -> Step {
     let length = m.charge_sized(o.opcode, m.get(o.c))?;
-    let digest = function(m.hashes, m.state.read(m.state[o.b], length)?);
+    let data = m.state.read(m.state[o.b], length)?;
+    let digest = if data.len() > HASH_PIECE {
+        hash_in_pieces::<H>(&mut m.watch, data)?
+    } else {
+        function(m.hashes, data)
+    };
     Ok(m.state.write(m.get(o.a), &digest)?)
 }
 

@@ -12,6 +12,8 @@ mod memory;
 mod storage;
 mod wide;
 
+use sha2::Sha256;
+use sha3::Keccak256;
 use twinvm_fuel_bytecode::{Edition, Opcode, PanicReason};
 
 pub(crate) use alu::saturated_count;
@@ -20,7 +22,7 @@ pub(crate) use call::return_value;
 use crate::Bytes32;
 use crate::crypto::{keccak256, recover_k1, recover_r1, sha256};
 use crate::gas::Prices;
-use crate::machine::{Machine, Step};
+use crate::machine::{Halt, Machine, Step};
 use crate::operands::Operands;
 use crate::recent_hashes::RecentHashes;
 use crate::rules::Rules;
@@ -248,8 +250,8 @@ const fn select(opcode: Opcode) -> Row {
         Opcode::Eck1 => fixed(|m, o| crypto::recover(m, o, recover_k1)),
         Opcode::Ecr1 => fixed(|m, o| crypto::recover(m, o, recover_r1)),
         Opcode::Ed19 => sized(crypto::ed19),
-        Opcode::K256 => sized(|m, o| crypto::hash(m, o, |_, data| keccak256(data))),
-        Opcode::S256 => sized(|m, o| crypto::hash(m, o, RecentHashes::sha256)),
+        Opcode::K256 => sized(|m, o| crypto::hash::<Keccak256>(m, o, |_, data| keccak256(data))),
+        Opcode::S256 => sized(|m, o| crypto::hash::<Sha256>(m, o, RecentHashes::sha256)),
         Opcode::Ecop => fixed(crypto::ecop),
         Opcode::Epar => sized(crypto::epar),
         _ if opcode.byte(Edition::Mainnet).is_none() => {
@@ -261,15 +263,16 @@ const fn select(opcode: Opcode) -> Row {
 }
 
 /// The data of a receipt, and its digest.
-fn hashed_data(
-    m: &mut Machine<'_>,
-    address: u64,
-    length: u64,
-) -> Result<(Vec<u8>, Bytes32), PanicReason> {
+fn hashed_data(m: &mut Machine<'_>, address: u64, length: u64) -> Result<(Vec<u8>, Bytes32), Halt> {
     let data = m.state.read(address, length)?;
     m.receipt_data += length;
     if m.receipt_data > m.setup.rules.max_receipt_data {
-        return Err(PanicReason::TooManyReceipts);
+        return Err(PanicReason::TooManyReceipts.into());
     }
-    Ok((data.to_vec(), sha256(data)))
+    let digest = if data.len() > crypto::HASH_PIECE {
+        crypto::hash_in_pieces::<Sha256>(&mut m.watch, data)?
+    } else {
+        sha256(data)
+    };
+    Ok((data.to_vec(), digest))
 }

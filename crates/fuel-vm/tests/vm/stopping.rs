@@ -3,8 +3,10 @@
 use std::time::{Duration, Instant};
 
 use twinvm_fuel_bytecode::{Edition, Instruction, PanicReason, Register, assemble};
+use twinvm_fuel_vm::crypto::sha256;
 use twinvm_fuel_vm::{
-    CancelToken, Code, Config, Engine, Predicate, ScriptOutcome, Stop, Stopped, Tracer, View, Vm,
+    CancelToken, Code, Config, Engine, Predicate, Receipt, ScriptOutcome, Stop, Stopped, Tracer,
+    View, Vm,
 };
 
 use crate::support::{AllEngines, Bare, Stepping, World, code, free_gas, value, vm_with};
@@ -108,6 +110,29 @@ fn a_large_hash_does_not_start_after_a_cancellation() {
             gas_left(".bytes ff000000")
         );
     }
+}
+
+#[test]
+fn a_hash_made_in_pieces_is_that_of_the_whole() {
+    let length = (2 << 20) + 5;
+    let mut data = vec![0; length];
+    data[length - 1] = 1;
+    let expected = sha256(&data);
+    let fill = "movi $r17, 2 | slli $r17, $r17, 20 | addi $r17, $r17, 5 | aloc $r17 | \
+                add $r18, $hp, $r17 | subi $r18, $r18, 1 | sb $r18, $one, 0";
+    let source = format!(
+        "{fill} | logd $zero, $zero, $hp, $r17 | s256 $hp, $hp, $r17 | movi $r18, 32 | retd $hp, $r18"
+    );
+    let outcome = World::default().run(&mut Vm::default(), &code(&source), u64::MAX, None);
+    let [
+        Receipt::LogData { digest, .. },
+        Receipt::ReturnData { data, .. },
+        _,
+    ] = &outcome.receipts[..]
+    else {
+        panic!("the script ended with {:?}", outcome.status);
+    };
+    assert_eq!((digest, &data[..]), (&expected, &expected[..]));
 }
 
 #[test]

@@ -6,6 +6,7 @@ use twinvm_fuel_bytecode::{PanicReason, Register};
 
 use crate::Bytes32;
 use crate::crypto::recover_k1;
+use crate::handlers::crypto::{Hasher, hash_in_pieces};
 use crate::machine::{Machine, Step, writable};
 use crate::operands::Operands;
 
@@ -134,11 +135,11 @@ pub(super) fn meq(m: &mut Machine<'_>, o: &Operands) -> Step {
     Ok(())
 }
 
-pub(super) fn hash(m: &mut Machine<'_>, o: &Operands, function: fn(&[u8]) -> Bytes32) -> Step {
+pub(super) fn hash<H: Hasher>(m: &mut Machine<'_>, o: &Operands) -> Step {
     let [to, data, length] = [o.a, o.b, o.c].map(|register| m.get(register));
     check_spans(m, &[(data, length)])?;
     span(m, to, ID)?;
-    let digest = function(m.state.read(data, length)?);
+    let digest = hash_in_pieces::<H>(&mut m.watch, m.state.read(data, length)?)?;
     write(m, to, &digest)
 }
 

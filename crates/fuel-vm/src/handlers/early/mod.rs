@@ -12,12 +12,13 @@ mod memory;
 mod receipts;
 mod storage;
 
+use sha2::Sha256;
+use sha3::Keccak256;
 use twinvm_fuel_bytecode::{Opcode, PanicReason, Register};
 
 pub(crate) use receipts::ReceiptTree;
 
 use super::{MAINNET, Run};
-use crate::crypto::{keccak256, sha256};
 use crate::machine::{Halt, Machine, Step};
 use crate::operands::Operands;
 use crate::rules::Rules;
@@ -49,8 +50,8 @@ fn select(rules: &Rules, opcode: Opcode) -> Option<Run> {
         Opcode::Mcp => |m, o| memory::copy(m, o, m.get(o.c)),
         Opcode::Mcpi => |m, o| memory::copy(m, o, o.imm()),
         Opcode::Meq => memory::meq,
-        Opcode::K256 => |m, o| memory::hash(m, o, keccak256),
-        Opcode::S256 => |m, o| memory::hash(m, o, sha256),
+        Opcode::K256 => memory::hash::<Keccak256>,
+        Opcode::S256 => memory::hash::<Sha256>,
         Opcode::Ecr => memory::ecr,
 
         Opcode::Call => code::call,
