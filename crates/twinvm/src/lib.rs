@@ -41,7 +41,7 @@ pub use twinvm_base::{CancelToken, Stop, Stopped};
 pub use twinvm_inspect as inspect;
 
 /// What the local chains of both machines have in common.
-#[cfg(feature = "fate-project")]
+#[cfg(any(feature = "fate-project", feature = "fuel-project"))]
 pub mod project {
     #[doc(inline)]
     pub use twinvm_project::{Clock, ErrorKind, Holder, Overview, ProjectError, Verified};
