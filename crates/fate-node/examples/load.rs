@@ -8,7 +8,8 @@
 #[path = "../tests/node/client.rs"]
 mod client;
 
-use std::io::{self, BufRead, BufReader};
+use std::io::{self, BufRead, BufReader, Read, Write};
+use std::net::TcpStream;
 use std::process::{Child, Command, ExitCode, Stdio};
 use std::time::Instant;
 use std::{env, thread};
@@ -47,7 +48,7 @@ impl Node {
         log.read_line(&mut ready).unwrap();
         thread::spawn(move || io::copy(&mut log, &mut io::sink()));
         let address = ready.trim().rsplit("http://").next().unwrap();
-        let mut client = Client::connect(address.parse().unwrap());
+        let mut client = connect(address);
         client.get("/v3/status");
         Self { process, client }
     }
@@ -82,6 +83,27 @@ impl Drop for Node {
         self.process.kill().unwrap();
         self.process.wait().unwrap();
     }
+}
+
+/// A client with one connection, which it keeps open.
+fn connect(address: &str) -> Client {
+    let mut stream = BufReader::new(TcpStream::connect(address).unwrap());
+    stream.get_ref().set_nodelay(true).unwrap();
+    Client(Box::new(move |method, path, body| {
+        let length = body.len();
+        let request = format!(
+            "{method} {path} HTTP/1.1\r\nhost: localhost\r\ncontent-length: {length}\r\n\r\n{body}"
+        );
+        stream.get_mut().write_all(request.as_bytes()).unwrap();
+        let mut head = String::new();
+        while !head.ends_with("\r\n\r\n") {
+            assert_ne!(stream.read_line(&mut head).unwrap(), 0, "no response");
+        }
+        let length = (head.lines()).find_map(|line| line.strip_prefix("content-length: "));
+        let mut body = vec![0; length.unwrap().parse().unwrap()];
+        stream.read_exact(&mut body).unwrap();
+        (head.split(' ').nth(1).unwrap().parse().unwrap(), body)
+    }))
 }
 
 fn main() -> ExitCode {

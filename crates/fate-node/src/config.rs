@@ -1,19 +1,21 @@
-use std::net::IpAddr;
+//! How a node is set up.
+
 use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
 
 use twinvm_fate_chain::BLOCK_GAS_LIMIT;
 use twinvm_fate_project::Funds;
 
+use crate::clock::{Clock, SystemClock};
+
 /// The folder in which aeproject keeps a project's contracts. The SDK sends them with no names.
 pub const PROJECT_SOURCES: &str = "contracts";
 
-/// How a [`Server`](crate::Server) is set up.
+/// How a [`Node`](crate::Node) is set up. Start from the default, and set the fields you need.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Config {
-    /// The address to listen on, or else loopback in IPv4 and, where it exists, IPv6.
-    pub host: Option<IpAddr>,
-    /// The ports, each of which serves every route. 0 stands for any free one.
-    pub ports: Vec<u16>,
     /// The folder of the chain, which is otherwise in memory.
     pub folder: Option<PathBuf>,
     /// The accounts to fund besides the test accounts.
@@ -24,25 +26,31 @@ pub struct Config {
     pub compiler_cache: Option<PathBuf>,
     /// The most gas that the transactions of one dry run may ask for together.
     pub dry_run_gas: u64,
-    /// Whether a transaction is mined as soon as it is posted.
+    /// How long a transaction or a whole dry run may take before it is stopped. The default is 5 s.
+    pub call_timeout: Option<Duration>,
+    /// Whether a transaction is mined as soon as it is posted, which is the default.
     pub auto_mine: bool,
     /// Whether the compiler makes debug builds, and the chain runs them.
     pub debug_info: bool,
+    /// The origins of the web pages that may use the dev-mode routes, besides those on loopback.
+    pub allowed_origins: Vec<String>,
+    /// Where the time comes from. The default is this computer's clock.
+    pub clock: Arc<dyn Clock>,
 }
 
 impl Default for Config {
-    /// A chain in memory on any free port.
     fn default() -> Self {
         Self {
-            host: None,
-            ports: vec![0],
             folder: None,
             funds: Funds::new(),
             compiler: None,
             compiler_cache: None,
             dry_run_gas: BLOCK_GAS_LIMIT,
+            call_timeout: Some(Duration::from_secs(5)),
             auto_mine: true,
             debug_info: false,
+            allowed_origins: Vec::new(),
+            clock: Arc::new(SystemClock),
         }
     }
 }

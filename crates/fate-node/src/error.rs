@@ -1,56 +1,35 @@
-use std::io;
-use std::net::SocketAddr;
+//! Why a node did not do what was asked.
 
-use twinvm_fate_chain::Rejection;
-use twinvm_fate_compiler::CompileError;
+use std::error::Error;
+
+use serde_json::Value as Json;
 use twinvm_fate_project::dev_chain::DevChainError;
 
-pub(crate) type Result<T, E = NodeError> = std::result::Result<T, E>;
+pub(crate) type Result<T, E = DevChainError> = std::result::Result<T, E>;
 
-/// Why the chain or the server did not do what was asked.
+/// Why a [`Node`](crate::Node) did not do what was asked.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum NodeError {
-    /// The chain refused what was asked, or could not read or write its state.
+    /// A setting cannot be used, such as a compiler that does not exist.
     #[error(transparent)]
-    Chain(DevChainError),
-    /// The compiler that was named cannot be used.
+    Config(Box<dyn Error + Send + Sync>),
+    /// The chain could not be opened, read or written.
     #[error(transparent)]
-    Compiler(CompileError),
-    /// An address cannot be listened on.
-    #[error("cannot listen on {address}: {}", describe(cause))]
-    Listen {
-        /// The address.
-        address: SocketAddr,
-        /// What went wrong.
-        cause: io::Error,
+    Chain(Box<dyn Error + Send + Sync>),
+    /// A request got a status other than 200.
+    #[error("the node answered {status}: {body}")]
+    #[non_exhaustive]
+    Refused {
+        /// The HTTP status.
+        status: u16,
+        /// The response's body, or null if it has none.
+        body: Json,
     },
-    /// The operating system refused what the server needs.
-    #[error("cannot run the server: {0}")]
-    System(io::Error),
 }
 
 impl NodeError {
-    /// The rule that a transaction broke, if that is what happened.
-    pub(crate) fn into_rejection(self) -> Result<Rejection> {
-        match self {
-            Self::Chain(error) => Ok(error.into_rejection()?),
-            other => Err(other),
-        }
-    }
-}
-
-impl<E: Into<DevChainError>> From<E> for NodeError {
-    fn from(error: E) -> Self {
+    pub(crate) fn chain(error: DevChainError) -> Self {
         Self::Chain(error.into())
-    }
-}
-
-fn describe(cause: &io::Error) -> String {
-    match cause.kind() {
-        io::ErrorKind::AddrInUse => "the port is in use; stop what is using it, or choose \
-                                     another with --port or --compiler-port"
-            .to_owned(),
-        _ => cause.to_string(),
     }
 }

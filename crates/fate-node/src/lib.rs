@@ -1,20 +1,24 @@
 //! An æternity node for development: blocks on demand behind the node's HTTP API.
 //!
-//! A `DevChain` is the blocks and their states, in memory or in a folder. A [`Server`] adds a
-//! pool of pending transactions and the routes. Both stay on one thread, as FATE's values do.
+//! A [`Node`] takes a request and gives the response. It owns no socket and reads the time only
+//! through its [`Clock`]. `twinvm-server` puts it on the network.
 //!
-//! This crate serves twinvm's own crates and is not part of its stable interface.
+//! What `twinvm::fate::node` re-exports is stable. The rest serves twinvm's own crates.
 
+mod clock;
 mod config;
+mod embed;
 mod error;
+mod front;
 mod http;
 mod node;
 mod observer;
 mod routes;
 
+pub use clock::Clock;
 pub use config::{Config, PROJECT_SOURCES};
 pub use error::NodeError;
-pub use http::Server;
+pub use node::Node;
 pub use observer::{Apply, Observer};
 pub use twinvm_fate_project::dev_chain::{NETWORK_ID, PROTOCOL};
 pub use twinvm_fate_project::{Funds, TestAccount, parse_funds};

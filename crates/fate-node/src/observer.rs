@@ -1,5 +1,6 @@
 //! How the node's owner watches it.
 
+use twinvm_base::Stop;
 use twinvm_fate_chain::tx::{SignedTransaction, Transaction};
 use twinvm_fate_chain::{Chain, ChainError, Options, Outcome};
 use twinvm_fate_vm::Tracer;
@@ -10,8 +11,10 @@ pub trait Observer {
     /// Takes a line of the log. It may hold any text that a transaction carried.
     fn log(&mut self, line: &str);
 
-    /// Runs a transaction through `apply`, with a tracer if it wants one.
-    fn watch(&mut self, _is_dry_run: bool, apply: Apply<'_>) -> Result<Vec<Outcome>, ChainError> {
+    /// Runs a transaction by calling `apply`, with a tracer if it wants one. It must return what
+    /// `apply` returns.
+    fn watch(&mut self, is_dry_run: bool, apply: Apply<'_>) -> Result<Vec<Outcome>, ChainError> {
+        let _ = is_dry_run;
         apply(None)
     }
 }
@@ -26,9 +29,10 @@ pub(crate) fn apply(
     chain: &mut Chain,
     tx: &SignedTransaction,
     mode: Mode<'_>,
+    stop: &Stop,
 ) -> Result<Vec<Outcome>, ChainError> {
     let apply = |tracer: Option<&mut dyn Tracer>| {
-        let mut options = Options::new();
+        let mut options = Options::new().stop(stop.clone());
         if let Mode::DryRun(auth) = mode {
             if let Some(hash) = auth.hash {
                 options = options.context(Context::Auth(hash));

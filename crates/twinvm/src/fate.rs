@@ -16,6 +16,9 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+#[cfg(feature = "fate-node")]
+pub mod node;
+
 pub use twinvm_fate_bytecode as bytecode;
 pub use twinvm_fate_chain as chain;
 pub use twinvm_fate_vm as vm;

@@ -1,7 +1,6 @@
 //! A request, and the reading of its parameters.
 
-use hyper::Uri;
-use hyper::body::Bytes;
+use http::Uri;
 use serde::de::{DeserializeOwned, Error as _};
 use serde::{Deserialize, Deserializer};
 use serde_json::Value as Json;
@@ -9,23 +8,34 @@ use twinvm_fate_bytecode::{Prefix, PrefixError, UBig};
 use twinvm_fate_project::json;
 use twinvm_fate_vm::host::Hash;
 
+use super::route::Parameters;
 use super::{ApiError, Reply};
 
 pub(crate) struct Request {
     /// The parts of the path that the route's pattern names.
-    parameters: Vec<(&'static str, String)>,
+    parameters: Parameters,
     query: Vec<(String, String)>,
-    body: Bytes,
+    body: Vec<u8>,
 }
 
 impl Request {
-    pub(super) fn new(parameters: Vec<(&'static str, String)>, uri: &Uri, body: Bytes) -> Self {
+    pub fn new(parameters: Parameters, uri: &Uri, body: Vec<u8>) -> Self {
         let query = form_urlencoded::parse(uri.query().unwrap_or_default().as_bytes());
         Self {
             parameters,
             query: query.into_owned().collect(),
             body,
         }
+    }
+
+    /// `reply` in the form that the request asks for.
+    pub fn finish(&self, mut reply: Reply) -> Reply {
+        if let Ok(body) = &mut reply
+            && self.flag("int-as-string")
+        {
+            json::quote_integers(body);
+        }
+        reply
     }
 
     /// The parameter `name` of the path or the query.

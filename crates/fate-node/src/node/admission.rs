@@ -5,9 +5,7 @@ use std::fmt;
 use twinvm_fate_bytecode::UBig;
 use twinvm_fate_chain::tx::{SignedTransaction, Transaction};
 use twinvm_fate_chain::{self as chain, MIN_GAS_PRICE, Reason, Rejection, State};
-use twinvm_fate_project::dev_chain::{NETWORK_ID, PROTOCOL, gas_price, layers};
-
-use crate::error::NodeError;
+use twinvm_fate_project::dev_chain::{DevChainError, NETWORK_ID, PROTOCOL, gas_price, layers};
 
 /// The least that the network's miners take for a unit of gas, in aettos.
 pub(crate) const MINER_GAS_PRICE: u64 = 1_000_000_000;
@@ -52,7 +50,9 @@ impl From<Rejection> for Refusal {
 /// Why a posted transaction was not taken.
 pub(crate) enum NotAdmitted {
     Refused(Refusal),
-    Failed(NodeError),
+    /// It was run, and stopped before it ended.
+    Stopped(Refusal),
+    Failed(DevChainError),
 }
 
 impl From<Refusal> for NotAdmitted {
@@ -61,7 +61,7 @@ impl From<Refusal> for NotAdmitted {
     }
 }
 
-impl<E: Into<NodeError>> From<E> for NotAdmitted {
+impl<E: Into<DevChainError>> From<E> for NotAdmitted {
     fn from(error: E) -> Self {
         match error.into().into_rejection() {
             Ok(rejection) => Self::Refused(rejection.into()),
@@ -156,7 +156,7 @@ fn check_recipient(tx: &Transaction, state: &State) -> Check {
     let recipient = match state.resolve(&spend.recipient_id, "account_pubkey") {
         Ok(recipient) => recipient,
         Err(error) => {
-            let rejection = NodeError::from(error).into_rejection()?;
+            let rejection = DevChainError::from(error).into_rejection()?;
             return refuse("could_not_resolve_recipient", rejection);
         }
     };

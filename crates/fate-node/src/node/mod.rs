@@ -1,108 +1,123 @@
 //! A chain with a pool of pending transactions, and the choice of when to mine them.
 
 mod admission;
+mod calls;
 mod log;
+mod mining;
 mod pool;
+mod timer;
 
-use std::time::{Duration, Instant};
+use std::rc::Rc;
+use std::sync::Arc;
 
+use http::StatusCode;
+use twinvm_base::{CancelToken, Stop, Stopped};
 use twinvm_fate_chain::tx::SignedTransaction;
-use twinvm_fate_chain::{BLOCK_GAS_LIMIT, Reason};
-use twinvm_fate_project::dev_chain::{DevChain, Draft, gas_limit, system_clock};
+use twinvm_fate_project::dev_chain::{DevChain, DevChainError};
 use twinvm_fate_vm::host::Hash;
 use twinvm_store::Store;
 
 pub(crate) use self::admission::{MINER_GAS_PRICE, NotAdmitted, Refusal};
+use self::calls::Calls;
+pub(crate) use self::calls::stopped_error;
 use self::log::Narrator;
 pub(crate) use self::log::function_name;
 use self::pool::Pool;
-use crate::config::Config;
+pub(crate) use self::timer::Timer;
 use crate::error::Result;
-use crate::observer::{self, Mode, Observer};
+use crate::front::Front;
+use crate::http::{ApiError, Reply};
+use crate::{Clock, Config, NodeError, Observer};
 
-/// How many micro blocks may refuse a transaction before it is dropped, when mining is by hand.
-const MAX_FAILURES: u32 = 5;
-
-pub(crate) struct Node {
-    pub chain: DevChain,
-    pub pool: Pool,
-    pub observer: Box<dyn Observer>,
-    pub dry_run_gas: u64,
-    pub key_block_timer: Timer,
-    pub micro_block_timer: Timer,
-    pub started: Instant,
+/// An æternity node for development, which answers the node's HTTP API without any socket.
+///
+/// It stays on the thread that opened it, as FATE's values do. With a folder, each change is on
+/// the disk before its response is returned.
+pub struct Node {
+    pub(crate) chain: DevChain,
+    pub(crate) pool: Pool,
+    pub(crate) front: Front,
+    pub(crate) observer: Box<dyn Observer>,
+    pub(crate) clock: Arc<dyn Clock>,
+    pub(crate) calls: Calls,
+    /// When the present request must stop. Each transaction that is mined has its own time.
+    pub(crate) stop: Stop,
+    /// The transactions that were stopped and dropped during the present request.
+    pub(crate) stopped: Vec<(Hash, Refusal)>,
+    pub(crate) dry_run_gas: u64,
+    pub(crate) key_block_timer: Timer,
+    pub(crate) micro_block_timer: Timer,
+    /// Why the chain cannot go on.
+    pub(crate) failure: Option<DevChainError>,
     auto_mine: bool,
+    /// Whether automatic mining has yet to try some of the pool.
+    is_mining_unfinished: bool,
     narrator: Narrator,
 }
 
-/// When blocks of one kind are emitted unasked.
-#[derive(Default)]
-pub(crate) struct Timer {
-    /// 0 turns it off.
-    pub seconds: u32,
-    due: Option<Instant>,
-}
-
-impl Timer {
-    pub fn every(seconds: u32) -> Self {
-        Self {
-            seconds,
-            due: (seconds > 0).then(|| Instant::now() + Duration::from_secs(seconds.into())),
-        }
-    }
-
-    fn fires(&mut self) -> bool {
-        let is_due = self.due.is_some_and(|due| due <= Instant::now());
-        if is_due {
-            *self = Self::every(self.seconds);
-        }
-        is_due
-    }
-}
-
 impl Node {
-    pub fn open(config: &Config, observer: Box<dyn Observer>) -> Result<Self> {
-        let mut chain = match &config.folder {
-            Some(folder) => {
-                DevChain::open(Store::open(folder, "fate")?, &config.funds, system_clock())?
-            }
-            None => DevChain::in_memory(&config.funds, system_clock())?,
-        };
-        if config.debug_info {
-            chain.allow_debug_instructions();
-        }
-        let mut node = Self {
-            pool: Pool::open(chain.store().cloned())?,
+    /// A stored pool is left for the first tick, so that a slow transaction cannot delay the start.
+    pub(crate) fn new(config: &Config, observer: Box<dyn Observer>) -> Result<Self, NodeError> {
+        let front = Front::new(config)?;
+        let (chain, pool) = open_chain(config).map_err(NodeError::chain)?;
+        front.summary().genesis_hash = chain.block(0).map_err(NodeError::chain)?.id.hash;
+        let node = Self {
             chain,
+            pool,
+            front,
             observer,
+            clock: config.clock.clone(),
+            calls: Calls::new(config),
+            stop: Stop::never(),
+            stopped: Vec::new(),
             dry_run_gas: config.dry_run_gas,
             key_block_timer: Timer::default(),
             micro_block_timer: Timer::default(),
-            started: Instant::now(),
-            auto_mine: false,
+            failure: None,
+            auto_mine: config.auto_mine,
+            is_mining_unfinished: true,
             narrator: Narrator::default(),
         };
-        node.set_auto_mine(config.auto_mine)?;
-        node.commit()?;
+        node.commit().map_err(NodeError::chain)?;
         Ok(node)
     }
 
-    /// Makes all changes so far last. No reply may go out before this.
-    pub fn commit(&self) -> Result<()> {
-        Ok(self.chain.store().map_or(Ok(()), Store::commit)?)
+    /// Does one request's `work`, and makes what it changed last before anyone hears of it.
+    pub(crate) fn work<T>(
+        &mut self,
+        token: &CancelToken,
+        work: impl FnOnce(&mut Self) -> Reply<T>,
+    ) -> Reply<T> {
+        if let Some(failure) = &self.failure {
+            return Err(ApiError::new(StatusCode::SERVICE_UNAVAILABLE, failure));
+        }
+        self.calls.token = token.clone();
+        self.stop = self.calls.stop_from_now();
+        self.chain.stop_replays(self.stop.clone());
+        self.stopped.clear();
+        let failure = match work(self) {
+            Err(ApiError::Fatal(failure)) => *failure,
+            reply => match self.commit() {
+                Ok(()) => return reply,
+                Err(failure) => failure,
+            },
+        };
+        let failure = self.failure.insert(failure);
+        Err(ApiError::new(StatusCode::INTERNAL_SERVER_ERROR, failure))
     }
 
-    pub fn auto_mine(&self) -> bool {
-        self.auto_mine
+    fn commit(&self) -> Result<()> {
+        self.chain.store().map_or(Ok(()), Store::commit)?;
+        let mut summary = self.front.summary();
+        summary.top_key_hash = self.chain.top().key_hash();
+        summary.height = self.chain.top().height;
+        summary.difficulty = self.chain.state().block().difficulty;
+        summary.pending = self.pool.len();
+        Ok(())
     }
 
-    pub fn set_auto_mine(&mut self, on: bool) -> Result<()> {
-        self.auto_mine = on;
-        self.mine_if_automatic()
-    }
-
-    /// Takes `tx` into the pool, and gives its hash.
-    pub fn post(&mut self, tx: SignedTransaction) -> Result<Hash, NotAdmitted> {
+    /// Takes `tx` into the pool, mines it if mining is automatic, and gives its hash.
+    pub(crate) fn submit(&mut self, tx: SignedTransaction) -> Result<Hash, NotAdmitted> {
         let hash = tx.hash();
         if self.pool.get(&hash).is_some() {
             return Ok(hash);
@@ -115,9 +130,17 @@ impl Node {
         self.pool.insert(hash, tx);
         self.mine_if_automatic().map_err(NotAdmitted::Failed)?;
         if let Some(tx) = self.pool.get(&hash).filter(|_| self.auto_mine).cloned() {
-            self.log("pending", &tx, "waits for a lower nonce");
+            if !self.is_mining_unfinished {
+                self.log("pending", &tx, "waits for a lower nonce");
+            } else if self.calls.token.is_cancelled() {
+                // Unlike the others in the pool, this one has not been acknowledged.
+                self.drop_stopped(&hash, Stopped::Cancelled);
+            }
         }
-        Ok(hash)
+        match self.stopped.iter().find(|(stopped, _)| *stopped == hash) {
+            Some((_, refusal)) => Err(NotAdmitted::Stopped(refusal.clone())),
+            None => Ok(hash),
+        }
     }
 
     fn admit(&self, hash: &Hash, tx: &SignedTransaction) -> Result<(), NotAdmitted> {
@@ -131,27 +154,8 @@ impl Node {
         Ok(())
     }
 
-    /// Emits a micro block with what fits of the pool, even if that is nothing.
-    pub fn emit_micro_block(&mut self) -> Result<()> {
-        let draft = self.fill_micro_block()?;
-        self.chain.seal(draft)?;
-        self.drop_failed(MAX_FAILURES);
-        Ok(self.chain.keep_top()?)
-    }
-
-    /// Emits the blocks whose time has come.
-    pub fn tick(&mut self) -> Result<()> {
-        if self.micro_block_timer.fires() {
-            self.emit_micro_block()?;
-        }
-        if self.key_block_timer.fires() {
-            self.chain.emit_key_blocks(1)?;
-        }
-        self.commit()
-    }
-
     /// Returns to the block `number`, with an empty pool.
-    pub fn roll_back(&mut self, number: u64) -> Result<()> {
+    pub(crate) fn roll_back(&mut self, number: u64) -> Result<()> {
         self.chain.roll_back(number)?;
         self.pool.clear();
         let line = format!("rolled back to height {}", self.chain.top().height);
@@ -159,76 +163,22 @@ impl Node {
         Ok(())
     }
 
-    /// Mines all that can be mined, with a key block after each micro block.
-    ///
-    /// The SDK gives a transaction three heights to live, which a burst of them would use up. So
-    /// when one is mined at its last height, the key block waits for one that lives longer.
-    fn mine_if_automatic(&mut self) -> Result<()> {
-        while self.auto_mine && self.pool.len() > 0 {
-            let top = self.chain.top();
-            let (height, expiring) = (top.height, self.pool.count_with_ttl(top.height));
-            if top.id.is_micro && expiring == 0 {
-                self.chain.emit_key_blocks(1)?;
-                continue;
-            }
-            let draft = self.fill_micro_block()?;
-            if draft.block().txs.is_empty() {
-                // No block will come that could take these, and their senders are waiting.
-                self.drop_failed(1);
-                return Ok(self.chain.discard(draft)?);
-            }
-            self.chain.seal(draft)?;
-            if self.pool.count_with_ttl(height) < expiring {
-                self.chain.keep_top()?;
-            } else {
-                self.chain.emit_key_blocks(1)?;
-            }
-        }
-        Ok(())
-    }
-
-    fn fill_micro_block(&mut self) -> Result<Draft> {
-        let mut draft = self.chain.draft()?;
-        for (hash, tx) in self.pool.in_order() {
-            let gas = gas_limit(&tx, draft.block().height);
-            if gas > BLOCK_GAS_LIMIT {
-                let why = format_args!("it needs {gas} gas, and a block has {BLOCK_GAS_LIMIT}");
-                let refusal = Refusal::new("too_much_gas", why);
-                self.pool.note_failure(&hash, refusal);
-            } else if draft.block().gas_used + gas <= BLOCK_GAS_LIMIT {
-                self.try_to_add(&mut draft, &hash, &tx)?;
-            }
-        }
-        Ok(draft)
-    }
-
-    fn try_to_add(&mut self, draft: &mut Draft, hash: &Hash, tx: &SignedTransaction) -> Result<()> {
-        let observer = &mut *self.observer;
-        let apply = |chain: &mut _| observer::apply(observer, chain, tx, Mode::Mining);
-        match self.chain.add(draft, tx, apply) {
-            Ok(outcomes) => {
-                self.pool.remove(hash);
-                let heading = format!("height {}", draft.block().height);
-                self.log(&heading, tx, &log::ending(tx, &outcomes));
-            }
-            Err(error) => {
-                let rejection = error.into_rejection()?;
-                if rejection.reason() != Reason::NonceTooHigh {
-                    self.pool.note_failure(hash, rejection.into());
-                }
-            }
-        }
-        Ok(())
-    }
-
-    fn drop_failed(&mut self, limit: u32) {
-        for (tx, refusal) in self.pool.drop_failed(limit) {
-            self.log("dropped", &tx, &refusal.explanation);
-        }
-    }
-
     fn log(&mut self, heading: &str, tx: &SignedTransaction, ending: &str) {
         let line = self.narrator.line(heading, tx, ending, self.chain.state());
         self.observer.log(&line);
     }
+}
+
+fn open_chain(config: &Config) -> Result<(DevChain, Pool)> {
+    let clock = config.clock.clone();
+    let clock = Rc::new(move || clock.now());
+    let mut chain = match &config.folder {
+        Some(folder) => DevChain::open(Store::open(folder, "fate")?, &config.funds, clock)?,
+        None => DevChain::in_memory(&config.funds, clock)?,
+    };
+    if config.debug_info {
+        chain.allow_debug_instructions();
+    }
+    let pool = Pool::open(chain.store().cloned())?;
+    Ok((chain, pool))
 }

@@ -5,8 +5,7 @@ use std::collections::{BTreeMap, VecDeque};
 use std::rc::Rc;
 
 use twinvm_fate_chain::tx::SignedTransaction;
-use twinvm_fate_project::dev_chain::DevChainError;
-use twinvm_fate_project::dev_chain::layers;
+use twinvm_fate_project::dev_chain::{DevChainError, layers};
 use twinvm_fate_vm::host::{Hash, Pubkey};
 use twinvm_store::{Space, Store};
 
@@ -123,23 +122,28 @@ impl Pool {
         }
     }
 
-    /// Removes and gives those that have failed `limit` times, or for good.
-    pub(super) fn drop_failed(&mut self, limit: u32) -> Vec<(Rc<SignedTransaction>, Refusal)> {
+    /// Those that have failed `limit` times, or for good, each with its last failure.
+    pub(super) fn failed(&self, limit: u32) -> Vec<(Hash, Refusal)> {
         let failed = self.pending.iter().filter_map(|(hash, pending)| {
             let (count, refusal) = pending.failures.as_ref()?;
-            let is_over = *count >= limit || refusal.is_final;
-            is_over.then(|| (*hash, pending.tx.clone(), refusal.clone()))
+            (*count >= limit || refusal.is_final).then(|| (*hash, refusal.clone()))
         });
-        let mut dropped = Vec::new();
-        for (hash, tx, refusal) in failed.collect::<Vec<_>>() {
-            self.remove(&hash);
-            if self.dropped.len() == REMEMBERED_DROPS {
-                self.dropped.pop_front();
-            }
-            self.dropped.push_back((hash, refusal.code));
-            dropped.push((tx, refusal));
+        failed.collect()
+    }
+
+    /// Removes a transaction, and remembers `code` as the reason.
+    pub(super) fn drop(
+        &mut self,
+        hash: &Hash,
+        code: &'static str,
+    ) -> Option<Rc<SignedTransaction>> {
+        let tx = self.get(hash)?.clone();
+        self.remove(hash);
+        if self.dropped.len() == REMEMBERED_DROPS {
+            self.dropped.pop_front();
         }
-        dropped
+        self.dropped.push_back((*hash, code));
+        Some(tx)
     }
 }
 

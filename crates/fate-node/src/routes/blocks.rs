@@ -5,7 +5,7 @@ use twinvm_fate_bytecode::Prefix;
 use twinvm_fate_crypto::blake2b_256;
 use twinvm_fate_project::dev_chain::Block;
 
-use super::status::{GENESIS_VERSION, PROTOCOL_VERSION};
+use super::summary::{GENESIS_VERSION, PROTOCOL_VERSION};
 use super::{NodeRoute, hash, transactions};
 use crate::http::{ApiError, Reply, Request, Route};
 use crate::node::Node;
@@ -16,12 +16,6 @@ pub(super) const ROUTES: &[NodeRoute] = &[
     }),
     Route::get("/v3/key-blocks/current", |node, _| {
         header(node, &current_key_block(node)?)
-    }),
-    Route::get("/v3/key-blocks/current/hash", |node, _| {
-        Ok(json!({"hash": Prefix::KeyBlockHash.encode(&node.chain.top().key_hash())}))
-    }),
-    Route::get("/v3/key-blocks/current/height", |node, _| {
-        Ok(json!({"height": node.chain.top().height}))
     }),
     Route::get("/v3/key-blocks/pending", |_, _| {
         Err(block_not_found().code("not_mining"))

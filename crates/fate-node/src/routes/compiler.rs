@@ -4,23 +4,24 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
-use hyper::StatusCode;
+use http::StatusCode;
 use serde::Deserialize;
 use serde_json::json;
+use twinvm_base::CancelToken;
 use twinvm_fate_bytecode::{Bytecode, Prefix};
 use twinvm_fate_compiler::{CompileError, Compiler, Diagnostic, Position, Source};
 
 use crate::config::{Config, PROJECT_SOURCES};
 use crate::http::{ApiError, Reply, Request, Route};
 
-type CompilerRoute = Route<fn(&Compilers, &Request) -> Reply>;
+type CompilerRoute = Route<fn(&Compilation<'_>, &Request) -> Reply>;
 
 pub(crate) const ROUTES: &[CompilerRoute] = &[
     Route::get("/api-version", |_, _| {
         Ok(json!({"api-version": API_VERSION}))
     }),
-    Route::get("/version", |compilers, _| {
-        Ok(json!({"version": compilers.get()?.version().map_err(failure)?}))
+    Route::get("/version", |compilation, _| {
+        Ok(json!({"version": compilation.compiler()?.version().map_err(failure)?}))
     }),
     Route::post("/compile", compile),
     Route::post("/aci", aci),
@@ -64,8 +65,25 @@ impl Compilers {
         Ok(self.found.get_or_init(|| compiler))
     }
 
-    fn get(&self) -> Reply<&Compiler> {
-        self.find().map_err(failure)
+    /// The compiler for one request, which `token` can cancel.
+    pub fn until<'a>(&'a self, token: &'a CancelToken) -> Compilation<'a> {
+        Compilation {
+            compilers: self,
+            token,
+        }
+    }
+}
+
+/// One request's use of the compiler.
+pub(crate) struct Compilation<'a> {
+    compilers: &'a Compilers,
+    token: &'a CancelToken,
+}
+
+impl Compilation<'_> {
+    fn compiler(&self) -> Reply<Compiler> {
+        let found = self.compilers.find().map_err(failure)?;
+        Ok(found.clone().cancel_on(self.token))
     }
 }
 
@@ -102,13 +120,13 @@ fn posted_source(request: &Request) -> Reply<Source> {
     options.source(code)
 }
 
-fn compile(compilers: &Compilers, request: &Request) -> Reply {
+fn compile(compilation: &Compilation<'_>, request: &Request) -> Reply {
     let mut source = posted_source(request)?;
-    let compiled = if compilers.debug_info {
+    let compiled = if compilation.compilers.debug_info {
         source.find_name_under(Path::new(PROJECT_SOURCES));
-        compilers.get()?.compile_for_debugging(&source)
+        compilation.compiler()?.compile_for_debugging(&source)
     } else {
-        compilers.get()?.compile(&source)
+        compilation.compiler()?.compile(&source)
     };
     let compiled = compiled.map_err(failure)?;
     Ok(json!({
@@ -118,18 +136,21 @@ fn compile(compilers: &Compilers, request: &Request) -> Reply {
     }))
 }
 
-fn aci(compilers: &Compilers, request: &Request) -> Reply {
+fn aci(compilation: &Compilation<'_>, request: &Request) -> Reply {
     let source = posted_source(request)?;
-    compilers.get()?.aci(&source).map_err(failure)
+    compilation.compiler()?.aci(&source).map_err(failure)
 }
 
-fn validate(compilers: &Compilers, request: &Request) -> Reply {
+fn validate(compilation: &Compilation<'_>, request: &Request) -> Reply {
     let input: Validation = request.json()?;
     let code = Prefix::ContractBytes.decode(&input.bytecode).ok();
     let code = code.filter(|code| Bytecode::decode(code).is_ok());
     let code = code.ok_or_else(|| data_error("Bad bytecode"))?;
     let source = input.options.source(input.source)?;
-    compilers.get()?.validate(&source, &code).map_err(failure)?;
+    compilation
+        .compiler()?
+        .validate(&source, &code)
+        .map_err(failure)?;
     Ok(json!({}))
 }
 

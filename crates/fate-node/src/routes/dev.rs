@@ -9,29 +9,30 @@ use twinvm_fate_project::dev_chain::NETWORK_ID;
 use twinvm_fate_project::json;
 
 use super::{BLOCK_HASHES, NodeRoute, accounts, hash, transactions};
-use crate::http::{ApiError, Reply, Request, Route};
+use crate::http::{ApiError, Reply, Request};
 use crate::node::{MINER_GAS_PRICE, Node, Timer};
 
-pub(super) const ROUTES: &[NodeRoute] = &[
-    Route::get("/", status),
-    Route::get("/status", status),
-    Route::get("/emit_kb", emit_key_blocks),
-    Route::get("/emit_mb", |node, _| {
+pub(crate) const ROUTES: &[NodeRoute] = &[
+    NodeRoute::get("/", status),
+    NodeRoute::get("/status", status),
+    NodeRoute::get("/emit_kb", emit_key_blocks).long(),
+    NodeRoute::get("/emit_mb", |node, _| {
         node.emit_micro_block()?;
         Ok(done(node))
-    }),
-    Route::get("/kb_interval", |node, request| {
-        node.key_block_timer = Timer::every(request.integer("secs")?);
+    })
+    .long(),
+    NodeRoute::get("/kb_interval", |node, request| {
+        node.key_block_timer = Timer::every(request.integer("secs")?, node.clock.now());
         Ok(done(node))
     }),
-    Route::get("/mb_interval", |node, request| {
-        node.micro_block_timer = Timer::every(request.integer("secs")?);
+    NodeRoute::get("/mb_interval", |node, request| {
+        node.micro_block_timer = Timer::every(request.integer("secs")?, node.clock.now());
         Ok(done(node))
     }),
-    Route::get("/auto_emit_mb", auto_emit),
-    Route::get("/spend", spend),
-    Route::get("/rollback", roll_back),
-    Route::get("/set_time", set_time),
+    NodeRoute::get("/auto_emit_mb", auto_emit).long(),
+    NodeRoute::get("/spend", spend).long(),
+    NodeRoute::get("/rollback", roll_back).long(),
+    NodeRoute::get("/set_time", set_time),
 ];
 
 /// The gas that `/spend` pays for, which is enough for any spend that it makes.
@@ -44,6 +45,13 @@ fn done(node: &Node) -> Json {
 fn with_top(node: &Node, mut reply: Json) -> Json {
     let top = node.chain.top();
     reply["chain"] = json!({"height": top.height, "top_hash": top.id.text(), "time": top.time});
+    if !node.stopped.is_empty() {
+        let stopped = node.stopped.iter().map(|(hash, refusal)| {
+            let tx_hash = Prefix::TransactionHash.encode(hash);
+            json!({"tx_hash": tx_hash, "reason": refusal.explanation, "error_code": refusal.code})
+        });
+        reply["stopped"] = stopped.collect();
+    }
     reply
 }
 
@@ -80,7 +88,7 @@ fn status(node: &mut Node, _: &Request) -> Reply {
 
 fn emit_key_blocks(node: &mut Node, request: &Request) -> Reply {
     let old_height = node.chain.top().height;
-    node.chain.emit_key_blocks(request.integer_or("n", 1)?)?;
+    node.emit_key_blocks(request.integer_or("n", 1)?)?;
     Ok(with_top(node, json!({"old_height": old_height})))
 }
 

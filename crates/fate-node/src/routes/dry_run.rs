@@ -2,25 +2,25 @@
 
 use std::fmt::Display;
 
-use hyper::StatusCode;
+use http::StatusCode;
 use serde::Deserialize;
 use serde_json::{Value as Json, json};
+use twinvm_base::Stop;
 use twinvm_fate_bytecode::Prefix;
 use twinvm_fate_chain::tx::{ContractCallTx, SignedTransaction, Transaction, Versions};
-use twinvm_fate_chain::{Chain, IdKind, MIN_GAS_PRICE, Reason, State};
-use twinvm_fate_project::dev_chain::{PROTOCOL, gas_limit};
+use twinvm_fate_chain::{Chain, ChainError, IdKind, MIN_GAS_PRICE, Reason, State};
+use twinvm_fate_project::dev_chain::{DevChainError, PROTOCOL, gas_limit};
 use twinvm_fate_project::json;
 use twinvm_fate_vm::host::{Amount, Hash, Pubkey};
 
 use super::{BLOCK_HASHES, NodeRoute, no_channels};
-use crate::error::NodeError;
-use crate::http::{ApiError, Integer, Reply, Request, Route};
+use crate::http::{ApiError, Integer, Reply, Request};
 use crate::node::Node;
 use crate::observer::{self, Auth, Mode, Observer};
 
 pub(super) const ROUTES: &[NodeRoute] = &[
-    Route::post("/v3/dry-run", dry_run),
-    Route::post("/v3/debug/transactions/dry-run", dry_run),
+    NodeRoute::post("/v3/dry-run", dry_run).long(),
+    NodeRoute::post("/v3/debug/transactions/dry-run", dry_run).long(),
 ];
 
 /// What every dry run gives [`Chain::SENDER`].
@@ -103,7 +103,7 @@ fn dry_run(node: &mut Node, request: &Request) -> Reply {
     let observer = &mut *node.observer;
     let results = node.chain.dry_run(|chain| {
         chain.restore(state);
-        run_all(chain, observer, gifts, &steps)
+        run_all(chain, observer, gifts, &steps, &node.stop)
     })?;
     Ok(json!({"results": results}))
 }
@@ -124,27 +124,30 @@ fn run_all(
     observer: &mut dyn Observer,
     gifts: Vec<(Pubkey, Amount)>,
     steps: &[Step],
+    stop: &Stop,
 ) -> Reply {
     for (account, amount) in gifts {
         chain.fund(&account, amount)?;
     }
     let run = |step: &Step| match step.is_stateful {
-        true => run(chain, observer, step),
-        false => chain.dry_run(|chain| run(chain, observer, step)),
+        true => run(chain, observer, step, stop),
+        false => chain.dry_run(|chain| run(chain, observer, step, stop)),
     };
     steps.iter().map(run).collect()
 }
 
-fn run(chain: &mut Chain, observer: &mut dyn Observer, step: &Step) -> Reply {
+fn run(chain: &mut Chain, observer: &mut dyn Observer, step: &Step, stop: &Stop) -> Reply {
+    // A transaction that runs no contract never looks at `stop` itself.
+    stop.check().map_err(ChainError::Stopped)?;
     let mut result = json!({"type": json::kind(step.tx.tx()), "result": "ok"});
-    match observer::apply(observer, chain, &step.tx, Mode::DryRun(&step.auth)) {
+    match observer::apply(observer, chain, &step.tx, Mode::DryRun(&step.auth), stop) {
         Ok(outcomes) => {
             if let Some(outcome) = outcomes.last() {
                 result["call_obj"] = json::call(outcome);
             }
         }
         Err(error) => {
-            let code = NodeError::from(error).into_rejection()?.reason().code();
+            let code = DevChainError::from(error).into_rejection()?.reason().code();
             result["result"] = "error".into();
             // The node's wording, which clients match on.
             result["reason"] = Json::from(format!("Internal error:\n  {code}\n"));

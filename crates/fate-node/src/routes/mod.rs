@@ -9,19 +9,22 @@ mod dry_run;
 mod names;
 mod oracles;
 mod status;
+mod summary;
 mod transactions;
 
 use twinvm_fate_bytecode::Prefix;
 use twinvm_fate_vm::host::{Hash, Pubkey};
 
 pub(crate) use self::compiler::{Compilers, ROUTES as COMPILER};
+pub(crate) use self::dev::ROUTES as DEV_MODE;
+pub(crate) use self::summary::ROUTES as SUMMARY;
 use crate::http::{ApiError, Reply, Request, Route};
 use crate::node::Node;
 
-type NodeRoute = Route<fn(&mut Node, &Request) -> Reply>;
+pub(crate) type NodeRoute = Route<fn(&mut Node, &Request) -> Reply>;
 
-/// The routes that use the chain.
-pub(crate) const NODE: [&[NodeRoute]; 9] = [
+/// The routes of the node's own API that use the chain.
+pub(crate) const API: [&[NodeRoute]; 8] = [
     transactions::ROUTES,
     accounts::ROUTES,
     dry_run::ROUTES,
@@ -30,7 +33,6 @@ pub(crate) const NODE: [&[NodeRoute]; 9] = [
     status::ROUTES,
     names::ROUTES,
     oracles::ROUTES,
-    dev::ROUTES,
 ];
 
 const BLOCK_HASHES: [Prefix; 2] = [Prefix::KeyBlockHash, Prefix::MicroBlockHash];

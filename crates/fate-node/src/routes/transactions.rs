@@ -1,29 +1,27 @@
 //! Posting transactions, reading them back, and the pool.
 
-use hyper::Method;
+use http::Method;
 use serde::Deserialize;
 use serde_json::{Value as Json, json};
 use twinvm_fate_bytecode::Prefix;
-use twinvm_fate_chain::Reason;
 use twinvm_fate_chain::tx::SignedTransaction;
-use twinvm_fate_project::dev_chain::DevChainError;
-use twinvm_fate_project::dev_chain::{Block, MinedTx};
+use twinvm_fate_chain::{Options, Reason};
+use twinvm_fate_project::dev_chain::{Block, DevChainError, MinedTx};
 use twinvm_fate_vm::host::{Hash, Pubkey};
 
 use super::{NodeRoute, hash, no_channels};
-use crate::error::NodeError;
-use crate::http::{ApiError, Reply, Request, Route};
-use crate::node::{Node, NotAdmitted};
+use crate::http::{ApiError, Reply, Request};
+use crate::node::{Node, NotAdmitted, stopped_error};
 
 pub(super) const ROUTES: &[NodeRoute] = &[
-    Route::post("/v3/transactions", post),
-    Route::get("/v3/transactions/{hash}", transaction),
-    Route::get("/v3/transactions/{hash}/info", info),
-    Route::get("/v3/debug/transactions/pending", |node, _| {
+    NodeRoute::post("/v3/transactions", post).long(),
+    NodeRoute::get("/v3/transactions/{hash}", transaction),
+    NodeRoute::get("/v3/transactions/{hash}/info", info),
+    NodeRoute::get("/v3/debug/transactions/pending", |node, _| {
         Ok(list_pending(node, None))
     }),
-    Route::get("/v3/debug/check-tx/pool/{hash}", check),
-    Route::new(
+    NodeRoute::get("/v3/debug/check-tx/pool/{hash}", check).long(),
+    NodeRoute::new(
         Method::DELETE,
         "/v3/node/operator/mempool/hash/{hash}",
         delete,
@@ -52,8 +50,9 @@ fn post(node: &mut Node, request: &Request) -> Reply {
 }
 
 pub(super) fn submit(node: &mut Node, tx: SignedTransaction) -> Reply<Hash> {
-    node.post(tx).map_err(|error| match error {
+    node.submit(tx).map_err(|error| match error {
         NotAdmitted::Refused(refusal) => ApiError::bad_request(INVALID_TX).code(refusal.code),
+        NotAdmitted::Stopped(refusal) => stopped_error(&refusal),
         NotAdmitted::Failed(error) => ApiError::Fatal(Box::new(error)),
     })
 }
@@ -98,9 +97,10 @@ fn check(node: &mut Node, request: &Request) -> Reply {
     }
     let tx = node.pool.get(&hash);
     let tx = tx.ok_or_else(|| ApiError::not_found("tx_not_found"))?;
-    let status = match node.chain.dry_run(|chain| chain.apply(tx)) {
+    let options = Options::new().stop(node.stop.clone());
+    let status = match node.chain.dry_run(|chain| chain.apply_with(tx, options)) {
         Ok(_) => "includable",
-        Err(error) => NodeError::from(error).into_rejection()?.reason().code(),
+        Err(error) => DevChainError::from(error).into_rejection()?.reason().code(),
     };
     Ok(json!({"status": status}))
 }

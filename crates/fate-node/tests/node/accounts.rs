@@ -1,8 +1,8 @@
 use serde_json::json;
 use twinvm_fate_bytecode::Prefix;
-use twinvm_fate_node::{Config, parse_funds};
+use twinvm_fate_node::parse_funds;
 
-use crate::support::{STRANGER, TestNode, account, alice, text};
+use crate::support::{STRANGER, TestNode, account, alice, config, text};
 
 const ALICE: &str = "ak_fUq2NesPXcYZ1CcqBcGC3StpdnQw3iVxMA3YSeCNAwfN4myQk";
 
@@ -64,10 +64,9 @@ fn errors_are_the_nodes() {
 #[test]
 fn a_file_of_accounts_adds_and_overrides_balances() {
     let file = json!({account(&STRANGER): "12", account(&alice().address): 5});
-    let mut node = TestNode::with(Config {
-        funds: parse_funds(&file.to_string()).unwrap(),
-        ..Config::default()
-    });
+    let mut node = TestNode::with(config(|it| {
+        it.funds = parse_funds(&file.to_string()).unwrap()
+    }));
     assert_eq!(node.received(""), 12);
     assert_eq!(node.get(&format!("/v3/accounts/{ALICE}"))["balance"], 5);
     let balances = &node.get("/status")["chain"]["all_balances"];

@@ -1,7 +1,4 @@
-//! A small HTTP client, and signed transactions for the sample token. The benchmark shares it.
-
-use std::io::{BufRead, BufReader, Read, Write};
-use std::net::{SocketAddr, TcpStream};
+//! A client of the node, and signed transactions for the sample token. The benchmark shares it.
 
 use serde_json::{Value as Json, json};
 use twinvm_fate_bytecode::{AddressKind, FunctionId, Prefix, UBig, Value};
@@ -16,39 +13,15 @@ pub const GAS_PRICE: u64 = 1_000_000_000;
 pub const GAS: u64 = 200_000;
 pub const SUPPLY: u64 = 1_000_000_000;
 
-/// One connection that is kept open.
-pub struct Client(BufReader<TcpStream>);
+/// Takes a method, a path and a body. Gives the status and the body of the response.
+type Transport = dyn FnMut(&str, &str, &str) -> (u16, Vec<u8>);
+
+pub struct Client(pub Box<Transport>);
 
 impl Client {
-    pub fn connect(address: SocketAddr) -> Self {
-        let stream = TcpStream::connect(address).unwrap();
-        stream.set_nodelay(true).unwrap();
-        Self(BufReader::new(stream))
-    }
-
-    /// Sends `request` as it is, and gives the response's head in lower case and its body.
-    pub fn exchange(&mut self, request: &str) -> (String, Vec<u8>) {
-        self.0.get_mut().write_all(request.as_bytes()).unwrap();
-        let mut head = String::new();
-        while !head.ends_with("\r\n\r\n") {
-            assert_ne!(self.0.read_line(&mut head).unwrap(), 0, "no response");
-        }
-        head.make_ascii_lowercase();
-        let length = head
-            .lines()
-            .find_map(|l| l.strip_prefix("content-length: "));
-        let mut body = vec![0; length.unwrap().parse().unwrap()];
-        self.0.read_exact(&mut body).unwrap();
-        (head, body)
-    }
-
     /// The status and the body, which is null if it is empty.
     pub fn request(&mut self, method: &str, path: &str, body: &str) -> (u16, Json) {
-        let length = body.len();
-        let (head, body) = self.exchange(&format!(
-            "{method} {path} HTTP/1.1\r\nhost: localhost\r\ncontent-length: {length}\r\n\r\n{body}"
-        ));
-        let status = head.split(' ').nth(1).unwrap().parse().unwrap();
+        let (status, body) = self.0(method, path, body);
         let json = (!body.is_empty()).then(|| serde_json::from_slice(&body).unwrap());
         (status, json.unwrap_or_default())
     }

@@ -6,9 +6,8 @@ use std::os::unix::fs::PermissionsExt;
 
 use serde_json::{Value as Json, json};
 use tempfile::TempDir;
-use twinvm_fate_node::Config;
 
-use crate::support::TestNode;
+use crate::support::{TestNode, config};
 
 const STAND_IN: &str = r#"#!/bin/sh
 case "$*" in
@@ -24,11 +23,10 @@ fn the_routes_have_the_forms_of_the_compilers_api() {
     let compiler = folder.path().join("compiler");
     fs::write(&compiler, STAND_IN).unwrap();
     fs::set_permissions(&compiler, fs::Permissions::from_mode(0o755)).unwrap();
-    let mut node = TestNode::with(Config {
-        compiler: Some(compiler),
-        compiler_cache: Some(folder.path().join("cache")),
-        ..Config::default()
-    });
+    let mut node = TestNode::with(config(|it| {
+        it.compiler = Some(compiler);
+        it.compiler_cache = Some(folder.path().join("cache"));
+    }));
     assert_eq!(node.get("/api-version"), json!({"api-version": "8.0.0"}));
     assert_eq!(node.get("/version"), json!({"version": "8.0.1"}));
     let mut post = |path, body: Json| node.request("POST", path, &body.to_string());

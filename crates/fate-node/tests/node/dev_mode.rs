@@ -1,9 +1,9 @@
-use std::thread::sleep;
-use std::time::Duration;
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
 use serde_json::json;
 
-use crate::support::{STRANGER, TestNode, account, alice, text};
+use crate::support::{STRANGER, StillClock, TestNode, account, alice, config, text};
 
 #[test]
 fn a_rollback_to_any_height_leaves_the_top_there() {
@@ -94,7 +94,10 @@ fn blocks_are_emitted_by_hand_when_mining_is_off() {
 
 #[test]
 fn blocks_are_emitted_at_intervals() {
-    let mut node = TestNode::by_hand();
+    let clock = Arc::new(StillClock(5000.into()));
+    let mut node = TestNode::with(config(|it| {
+        (it.auto_mine, it.clock) = (false, clock.clone())
+    }));
     node.pay(1, 1);
     node.get("/kb_interval?secs=1");
     node.get("/mb_interval?secs=1");
@@ -102,11 +105,14 @@ fn blocks_are_emitted_at_intervals() {
         node.get("/status")["devmode_settings"],
         json!({"auto_emit_microblocks": false, "keyblock_interval": 1, "microblock_interval": 1})
     );
-    let mut polls = (0..600).map(|_| {
-        sleep(Duration::from_millis(50));
-        node.height() > 1 && node.received("") == 1
-    });
-    assert!(polls.any(|has_mined| has_mined));
+    let mut at = |time| {
+        clock.0.store(time, Ordering::Relaxed);
+        (node.height(), node.received(""))
+    };
+    assert_eq!([at(5999), at(6000), at(6999)], [(1, 0), (2, 1), (2, 1)]);
+    // The interval starts anew when the clock is set back.
+    assert_eq!([at(0), at(1000)], [(2, 1), (3, 1)]);
+    assert_eq!(node.get("/v3/headers/top")["time"], 6000);
 }
 
 #[test]

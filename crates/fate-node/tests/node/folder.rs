@@ -1,24 +1,18 @@
-use std::sync::mpsc;
-
 use tempfile::TempDir;
 use twinvm_fate_chain::tx::Transaction;
-use twinvm_fate_node::{Config, Funds, NETWORK_ID, Server};
+use twinvm_fate_node::{Config, Funds, NETWORK_ID, Node};
 use twinvm_fate_project::dev_chain::{DevChain, system_clock};
 use twinvm_store::Store;
 
 use crate::client::transfer;
-use crate::support::{Log, STRANGER, TestNode, alice, spend};
+use crate::support::{self, STRANGER, TestNode, alice, spend};
 
 fn config(folder: &TempDir) -> Config {
-    Config {
-        folder: Some(folder.path().to_owned()),
-        ..Config::default()
-    }
+    support::config(|it| it.folder = Some(folder.path().to_owned()))
 }
 
 fn refusal(config: &Config) -> String {
-    let server = Server::bind(config, Box::new(Log(mpsc::channel().0)));
-    server.err().unwrap().to_string()
+    Node::open(config).err().unwrap().to_string()
 }
 
 #[test]
@@ -57,7 +51,7 @@ fn a_rollback_outlasts_a_restart() {
 }
 
 #[test]
-fn the_server_goes_on_from_a_chain_that_was_mined_without_it() {
+fn the_node_goes_on_from_a_chain_that_was_mined_without_it() {
     let folder = TempDir::new().unwrap();
     let store = Store::open(folder.path(), "fate").unwrap();
     let mut chain = DevChain::open(store.clone(), &Funds::new(), system_clock()).unwrap();
@@ -77,9 +71,10 @@ fn the_server_goes_on_from_a_chain_that_was_mined_without_it() {
 #[test]
 fn accounts_are_funded_only_in_a_new_chain() {
     let folder = TempDir::new().unwrap();
-    let with_balance = |balance: u8| Config {
-        funds: Funds::from([(STRANGER, balance.into())]),
-        ..config(&folder)
+    let with_balance = |balance: u8| {
+        let mut config = config(&folder);
+        config.funds = Funds::from([(STRANGER, balance.into())]);
+        config
     };
     TestNode::with(with_balance(3)).pay(1, 1);
     assert_eq!(TestNode::with(with_balance(3)).received(""), 4);

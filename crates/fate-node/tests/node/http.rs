@@ -1,29 +1,23 @@
-use std::net::TcpListener;
-use std::sync::mpsc;
-
+use http::{Request, Response};
 use serde_json::{Value as Json, json};
+use twinvm_base::CancelToken;
 use twinvm_fate_bytecode::Prefix;
 use twinvm_fate_bytecode::rlp::Writer;
-use twinvm_fate_node::{Config, Server};
+use twinvm_fate_node::{Config, Node, NodeError};
 
-use crate::support::{Log, TestNode};
+use crate::support::{TestNode, config};
 
-#[test]
-fn it_listens_on_loopback_and_says_when_a_port_is_taken() {
-    let bind = |ports| {
-        let config = Config {
-            ports,
-            ..Config::default()
-        };
-        Server::bind(&config, Box::new(Log(mpsc::channel().0)))
-    };
-    let server = bind(vec![0, 0]).unwrap();
-    let loopback = server.addresses().iter().filter(|at| at.ip().is_loopback());
-    assert_eq!(loopback.count(), 2);
-    let taken = TcpListener::bind("127.0.0.1:0").unwrap();
-    let address = taken.local_addr().unwrap();
-    let message = bind(vec![address.port()]).err().unwrap().to_string();
-    assert!(message.starts_with(&format!("cannot listen on {address}: the port is in use")));
+const FOREIGN: (&str, &str) = ("origin", "https://site.test");
+
+/// `line` is a method and a target.
+fn send(node: &TestNode, line: &str, headers: &[(&str, &str)]) -> Response<Vec<u8>> {
+    let (method, target) = line.split_once(' ').unwrap();
+    let mut request = Request::builder().method(method).uri(target);
+    for (name, value) in headers {
+        request = request.header(*name, *value);
+    }
+    let request = request.body(Vec::new()).unwrap();
+    node.core.borrow_mut().respond(request, &CancelToken::new())
 }
 
 #[test]
@@ -36,32 +30,102 @@ fn unknown_paths_and_methods_are_told_apart() {
 }
 
 #[test]
-fn browsers_may_call_from_any_origin() {
-    let mut node = TestNode::new();
-    let (head, _) = node.exchange(
-        "OPTIONS /v3/transactions HTTP/1.1\r\nhost: localhost\r\norigin: null\r\n\
-         access-control-request-method: POST\r\n\
-         access-control-request-headers: content-type\r\n\r\n",
+fn any_page_may_use_the_api_and_the_compiler() {
+    let node = TestNode::new();
+    let preflight = [
+        ("origin", "null"),
+        ("access-control-request-method", "POST"),
+        ("access-control-request-headers", "content-type"),
+    ];
+    let response = send(&node, "OPTIONS /v3/transactions", &preflight);
+    let allowed = |what| &response.headers()[format!("access-control-allow-{what}")];
+    assert_eq!(response.status(), 200);
+    assert_eq!(
+        ["origin", "headers", "methods"].map(allowed),
+        ["*", "content-type", "GET, POST, DELETE, OPTIONS"]
     );
-    for line in [
-        "http/1.1 200 ok",
-        "access-control-allow-origin: *",
-        "access-control-allow-headers: content-type",
-        "access-control-allow-methods: get, post, delete, options",
+    for (line, status) in [
+        ("GET /v3/status", 200),
+        ("GET /v3/accounts/x", 400),
+        ("GET /v3/rollback?height=0", 404),
+        ("GET /api-version", 200),
     ] {
-        assert!(head.contains(line), "{head}");
+        let response = send(&node, line, &[FOREIGN]);
+        assert_eq!(response.status(), status);
+        assert_eq!(response.headers()["access-control-allow-origin"], "*");
     }
-    let (head, _) = node.exchange("GET /v3/accounts/x HTTP/1.1\r\nhost: localhost\r\n\r\n");
-    assert!(head.contains("access-control-allow-origin: *"));
 }
 
 #[test]
-fn a_body_over_the_limit_is_refused_unread() {
-    let (head, body) = TestNode::new().exchange(
-        "POST /v3/transactions HTTP/1.1\r\nhost: localhost\r\ncontent-length: 8388609\r\n\r\n",
+fn a_foreign_page_cannot_use_the_dev_mode_routes() {
+    let mut node = TestNode::new();
+    for line in [
+        "GET /",
+        "GET /status",
+        "GET /rollback?height=0",
+        "GET //rollback/?height=0",
+        "GET http://localhost/rollback?height=0",
+        "OPTIONS /rollback",
+        "POST /rollback?height=0",
+        "GET /emit_kb",
+        "GET /emit_mb",
+        "GET /kb_interval?secs=1",
+        "GET /mb_interval?secs=1",
+        "GET /auto_emit_mb?auto_emit=off",
+        "GET /spend",
+        "GET /set_time?ms=1",
+    ] {
+        for header in [
+            FOREIGN,
+            ("origin", "null"),
+            ("sec-fetch-site", "cross-site"),
+            ("referer", "https://site.test/page"),
+        ] {
+            let response = send(&node, line, &[header]);
+            assert_eq!(response.status(), 403, "{line} {header:?}");
+            assert!(
+                !response
+                    .headers()
+                    .contains_key("access-control-allow-origin")
+            );
+        }
+    }
+    assert_eq!(node.height(), 1);
+}
+
+#[test]
+fn pages_on_loopback_and_named_ones_can() {
+    let allowing = |origin: &str| config(|it| it.allowed_origins = vec![origin.to_owned()]);
+    let mut node = TestNode::with(allowing(FOREIGN.1));
+    for origin in [FOREIGN, ("origin", "http://localhost:5173")] {
+        let response = send(
+            &node,
+            "GET /emit_kb",
+            &[origin, ("sec-fetch-site", "cross-site")],
+        );
+        assert_eq!(response.headers()["access-control-allow-origin"], "*");
+    }
+    assert_eq!(node.height(), 3);
+    let error = Node::open(&allowing("site.test")).err().unwrap();
+    assert!(
+        error
+            .to_string()
+            .starts_with("\"site.test\" is not an origin")
     );
-    assert!(head.starts_with("http/1.1 413"));
-    assert!(String::from_utf8(body).unwrap().contains("limit of 8 MiB"));
+}
+
+#[test]
+fn a_program_gets_json_or_the_refusal() {
+    let mut node = Node::open(&Config::default()).unwrap();
+    let reply = node.post("/v3/dry-run", &json!({"txs": []}));
+    assert_eq!(reply.unwrap(), json!({"results": []}));
+    for (target, expected) in [("/rollback?height=9", 404), ("/a b", 400)] {
+        let Err(NodeError::Refused { status, body, .. }) = node.get(target) else {
+            panic!("{target} was not refused");
+        };
+        assert!(status == expected && body["reason"].is_string(), "{body}");
+    }
+    node.close().unwrap();
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! The routes, each test with its own server on a free loopback port.
+//! The routes, each test with its own node in this process.
 
 mod accounts;
 mod blocks;
@@ -10,4 +10,6 @@ mod folder;
 mod http;
 mod names_and_oracles;
 mod pool;
+mod released;
+mod stopping;
 mod support;

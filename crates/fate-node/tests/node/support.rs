@@ -1,27 +1,47 @@
+use std::cell::RefCell;
 use std::ops::{Deref, DerefMut};
+use std::rc::Rc;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::mpsc;
-use std::thread::{self, JoinHandle};
 
+use http::Request;
 use serde_json::Value as Json;
-use tokio::sync::oneshot;
+use twinvm_base::CancelToken;
 use twinvm_fate_bytecode::{Prefix, UBig};
 use twinvm_fate_chain::IdKind;
 use twinvm_fate_chain::tx::{SpendTx, Transaction};
-use twinvm_fate_node::{Config, Observer, Server, TestAccount};
+use twinvm_fate_node::{Clock, Config, Node, Observer, TestAccount};
 
 use crate::client::{Client, FEE, signed};
 
 /// An account that starts with nothing.
 pub const STRANGER: [u8; 32] = [7; 32];
 
-/// A server on its own thread, and a connection to it.
+/// A node, its log and a client of it.
 pub struct TestNode {
+    pub core: Rc<RefCell<Node>>,
     client: Client,
     log: mpsc::Receiver<String>,
-    running: Option<(oneshot::Sender<()>, JoinHandle<()>)>,
 }
 
-pub struct Log(pub mpsc::Sender<String>);
+/// A clock that moves only when it is told to.
+#[derive(Debug)]
+pub struct StillClock(pub AtomicU64);
+
+impl Clock for StillClock {
+    fn now(&self) -> u64 {
+        self.0.load(Ordering::Relaxed)
+    }
+}
+
+/// The default configuration after `change`.
+pub fn config(change: impl FnOnce(&mut Config)) -> Config {
+    let mut config = Config::default();
+    change(&mut config);
+    config
+}
+
+struct Log(mpsc::Sender<String>);
 
 impl Observer for Log {
     fn log(&mut self, line: &str) {
@@ -35,26 +55,20 @@ impl TestNode {
     }
 
     pub fn by_hand() -> Self {
-        Self::with(Config {
-            auto_mine: false,
-            ..Config::default()
-        })
+        Self::with(config(|it| it.auto_mine = false))
     }
 
     pub fn with(config: Config) -> Self {
-        let (log_sender, log) = mpsc::channel();
-        let (address_sender, address) = mpsc::channel();
-        let (stop, stopped) = oneshot::channel();
-        let thread = thread::spawn(move || {
-            let server = Server::bind(&config, Box::new(Log(log_sender))).unwrap();
-            address_sender.send(server.addresses()[0]).unwrap();
-            server.run_until(stopped).unwrap();
-        });
-        Self {
-            client: Client::connect(address.recv().unwrap()),
-            log,
-            running: Some((stop, thread)),
-        }
+        let (sender, log) = mpsc::channel();
+        let core = Rc::new(RefCell::new(Node::open_with(&config, Log(sender)).unwrap()));
+        let node = core.clone();
+        let client = Client(Box::new(move |method, path, body| {
+            let request = Request::builder().method(method).uri(path);
+            let request = request.body(body.into()).unwrap();
+            let response = node.borrow_mut().respond(request, &CancelToken::new());
+            (response.status().as_u16(), response.into_body())
+        }));
+        Self { core, client, log }
     }
 
     /// The lines since the last call.
@@ -116,14 +130,6 @@ impl Deref for TestNode {
 impl DerefMut for TestNode {
     fn deref_mut(&mut self) -> &mut Client {
         &mut self.client
-    }
-}
-
-impl Drop for TestNode {
-    fn drop(&mut self) {
-        let (stop, thread) = self.running.take().unwrap();
-        drop(stop);
-        assert!(thread.join().is_ok() || thread::panicking());
     }
 }
 

@@ -1,6 +1,7 @@
 //! Reading a chain's past, and returning to it.
 
-use twinvm_fate_chain::{Chain, State};
+use twinvm_base::Stop;
+use twinvm_fate_chain::{Chain, ChainError, Options, State};
 use twinvm_fate_vm::host::Hash;
 
 use super::error::{DevChainError, Result};
@@ -50,6 +51,12 @@ impl DevChain {
         numbers.map(|number| self.block(number)).collect()
     }
 
+    /// Makes [`state_after`](Self::state_after) and [`roll_back`](Self::roll_back) give up at
+    /// `stop`, with [`ChainError::Stopped`]. The chain is then as it was, and can be used further.
+    pub fn stop_replays(&mut self, stop: Stop) {
+        self.replay_stop = stop;
+    }
+
     /// The state after the block `number`, which is at most the top's.
     pub fn state_after(&mut self, number: u64) -> Result<State> {
         if number == self.top.number {
@@ -57,14 +64,30 @@ impl DevChain {
         }
         let (kept, state) = self.nearest_kept_state(number)?;
         let top = self.chain.restore(state);
-        let replayed = (kept + 1..=number)
-            .try_for_each(|next| replay(&mut self.chain, &self.archive.block(next)?));
+        let replayed = (kept + 1..=number).try_for_each(|next| self.replay_or_keep_progress(next));
         let state = self.chain.restore(top);
         replayed.map(|()| state)
     }
 
+    /// If the block is stopped, the state before it is kept, so that the next attempt gets further.
+    fn replay_or_keep_progress(&mut self, number: u64) -> Result<()> {
+        let (block, before) = (self.block(number)?, self.state().clone());
+        let replayed = replay(&mut self.chain, &block, &self.replay_stop);
+        if let Err(DevChainError::Chain(ChainError::Stopped(_))) = replayed {
+            self.replay_progress = Some((number - 1, before));
+        }
+        replayed
+    }
+
     fn nearest_kept_state(&self, number: u64) -> Result<(u64, State)> {
         for earlier in (0..=number).rev() {
+            if let Some(progress) = self
+                .replay_progress
+                .as_ref()
+                .filter(|(at, _)| *at == earlier)
+            {
+                return Ok(progress.clone());
+            }
             if let Some(state) = self.archive.state(earlier)? {
                 return Ok((earlier, state));
             }
@@ -76,6 +99,7 @@ impl DevChain {
     pub fn roll_back(&mut self, number: u64) -> Result<()> {
         let state = self.state_after(number)?;
         self.chain.restore(state);
+        self.replay_progress = None;
         while self.top.number > number {
             self.archive.pop(&self.top)?;
             self.top = self.block(self.top.number - 1)?;
@@ -86,12 +110,12 @@ impl DevChain {
     }
 }
 
-fn replay(chain: &mut Chain, block: &Block) -> Result<()> {
+fn replay(chain: &mut Chain, block: &Block, stop: &Stop) -> Result<()> {
     enter(chain, block)?;
     for mined in &block.txs {
         let tx = mined.decode()?;
         trust_signature(chain, &tx);
-        chain.apply(&tx)?;
+        chain.apply_with(&tx, Options::new().stop(stop.clone()))?;
     }
     show_hash(chain, block)
 }

@@ -11,6 +11,7 @@ mod verify;
 use std::rc::Rc;
 use std::time::{SystemTime, UNIX_EPOCH};
 
+use twinvm_base::Stop;
 use twinvm_fate_bytecode::{Prefix, Protocol};
 use twinvm_fate_chain::tx::SignedTransaction;
 use twinvm_fate_chain::{self as chain, Chain, Outcome, State};
@@ -60,6 +61,10 @@ pub struct DevChain {
     top: Block,
     archive: Archive,
     wall_clock: WallClock,
+    /// When replaying blocks to reach an old state must give up.
+    replay_stop: Stop,
+    /// The last block that a stopped replay finished, by number, and the state after it.
+    replay_progress: Option<(u64, State)>,
 }
 
 /// A micro block that is being filled.
@@ -85,6 +90,8 @@ impl DevChain {
             top,
             archive,
             wall_clock,
+            replay_stop: Stop::never(),
+            replay_progress: None,
         };
         opened
             .chain
@@ -115,6 +122,8 @@ impl DevChain {
             top: Block::default(),
             archive,
             wall_clock,
+            replay_stop: Stop::never(),
+            replay_progress: None,
         };
         started.append(genesis)?;
         started.emit_key_blocks(1)?;

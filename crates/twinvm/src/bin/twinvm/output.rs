@@ -7,11 +7,13 @@ use std::fmt::{self, Display};
 use std::io::{self, Write};
 use std::path::Path;
 use std::process;
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use anstyle::{AnsiColor, Style};
 use anyhow::{Context, bail};
 use twinvm_base::is_unprintable;
+use twinvm_server::Outlet;
 
 use crate::exit::Exit;
 
@@ -27,16 +29,32 @@ pub const BAD: Style = AnsiColor::Red.on_default().bold();
 
 static IS_CLOSED: AtomicBool = AtomicBool::new(false);
 
+/// The queues in front of standard output and standard error, if there are any.
+static DIVERTED: OnceLock<[Outlet; 2]> = OnceLock::new();
+
+/// Prints through these two queues from now on. A node does this, since it must not wait for
+/// whoever reads its output.
+pub fn divert(streams: [Outlet; 2]) {
+    DIVERTED.get_or_init(|| streams);
+}
+
 pub fn paint(style: Style, text: impl Display) -> String {
     format!("{style}{text}{style:#}")
 }
 
 pub fn line(text: fmt::Arguments<'_>) {
-    write_stdout(|| anstream::stdout().write_all(harmless(&format!("{text}\n")).as_bytes()));
+    let line = harmless(&format!("{text}\n"));
+    match DIVERTED.get() {
+        Some([stdout, _]) => stdout.send(line.as_bytes()),
+        None => write_stdout(|| anstream::stdout().write_all(line.as_bytes())),
+    }
 }
 
 /// Writes to standard output with nothing added or stripped.
 pub fn bytes(data: &[u8]) {
+    if let Some([stdout, _]) = DIVERTED.get() {
+        return stdout.send(data);
+    }
     let mut stdout = io::stdout().lock();
     write_stdout(|| stdout.write_all(data).and_then(|()| stdout.flush()));
 }
@@ -95,8 +113,12 @@ pub fn error(error: &anyhow::Error) {
 
 /// Prints `text` on standard error.
 pub fn diagnostic(text: impl Display) {
-    // With standard error gone there is nowhere left to report to.
-    let _ = anstream::stderr().write_all(harmless(&text.to_string()).as_bytes());
+    let text = harmless(&text.to_string());
+    match DIVERTED.get() {
+        Some([_, stderr]) => stderr.send(text.as_bytes()),
+        // With standard error gone there is nowhere left to report to.
+        None => drop(anstream::stderr().write_all(text.as_bytes())),
+    }
 }
 
 /// `text` on one line, with its unprintable characters escaped. This is for names and messages
