@@ -96,7 +96,9 @@ mod tests {
 
     fn allows(target: &str, hosts: &[&str]) -> bool {
         let request = http::Request::get(target);
-        let request = (hosts.iter()).fold(request, |request, host| request.header("host", *host));
+        let request = (hosts.iter()).fold(request, |request, host| {
+            request.header("host", host.as_bytes())
+        });
         let allowed = ["Node.test:80", "fd00::1"].map(|name| name.parse().unwrap());
         let (head, ()) = request.body(()).unwrap().into_parts();
         Hosts(allowed.into()).check(&head).is_ok()
