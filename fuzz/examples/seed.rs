@@ -1,5 +1,8 @@
 //! Fills `corpus/` with inputs taken from the vectors and the examples.
 
+#[path = "seeds/node.rs"]
+mod node;
+
 use std::collections::HashSet;
 use std::error::Error;
 use std::fs;
@@ -78,6 +81,9 @@ fn main() -> Result {
     }
     corpus.add_interfaces()?;
     corpus.add_other_files()?;
+    for requests in node::series()? {
+        corpus.add("fate_node", requests);
+    }
     for (number, (target, seed)) in corpus.0.iter().enumerate() {
         let folder = in_repository("fuzz/corpus").join(target);
         fs::create_dir_all(&folder)?;
