@@ -50,6 +50,7 @@ pub struct Script {
     pub(super) coins: BTreeMap<AssetId, u64>,
     pub(super) contracts: Vec<ContractId>,
     pub(super) variable_outputs: Option<u16>,
+    pub(super) witnesses: Vec<Vec<u8>>,
 }
 
 impl Script {
@@ -85,6 +86,12 @@ impl Script {
         self
     }
 
+    /// Adds a witness. The first one added has index 0.
+    pub fn witness(mut self, witness: impl Into<Vec<u8>>) -> Self {
+        self.witnesses.push(witness.into());
+        self
+    }
+
     /// Sets how many outputs `TRO` can fill.
     pub fn variable_outputs(self, count: u16) -> Self {
         Self {
@@ -101,6 +108,7 @@ pub struct Call {
     pub(super) contract: ContractId,
     pub(super) arguments: Arguments,
     pub(super) forwarded: Option<(AssetId, u64)>,
+    pub(super) witnesses: Vec<Vec<u8>>,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -116,6 +124,7 @@ impl Call {
             contract,
             arguments: Arguments::Words([0; 2]),
             forwarded: None,
+            witnesses: Vec::new(),
         }
     }
 
@@ -138,6 +147,12 @@ impl Call {
         }
     }
 
+    /// Adds a witness. The first one added has index 0.
+    pub fn witness(mut self, witness: impl Into<Vec<u8>>) -> Self {
+        self.witnesses.push(witness.into());
+        self
+    }
+
     /// Forwards `amount` of `asset` with the call, which can carry one asset only.
     pub fn coin(self, asset: AssetId, amount: u64) -> Self {
         Self {
@@ -153,6 +168,8 @@ impl Call {
 pub struct Predicate {
     pub(super) code: Vec<u8>,
     pub(super) data: Vec<u8>,
+    pub(super) coin: Option<(AssetId, u64)>,
+    pub(super) witnesses: Vec<Vec<u8>>,
 }
 
 impl Predicate {
@@ -170,5 +187,17 @@ impl Predicate {
             data: data.into(),
             ..self
         }
+    }
+
+    /// Makes the coin that it guards `amount` of `asset`, in place of 10^15 base coins.
+    pub fn coin(self, asset: AssetId, amount: u64) -> Self {
+        let coin = Some((asset, amount));
+        Self { coin, ..self }
+    }
+
+    /// Adds a witness. The first one added has index 0.
+    pub fn witness(mut self, witness: impl Into<Vec<u8>>) -> Self {
+        self.witnesses.push(witness.into());
+        self
     }
 }

@@ -102,7 +102,7 @@ impl Chain {
         self.run_with(&script, options).map(with_callee_value)
     }
 
-    /// Runs a predicate as the guard of a transaction's only input. The outcome is a success if
+    /// Runs a predicate as the guard of a transaction's first input. The outcome is a success if
     /// it returns 1, and otherwise a panic. Nothing changes.
     pub fn run_predicate(&mut self, predicate: &Predicate) -> Result<Outcome, ChainError> {
         self.run_predicate_with(predicate, Options::new())
@@ -121,9 +121,12 @@ impl Chain {
                 code: Vec::new(),
                 data: Vec::new(),
             },
-            &BTreeMap::new(),
+            &predicate.coin.into_iter().collect(),
             options.sender,
         );
+        add_witnesses(&mut draft, &predicate.witnesses);
+        // The coin of another asset follows that of the base asset, and the guarded one comes first.
+        draft.inputs.reverse();
         let mut code = predicate.code.clone();
         // A predicate of no length would be taken for a signature.
         code.resize(code.len().max(Instruction::SIZE), 0);
@@ -218,6 +221,7 @@ impl Chain {
             data: script.data.clone(),
         };
         let mut draft = self.funded(body(0), &script.coins, options.sender);
+        add_witnesses(&mut draft, &script.witnesses);
         // Most outputs must stay free for change and contracts.
         let default_count = DEFAULT_VARIABLE_OUTPUTS.min(self.parameters().max_outputs / 4);
         let count = script.variable_outputs.unwrap_or(default_count).into();
@@ -276,14 +280,17 @@ impl Chain {
         draft
     }
 
-    /// Adds the most that a [`funded`](Self::funded) draft can cost to its first coin, and encodes it.
+    /// Adds the most that a [`funded`](Self::funded) draft can cost to its base coin, and encodes it.
     fn with_fee(&self, mut draft: Draft) -> Result<Transaction, ChainError> {
         let edition = self.rules.edition();
         let max_fee = self
             .rules
             .sufficient_fee(&draft.encode(edition)?, &self.block)?;
         draft.policies.max_fee = Some(max_fee);
-        if let Some(Input::Coin { amount, .. }) = draft.inputs.first_mut() {
+        let base_asset = self.parameters().base_asset_id;
+        let is_base_coin =
+            |it: &&mut Input| matches!(it, Input::Coin { asset_id, .. } if *asset_id == base_asset);
+        if let Some(Input::Coin { amount, .. }) = draft.inputs.iter_mut().find(is_base_coin) {
             *amount = amount.checked_add(max_fee).ok_or(Rejection::Overflow)?;
         }
         Ok(draft.encode(edition)?)
@@ -292,6 +299,7 @@ impl Chain {
     fn calling_script(&self, call: &Call, options: &Options<'_>) -> Result<Script, ChainError> {
         let mut script = Script::new(calling_code(self.rules.edition())).contract(call.contract);
         script.coins.extend(call.forwarded);
+        script.witnesses.clone_from(&call.witnesses);
         let (parameters, method) = match &call.arguments {
             Arguments::Words(words) => (*words, Vec::new()),
             Arguments::Method { name, encoded } => {
@@ -323,6 +331,20 @@ impl Chain {
             ]
             .concat(),
         ))
+    }
+}
+
+/// Puts `witnesses` before the one that stands for the sender's signature in a funded draft.
+fn add_witnesses(draft: &mut Draft, witnesses: &[Vec<u8>]) {
+    draft.witnesses.splice(..0, witnesses.iter().cloned());
+    for input in &mut draft.inputs {
+        if let Input::Coin {
+            lock: Lock::Signature { witness_index },
+            ..
+        } = input
+        {
+            *witness_index = witnesses.len().try_into().unwrap_or(u16::MAX);
+        }
     }
 }
 
