@@ -55,6 +55,7 @@ impl Instruction {
 
     /// Decodes `word` as if its unused bits were zero. `None` if `edition` has no such opcode.
     #[inline]
+    #[doc(hidden)]
     pub fn decode_ignoring_unused_bits(edition: Edition, word: u32) -> Option<Self> {
         let opcode = Opcode::from_byte(edition, (word >> OPERAND_BITS) as u8)?;
         let shape = opcode.shape();
@@ -76,6 +77,7 @@ impl Instruction {
 
     /// The four register fields, whether or not the opcode uses them as registers.
     #[inline]
+    #[doc(hidden)]
     pub fn register_fields(self) -> [Register; 4] {
         std::array::from_fn(|position| {
             Register::from_low_bits(self.operands >> register_shift(position))

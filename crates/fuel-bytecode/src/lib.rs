@@ -13,7 +13,9 @@ mod text;
 pub use abi::{
     Abi, AbiError, Function, ProgramKind, Revert, StorageSlot, SwayValue, storage_slots,
 };
-pub use assembly::{Outline, SyntaxError, assemble, disassemble, outline, truncation};
+pub use assembly::{
+    Outline, SyntaxError, assemble, disassemble, fixed_length, outline, truncation,
+};
 pub use edition::Edition;
 pub use instruction::Instruction;
 pub use opcode::Shape;

@@ -86,6 +86,7 @@ impl Register {
 
     /// The register numbered by the low six bits of `bits`.
     #[inline]
+    #[doc(hidden)]
     pub const fn from_low_bits(bits: u32) -> Self {
         Self(NUMBERS[bits as usize % Self::COUNT])
     }

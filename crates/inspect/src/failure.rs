@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde_json::{Value, json};
 
-use crate::{Backtrace, Variable, text};
+use crate::{Backtrace, Line, Variable, text};
 
 /// The innermost cause of a failed run. It displays as a short account for people.
 #[derive(Clone, Debug, Default)]
@@ -42,6 +42,15 @@ impl Failure {
         format!("{}: {}", self.kind, self.reason)
     }
 
+    /// The innermost line of the user's own in the contract that failed, or else the failing line.
+    fn headline(&self) -> Option<&Line> {
+        let frames = self.backtrace.frames();
+        let entry = frames.iter().position(|frame| frame.is_entry)?;
+        let mut lines = frames[..=entry].iter().filter_map(|it| it.source.as_ref());
+        let own = lines.find(|line| !line.source.is_dependency);
+        own.or(frames[0].source.as_ref())
+    }
+
     /// The failure as the command line's `--json` gives it.
     pub fn to_json(&self) -> Value {
         json!({
@@ -63,7 +72,7 @@ impl fmt::Display for Failure {
             writeln!(out, "  at {place}")?;
         }
         let frames = self.backtrace.frames();
-        if let Some(line) = frames.first().and_then(|frame| frame.source.as_ref())
+        if let Some(line) = self.headline()
             && let Some(text) = line.text()
         {
             writeln!(out, "  {line}: {}", text.trim())?;

@@ -22,6 +22,9 @@ pub(crate) struct Program {
     pub sites: Vec<Site>,
     /// Each function's name and first instruction, where the code says so.
     pub functions: Vec<(String, usize)>,
+    /// Whether coverage counts it at all, and whether also its lines from dependencies.
+    pub is_covered: bool,
+    pub covers_dependencies: bool,
     has_source: bool,
 }
 
@@ -43,11 +46,19 @@ impl Program {
             has_source: sites.iter().any(|site| site.source.is_some()),
             sites,
             functions: Vec::new(),
+            is_covered: true,
+            covers_dependencies: false,
         }
     }
 
     pub fn has_source(&self) -> bool {
         self.has_source
+    }
+
+    /// The source line under which coverage counts `site`.
+    pub fn covered_line(&self, site: usize) -> Option<&Line> {
+        let line = self.sites.get(site)?.source.as_ref()?;
+        (self.covers_dependencies || !line.source.is_dependency).then_some(line)
     }
 
     pub fn listing_line(&self, site: usize) -> Option<Line> {

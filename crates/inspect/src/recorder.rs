@@ -159,17 +159,38 @@ impl Recorder {
 
     /// Opens a function of the running contract.
     pub(crate) fn enter_function(&mut self, function: Arc<str>) {
-        let Some(caller) = self.run.stack.last() else {
-            return;
-        };
-        let contract = Arc::clone(&caller.name.contract);
-        let name = Name { contract, function };
-        self.push(OpenFrame::new(
-            name,
-            caller.address.clone(),
-            false,
-            self.run.gas_used,
-        ));
+        if let Some(caller) = self.run.stack.last() {
+            let contract = Arc::clone(&caller.name.contract);
+            self.enter_named(Name { contract, function });
+        }
+    }
+
+    /// Opens a frame in the running contract, under any name.
+    pub(crate) fn enter_named(&mut self, name: Name) {
+        let address = self.run.stack.last().and_then(|it| it.address.clone());
+        self.push(OpenFrame::new(name, address, false, self.run.gas_used));
+    }
+
+    /// Shows the innermost frame at `line`, until one of its instructions names another.
+    #[cfg(feature = "fuel")]
+    pub(crate) fn show_at(&mut self, line: crate::Line) {
+        if let Some(frame) = self.run.stack.last_mut() {
+            frame.call_line = Some(line);
+        }
+    }
+
+    /// Has the innermost frame ignore the source line of the next step.
+    #[cfg(feature = "fuel")]
+    pub(crate) fn keep_line(&mut self) {
+        if let Some(frame) = self.run.stack.last_mut() {
+            frame.keeps_line = true;
+        }
+    }
+
+    /// Describes the innermost call's inputs anew, once more is known of them.
+    #[cfg(feature = "fuel")]
+    pub(crate) fn restate_inputs(&mut self, inputs: impl FnOnce() -> Inputs) {
+        self.report.calls.restate_inputs(inputs);
     }
 
     fn push(&mut self, frame: OpenFrame) {

@@ -15,6 +15,8 @@ pub struct Source {
     name: String,
     path: Option<PathBuf>,
     lines: Vec<String>,
+    /// Whether it is a library's, and not the user's own.
+    pub(crate) is_dependency: bool,
 }
 
 impl Source {
@@ -28,11 +30,18 @@ impl Source {
         Self::from_text(name, "")
     }
 
-    /// Text that was read from `path`, which may also have been a pipe.
+    /// The text of a file, which is at `path` if that is known.
     #[cfg(feature = "fuel")]
-    pub(crate) fn of_file(path: &Path, text: &str) -> Arc<Self> {
-        let file = path.canonicalize().ok().filter(|path| path.is_file());
-        Arc::new(Self::new(&path.to_string_lossy(), file, text))
+    pub(crate) fn of_file(
+        name: &str,
+        path: Option<PathBuf>,
+        text: &str,
+        is_dependency: bool,
+    ) -> Arc<Self> {
+        Arc::new(Self {
+            is_dependency,
+            ..Self::new(name, path, text)
+        })
     }
 
     /// The file that debug information calls `name`, looked for in the working folder and then in
@@ -63,6 +72,7 @@ impl Source {
             name: text::value(name),
             path,
             lines: text.lines().map(str::to_owned).collect(),
+            is_dependency: false,
         }
     }
 

@@ -43,6 +43,10 @@ pub(crate) struct OpenFrame {
     pub place: Option<Place>,
     /// The last instruction that it ran which names a source line.
     line_site: Option<SiteId>,
+    /// The line of the call that it is making, where no instruction names that line.
+    pub call_line: Option<Line>,
+    /// Whether the line of its next instruction lies outside its function, and is to be ignored.
+    pub keeps_line: bool,
 }
 
 impl OpenFrame {
@@ -54,6 +58,8 @@ impl OpenFrame {
             gas_before,
             place: None,
             line_site: None,
+            call_line: None,
+            keeps_line: false,
         }
     }
 
@@ -65,15 +71,18 @@ impl OpenFrame {
             self.line_site = None;
             return true;
         };
-        let Some(line) = source_line(site, programs) else {
+        let keeps_line = std::mem::take(&mut self.keeps_line);
+        let Some(line) = source_line(site, programs).filter(|_| !keeps_line) else {
             return false;
         };
+        self.call_line = None;
         let previous = self.line_site.replace(site);
         previous.and_then(|site| source_line(site, programs)) != Some(line)
     }
 
-    pub fn source<'a>(&self, programs: &'a Programs) -> Option<&'a Line> {
-        source_line(self.line_site?, programs)
+    pub fn source<'a>(&'a self, programs: &'a Programs) -> Option<&'a Line> {
+        let last_named = || source_line(self.line_site?, programs);
+        self.call_line.as_ref().or_else(last_named)
     }
 
     pub fn describe(&self, level: usize, programs: &Programs) -> Frame {

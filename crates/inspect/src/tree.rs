@@ -70,6 +70,15 @@ impl CallTree {
         self.open.push(index);
     }
 
+    #[cfg(feature = "fuel")]
+    pub(crate) fn restate_inputs(&mut self, restated: impl FnOnce() -> Inputs) {
+        if let Some(&Some(index)) = self.open.last()
+            && let (_, Entry::Call { inputs, .. }) = &mut self.entries[index]
+        {
+            *inputs = restated();
+        }
+    }
+
     pub(crate) fn close(&mut self, gas: u64, ending: impl FnOnce() -> Ending) {
         let depth = self.open.len();
         if let Some(index) = self.open.pop().flatten()

@@ -24,6 +24,9 @@ const SIGNALS: [(&str, usize); 10] = [
     ("TrivialEnum::unwrap failed", 0),
 ];
 
+/// The codes with which the compiler ends a `match` that it has translated wrongly.
+const COMPILER_FAULTS: [u64; 2] = [0xcccc_cccc_cccc_0001, 0xcccc_cccc_cccc_0002];
+
 /// From ABI 1.2, a `panic`'s code is a set bit, 8 bits that name it and five calls of 11 bits.
 const PANIC_BIT: u64 = 1 << 63;
 const CALL_BITS: u32 = 11;
@@ -48,9 +51,16 @@ pub struct Revert {
 }
 
 impl Revert {
-    /// Explains a revert `code` of the standard library, or of a `panic` expression in `abi`.
+    /// Explains a revert `code` of the standard library or the compiler, or of a `panic` expression
+    /// in `abi`.
     /// `logs` are the run's last logs in order, decoded.
     pub fn explain(code: u64, abi: Option<&Abi>, logs: &[SwayValue]) -> Option<Self> {
+        if COMPILER_FAULTS.contains(&code) {
+            return Some(Self {
+                message: "a `match` reached no arm, which is a fault of the Sway compiler".into(),
+                backtrace: Vec::new(),
+            });
+        }
         Self::of_signal(code, logs).or_else(|| Self::of_panic(code, &abi?.errors, logs.last()))
     }
 
@@ -80,7 +90,9 @@ impl Revert {
         let calls = (0..calls)
             .map(|index| (code >> (index * CALL_BITS)) % (1 << CALL_BITS))
             .filter(|&id| id != 0)
-            .filter_map(|id| Some(&table.calls.get(&id)?.pos));
+            .filter_map(|id| Some(&table.calls.get(&id)?.pos))
+            // A call from the compiler's own entry code has no place.
+            .filter(|position| position.line != 0);
         Some(Self {
             message: match panic.msg.clone().or_else(|| logged.map(describe)) {
                 Some(cause) => format!("panic: {cause}"),

@@ -18,6 +18,7 @@ pub(super) struct Image<'a> {
 
 /// Why `code` looks cut short, if it does. Any bytes are a program, so this can only judge by
 /// Sway's prelude, or by a last instruction that is incomplete.
+#[doc(hidden)]
 pub fn truncation(edition: Edition, code: &[u8]) -> Option<String> {
     let image = Image { edition, code };
     let length = code.len();
@@ -43,6 +44,13 @@ pub fn truncation(edition: Edition, code: &[u8]) -> Option<String> {
         }
         _ => None,
     }
+}
+
+/// How much of a Sway program comes before its configurables, which is the part that a loader keeps
+/// in blobs. It is `None` for code that lacks Sway's prelude.
+#[doc(hidden)]
+pub fn fixed_length(edition: Edition, code: &[u8]) -> Option<usize> {
+    Image { edition, code }.sway_sections()?.pop()
 }
 
 impl Image<'_> {

@@ -9,7 +9,7 @@ mod reference;
 
 pub use assemble::{Outline, assemble, outline};
 pub use disassemble::disassemble;
-pub use image::truncation;
+pub use image::{fixed_length, truncation};
 
 /// Why text did not assemble, and where.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

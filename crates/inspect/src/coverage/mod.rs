@@ -52,7 +52,9 @@ pub enum CoverageError {
 
 impl Coverage {
     pub(crate) fn hit(&mut self, program: &Arc<Program>, site: usize) {
-        if let Some(count) = self.counts(program).get_mut(site) {
+        if program.is_covered
+            && let Some(count) = self.counts(program).get_mut(site)
+        {
             *count += 1;
         }
     }
@@ -131,8 +133,8 @@ impl Hits {
     /// A record for each source file that was found; `genhtml` refuses any other.
     fn source_records(&self) -> BTreeMap<PathBuf, Record> {
         let mut records = BTreeMap::<PathBuf, Record>::new();
-        for (site, &count) in self.program.sites.iter().zip(&self.counts) {
-            if let Some((path, line)) = site.source.as_ref().and_then(located) {
+        for (site, &count) in self.counts.iter().enumerate() {
+            if let Some((path, line)) = self.program.covered_line(site).and_then(located) {
                 // A line that compiled to several places ran as often as the busiest of them.
                 let lines = &mut records.entry(path.to_owned()).or_default().lines;
                 let most = lines.entry(line).or_default();
@@ -140,12 +142,7 @@ impl Hits {
             }
         }
         for (name, first) in &self.program.functions {
-            let source = self
-                .program
-                .sites
-                .get(*first)
-                .and_then(|it| it.source.as_ref());
-            if let Some((path, line)) = source.and_then(located)
+            if let Some((path, line)) = self.program.covered_line(*first).and_then(located)
                 && let Some(record) = records.get_mut(path)
             {
                 record.add_function(name, line, self.counts[*first]);

@@ -129,7 +129,8 @@ impl Armed {
 }
 
 fn is_called(name: &Name, wanted: &str) -> bool {
-    *name.function == *wanted || name.to_string() == wanted
+    let mut endings = name.function.rsplit("::").take(1).chain([&*name.function]);
+    endings.any(|it| it == wanted) || name.to_string() == wanted
 }
 
 /// Whether a user who typed `typed` means the storage key or variable `key`.

@@ -1,21 +1,19 @@
-//! Calls, results, logs and reverts in Sway's terms, as far as the ABIs at hand allow.
+//! Calls, results and logs in Sway's terms, as far as the ABIs at hand allow.
 
 use std::fmt;
 
-use twinvm_fuel_bytecode::{Function, Revert, SwayValue};
+use twinvm_fuel_bytecode::{Abi, Function, SwayValue};
 use twinvm_fuel_vm::{AssetId, ContractId, Receipt, View};
 
 use super::Symbols;
 use crate::stack::Name;
+use crate::text;
 use crate::tree::Inputs;
-use crate::{Failure, text};
 
 const WORD: u64 = 8;
 const MAX_METHOD_NAME: u64 = 256;
 /// Longer arguments are not decoded.
 const MAX_ARGUMENT_BYTES: u64 = 1 << 16;
-/// `assert_eq` logs two values before it reverts, and nothing logs more.
-const LOGS_OF_A_REVERT: usize = 2;
 
 pub(super) fn hex(bytes: &[u8]) -> String {
     text::value(fmt::from_fn(|out| {
@@ -25,16 +23,15 @@ pub(super) fn hex(bytes: &[u8]) -> String {
 }
 
 /// A call of a contract.
-pub(super) struct Call<'a> {
+pub(super) struct Call {
     pub contract: ContractId,
-    pub function: Option<&'a Function>,
-    method: Option<String>,
+    pub method: Option<String>,
     parameters: [u64; 2],
     coins: (u64, AssetId),
 }
 
-impl<'a> Call<'a> {
-    pub fn read(view: &View<'_>, receipt: &Receipt, symbols: &Symbols<'a>) -> Option<Self> {
+impl Call {
+    pub fn read(view: &View<'_>, receipt: &Receipt) -> Option<Self> {
         let &Receipt::Call {
             to,
             amount,
@@ -46,12 +43,9 @@ impl<'a> Call<'a> {
         else {
             return None;
         };
-        let method = method_name(view, param1);
         Some(Self {
             contract: to,
-            function: method
-                .and_then(|name| symbols.abis(&to).find_map(|abi| abi.function(name).ok())),
-            method: method.map(str::to_owned),
+            method: method_name(view, param1).map(str::to_owned),
             parameters: [param1, param2],
             coins: (amount, asset_id),
         })
@@ -64,10 +58,10 @@ impl<'a> Call<'a> {
         )
     }
 
-    pub fn inputs(&self, view: &View<'_>) -> Inputs {
+    pub fn inputs(&self, view: &View<'_>, function: Option<&Function>) -> Inputs {
         let [first, second] = self.parameters;
         let decoded = |function: &Function| function.decode_arguments(readable(view, second)).ok();
-        let arguments = match (&self.method, self.function.and_then(decoded)) {
+        let arguments = match (&self.method, function.and_then(decoded)) {
             (_, Some(values)) => values
                 .iter()
                 .map(text::value)
@@ -143,45 +137,36 @@ pub(super) fn transfer(receipt: &Receipt) -> Option<String> {
     })
 }
 
-pub(super) enum Log {
-    Words([u64; 4]),
-    Data {
-        contract: ContractId,
-        id: u64,
-        data: Vec<u8>,
-    },
+/// A log, which displays as its value or else as its bytes.
+pub(super) struct Log {
+    receipt: Receipt,
+    pub value: Option<SwayValue>,
 }
 
 impl Log {
-    pub fn of(receipt: &Receipt) -> Option<Self> {
-        match receipt {
-            &Receipt::Log { ra, rb, rc, rd, .. } => Some(Self::Words([ra, rb, rc, rd])),
-            Receipt::LogData { id, rb, data, .. } => Some(Self::Data {
-                contract: *id,
-                id: *rb,
-                data: data.clone(),
-            }),
-            _ => None,
-        }
-    }
-
-    fn decode(&self, symbols: &Symbols<'_>) -> Option<SwayValue> {
-        let Self::Data { contract, id, data } = self else {
-            return None;
+    /// `abi` is that of the code that logged it. Another's may give the same id to another type,
+    /// since an id is only the hash of a type's name.
+    pub fn of(receipt: &Receipt, abi: Option<&Abi>) -> Option<Self> {
+        let value = match receipt {
+            Receipt::Log { .. } => None,
+            Receipt::LogData { rb, data, .. } => abi.and_then(|it| it.decode_log(*rb, data).ok()),
+            _ => return None,
         };
-        symbols
-            .abis(contract)
-            .find_map(|abi| abi.decode_log(*id, data).ok())
+        let receipt = receipt.clone();
+        Some(Self { receipt, value })
     }
+}
 
-    pub fn describe(&self, symbols: &Symbols<'_>) -> String {
-        match (self.decode(symbols), self) {
-            (Some(value), _) => text::value(value),
-            (None, Self::Words(words)) => format!("{words:?}"),
-            (None, Self::Data { id, data, .. }) => match message(data) {
-                Some(message) => text::value(format_args!("{message:?}")),
-                None => format!("{} (log id {id})", hex(data)),
+impl fmt::Display for Log {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (&self.value, &self.receipt) {
+            (Some(value), _) => out.write_str(&text::value(value)),
+            (None, Receipt::Log { ra, rb, rc, rd, .. }) => write!(out, "{:?}", [ra, rb, rc, rd]),
+            (None, Receipt::LogData { rb, data, .. }) => match message(data) {
+                Some(message) => out.write_str(&text::value(format_args!("{message:?}"))),
+                None => write!(out, "{} (log id {rb})", hex(data)),
             },
+            _ => Ok(()),
         }
     }
 }
@@ -193,40 +178,4 @@ fn message(data: &[u8]) -> Option<&str> {
         .filter(|(length, rest)| u64::from_be_bytes(**length) == rest.len() as u64);
     let text = str::from_utf8(counted.map_or(data, |(_, rest)| rest)).ok()?;
     (!text.is_empty() && !text.contains(char::is_control)).then_some(text)
-}
-
-/// The logs with which the receipts end, since a revert's message is logged just before it.
-#[derive(Default)]
-pub(super) struct Logs(Vec<Log>);
-
-impl Logs {
-    pub fn push(&mut self, log: Log) {
-        if self.0.len() == LOGS_OF_A_REVERT {
-            self.0.remove(0);
-        }
-        self.0.push(log);
-    }
-
-    pub fn revert(&self, code: u64, symbols: &Symbols<'_>, contract: &ContractId) -> Failure {
-        let mut decoded: Vec<_> = self
-            .0
-            .iter()
-            .rev()
-            .map_while(|log| log.decode(symbols))
-            .collect();
-        decoded.reverse();
-        let known = Revert::explain(code, symbols.own_abi(contract), &decoded);
-        let is_told = known.is_some() && !decoded.is_empty();
-        let (mut reason, places) = match known {
-            Some(revert) => (revert.message, revert.backtrace),
-            None => (format!("code {code}"), Vec::new()),
-        };
-        if let Some(log) = self.0.last().filter(|_| !is_told) {
-            reason += &format!(", after logging {}", log.describe(symbols));
-        }
-        Failure {
-            source_backtrace: places.iter().map(text::value).collect(),
-            ..Failure::new("revert", reason)
-        }
-    }
 }

@@ -3,7 +3,7 @@
 use twinvm_fuel_bytecode::{Instruction, Register};
 use twinvm_fuel_vm::{Bytes32, View};
 
-use super::Context;
+use super::context::Context;
 use super::decode::hex;
 use crate::machine::Machine;
 use crate::{Scope, Variable};
@@ -29,7 +29,7 @@ pub(super) struct Current {
     pub address: u64,
     /// `None` if the word could not be fetched or decoded.
     pub instruction: Option<Instruction>,
-    values: [u64; 4],
+    pub values: [u64; 4],
 }
 
 impl Current {
@@ -75,7 +75,7 @@ impl Paused<'_> {
         let slots = self
             .view
             .slots()
-            .filter(|(owner, ..)| **owner == context.contract);
+            .filter(|(owner, ..)| **owner == context.contract());
         slots
             .map(|(_, key, value)| Variable::new(hex(key), value.map_or("unset".into(), hex)))
             .collect()

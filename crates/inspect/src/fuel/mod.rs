@@ -1,32 +1,38 @@
 //! Inspecting the FuelVM.
 
+mod call_sites;
+mod context;
 mod decode;
+mod failure;
+mod frames;
+mod layout;
 mod machine;
 mod source_map;
+mod sway;
 mod symbols;
 
-use std::ops::Range;
-use std::sync::Arc;
-
-use twinvm_fuel_bytecode::{Edition, Function, Instruction, Opcode, PanicReason, Register};
+use twinvm_fuel_bytecode::{
+    Edition, Instruction, Opcode, PanicReason, ProgramKind, Register, SwayValue,
+};
 use twinvm_fuel_vm::{Bytes32, ContractId, GasKind, Receipt, Tracer, View};
 
-use self::decode::{Log, Logs};
+use self::context::Context;
+use self::decode::{Call, Log};
+use self::failure::LastLogs;
 use self::machine::{Current, Paused};
-pub use self::source_map::{SourceMap, SourceMapError};
+pub use self::source_map::{SourceFile, SourceMap, SourceMapError, SourceOrigin, SourceRow};
 pub use self::symbols::Symbols;
 use crate::machine::{Machine, StorageWrite};
 use crate::profile::INSTRUCTIONS;
-use crate::program::{Place, ProgramId};
 use crate::stack::Name;
 use crate::tree::{Effect, Inputs};
-use crate::{Failure, Position, Recorder};
+use crate::{Failure, Recorder};
 
-const INSTRUCTION_SIZE: u64 = Instruction::SIZE as u64;
-/// Where Sway keeps a function's return address.
-const RETURN_ADDRESS: Register = Register::from_low_bits(62);
-/// Code can link without ever returning, so functions nested deeper than this get no frame.
-const MAX_DEPTH: usize = 100_000;
+/// The first operand of the `ECAL` with which Sway's `__dbg` writes text.
+#[doc(hidden)]
+pub const ECAL_WRITE: u64 = 1000;
+/// No more than this of what `__dbg` writes is kept.
+const MAX_PRINTED_BYTES: usize = 1 << 20;
 
 /// The [`Tracer`] that tells a [`Recorder`] what the FuelVM does.
 ///
@@ -53,24 +59,13 @@ pub struct Inspector<'a> {
     contexts: Vec<Context<'a>>,
     /// The last instruction begun.
     last: Option<Current>,
-    logs: Logs,
+    last_logs: LastLogs,
+    events: Vec<SwayValue>,
+    printed: Vec<u8>,
     /// What the script or predicate ended with, if that was `RVRT` or `RET`.
     last_word: Option<u64>,
     has_reverted: bool,
     is_predicate: bool,
-}
-
-#[derive(Default)]
-struct Context<'a> {
-    /// Zeros in a script or predicate.
-    contract: ContractId,
-    method: Option<&'a Function>,
-    /// How many frames are open outside it.
-    depth: usize,
-    /// The return addresses of its open functions.
-    returns: Vec<u64>,
-    /// The pieces of code that it has run, by their addresses.
-    code: Vec<(Range<u64>, ProgramId)>,
 }
 
 impl<'a> Inspector<'a> {
@@ -81,24 +76,34 @@ impl<'a> Inspector<'a> {
             symbols,
             contexts: Vec::new(),
             last: None,
-            logs: Logs::default(),
+            last_logs: LastLogs::default(),
+            events: Vec::new(),
+            printed: Vec::new(),
             last_word: None,
             has_reverted: false,
             is_predicate: false,
         }
     }
 
-    fn contract(&self) -> ContractId {
-        self.contexts
-            .last()
-            .map(|it| it.contract)
-            .unwrap_or_default()
+    /// The logs of the last script that the ABI of the code which made them describes, in order.
+    pub fn events(&self) -> &[SwayValue] {
+        &self.events
+    }
+
+    /// The first MiB of what Sway's `__dbg` has written. Such code fails unless the chain has a
+    /// handler that accepts its `ECAL`s.
+    pub fn printed(&self) -> &[u8] {
+        &self.printed
     }
 
     fn advance(&mut self, view: &View<'_>, current: Current) {
-        let place = self.place(view, current.address);
-        if let Some(jump) = self.last.replace(current) {
-            self.follow(view, jump, place);
+        let Some(context) = self.contexts.last_mut() else {
+            return;
+        };
+        let stride = (self.last.replace(current), current);
+        let (place, is_own) = context.advance(view, stride, self.symbols, self.recorder);
+        if !is_own {
+            self.recorder.keep_line();
         }
         let machine = Paused {
             view,
@@ -108,61 +113,26 @@ impl<'a> Inspector<'a> {
         self.recorder.step(place, &machine);
     }
 
-    fn place(&mut self, view: &View<'_>, address: u64) -> Place {
-        let code = self.code_at(view, address);
-        let start = code.map_or(view.register(Register::IS), |(start, _)| start);
-        let offset = address.wrapping_sub(start);
-        let site = code
-            .filter(|_| offset.is_multiple_of(INSTRUCTION_SIZE))
-            .map(|(_, program)| (program, (offset / INSTRUCTION_SIZE) as usize));
-        Place {
-            position: Position::Offset(offset),
-            site,
-        }
-    }
-
-    /// The program that runs at `address`, with the address of its start.
-    fn code_at(&mut self, view: &View<'_>, address: u64) -> Option<(u64, ProgramId)> {
-        let known = &mut self.contexts.last_mut()?.code;
-        if let Some((span, program)) = known.iter().rfind(|(span, _)| span.contains(&address)) {
-            return Some((span.start, *program));
-        }
-        let span = view.code()?;
-        let code = view.memory(span.start, span.end - span.start)?;
-        let program = self.symbols.program(code, &mut self.recorder.programs);
-        known.push((span.clone(), program));
-        Some((span.start, program))
-    }
-
-    /// The machine knows nothing of functions, so a call or return is told from the jump made.
-    fn follow(&mut self, view: &View<'_>, jump: Current, target: Place) {
-        let (Some(instruction), Some(context)) = (jump.instruction, self.contexts.last_mut())
-        else {
-            return;
-        };
-        let (address, next) = (view.register(Register::PC), jump.address + INSTRUCTION_SIZE);
-        let is_indirect = matches!(instruction.opcode(), Opcode::Jmp | Opcode::Jal);
-        if is_indirect && context.returns.pop_if(|it| *it == address).is_some() {
-            self.recorder
-                .return_to(self.recorder.depth() - 1, String::new);
-        } else if address != next
-            && links(view, instruction, next)
-            && self.recorder.depth() < MAX_DEPTH
+    fn note_print(&mut self, view: &View<'_>, current: Current) {
+        let [number, _descriptor, address, length] = current.values;
+        if let Some(text) = view
+            .memory(address, length)
+            .filter(|_| number == ECAL_WRITE)
         {
-            context.returns.push(next);
-            let name = self.symbols.function_name(target, &self.recorder.programs);
-            self.recorder.enter_function(Arc::from(name));
+            let room = MAX_PRINTED_BYTES - self.printed.len();
+            self.printed.extend(&text[..room.min(text.len())]);
         }
     }
 
     fn failure(&self, view: &View<'_>, panic: Option<PanicReason>) -> Option<Failure> {
+        let context = self.contexts.last();
         let mut failure = match (panic, self.last_word) {
             (Some(reason), _) => {
-                Failure::new("panic", format_args!("{reason}: {}", reason.description()))
+                let instruction = self.last.and_then(|it| it.instruction);
+                let operand = self.last.map_or(0, |it| it.values[0]);
+                failure::panic(reason, instruction, operand, context)
             }
-            (None, Some(code)) if self.has_reverted => {
-                self.logs.revert(code, self.symbols, &self.contract())
-            }
+            (None, Some(code)) if self.has_reverted => self.last_logs.revert(code, context?),
             (None, Some(word)) if self.is_predicate && word != 1 => Failure::new(
                 "panic",
                 format_args!("the predicate returned {word}, not 1"),
@@ -182,41 +152,34 @@ impl<'a> Inspector<'a> {
     }
 }
 
-/// Whether `jump` left behind `next` as an address to return to. Before `JAL`, Sway put that
-/// address in a register, counted in instructions, and then made a plain jump.
-fn links(view: &View<'_>, jump: Instruction, next: u64) -> bool {
-    match jump.opcode() {
-        Opcode::Jal => jump.register_fields()[0] != Register::ZERO,
-        Opcode::Ji | Opcode::Jmp | Opcode::Jmpf | Opcode::Jmpb => {
-            next.wrapping_sub(view.register(Register::IS)) / INSTRUCTION_SIZE
-                == view.register(RETURN_ADDRESS)
-        }
-        _ => false,
-    }
-}
-
 impl Tracer for Inspector<'_> {
     fn start(&mut self, predicate: Option<usize>) {
         (self.last, self.last_word, self.has_reverted) = (None, None, false);
-        self.logs = Logs::default();
+        self.last_logs = LastLogs::default();
+        self.events.clear();
         self.is_predicate = predicate.is_some();
         if self.is_predicate && self.symbols.edition != Edition::Y2023 {
             self.recorder.pay_apart();
         }
-        let name = match predicate {
-            Some(input) => Name::new(format_args!("predicate#{input}"), ""),
-            None => Name::new("script", ""),
+        let (name, kind) = match predicate {
+            Some(input) => (format!("predicate#{input}"), ProgramKind::Predicate),
+            None => ("script".to_owned(), ProgramKind::Script),
         };
-        self.contexts = vec![Context {
-            method: self.symbols.main(self.is_predicate),
-            ..Context::default()
-        }];
-        self.recorder.enter_call(name, None, Inputs::default);
+        self.recorder
+            .enter_call(Name::new(name, ""), None, Inputs::default);
+        let abi = self.symbols.abi_of_kind(kind);
+        let main = abi.and_then(|abi| abi.function("main").ok());
+        self.contexts = vec![Context::new(None, abi, main, self.recorder)];
     }
 
     fn step(&mut self, machine: &View<'_>, instruction: Instruction) {
-        if !self.recorder.is_idle() {
-            self.advance(machine, Current::new(machine, Some(instruction)));
+        if self.recorder.is_idle() {
+            return;
+        }
+        let current = Current::new(machine, Some(instruction));
+        self.advance(machine, current);
+        if instruction.opcode() == Opcode::Ecal {
+            self.note_print(machine, current);
         }
     }
 
@@ -235,18 +198,19 @@ impl Tracer for Inspector<'_> {
     }
 
     fn enter(&mut self, machine: &View<'_>, call: &Receipt) {
-        let Some(call) = decode::Call::read(machine, call, self.symbols) else {
+        let Some(call) = Call::read(machine, call) else {
             return;
         };
-        self.contexts.push(Context {
-            contract: call.contract,
-            method: call.function,
-            depth: self.recorder.depth(),
-            ..Context::default()
-        });
+        let (symbols, method) = (self.symbols, call.method.as_deref());
+        let abi = (symbols.abi_of(&call.contract)).or_else(|| symbols.unowned_abi(method));
+        let abis = [abi, symbols.abi_behind(&call.contract, method)];
+        let function = abis.into_iter().find_map(|abi| abi?.function(method?).ok());
         let address = Some(decode::hex(&call.contract));
-        self.recorder
-            .enter_call(call.name(self.symbols), address, || call.inputs(machine));
+        self.recorder.enter_call(call.name(symbols), address, || {
+            call.inputs(machine, function)
+        });
+        self.contexts
+            .push(Context::new(Some(call), abi, function, self.recorder));
     }
 
     fn exit(&mut self, result: &Receipt) {
@@ -259,19 +223,19 @@ impl Tracer for Inspector<'_> {
         }
         if let Some(context) = self.contexts.pop() {
             self.recorder
-                .return_to(context.depth, || decode::result(result, context.method));
+                .return_to(context.depth, || decode::result(result, context.function));
         }
     }
 
     fn receipt(&mut self, receipt: &Receipt) {
         if let Receipt::Revert { ra, .. } = receipt {
             (self.last_word, self.has_reverted) = (Some(*ra), true);
-        } else if let Some(log) = Log::of(receipt) {
-            self.recorder
-                .effect(|| Effect::Event(log.describe(self.symbols)));
-            self.logs.push(log);
+        } else if let Some(log) = Log::of(receipt, self.contexts.last().and_then(Context::abi)) {
+            self.recorder.effect(|| Effect::Event(log.to_string()));
+            self.events.extend(log.value.clone());
+            self.last_logs.push(log);
         } else {
-            self.logs = Logs::default();
+            self.last_logs = LastLogs::default();
             if let Some(transfer) = decode::transfer(receipt) {
                 self.recorder.effect(|| Effect::Transfer(transfer));
             }
