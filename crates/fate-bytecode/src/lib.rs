@@ -22,6 +22,8 @@ pub use assembly::{assemble, disassemble};
 pub use bytecode::Bytecode;
 pub use code::{Code, Function, FunctionId, Instruction, Operand};
 pub use dashu_int::{IBig, UBig};
+#[doc(hidden)]
+pub use encoding::stored;
 pub use encoding::{DecodeError, EncodeError};
 pub use opcode::{Opcode, OperandKind};
 pub use protocol::{Protocol, VmVersion};

@@ -120,7 +120,7 @@ impl Chain {
     pub fn set_block_hash(&mut self, height: u64, hash: Hash) -> Result<()> {
         let key = height.to_be_bytes();
         self.atomically(|chain| {
-            (chain.state.trees).set(Tree::BlockHashes, &[&key], Some(hash.into()))?;
+            (chain.state.trees).set(Tree::BlockHashes, &[&key], Some(hash[..].into()))?;
             Ok(())
         })
     }

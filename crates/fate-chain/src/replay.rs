@@ -158,7 +158,7 @@ impl Replay {
         for (tree, name) in TREE_NAMES {
             let differences = self.chain.state.trees.differences(&before.trees, tree);
             for (key, [_, value]) in differences.unwrap_or_default() {
-                let value = value.map(hex::encode).unwrap_or_default();
+                let value = value.map(|entry| hex::encode(&**entry)).unwrap_or_default();
                 changes.push(json!({"tree": name, "key": hex::encode(key), "value": value}));
             }
         }

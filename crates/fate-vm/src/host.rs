@@ -1,6 +1,7 @@
 //! How the interpreter reaches the chain.
 
 mod auth;
+mod entry;
 mod names;
 mod oracles;
 
@@ -9,6 +10,8 @@ use std::rc::Rc;
 use dashu_int::UBig;
 
 pub use auth::{AuthAction, AuthTx, Wrapper};
+pub(crate) use entry::Carrier;
+pub use entry::StoreEntry;
 pub use names::{Name, NameChange, Pointee, Pointer};
 pub use oracles::{Oracle, OracleQuery, Question, oracle_gas};
 
@@ -176,9 +179,6 @@ pub trait Host {
     ) -> Result<(), HostError>;
 
     /// The entry at `key` in a contract's store. It is never empty.
-    ///
-    /// A host should return the same allocation while the entry is unchanged, so that the
-    /// interpreter can keep its decoded form.
     fn store_get(&mut self, contract: &Pubkey, key: &[u8]) -> Option<SharedBytes>;
 
     /// The entries whose keys are longer than `prefix` and start with it, in the order of their
@@ -187,6 +187,27 @@ pub trait Host {
 
     /// Sets the entry at `key` in a contract's store, or removes it with `None`.
     fn store_set(&mut self, contract: &Pubkey, key: &[u8], value: Option<SharedBytes>);
+
+    /// As [`store_get`](Self::store_get), in the form that the interpreter asks for.
+    ///
+    /// A host that keeps each [`StoreEntry`] as it is given, and returns clones of it, saves the
+    /// interpreter from decoding and encoding the store in every call. To do so, implement both
+    /// this and [`store_replace`](Self::store_replace).
+    fn store_entry(&mut self, contract: &Pubkey, key: &[u8]) -> Option<StoreEntry> {
+        self.store_get(contract, key).map(StoreEntry::from)
+    }
+
+    /// As [`store_set`](Self::store_set), and returns the entry that was there.
+    fn store_replace(
+        &mut self,
+        contract: &Pubkey,
+        key: &[u8],
+        entry: Option<StoreEntry>,
+    ) -> Option<StoreEntry> {
+        let old = self.store_entry(contract, key);
+        self.store_set(contract, key, entry.as_ref().map(SharedBytes::from));
+        old
+    }
 
     /// The oracle `id`.
     fn oracle(&mut self, id: &Pubkey) -> Option<Oracle>;

@@ -6,14 +6,14 @@ use crate::fault::{Fault, Step};
 use crate::gas::GasKind;
 use crate::limits::{PARTS_PER_CHECK, check_map_len, check_value_size, own_parts};
 use crate::machine::Machine;
-use crate::store::{Rewrite, for_each_store_map, rewrite};
+use crate::store::{Measure, Rewrite, for_each_store_map, rewrite};
 
 /// Prices here are in thousandths of a unit of gas. Each walk is rounded up.
 const MILLI: i64 = 1_000;
 const NODE: i64 = 800;
 const UNFOLDED_ENTRY: i64 = 20_000 * MILLI;
 /// Every kind of address counts as this long.
-const ADDRESS_BYTES: usize = 32;
+pub(crate) const ADDRESS_BYTES: usize = 32;
 
 /// What a value is walked for, which sets the price of its bytes.
 #[derive(Clone, Copy)]
@@ -63,6 +63,16 @@ impl Machine<'_> {
     /// Charges for walking `value`, but not the store maps in it. Returns whether it may hold any.
     pub(crate) fn charge_traversal(&mut self, value: &Value, traversal: Traversal) -> Step<bool> {
         self.charge_walk(value, traversal, false)
+    }
+
+    /// Charges for walking a value that has been measured, to store it.
+    pub(crate) fn charge_measured(&mut self, measure: Measure) -> Step {
+        if !self.rules.charges_traversals {
+            return Ok(());
+        }
+        let price = measure.nodes as i64 * NODE
+            + measure.priced_bytes as i64 * Traversal::Serial.byte_price();
+        self.charge(GasKind::Traversal, (price as u64).div_ceil(MILLI as u64))
     }
 
     /// Charges a simple walk of a list of `len` values without parts.

@@ -3,6 +3,8 @@
 //! The network infers a value's type and then matches it against the signature. Both can be as
 //! deep as a transaction is long, so they live in an arena, and nothing here recurses.
 
+mod simple;
+
 use twinvm_fate_bytecode::{AddressKind, Type, TypeLayer, Value, ValueView, VmVersion};
 
 use crate::rules::VersionRules;
@@ -65,14 +67,18 @@ impl TypeChecker {
     /// Whether each value has its type.
     pub(crate) fn accepts(&mut self, types: &[Type], values: &[Value]) -> bool {
         types.iter().zip(values).all(|(ty, value)| {
-            self.infer(value)
-                .is_some_and(|node| self.matches(ty, node).is_some())
+            simple::has_type(value, ty, 0)
+                || (self.infer(value)).is_some_and(|node| self.matches(ty, node).is_some())
         })
     }
 
     /// Whether a caller may take the function just checked for one of the `expected` signature.
     /// From then on the variables are the caller's.
     pub(crate) fn adopts(&mut self, actual: (&[Type], &Type), expected: (&[Type], &Type)) -> bool {
+        if simple::are_same(actual.0, expected.0, 0) && simple::is_same(actual.1, expected.1, 0) {
+            self.bindings.clear();
+            return true;
+        }
         let nodes: Vec<_> = actual
             .0
             .iter()

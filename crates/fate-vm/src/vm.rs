@@ -10,6 +10,7 @@ use crate::fault::{Fault, Severity};
 use crate::host::{Amount, ContractInfo, Hash, Host, Pubkey};
 use crate::machine::Machine;
 use crate::program::Program;
+use crate::store::StoreCache;
 use crate::trace::Tracer;
 
 /// A call of a contract from outside.
@@ -146,6 +147,7 @@ pub struct Vm {
     pub(crate) programs: ProgramCache,
     /// The register file of the last call, kept for its allocation.
     pub(crate) slots: Vec<Value>,
+    pub(crate) store_cache: StoreCache,
     pub(crate) steps_only: bool,
     pub(crate) allows_debug: bool,
 }
@@ -180,6 +182,7 @@ impl Vm {
         tracer: Option<&mut dyn Tracer>,
     ) -> Result<Outcome, Rejection> {
         let checkpoint = host.checkpoint();
+        let bytes_before = Value::bytes_in_use();
         let tracer = tracer.map(|tracer| tracer as &mut dyn Tracer);
         let result = Machine::new(self, host, call, tracer)
             .map_err(Rejection::of)
@@ -193,6 +196,7 @@ impl Vm {
         ) {
             host.rollback(checkpoint);
         }
+        (self.store_cache).end_call(Value::bytes_in_use().saturating_sub(bytes_before));
         result
     }
 }

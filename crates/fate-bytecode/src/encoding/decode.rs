@@ -5,8 +5,11 @@ use std::cmp::Ordering;
 
 use dashu_int::{IBig, UBig};
 
-use super::{DecodeError, Problem, Reader, SHORT_LIMIT, SMALL_LIMIT, holds_map, object_kind, tag};
-use crate::{Map, Type, TypeLayer, Value};
+use super::{
+    DecodeError, MAX_RECURSION, Problem, Reader, SHORT_LIMIT, SMALL_LIMIT, holds_map, object_kind,
+    tag,
+};
+use crate::{Map, Type, TypeLayer, Value, rlp};
 
 impl Value {
     /// How deeply a value may nest in assembly. An encoding can nest to any depth.
@@ -47,15 +50,15 @@ struct Open<'a> {
     end: usize,
 }
 
-impl Open<'_> {
-    fn close(&self, parts: &mut [Value]) -> Result<Value, DecodeError> {
-        Ok(match self.container {
+impl Container<'_> {
+    /// The container that starts at `offset`, with its `parts` moved in.
+    fn close(&self, offset: usize, parts: &mut [Value]) -> Result<Value, DecodeError> {
+        Ok(match *self {
             Container::Tuple => Value::tuple_from(parts),
             Container::List => parts
                 .iter_mut()
                 .rfold(Value::NIL, |tail, head| Value::cons(head.take(), tail)),
             Container::Map => {
-                let offset = self.offset;
                 build_map(parts).map_err(|problem| DecodeError { offset, problem })?
             }
             Container::Variant { arities, tag } => {
@@ -82,12 +85,32 @@ fn build_map(parts: &mut [Value]) -> Result<Value, Problem> {
 
 impl<'a> Reader<'a> {
     pub(crate) fn value(&mut self) -> Result<Value, DecodeError> {
+        self.value_at(0)
+    }
+
+    /// Reads small containers by recursion, which needs no stack on the heap.
+    fn value_at(&mut self, depth: usize) -> Result<Value, DecodeError> {
+        const MAX_LEN: usize = 6;
+        let offset = self.offset();
+        match self.item()? {
+            Item::Complete(value) => Ok(value),
+            Item::Open(container, len) if len <= MAX_LEN && depth < MAX_RECURSION => {
+                let mut parts = [Value::ABSENT; MAX_LEN];
+                for part in &mut parts[..len] {
+                    part.set(self.value_at(depth + 1)?);
+                }
+                container.close(offset, &mut parts[..len])
+            }
+            first => self.rest_of_value(offset, first),
+        }
+    }
+
+    /// Reads a value of any size, whose `first` item has been read from `offset`.
+    fn rest_of_value(&mut self, mut offset: usize, first: Item<'a>) -> Result<Value, DecodeError> {
         let mut open: Vec<Open<'a>> = Vec::new();
-        let mut parts = Vec::new();
+        let (mut parts, mut item) = (Vec::new(), first);
         loop {
-            let offset = self.offset();
-            match self.item()? {
-                Item::Complete(value) if open.is_empty() => return Ok(value),
+            match item {
                 Item::Complete(value) => parts.push(value),
                 Item::Open(container, len) => {
                     let first = parts.len();
@@ -100,16 +123,21 @@ impl<'a> Reader<'a> {
                 }
             }
             while let Some(full) = open.pop_if(|innermost| innermost.end == parts.len()) {
-                let value = full.close(&mut parts[full.first..])?;
+                let value = full
+                    .container
+                    .close(full.offset, &mut parts[full.first..])?;
                 if open.is_empty() {
                     return Ok(value);
                 }
                 parts.truncate(full.first);
                 parts.push(value);
             }
+            offset = self.offset();
+            item = self.item()?;
         }
     }
 
+    #[inline]
     fn item(&mut self) -> Result<Item<'a>, DecodeError> {
         let first = self.peek()?;
         let value = match first {
@@ -154,15 +182,34 @@ impl<'a> Reader<'a> {
     }
 
     fn natural(&mut self) -> Result<UBig, DecodeError> {
-        self.rlp_number().map(UBig::from_be_bytes)
+        self.rlp_number().map(rlp::natural)
     }
 
+    /// Reads what follows the tag of an integer that is not small.
+    fn long_int(&mut self, negative: bool) -> Result<Value, DecodeError> {
+        let digits = self.rlp_number()?;
+        if digits.len() < size_of::<u128>() {
+            let magnitude = (rlp::double_word(digits) + u128::from(SMALL_LIMIT)) as i128;
+            let number = if negative { -magnitude } else { magnitude };
+            return Ok(i64::try_from(number).map_or_else(|_| number.into(), Value::from));
+        }
+        let magnitude = IBig::from(UBig::from_be_bytes(digits) + SMALL_LIMIT);
+        Ok(if negative { -magnitude } else { magnitude }.into())
+    }
+
+    /// Reads an integer, if one that fits in a word comes next.
+    #[inline]
+    pub(super) fn word_int(&mut self) -> Option<i64> {
+        self.int().ok()?.as_i64()
+    }
+
+    #[inline]
     pub(crate) fn int(&mut self) -> Result<Value, DecodeError> {
         match self.byte()? {
             first if !starts_int(first) => Err(self.error_in_last(Problem::Expected("an integer"))),
             tag::SMALL_NEGATIVE => Err(self.error_in_last(Problem::NotCanonical)),
-            tag::POSITIVE_INT => Ok((self.natural()? + SMALL_LIMIT).into()),
-            tag::NEGATIVE_INT => Ok((-IBig::from(self.natural()? + SMALL_LIMIT)).into()),
+            tag::POSITIVE_INT => self.long_int(false),
+            tag::NEGATIVE_INT => self.long_int(true),
             small => {
                 let magnitude = i64::from((small & !tag::SMALL_NEGATIVE) >> 1);
                 Ok(if small < tag::SMALL_NEGATIVE {
@@ -270,6 +317,7 @@ impl<'a> Reader<'a> {
     }
 }
 
+#[inline]
 fn starts_int(first: u8) -> bool {
     first & 1 == 0 || first == tag::POSITIVE_INT || first == tag::NEGATIVE_INT
 }

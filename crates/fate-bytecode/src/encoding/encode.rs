@@ -3,7 +3,7 @@
 use dashu_int::ops::UnsignedAbs;
 use dashu_int::{IBig, Sign, UBig};
 
-use super::{EncodeError, SHORT_LIMIT, SMALL_LIMIT, holds_map, object_number, tag};
+use super::{EncodeError, MAX_RECURSION, SHORT_LIMIT, SMALL_LIMIT, holds_map, object_number, tag};
 use crate::{Map, Type, TypeLayer, Value, ValueView, Variant, rlp};
 
 impl Value {
@@ -35,16 +35,52 @@ impl Value {
         mut before_part: impl FnMut() -> Result<(), E>,
     ) -> Result<(), E> {
         let end = out.len() + Self::MAX_ENCODED_LEN;
-        self.walk().try_for_each(|part| {
+        let mut write = |part: &Self| {
             before_part()?;
-            write_outermost(out, part)?;
+            match part.as_i64() {
+                Some(number) => write_small_int(out, number),
+                None => write_outermost(out, part)?,
+            }
             if out.len() > end {
                 Err(EncodeError::TooLong.into())
             } else {
                 Ok(())
             }
-        })
+        };
+        for_each_part(self, 0, &mut write)
     }
+}
+
+/// Visits the parts in the order of a [`Value::walk`]. Recursion is quicker than that, so it serves
+/// for the outer layers.
+#[inline]
+fn for_each_part<E>(
+    value: &Value,
+    depth: usize,
+    visit: &mut impl FnMut(&Value) -> Result<(), E>,
+) -> Result<(), E> {
+    if !value.is_compound() {
+        return visit(value);
+    }
+    for_each_part_of_container(value, depth, visit)
+}
+
+fn for_each_part_of_container<E>(
+    value: &Value,
+    depth: usize,
+    visit: &mut impl FnMut(&Value) -> Result<(), E>,
+) -> Result<(), E> {
+    if depth < MAX_RECURSION {
+        if let Some(fields) = (value.as_tuple()).or(value.as_variant().map(Variant::fields)) {
+            visit(value)?;
+            return (fields.iter()).try_for_each(|field| for_each_part(field, depth + 1, visit));
+        }
+        if let Some(mut elements) = value.as_list() {
+            visit(value)?;
+            return elements.try_for_each(|element| for_each_part(element, depth + 1, visit));
+        }
+    }
+    value.walk().try_for_each(visit)
 }
 
 impl Type {
@@ -62,8 +98,13 @@ impl Type {
 
 /// Writes all but the values inside `value`, which follow it in the encoding.
 fn write_outermost(out: &mut Vec<u8>, value: &Value) -> Result<(), EncodeError> {
-    if let Some(number) = value.as_i64() {
-        write_small_int(out, number);
+    if let Some((negative, magnitude)) = as_double_word(value) {
+        out.push(if negative {
+            tag::NEGATIVE_INT
+        } else {
+            tag::POSITIVE_INT
+        });
+        rlp::write_u128(out, magnitude - u128::from(SMALL_LIMIT));
         return Ok(());
     }
     match value.view() {
@@ -104,13 +145,27 @@ fn write_outermost(out: &mut Vec<u8>, value: &Value) -> Result<(), EncodeError> 
         }
         ValueView::StoreMap(map) if map.changes().is_empty() => {
             out.push(tag::STORE_MAP);
-            write_natural(out, &map.id().unsigned_abs());
+            match map.key().as_i64() {
+                Some(id) => write_word(out, id.unsigned_abs()),
+                None => write_natural(out, &map.id().unsigned_abs()),
+            }
         }
         ValueView::StoreMap(_) => return Err(EncodeError::UnwrittenStoreMap),
         ValueView::Type(ty) => ty.encode_into(out)?,
         ValueView::Void => return Err(EncodeError::Void),
     }
     Ok(())
+}
+
+/// The sign and the magnitude of an integer that is too long for one word, but fits in two.
+#[inline]
+fn as_double_word(value: &Value) -> Option<(bool, u128)> {
+    let magnitude = match *value.long_limbs()? {
+        [low] => low.into(),
+        [low, high] => u128::from(high) << u64::BITS | u128::from(low),
+        _ => return None,
+    };
+    Some((value.is_negative_int()?, magnitude))
 }
 
 fn check_keys(map: &Map) -> Result<(), EncodeError> {
@@ -134,16 +189,25 @@ fn check_keys(map: &Map) -> Result<(), EncodeError> {
 }
 
 fn write_variant(out: &mut Vec<u8>, variant: Variant<'_>) -> Result<(), EncodeError> {
-    let arities: Result<Vec<u8>, _> = variant.arities().map(u8::try_from).collect();
     out.push(tag::VARIANT);
-    rlp::write_bytes(out, &arities.map_err(|_| EncodeError::BadArity)?);
+    let arity_of = |arity| u8::try_from(arity).map_err(|_| EncodeError::BadArity);
+    match variant.arities().next() {
+        Some(only) if variant.constructors() == 1 => rlp::write_bytes(out, &[arity_of(only)?]),
+        _ => {
+            rlp::write_string_header(out, variant.constructors());
+            for arity in variant.arities() {
+                out.push(arity_of(arity)?);
+            }
+        }
+    }
     // The network keeps only the low byte of a larger tag.
     out.push(variant.tag() as u8);
     write_tuple_len(out, variant.fields().len());
     Ok(())
 }
 
-fn write_small_int(out: &mut Vec<u8>, number: i64) {
+#[inline]
+pub(super) fn write_small_int(out: &mut Vec<u8>, number: i64) {
     match number.unsigned_abs().checked_sub(SMALL_LIMIT.into()) {
         Some(excess) => {
             out.push(if number < 0 {
@@ -184,13 +248,15 @@ fn write_string(out: &mut Vec<u8>, bytes: &[u8]) {
     out.extend_from_slice(bytes);
 }
 
-fn write_tuple_len(out: &mut Vec<u8>, len: usize) {
+#[inline]
+pub(super) fn write_tuple_len(out: &mut Vec<u8>, len: usize) {
     match len {
         0 => out.push(tag::UNIT),
         _ => write_len(out, len, tag::SHORT_TUPLE, tag::LONG_TUPLE),
     }
 }
 
+#[inline]
 fn write_len(out: &mut Vec<u8>, len: usize, short_tag: u8, long_tag: u8) {
     match len.checked_sub(SHORT_LIMIT.into()) {
         Some(excess) => {
@@ -244,6 +310,7 @@ fn write_natural(out: &mut Vec<u8>, number: &UBig) {
     }
 }
 
-fn write_word(out: &mut Vec<u8>, word: u64) {
-    rlp::write_bytes(out, rlp::trim_zeros(&word.to_be_bytes()));
+#[inline]
+pub(super) fn write_word(out: &mut Vec<u8>, word: u64) {
+    rlp::write_u64(out, word);
 }

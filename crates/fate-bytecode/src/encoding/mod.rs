@@ -4,6 +4,7 @@ mod decode;
 mod encode;
 mod error;
 mod reader;
+pub mod stored;
 
 pub(crate) use encode::{write_tuple_type, write_type_layer};
 pub(crate) use error::Problem;
@@ -64,6 +65,9 @@ mod tag {
 const SMALL_LIMIT: u8 = 64;
 /// The same for the lengths of lists and tuples.
 const SHORT_LIMIT: u8 = 16;
+
+/// How many layers of a value are handled by recursion. Deeper ones use a stack on the heap.
+const MAX_RECURSION: usize = 6;
 
 const OBJECT_KINDS: [(u8, AddressKind); 5] = [
     (0, AddressKind::Account),

@@ -11,18 +11,22 @@ pub(crate) struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
+    #[inline]
     pub(crate) fn new(input: &'a [u8]) -> Self {
         Self { input, offset: 0 }
     }
 
+    #[inline]
     pub(crate) fn offset(&self) -> usize {
         self.offset
     }
 
+    #[inline]
     pub(crate) fn rest(&self) -> &'a [u8] {
         &self.input[self.offset..]
     }
 
+    #[inline]
     pub(crate) fn is_empty(&self) -> bool {
         self.offset == self.input.len()
     }
@@ -83,6 +87,7 @@ impl<'a> Reader<'a> {
     }
 
     /// A reader over the payload of an RLP byte string.
+    #[inline]
     pub(crate) fn rlp_bytes(&mut self) -> Result<Self, DecodeError> {
         self.rlp_payload(rlp::Reader::bytes)
     }
@@ -92,6 +97,7 @@ impl<'a> Reader<'a> {
         self.rlp_payload(|item| Ok(item.list()?.rest()))
     }
 
+    #[inline]
     fn rlp_payload(
         &mut self,
         read: impl FnOnce(&mut rlp::Reader<'a>) -> Result<&'a [u8], RlpError>,
@@ -110,6 +116,7 @@ impl<'a> Reader<'a> {
     }
 
     /// The big-endian digits of a number, which must be in its one shortest form.
+    #[inline]
     pub(crate) fn rlp_number(&mut self) -> Result<&'a [u8], DecodeError> {
         let start = self.offset;
         let digits = self.rlp_bytes()?.rest();
@@ -122,6 +129,7 @@ impl<'a> Reader<'a> {
     }
 
     /// An RLP number as a length; one too large for memory becomes `usize::MAX`.
+    #[inline]
     pub(crate) fn rlp_len(&mut self) -> Result<usize, DecodeError> {
         self.rlp_number().map(saturating_len)
     }

@@ -124,6 +124,7 @@ impl Excerpt {
 
 impl Value {
     /// The outermost layer, to match on.
+    #[inline]
     pub fn view(&self) -> ValueView<'_> {
         match &self.0 {
             Repr::Absent | Repr::Void => ValueView::Void,

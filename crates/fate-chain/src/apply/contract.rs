@@ -25,6 +25,13 @@ pub(super) struct Terms<'a> {
     pub call_data: &'a [u8],
 }
 
+impl Terms<'_> {
+    /// The fee and the price of all the gas.
+    fn most_cost(&self) -> Amount {
+        self.gas_price * self.gas + self.fee
+    }
+}
+
 /// Gives the [`Terms`] of a deployment or a call, which name their sender differently.
 macro_rules! terms {
     ($tx:ident.$sender:ident) => {
@@ -49,13 +56,16 @@ struct Submitted {
 impl Run<'_, '_> {
     pub(super) fn call(&mut self, tx: &ContractCallTx) -> Result<()> {
         let terms = terms!(tx.caller_id);
-        self.use_nonce(terms.sender, tx.nonce)?;
-        let contract = self
-            .ledger
-            .state
-            .resolve(&tx.contract_id, CONTRACT_POINTER)?;
         let start = self.ledger.state.trees.checkpoint();
-        self.prepay(&terms, &tx.amount)?;
+        let sender = self.with_nonce_used(terms.sender, tx.nonce)?;
+        let contract = (self.ledger.state).resolve(&tx.contract_id, CONTRACT_POINTER)?;
+        if self.ledger.payer.is_none() {
+            // Writing the nonce and the balance together saves an update of the tree.
+            (self.ledger).put_debited(terms.sender, sender, &(terms.most_cost() + &tx.amount))?;
+        } else {
+            self.ledger.state.put(&[terms.sender], &sender)?;
+            self.prepay(&terms, &tx.amount)?;
+        }
         self.check_callable(&contract, tx.abi_version)?;
         if !tx.amount.is_zero() {
             self.ledger.credit(&contract, &tx.amount)?;
@@ -68,8 +78,8 @@ impl Run<'_, '_> {
 
     pub(super) fn create(&mut self, tx: &ContractCreateTx) -> Result<()> {
         let terms = terms!(tx.owner_id);
-        self.use_nonce(terms.sender, tx.nonce)?;
         let start = self.ledger.state.trees.checkpoint();
+        self.use_nonce(terms.sender, tx.nonce)?;
         self.prepay(&terms, &(&tx.amount + &tx.deposit))?;
         let submitted = self.read_code(&tx.code, tx.versions, &tx.call_data)?;
         let outcome = self.deploy(&terms, submitted, &tx.amount, &tx.deposit)?;
@@ -78,8 +88,8 @@ impl Run<'_, '_> {
 
     pub(super) fn attach(&mut self, tx: &GaAttachTx) -> Result<()> {
         let terms = terms!(tx.owner_id);
-        self.use_nonce(terms.sender, tx.nonce)?;
         let start = self.ledger.state.trees.checkpoint();
+        self.use_nonce(terms.sender, tx.nonce)?;
         self.prepay(&terms, &Amount::ZERO)?;
         Reason::NotBasicAccount.unless(self.ledger.account(terms.sender)?.attachment.is_none())?;
         let submitted = self.read_code(&tx.code, tx.versions, &tx.call_data)?;
@@ -99,8 +109,7 @@ impl Run<'_, '_> {
 
     /// Takes the fee and the price of all the gas, and `own` coins from the sender.
     pub(super) fn prepay(&mut self, terms: &Terms<'_>, own: &Amount) -> Result<()> {
-        let most = terms.gas_price * terms.gas + terms.fee;
-        self.ledger.charge(terms.sender, &most, own)
+        self.ledger.charge(terms.sender, &terms.most_cost(), own)
     }
 
     pub(super) fn refund(&mut self, terms: &Terms<'_>, gas_used: u64) -> Result<()> {
@@ -178,7 +187,7 @@ impl Run<'_, '_> {
         let mut outcome = self.execute(terms, &id, &Amount::ZERO, Some(&submitted.code))?;
         for (key, value) in earlier_store {
             if self.ledger.store_entry(&id, &key)?.is_none() {
-                self.ledger.set_store_entry(&id, &key, Some(value))?;
+                self.ledger.set_store_entry(&id, &key, Some(value.into()))?;
             }
         }
         if outcome.status == Status::Success {
@@ -247,12 +256,14 @@ impl Run<'_, '_> {
         environment
     }
 
-    /// Pays for the gas that was used, undoes the rest of a failed call, and records the outcome.
+    /// Pays for the gas that was used, and records the outcome. A failed call is undone back to
+    /// `start`, and then only uses up its nonce and pays.
     fn settle(&mut self, terms: &Terms<'_>, mut outcome: Outcome, start: Checkpoint) -> Result<()> {
         if outcome.status == Status::Success {
             self.refund(terms, outcome.gas_used)?;
         } else {
             self.ledger.state.trees.rollback(start)?;
+            self.use_nonce(terms.sender, terms.nonce)?;
             let cost = terms.gas_price * outcome.gas_used + terms.fee;
             (self.ledger).debit(&self.ledger.payer_of(terms.sender), &cost)?;
         }
@@ -272,8 +283,8 @@ impl Run<'_, '_> {
 
     /// Puts `outcome` in the calls tree, and says whether it replaced another.
     pub(super) fn record(&mut self, outcome: &Outcome) -> Result<bool> {
-        let (key, bytes) = (outcome.key.as_flattened(), outcome.encode().into());
-        Ok((self.ledger.state.trees).set(Tree::Calls, &[key], Some(bytes))?)
+        let key = outcome.key.as_flattened();
+        Ok((self.ledger.state.trees).put(Tree::Calls, &[key], |out| outcome.encode(out))?)
     }
 }
 

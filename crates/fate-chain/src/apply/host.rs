@@ -129,6 +129,10 @@ impl Host for ChainHost<'_, '_> {
     }
 
     fn store_get(&mut self, contract: &Pubkey, key: &[u8]) -> Option<SharedBytes> {
+        self.store_entry(contract, key).as_ref().map(Into::into)
+    }
+
+    fn store_entry(&mut self, contract: &Pubkey, key: &[u8]) -> Option<StoreEntry> {
         self.certainly(|ledger| ledger.store_entry(contract, key))
     }
 
@@ -138,7 +142,16 @@ impl Host for ChainHost<'_, '_> {
     }
 
     fn store_set(&mut self, contract: &Pubkey, key: &[u8], value: Option<SharedBytes>) {
-        self.certainly(|ledger| ledger.set_store_entry(contract, key, value));
+        self.store_replace(contract, key, value.map(Into::into));
+    }
+
+    fn store_replace(
+        &mut self,
+        contract: &Pubkey,
+        key: &[u8],
+        entry: Option<StoreEntry>,
+    ) -> Option<StoreEntry> {
+        self.certainly(|ledger| ledger.set_store_entry(contract, key, entry))
     }
 
     fn oracle(&mut self, id: &Pubkey) -> Option<Oracle> {

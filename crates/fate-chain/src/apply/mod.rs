@@ -15,7 +15,7 @@ use twinvm_fate_vm::{Stop, Tracer, Vm};
 pub(crate) use self::wrappers::auth_tx;
 use crate::error::{Reason, Result};
 use crate::ledger::{ContractCache, Ledger};
-use crate::records::Outcome;
+use crate::records::{Account, Outcome};
 use crate::tx::{SignedTransaction, Transaction};
 
 /// What a chain keeps between transactions to run contracts quickly.
@@ -68,6 +68,12 @@ impl Run<'_, '_> {
 
     /// Checks that `sender` may send a transaction with `nonce`, and uses that up.
     fn use_nonce(&mut self, sender: &Pubkey, nonce: u64) -> Result<()> {
+        let account = self.with_nonce_used(sender, nonce)?;
+        self.ledger.state.put(&[sender], &account)
+    }
+
+    /// As [`Self::use_nonce`], but gives the account instead of writing it.
+    fn with_nonce_used(&self, sender: &Pubkey, nonce: u64) -> Result<Account> {
         let mut account = match self.ledger.payer {
             Some(_) => self.ledger.state.account(sender)?.unwrap_or_default(),
             None => self.ledger.account(sender)?,
@@ -75,7 +81,8 @@ impl Run<'_, '_> {
         if account.attachment.is_some() {
             Reason::NotBasicAccount
                 .unless(self.dry_run || self.ledger.auth_id(sender).is_some())?;
-            return Ok(Reason::NonceNotZero.unless(nonce == 0)?);
+            Reason::NonceNotZero.unless(nonce == 0)?;
+            return Ok(account);
         }
         let next = account.nonce + 1;
         if nonce != next {
@@ -89,6 +96,6 @@ impl Run<'_, '_> {
             return Err(reason.because(detail).into());
         }
         account.nonce = nonce;
-        self.ledger.state.put(&[sender], &account)
+        Ok(account)
     }
 }

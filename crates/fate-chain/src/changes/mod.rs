@@ -3,7 +3,7 @@
 mod display;
 mod store;
 
-use twinvm_fate_vm::host::{Amount, Hash, Oracle, Pubkey, SharedBytes};
+use twinvm_fate_vm::host::{Amount, Hash, Oracle, Pubkey, StoreEntry};
 
 pub use self::store::StoreSlot;
 use crate::backend::StorageError;
@@ -141,7 +141,7 @@ impl Changes {
 /// The change of the record at `key`, unless neither value is of its kind.
 fn change<K, V>(
     key: K,
-    values: [Option<&SharedBytes>; 2],
+    values: [Option<&StoreEntry>; 2],
     decode: impl Fn(&[u8]) -> Option<V>,
 ) -> Option<Change<K, V>> {
     let [before, after] = values.map(|bytes| decode(bytes?));

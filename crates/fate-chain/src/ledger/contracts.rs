@@ -1,11 +1,9 @@
 //! Creating contracts, and finding their code.
 
-use std::rc::Rc;
-
 use rustc_hash::FxHashMap;
 use twinvm_fate_bytecode::{Bytecode, Prefix};
 use twinvm_fate_crypto::blake2b_256;
-use twinvm_fate_vm::host::{Amount, CodeSource, ContractInfo, Hash, Pubkey, SharedBytes};
+use twinvm_fate_vm::host::{Amount, CodeSource, ContractInfo, Hash, Pubkey, StoreEntry};
 
 use super::Ledger;
 use crate::error::{Reason, Result};
@@ -22,8 +20,8 @@ const EMPTY_MAP: &[u8] = &[0x2f, 0];
 const STORE_MARKER: &[u8] = &[0];
 
 struct Decoded {
-    /// The tree's own allocation, so an entry is current exactly while the tree has the same one.
-    record: SharedBytes,
+    /// A clone of the tree's entry, so comparing the two takes constant time while it is current.
+    record: StoreEntry,
     contract: Contract,
     code_hash: Hash,
 }
@@ -59,8 +57,7 @@ impl ContractCache {
         let Some(record) = state.trees.get(Tree::Contracts, &[id])? else {
             return Ok(None);
         };
-        let is_current = |known: &Decoded| Rc::ptr_eq(&known.record, record);
-        if !self.0.get(id).is_some_and(is_current) {
+        if self.0.get(id).is_none_or(|known| known.record != *record) {
             let Some(contract) = Contract::decode(record) else {
                 return Ok(None);
             };
@@ -78,7 +75,10 @@ impl ContractCache {
             };
             self.0.insert(*id, decoded);
         }
-        Ok(self.0.get(id))
+        // An equal entry, such as one that was loaded again, would be compared in full each time.
+        let mut known = self.0.get_mut(id);
+        known.iter_mut().for_each(|it| it.record = record.clone());
+        Ok(known.map(|known| &*known))
     }
 }
 
@@ -87,22 +87,26 @@ impl Ledger<'_> {
     pub fn put_contract(&mut self, id: &Pubkey, contract: &Contract) -> Result<()> {
         self.state.put(&[id], contract)?;
         self.set_store_entry(id, &[], Some(STORE_MARKER.into()))?;
-        self.set_store_entry(id, MAP_TABLE, Some(EMPTY_MAP.into()))
+        self.set_store_entry(id, MAP_TABLE, Some(EMPTY_MAP.into()))?;
+        Ok(())
     }
 
-    pub fn store_entry(&self, id: &Pubkey, key: &[u8]) -> Result<Option<SharedBytes>> {
+    #[inline]
+    pub fn store_entry(&self, id: &Pubkey, key: &[u8]) -> Result<Option<StoreEntry>> {
         let entry = self.state.trees.get(Tree::Contracts, &[id, STORE, key])?;
         Ok(entry.cloned())
     }
 
+    /// Sets or removes an entry, and gives what it was.
+    #[inline]
     pub fn set_store_entry(
         &mut self,
         id: &Pubkey,
         key: &[u8],
-        value: Option<SharedBytes>,
-    ) -> Result<()> {
-        (self.state.trees).set(Tree::Contracts, &[id, STORE, key], value)?;
-        Ok(())
+        value: Option<StoreEntry>,
+    ) -> Result<Option<StoreEntry>> {
+        let old = (self.state.trees).set(Tree::Contracts, &[id, STORE, key], value)?;
+        Ok(old.cloned())
     }
 
     /// The chain's part of `CREATE` and `CLONE`.

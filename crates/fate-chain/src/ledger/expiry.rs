@@ -31,7 +31,7 @@ const KINDS: [Deadline; 5] = [
 impl Ledger<'_> {
     pub(super) fn add_deadline(&mut self, height: u64, kind: Deadline, key: Key<'_>) -> Result<()> {
         let key: Key<'_> = &[&height.to_be_bytes(), &[kind as u8], &key.concat()];
-        (self.state.trees).set(Tree::Deadlines, key, Some([0].into()))?;
+        (self.state.trees).set(Tree::Deadlines, key, Some([0][..].into()))?;
         Ok(())
     }
 

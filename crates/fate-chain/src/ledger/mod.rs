@@ -83,7 +83,16 @@ impl<'a> Ledger<'a> {
     }
 
     pub fn debit(&mut self, id: &Pubkey, amount: &Amount) -> Result<()> {
-        let mut account = self.account(id)?;
+        self.put_debited(id, self.account(id)?, amount)
+    }
+
+    /// Writes `account` at `id`, with `amount` taken from its balance.
+    pub fn put_debited(
+        &mut self,
+        id: &Pubkey,
+        mut account: Account,
+        amount: &Amount,
+    ) -> Result<()> {
         if account.balance < *amount {
             return Err(insufficient_funds(id, &account.balance, amount));
         }

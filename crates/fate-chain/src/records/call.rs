@@ -64,9 +64,9 @@ impl Outcome {
         }
     }
 
-    pub(crate) fn encode(&self) -> Vec<u8> {
+    pub(crate) fn encode(&self, out: &mut Writer) {
         let version = self.name.map_or(BY_ADDRESS, |_| BY_NAME);
-        Writer::object(TAG, version, |fields| {
+        out.write_object(TAG, version, |fields| {
             IdKind::Account.id(self.caller).write(fields);
             fields.u64(self.caller_nonce).u64(self.height);
             IdKind::Contract.id(self.contract).write(fields);
@@ -77,7 +77,7 @@ impl Outcome {
             fields.bytes(&self.return_value).u64(self.status_names().1);
             // The node keeps the last event first.
             fields.list(|logs| self.logs.iter().rev().for_each(|log| write_log(log, logs)));
-        })
+        });
     }
 }
 

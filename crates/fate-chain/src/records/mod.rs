@@ -33,8 +33,8 @@ pub(crate) trait Record: Sized {
 
     fn read(version: u64, fields: &mut Reader<'_>) -> Result<Self, RlpError>;
 
-    fn encode(&self) -> Vec<u8> {
-        Writer::object(Self::TAG, self.version(), |fields| self.write(fields))
+    fn encode(&self, out: &mut Writer) {
+        out.write_object(Self::TAG, self.version(), |fields| self.write(fields));
     }
 
     /// Fails if `bytes` hold another kind of object.

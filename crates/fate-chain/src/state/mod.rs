@@ -181,7 +181,7 @@ impl State {
     }
 
     pub(crate) fn put<R: Record>(&mut self, key: Key<'_>, record: &R) -> Result<()> {
-        self.trees.set(R::TREE, key, Some(record.encode().into()))?;
+        self.trees.put(R::TREE, key, |out| record.encode(out))?;
         Ok(())
     }
 

@@ -1,10 +1,10 @@
 //! The tries of a state, with a journal that undoes changes.
 
-use std::cell::RefCell;
 use std::rc::Rc;
 
+use twinvm_fate_bytecode::rlp::Writer;
 use twinvm_fate_crypto::blake2b_256_concat;
-use twinvm_fate_vm::host::{Checkpoint, Hash, SharedBytes};
+use twinvm_fate_vm::host::{Checkpoint, Hash, SharedBytes, StoreEntry};
 
 use crate::backend::{Backend, StorageError};
 use crate::trie::{Difference, EMPTY_ROOT, Trie};
@@ -36,7 +36,7 @@ struct Undo {
     tree: Tree,
     /// Where its key starts in `Trees::journal_keys`.
     key_start: usize,
-    value: Option<SharedBytes>,
+    value: Option<StoreEntry>,
 }
 
 #[derive(Clone, Default)]
@@ -45,44 +45,68 @@ pub(crate) struct Trees {
     pub(super) storage: Option<Rc<dyn Backend>>,
     journal: Vec<Undo>,
     journal_keys: Vec<u8>,
-    /// Saves each read an allocation.
-    scratch_key: RefCell<Vec<u8>>,
+    /// Saves each record an allocation. It is empty between records.
+    writer: Writer,
 }
 
 impl Trees {
-    pub fn get(&self, tree: Tree, key: Key<'_>) -> Result<Option<&SharedBytes>, StorageError> {
+    #[inline]
+    pub fn get(&self, tree: Tree, key: Key<'_>) -> Result<Option<&StoreEntry>, StorageError> {
+        // Only a long key of a store map needs more room than this.
+        const USUAL_LEN: usize = 128;
         let (trie, source) = (&self.tries[tree as usize], self.storage.as_deref());
         if let [whole] = key {
             return trie.get(whole, source);
         }
-        let mut joined = self.scratch_key.take();
-        push_key(&mut joined, key);
-        let found = trie.get(&joined, source);
-        joined.clear();
-        self.scratch_key.replace(joined);
-        found
+        let (mut joined, mut len) = ([0; USUAL_LEN], 0);
+        for part in key {
+            let Some(room) = joined.get_mut(len..len + part.len()) else {
+                return trie.get(&key.concat(), source);
+            };
+            room.copy_from_slice(part);
+            len += part.len();
+        }
+        trie.get(&joined[..len], source)
     }
 
-    /// Sets or removes an entry, and says whether there was one.
+    /// Sets or removes an entry, and gives what it was.
+    #[inline]
     pub fn set(
         &mut self,
         tree: Tree,
         key: Key<'_>,
-        value: Option<SharedBytes>,
-    ) -> Result<bool, StorageError> {
+        value: Option<StoreEntry>,
+    ) -> Result<Option<&StoreEntry>, StorageError> {
         let key_start = self.journal_keys.len();
         push_key(&mut self.journal_keys, key);
         let key = &self.journal_keys[key_start..];
         let value = self.tries[tree as usize]
             .set(key, value, self.storage.as_deref())
             .inspect_err(|_| self.journal_keys.truncate(key_start))?;
-        let existed = value.is_some();
         self.journal.push(Undo {
             tree,
             key_start,
             value,
         });
-        Ok(existed)
+        Ok(self.journal.last().and_then(|undo| undo.value.as_ref()))
+    }
+
+    /// Sets an entry to what `write` writes, and says whether there was one.
+    #[inline]
+    pub fn put(
+        &mut self,
+        tree: Tree,
+        key: Key<'_>,
+        write: impl FnOnce(&mut Writer),
+    ) -> Result<bool, StorageError> {
+        const MAX_KEPT_LEN: usize = 1 << 16;
+        write(&mut self.writer);
+        let entry = self.writer.as_bytes().into();
+        if self.writer.as_bytes().len() > MAX_KEPT_LEN {
+            self.writer = Writer::default();
+        }
+        self.writer.clear();
+        Ok(self.set(tree, key, Some(entry))?.is_some())
     }
 
     /// The entries whose keys are longer than `prefix` and start with it, with the prefix taken off.
@@ -92,7 +116,7 @@ impl Trees {
         for entry in self.tries[tree as usize].entries(&prefix, self.storage.as_deref())? {
             let (key, value) = entry?;
             if key.len() > prefix.len() {
-                entries.push((key[prefix.len()..].to_vec(), value.clone()));
+                entries.push((key[prefix.len()..].to_vec(), value.into()));
             }
         }
         Ok(entries)
@@ -166,6 +190,7 @@ impl Trees {
     }
 }
 
+#[inline]
 fn push_key(joined: &mut Vec<u8>, key: Key<'_>) {
     for part in key {
         joined.extend_from_slice(part);

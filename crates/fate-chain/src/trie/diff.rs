@@ -1,13 +1,13 @@
 //! The entries in which two tries differ, found without entering the subtrees that they share.
 
-use twinvm_fate_vm::host::SharedBytes;
+use twinvm_fate_vm::host::StoreEntry;
 
 use super::node::{Link, Node, Place, RADIX, nibble};
 use super::{Trie, shared_nibbles};
 use crate::backend::{Source, StorageError};
 
 /// A key, with its value in each of two tries.
-pub(crate) type Difference<'a> = (&'a [u8], [Option<&'a SharedBytes>; 2]);
+pub(crate) type Difference<'a> = (&'a [u8], [Option<&'a StoreEntry>; 2]);
 
 /// All that one trie has under some path.
 #[derive(Clone, Copy)]

@@ -12,14 +12,14 @@ mod tests;
 
 use std::mem;
 
-use twinvm_fate_vm::host::{Hash, SharedBytes};
+use twinvm_fate_vm::host::{Hash, StoreEntry};
 
 use self::codec::{Digest, Encoder};
 pub(crate) use self::diff::Difference;
 use self::node::{Link, Node, nibble};
 use crate::backend::{Source, StorageError};
 
-type Found = Result<Option<SharedBytes>, StorageError>;
+type Found = Result<Option<StoreEntry>, StorageError>;
 
 /// The hash that stands for an empty trie.
 pub(crate) const EMPTY_ROOT: Hash = [0; 32];
@@ -38,11 +38,7 @@ impl Trie {
         }
     }
 
-    pub fn get(
-        &self,
-        key: &[u8],
-        source: Source<'_>,
-    ) -> Result<Option<&SharedBytes>, StorageError> {
+    pub fn get(&self, key: &[u8], source: Source<'_>) -> Result<Option<&StoreEntry>, StorageError> {
         Ok(self
             .closest(key, source)?
             .and_then(|node| node.value_at(key)))
@@ -69,25 +65,32 @@ impl Trie {
     }
 
     /// Sets or removes an entry, and gives what it was. A failure changes no entry.
-    pub fn set(&mut self, key: &[u8], value: Option<SharedBytes>, source: Source<'_>) -> Found {
+    pub fn set(&mut self, key: &[u8], value: Option<StoreEntry>, source: Source<'_>) -> Found {
         match value {
             Some(value) => self.insert(key, value, source),
             None => self.remove(key, source),
         }
     }
 
-    fn insert(&mut self, key: &[u8], value: SharedBytes, source: Source<'_>) -> Found {
-        let shared = (self.closest(key, source)?).map_or(0, |node| shared_nibbles(node, key));
-        let mut slot = &mut self.root;
+    fn insert(&mut self, key: &[u8], value: StoreEntry, source: Source<'_>) -> Found {
+        if let Some(root) = &self.root {
+            root.load(None, source)?;
+        }
+        let (mut slot, mut start) = (&mut self.root, 0);
         while let Some(link) = slot {
             let node = link.edit();
-            if node.depth > shared {
-                split(node, key, shared);
+            // The turns that led here are the key's, so only the nibbles after them can differ.
+            if node.depth > start && !node.is_on_path(key) {
+                split(node, key, shared_nibbles(node, key));
             }
-            match node.turn(key) {
-                Some(turn) => slot = node.child_mut(turn),
-                None => return Ok(node.value.replace(value)),
+            let Some(turn) = node.turn(key) else {
+                return Ok(node.value.replace(value));
+            };
+            if let Some(child) = node.child(turn) {
+                child.load(Some((node, turn)), source)?;
             }
+            start = node.depth + 1;
+            slot = node.child_mut(turn);
         }
         *slot = Some(Link::new(Node::leaf(key, value)));
         Ok(None)
@@ -124,7 +127,7 @@ impl Trie {
         prefix: &[u8],
         source: Source<'a>,
     ) -> Result<
-        impl Iterator<Item = Result<(&'a [u8], &'a SharedBytes), StorageError>> + use<'a>,
+        impl Iterator<Item = Result<(&'a [u8], &'a StoreEntry), StorageError>> + use<'a>,
         StorageError,
     > {
         let top = self.closest(prefix, source)?;

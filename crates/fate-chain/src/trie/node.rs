@@ -3,7 +3,7 @@
 use std::cell::{Cell, OnceCell};
 use std::rc::Rc;
 
-use twinvm_fate_vm::host::SharedBytes;
+use twinvm_fate_vm::host::StoreEntry;
 
 use super::codec::{self, Digest};
 use crate::backend::{Source, StorageError};
@@ -31,12 +31,12 @@ pub(super) struct Node {
     pub prefix: Box<[u8]>,
     /// The length of the prefix in nibbles.
     pub depth: usize,
-    pub value: Option<SharedBytes>,
+    pub value: Option<StoreEntry>,
     pub children: Option<Box<Children>>,
 }
 
 impl Node {
-    pub fn leaf(key: &[u8], value: SharedBytes) -> Self {
+    pub fn leaf(key: &[u8], value: StoreEntry) -> Self {
         Self {
             prefix: key.into(),
             depth: 2 * key.len(),
@@ -51,8 +51,18 @@ impl Node {
         (self.depth < 2 * key.len()).then(|| nibble(key, self.depth))
     }
 
+    /// Whether `key` starts with the node's prefix.
+    #[inline]
+    pub fn is_on_path(&self, key: &[u8]) -> bool {
+        let (bytes, last) = (self.depth / 2, self.depth.wrapping_sub(1));
+        self.depth <= 2 * key.len()
+            && self.prefix[..bytes] == key[..bytes]
+            && (self.depth.is_multiple_of(2) || nibble(&self.prefix, last) == nibble(key, last))
+    }
+
     /// The value, if this is the node of `key`.
-    pub fn value_at(&self, key: &[u8]) -> Option<&SharedBytes> {
+    #[inline]
+    pub fn value_at(&self, key: &[u8]) -> Option<&StoreEntry> {
         self.value.as_ref().filter(|_| *self.prefix == *key)
     }
 
@@ -61,6 +71,7 @@ impl Node {
         self.children.as_ref()?[usize::from(nibble)].as_ref()
     }
 
+    #[inline]
     pub fn child_mut(&mut self, nibble: u8) -> &mut Option<Link> {
         &mut self.children.get_or_insert_default()[usize::from(nibble)]
     }
@@ -117,6 +128,7 @@ impl Link {
         }))
     }
 
+    #[inline]
     pub fn in_memory(&self) -> Option<&Node> {
         self.0.node.get()
     }

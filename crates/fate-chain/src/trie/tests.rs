@@ -21,7 +21,7 @@ impl Backend for Records {
     }
 }
 
-type Model = BTreeMap<Vec<u8>, SharedBytes>;
+type Model = BTreeMap<Vec<u8>, StoreEntry>;
 
 fn reopened(trie: &Trie, storage: &Records) -> Trie {
     let mut records = Vec::new();
@@ -31,7 +31,7 @@ fn reopened(trie: &Trie, storage: &Records) -> Trie {
     Trie::stored(trie.root())
 }
 
-fn entries(trie: &Trie, prefix: &[u8], storage: &Records) -> Vec<(Vec<u8>, SharedBytes)> {
+fn entries(trie: &Trie, prefix: &[u8], storage: &Records) -> Vec<(Vec<u8>, StoreEntry)> {
     let entries = trie
         .entries(prefix, Some(storage))
         .unwrap()
@@ -53,8 +53,8 @@ fn key() -> impl Strategy<Value = Vec<u8>> {
     prop::collection::vec(prop::sample::select(&[0x00, 0x01, 0x10, 0x1f][..]), 1..5)
 }
 
-fn change() -> impl Strategy<Value = (Vec<u8>, Option<SharedBytes>, bool)> {
-    let value = prop::collection::vec(any::<u8>(), 1..40).prop_map(SharedBytes::from);
+fn change() -> impl Strategy<Value = (Vec<u8>, Option<StoreEntry>, bool)> {
+    let value = prop::collection::vec(any::<u8>(), 1..40).prop_map(|bytes| bytes[..].into());
     (key(), prop::option::of(value), prop::bool::weighted(0.2))
 }
 
@@ -104,7 +104,8 @@ fn a_deep_trie_needs_no_deep_stack() {
         let mut trie = Trie::default();
         let key = [1; 4_000];
         for length in (1..=key.len()).rev() {
-            trie.set(&key[..length], Some([7].into()), None).unwrap();
+            trie.set(&key[..length], Some([7][..].into()), None)
+                .unwrap();
         }
         let full = trie.root();
         trie.set(&key, None, None).unwrap();
@@ -118,7 +119,7 @@ fn a_deep_trie_needs_no_deep_stack() {
 fn damage_is_reported() {
     let storage = Records::default();
     let mut trie = Trie::default();
-    trie.set(&[1, 2], Some([7; 40].into()), None).unwrap();
+    trie.set(&[1, 2], Some([7; 40][..].into()), None).unwrap();
     let root = reopened(&trie, &storage).root();
     let read = || Trie::stored(root).get(&[1, 2], Some(&storage)).map(|_| ());
     storage.0.borrow_mut().insert(root, vec![0xc0]);

@@ -39,6 +39,12 @@ macro_rules! transactions {
                         },)*
                     }))
                 }
+
+                fn parse(json: &Json) -> Parsed<Transaction> {
+                    Ok(Transaction::$kind(Self {
+                        $($field: <$format>::parse_field(json, stringify!($field))?,)*
+                    }))
+                }
             }
 
             impl From<$name> for Transaction {
@@ -90,12 +96,11 @@ macro_rules! transactions {
 
             /// Reads from `json` the fields of the kind `type_name`.
             pub(super) fn parse_fields(type_name: &str, json: &Json) -> Parsed<Self> {
-                match type_name {
-                    $($type_name => Ok(Self::$kind($name {
-                        $($field: <$format>::parse_field(json, stringify!($field))?,)*
-                    })),)*
-                    _ => Err(format!("type: no transaction that twinvm runs is a {type_name:?}")),
-                }
+                let parse = match type_name {
+                    $($type_name => $name::parse,)*
+                    _ => return Err(format!("type: no transaction that twinvm runs is a {type_name:?}")),
+                };
+                parse(json)
             }
 
             /// Reads the fields of the kind `tag`, if there is such a kind.

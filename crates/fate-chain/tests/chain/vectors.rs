@@ -82,6 +82,7 @@ files! { "bench/":
     exchange 1406,
     lists 27,
     maps 45,
+    order_book 925,
     recursion 61,
     strings 55,
     token 4201,

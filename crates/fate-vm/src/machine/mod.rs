@@ -34,7 +34,7 @@ pub(crate) struct Running {
 }
 
 pub(crate) struct Machine<'a> {
-    vm: &'a mut Vm,
+    pub(crate) vm: &'a mut Vm,
     pub(crate) host: &'a mut dyn Host,
     pub(crate) tracer: Option<&'a mut dyn Tracer>,
     pub(crate) rules: Rules,
@@ -98,6 +98,7 @@ impl<'a> Machine<'a> {
             program.ok_or_else(|| Fault::reject("the contract is not valid FATE code"))?;
         Ok(Self {
             stack: Stack::new(std::mem::take(&mut vm.slots)),
+            stores: Stores::new(&mut vm.store_cache),
             vm,
             host,
             tracer,
@@ -113,7 +114,6 @@ impl<'a> Machine<'a> {
             },
             pc: 0,
             has_started: false,
-            stores: Stores::default(),
             logs: Vec::new(),
             memo: Default::default(),
             remote_calls: Vec::new(),

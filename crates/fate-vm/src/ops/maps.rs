@@ -6,7 +6,7 @@ use super::{ENTRY_CELLS, TUPLE_CELLS};
 use crate::dispatch::fixed;
 use crate::fault::{Fault, Step};
 use crate::gas::GasKind;
-use crate::host::SharedBytes;
+use crate::host::StoreEntry;
 use crate::limits::rebuilt;
 use crate::machine::Machine;
 use crate::program::Operand;
@@ -52,7 +52,7 @@ fn charge_entries(m: &mut Machine<'_>, count: u64) -> Step {
     m.charge(GasKind::StorageRead, count * m.rules.store_entry_gas)
 }
 
-fn read_entry(m: &mut Machine<'_>, map: &StoreMap, key: &Value) -> Step<Option<SharedBytes>> {
+fn read_entry(m: &mut Machine<'_>, map: &StoreMap, key: &Value) -> Step<Option<StoreEntry>> {
     charge_entries(m, 1)?;
     m.stored_entry(map.key(), key)
 }
@@ -85,7 +85,7 @@ fn find(m: &mut Machine<'_>, operation: &str, map: &Value, key: &Value) -> Step<
         AnyMap::Stored(map) => match get(map.changes(), key) {
             Some(change) => (!change.is_absent()).then(|| change.clone()),
             None => read_entry(m, map, key)?
-                .map(|bytes| Value::decode(&bytes))
+                .map(|entry| m.value_of(&entry))
                 .transpose()?,
         },
     })

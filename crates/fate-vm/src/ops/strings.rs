@@ -5,7 +5,7 @@ use twinvm_fate_bytecode::Value;
 use super::{ENTRY_CELLS, byte_cells};
 use crate::dispatch::fixed;
 use crate::fault::{Fault, Step};
-use crate::limits::{check_len, check_text_len};
+use crate::limits::{PARTS_PER_CHECK, check_len, check_text_len};
 use crate::machine::Machine;
 use crate::program::Operand;
 use crate::rules::VersionRules;
@@ -14,7 +14,7 @@ use crate::unicode::{self, Malformed};
 
 /// The cells of `None` from `CHAR_FROM_INT`; `Some` has one more.
 const NONE_CELLS: i64 = 8;
-const USUAL_TEXT_LEN: usize = 128;
+const USUAL_TEXT_LEN: usize = 512;
 
 fn expect_string(value: &Value) -> Step<&[u8]> {
     value
@@ -97,23 +97,51 @@ pub(crate) fn to_list(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
     let value = m.read(value)?;
     let bytes = expect_string(&value)?;
     check_text(bytes)?;
-    let list = match unicode::as_simple_text(bytes) {
-        Some(text) => char_list(m, text.chars().count(), text.chars()),
+    let list = match unicode::simple_len(bytes) {
+        Some(len) if len == bytes.len() => {
+            char_list(m, len, bytes.iter().rev().map(|&it| it.into()))
+        }
+        Some(len) => char_list(m, len, unicode::simple_chars_backwards(bytes)),
         None => {
             let chars = unicode::nfc_chars(bytes).map_err(|reaction| not_utf8(&value, reaction))?;
-            char_list(m, chars.len(), chars.into_iter())
+            char_list(m, chars.len(), chars.into_iter().rev().map(u32::from))
         }
     };
     m.write(destination, list?)
 }
 
+/// The list of `len` code points, which come from the last to the first.
+#[inline]
 fn char_list(
     m: &mut Machine<'_>,
     len: usize,
-    chars: impl DoubleEndedIterator<Item = char>,
+    mut backwards: impl Iterator<Item = u32>,
 ) -> Step<Value> {
     m.charge_cells(len as i64 * ENTRY_CELLS + 1)?;
-    m.prepend(chars.map(|char| u32::from(char).into()), Value::NIL)
+    let (mut list, mut left) = (Value::NIL, len);
+    while left > 0 {
+        let batch = left.min(PARTS_PER_CHECK as usize);
+        m.limits.spend(batch as u64)?;
+        for point in backwards.by_ref().take(batch) {
+            list = Value::cons(point.into(), list);
+        }
+        left -= batch;
+    }
+    Ok(list)
+}
+
+/// The string of a short list of code points that need no normalising, and the list's length.
+#[inline]
+fn short_simple_text(list: &Value) -> Option<(Value, usize)> {
+    const MAX_LEN: usize = 256;
+    let mut buffer = [0; MAX_LEN];
+    let (mut end, mut len) = (0, 0);
+    for element in list.as_list()? {
+        let room = buffer.get_mut(end..end + 2)?;
+        end += unicode::put_simple_char(element.as_i64()?, room.try_into().ok()?)?;
+        len += 1;
+    }
+    Some((Value::string(&buffer[..end]), len))
 }
 
 fn code_point(value: &Value) -> Option<u32> {
@@ -125,6 +153,10 @@ fn code_point(value: &Value) -> Option<u32> {
 pub(crate) fn from_list(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
     let [destination, list] = fixed(operands);
     let list = m.read(list)?;
+    if let Some((text, len)) = short_simple_text(&list) {
+        m.charge_flat_list(len)?;
+        return write_new(m, destination, text);
+    }
     let refused = || Fault::wrong_type(&list, "{list,char}");
     let elements = list.as_list().ok_or_else(refused)?;
     let (mut text, mut len) = (String::with_capacity(USUAL_TEXT_LEN), 0);

@@ -14,7 +14,7 @@ impl Machine<'_> {
     pub(crate) fn check_contract_address(&mut self, address: &[u8]) -> Step {
         match address.split_first_chunk() {
             Some((contract, [STORE_PREFIX, key @ ..]))
-                if self.host.store_get(contract, key).is_some() =>
+                if self.host.store_entry(contract, key).is_some() =>
             {
                 Err(Fault::reject("an address is the key of a store entry"))
             }

@@ -4,28 +4,29 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use twinvm_fate_bytecode::{Map, Value};
 
-use super::Rewrite;
 use super::layout::{MapId, MapTable, map_id};
+use super::{Measure, Rewrite, StoreCache};
 use crate::fault::{Fault, Step};
-use crate::host::SharedBytes;
+use crate::host::StoreEntry;
 use crate::limits::Limits;
 use crate::rules::STORE_BYTE_GAS;
 
 /// A map whose encoding has this many bytes becomes a store map.
-const STORE_MAP_BYTES: usize = 100;
+pub(super) const STORE_MAP_BYTES: usize = 100;
 
 /// A store map to be written: its entries, or its changes to the store map `base`.
 pub(super) struct NewMap {
     pub(super) id: MapId,
     pub(super) base: Option<MapId>,
-    pub(super) entries: Map,
-    /// The same, encoded; `None` deletes.
-    pub(super) encoded: BTreeMap<Vec<u8>, Option<SharedBytes>>,
+    /// The entries by their encoded keys; `None` deletes.
+    pub(super) encoded: BTreeMap<Vec<u8>, Option<StoreEntry>>,
+    /// The new values in which a store map may be.
+    pub(super) referring: Vec<Value>,
 }
 
 pub(super) struct Allocator<'a> {
     limits: &'a mut Limits,
-    /// Raw ids count too, as a new map's raw id is its id.
+    cache: &'a mut StoreCache,
     used: BTreeSet<MapId>,
     next: MapId,
     /// The ids of the changed store maps being rewritten, which get theirs before their parts do.
@@ -36,12 +37,16 @@ pub(super) struct Allocator<'a> {
 }
 
 impl<'a> Allocator<'a> {
-    pub(super) fn new(table: &MapTable, gas: i64, limits: &'a mut Limits) -> Self {
-        let raw_ids = table.0.values().filter_map(|row| Some(row.stored?.raw_id));
-        let used = table.0.keys().copied().chain(raw_ids).collect();
+    pub(super) fn new(
+        table: &MapTable,
+        gas: i64,
+        limits: &'a mut Limits,
+        cache: &'a mut StoreCache,
+    ) -> Self {
         Self {
             limits,
-            used,
+            cache,
+            used: table.taken_ids().collect(),
             next: 0,
             open: Vec::new(),
             maps: BTreeMap::new(),
@@ -59,29 +64,31 @@ impl<'a> Allocator<'a> {
 
     /// Stops as soon as the gas cannot suffice: shared parts can make the encoding vast.
     fn add(&mut self, id: MapId, base: Option<MapId>, entries: &Map) -> Step<Value> {
-        let mut encoded = BTreeMap::new();
+        let (mut encoded, mut referring) = (BTreeMap::new(), Vec::new());
         for (key, value) in entries {
-            let (key, value) = (
-                self.limits.encode(key)?,
-                (!value.is_absent())
-                    .then(|| self.limits.encode(value))
-                    .transpose()?,
-            );
-            let bytes = value.as_ref().map_or(0, |value| key.len() + value.len());
+            let (key, mut entry) = (self.limits.encode(key)?, None);
+            if !value.is_absent() {
+                let measure = Measure::of(value, self.limits)?;
+                if measure.is_none_or(|measure| measure.has_store_maps) {
+                    referring.push(value.clone());
+                }
+                entry = Some(self.cache.entry(value, measure, self.limits)?);
+            }
+            let bytes = (entry.as_ref()).map_or(0, |entry| key.len() + entry.encoded_len());
             self.affordable = self
                 .affordable
                 .checked_sub(bytes)
                 .ok_or_else(Fault::out_of_gas)?;
             self.limits.hold_change(bytes)?;
-            encoded.insert(key, value.map(SharedBytes::from));
+            encoded.insert(key, entry);
         }
         self.maps.insert(
             id,
             NewMap {
                 id,
                 base,
-                entries: entries.clone(),
                 encoded,
+                referring,
             },
         );
         Ok(Value::store_map(id))
@@ -99,6 +106,10 @@ impl Rewrite for Allocator<'_> {
             self.open.push(id);
         }
         Ok(container)
+    }
+
+    fn keeps(&mut self, change: &Value) -> Step<bool> {
+        Ok(Measure::of(change, self.limits)?.is_some())
     }
 
     fn leave(&mut self, container: Value) -> Step<Value> {

@@ -7,16 +7,17 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
-use twinvm_fate_bytecode::{Map, Value};
+use twinvm_fate_bytecode::{Map, StoreMap, Value};
 
 use super::allocate::{Allocator, NewMap};
+use super::census::{Census, Counts};
 use super::layout::{
-    MAP_MARKER, MAP_PREFIX, MapId, MapTable, StoredMap, TABLE_KEY, map_id, map_key, register_key,
+    MAP_MARKER, MAP_PREFIX, MapId, MapTable, RegisterKey, StoredMap, TABLE_KEY, map_id, map_key,
 };
-use super::{Store, for_each_store_map, rewrite};
-use crate::fault::{Fault, Step};
+use super::{Measure, Store, StoreCache, rewrite};
+use crate::fault::Step;
 use crate::gas::{GasKind, Meter};
-use crate::host::{Host, Pubkey, SharedBytes};
+use crate::host::{Host, Pubkey, SharedBytes, StoreEntry};
 use crate::limits::Limits;
 use crate::machine::Machine;
 use crate::rules::STORE_BYTE_GAS;
@@ -25,102 +26,98 @@ use crate::traversal::Traversal;
 /// The node gives up on finding more maps to update in place after this many rounds.
 const MAX_REUSE_ROUNDS: usize = 100;
 
+/// A register that the transaction has set.
+pub(super) struct Written<'a> {
+    contract: &'a Pubkey,
+    pub(super) number: Value,
+    pub(super) value: &'a Value,
+    /// Its sizes, if it is plain or is a store map with plain changes.
+    pub(super) measure: Option<Measure>,
+    /// For such a map, the encoded length of each new value that has parts.
+    pub(super) change_lens: Vec<usize>,
+}
+
 impl Machine<'_> {
     pub(crate) fn commit_stores(&mut self) -> Step {
-        let mut stores = Rc::unwrap_or_clone(std::mem::take(&mut self.stores.0));
-        stores.retain(|store| !store.written.is_empty());
-        stores.sort_by_key(|store| store.contract);
-        for (_, value) in stores.iter().flat_map(|store| &store.written) {
-            self.charge_traversal(value, Traversal::Serial)?;
+        if self.stores.0.is_empty() {
+            return Ok(());
         }
+        let mut stores = std::mem::take(&mut self.stores);
+        let all = Rc::make_mut(&mut stores.0);
+        let mut changed = Vec::from_iter(all.iter().filter(|store| store.registers.has_written()));
+        changed.sort_unstable_by_key(|store| &store.contract);
+        self.write_stores(&changed)?;
+        all.clear();
+        self.vm.store_cache.spare_stores = Some(stores);
+        Ok(())
+    }
+
+    fn write_stores(&mut self, stores: &[&Store]) -> Step {
+        // The order of the registers is that in which their maps get ids.
+        let mut written = Vec::new();
         for store in stores {
-            let registers = store.written_in_order(self.rules.uses_erlang_order);
-            let Store {
-                contract, table, ..
-            } = store;
-            let table = match table {
-                Some(table) => Rc::unwrap_or_clone(table),
-                None => MapTable::read(self.host, &contract)?,
+            let registers = &store.registers;
+            let uses_erlang_order = self.rules.uses_erlang_order;
+            let mut add = |(number, value)| {
+                let register = self.pay_for_walk(&store.contract, number, value);
+                register.map(|register| written.push(register))
             };
-            let settles_reuse = self.rules.settles_map_reuse;
-            let (host, meter) = (&mut *self.host, &mut self.meter);
-            Commit {
-                host,
-                meter,
+            if uses_erlang_order {
+                let listed = registers.written_in_erlang_order(store.table.is_some());
+                listed.into_iter().try_for_each(&mut add)?;
+            } else {
+                registers.written().try_for_each(&mut add)?;
+            }
+        }
+        let by_store = written.chunk_by(|one, next| one.contract == next.contract);
+        for (store, registers) in stores.iter().zip(by_store) {
+            let table = match &store.table {
+                Some(table) => table,
+                None => &MapTable::read(self.host, &store.contract)?,
+            };
+            let mut commit = Commit {
+                host: self.host,
+                meter: &mut self.meter,
                 limits: &mut self.limits,
-                contract,
-                settles_reuse,
-                table,
+                cache: &mut self.vm.store_cache,
+                contract: &store.contract,
+                settles_reuse: self.rules.settles_map_reuse,
+                table: Census::default(),
+            };
+            if !commit.write_usual(registers, table)? {
+                commit.write(registers, table)?;
             }
-            .write(registers)?;
-        }
-        Ok(())
-    }
-}
-
-impl Store {
-    /// The registers that were set, in the order in which their maps get ids.
-    ///
-    /// That is by number, except in Lima. Its node goes through its cache as Erlang lists it, and
-    /// the registers that were only read, and the table of maps, add to the size of that cache.
-    fn written_in_order(&self, uses_erlang_order: bool) -> Vec<(Value, Value)> {
-        let owned = |(number, value): (&Value, &Value)| (number.clone(), value.clone());
-        if !uses_erlang_order {
-            return self.written.iter().map(owned).collect();
-        }
-        let table = self.table.as_ref().map(|_| (0.into(), Value::UNIT));
-        let registers = self.read.iter().chain(&self.written).map(owned);
-        let cache: Map = registers.chain(table).collect();
-        let listed = cache.in_erlang_order().into_iter();
-        let written = listed.filter(|(number, _)| self.written.get(number).is_some());
-        written.map(owned).collect()
-    }
-}
-
-/// Changes to reference counts.
-#[derive(Default)]
-struct Counts(BTreeMap<MapId, i64>);
-
-impl Counts {
-    fn add(&mut self, value: &Value, change: i64) -> Step {
-        let mut ids = Vec::new();
-        for_each_store_map(value, |id| ids.push(map_id(id)))?;
-        for id in ids {
-            *self.0.entry(id?).or_default() += change;
         }
         Ok(())
     }
 
-    fn add_encoded(&mut self, value: Option<&[u8]>, change: i64) -> Step {
-        match value {
-            // Most values do not hold the byte that starts a reference.
-            Some(bytes) if bytes.contains(&Value::STORE_MAP_TAG) => {
-                self.add(&Value::decode(bytes)?, change)
-            }
-            _ => Ok(()),
-        }
-    }
-}
-
-impl MapTable {
-    fn apply(&mut self, counts: &Counts) {
-        for (&id, change) in &counts.0 {
-            self.0.entry(id).or_default().references += change;
-        }
-    }
-
-    /// The maps that nothing would refer to after `counts`.
-    fn unused(&self, counts: &Counts) -> BTreeSet<MapId> {
-        let references = |id| {
-            self.0.get(id).map_or(0, |row| row.references) + counts.0.get(id).copied().unwrap_or(0)
+    fn pay_for_walk<'a>(
+        &mut self,
+        contract: &'a Pubkey,
+        number: Value,
+        value: &'a Value,
+    ) -> Step<Written<'a>> {
+        let mut change_lens = Vec::new();
+        let measure = match changed_map(value) {
+            Some(map) => Measure::of_changes(map, &mut change_lens, &mut self.limits)?,
+            None => Measure::of(value, &mut self.limits)?,
         };
-        self.0
-            .keys()
-            .chain(counts.0.keys())
-            .filter(|id| references(id) == 0)
-            .copied()
-            .collect()
+        match measure {
+            Some(measure) => self.charge_measured(measure)?,
+            None => _ = self.charge_traversal(value, Traversal::Serial)?,
+        }
+        Ok(Written {
+            contract,
+            number,
+            value,
+            measure,
+            change_lens,
+        })
     }
+}
+
+fn changed_map(value: &Value) -> Option<&StoreMap> {
+    value.as_store_map().filter(|map| !map.changes().is_empty())
 }
 
 /// For each old map that is updated in place, the new map that takes it over.
@@ -143,44 +140,56 @@ fn find_reuse(maps: &[NewMap], unused: &BTreeSet<MapId>) -> Reuse {
     pairs.filter(|(base, _)| unused.contains(base)).collect()
 }
 
-struct Commit<'a> {
-    host: &'a mut dyn Host,
-    meter: &'a mut Meter,
-    limits: &'a mut Limits,
-    contract: Pubkey,
+/// The writing of one contract's store.
+pub(super) struct Commit<'a> {
+    pub(super) host: &'a mut dyn Host,
+    pub(super) meter: &'a mut Meter,
+    pub(super) limits: &'a mut Limits,
+    pub(super) cache: &'a mut StoreCache,
+    contract: &'a Pubkey,
     settles_reuse: bool,
-    table: MapTable,
+    table: Census,
 }
 
 impl Commit<'_> {
-    fn write(mut self, written: Vec<(Value, Value)>) -> Step {
-        let old_table = self.table.clone();
-        let mut allocator = Allocator::new(&self.table, self.meter.balance.gas, self.limits);
+    fn write(mut self, written: &[Written<'_>], old_table: &MapTable) -> Step {
+        self.table = Census::of(old_table);
+        let gas = self.meter.balance.gas;
+        let mut allocator = Allocator::new(old_table, gas, self.limits, self.cache);
         let mut counts = Counts::default();
         let mut registers = Vec::with_capacity(written.len());
-        for (number, value) in written {
-            let (key, value) = (register_key(&number), rewrite(value, &mut allocator)?);
-            counts.add(&value, 1)?;
-            let old = self.host.store_get(&self.contract, &key);
-            counts.add_encoded(old.as_deref(), -1)?;
-            registers.push((key, value));
+        for register in written {
+            let mut value = register.value.clone();
+            let measure = register.measure.filter(|_| changed_map(&value).is_none());
+            if measure.is_none() {
+                value = rewrite(value, &mut allocator)?;
+            }
+            if measure.is_none_or(|measure| measure.has_store_maps) {
+                counts.add(&value, 1)?;
+            }
+            let key = RegisterKey::of(&register.number);
+            let old = self.host.store_entry(self.contract, &key);
+            counts.add_entry(old.as_ref(), -1)?;
+            registers.push((key, value, measure));
         }
         let maps = in_fold_order(allocator.maps);
-        maps.iter()
-            .flat_map(|map| &map.entries)
-            .try_for_each(|(_, value)| counts.add(value, 1))?;
+        (maps.iter().flat_map(|map| &map.referring)).try_for_each(|value| counts.add(value, 1))?;
         self.table.apply(&counts);
         let (unused, reuse) = self.choose_reuse(&maps)?;
         let garbage = self.collect_garbage(unused, &reuse)?;
 
-        for (key, value) in registers {
-            let encoded = self.limits.encode(&value)?;
-            self.write_register(&key, encoded)?;
+        for (key, value, measure) in registers {
+            let measure = match measure {
+                None => Measure::of(&value, self.limits)?,
+                known => known,
+            };
+            let entry = self.entry(&value, measure)?;
+            self.write_register(&key, entry)?;
         }
         // Copies come first, as an update in place changes what they copy.
         let in_place = |map: &NewMap| map.base.filter(|base| reuse.get(base) == Some(&map.id));
         for map in maps.iter().filter(|map| in_place(map).is_none()) {
-            self.write_copy(map, &old_table)?;
+            self.write_copy(map, old_table)?;
         }
         for (map, base) in maps.iter().filter_map(|map| Some((map, in_place(map)?))) {
             self.write_in_place(map, base)?;
@@ -188,7 +197,8 @@ impl Commit<'_> {
         for raw_id in garbage {
             self.remove_map(raw_id)?;
         }
-        self.write_register(&TABLE_KEY, self.table.encode()?)
+        let table = self.table.to_table()?.encode(&mut self.cache.encoding);
+        self.write_register(&TABLE_KEY, table)
     }
 
     /// Decides which maps are updated in place, and counts what that and copying do to the maps
@@ -242,11 +252,13 @@ impl Commit<'_> {
             let in_place = reuse.get(&base) == Some(&map.id);
             if in_place && self.settles_reuse {
                 for key in map.encoded.keys() {
-                    counts.add_encoded(self.get(&[&prefix, &key[..]].concat()).as_deref(), -1)?;
+                    counts.add_entry(self.get(&[&prefix, &key[..]].concat()).as_ref(), -1)?;
                 }
             } else if !in_place && counts_copies {
                 for (key, value) in self.entries(&prefix)? {
-                    counts.add_encoded((!map.encoded.contains_key(&key)).then_some(&value), 1)?;
+                    if !map.encoded.contains_key(&key) {
+                        counts.add_encoded(&value, 1)?;
+                    }
                 }
             }
         }
@@ -265,12 +277,12 @@ impl Commit<'_> {
             for &id in &unused {
                 let raw_id = self.table.stored(id)?.raw_id;
                 for (_, value) in self.entries(&map_key(raw_id))? {
-                    counts.add_encoded(Some(&value), -1)?;
+                    counts.add_encoded(&value, -1)?;
                 }
                 raw_ids.push(raw_id);
             }
             self.table.apply(&counts);
-            self.table.0.retain(|id, _| !unused.contains(id));
+            unused.iter().for_each(|&id| self.table.remove(id));
             unused = self.table.unused(&Counts::default());
         }
     }
@@ -282,15 +294,15 @@ impl Commit<'_> {
         };
         let mut bytes = 0;
         if let Some(base) = map.base {
-            let base = old_table.stored(base)?;
+            let base = old_table.stored(&base.into())?;
             copy.size = base.size;
             for (key, value) in self.entries(&map_key(base.raw_id))? {
                 bytes += key.len() + value.len();
                 self.limits.hold_change(key.len())?;
-                self.set(&[&map_key(map.id), &key[..]].concat(), Some(value))?;
+                self.set(&[&map_key(map.id), &key[..]].concat(), Some(value.into()))?;
             }
         }
-        self.set(&map_key(map.id), Some(MAP_MARKER.into()))?;
+        self.set(&map_key(map.id), Some(MAP_MARKER[..].into()))?;
         self.write_entries(map, copy)?;
         self.charge(bytes)
     }
@@ -304,10 +316,10 @@ impl Commit<'_> {
             .keys()
             .filter(|key| key.starts_with(&[MAP_PREFIX]))
         {
-            counts.add_encoded(self.get(key).as_deref(), -1)?;
+            counts.add_entry(self.get(key).as_ref(), -1)?;
         }
         self.write_entries(map, self.table.stored(base)?)?;
-        self.table.0.remove(&base);
+        self.table.remove(base);
         self.table.apply(&counts);
         Ok(())
     }
@@ -317,14 +329,11 @@ impl Commit<'_> {
         let mut bytes = 0;
         for (key, value) in &map.encoded {
             let store_key = [&map_key(stored.raw_id), &key[..]].concat();
-            let existed = map.base.is_some() && self.get(&store_key).is_some();
+            let existed = self.set(&store_key, value.clone())?.is_some() && map.base.is_some();
             stored.size += i64::from(value.is_some()) - i64::from(existed);
-            bytes += value.as_ref().map_or(0, |value| key.len() + value.len());
-            self.set(&store_key, value.clone())?;
+            bytes += (value.as_ref()).map_or(0, |value| key.len() + value.encoded_len());
         }
-        let row = self.table.0.get_mut(&map.id);
-        row.ok_or_else(|| Fault::reject("a new store map is not referred to"))?
-            .stored = Some(stored);
+        self.table.place(map.id, stored)?;
         self.charge(bytes)
     }
 
@@ -333,30 +342,39 @@ impl Commit<'_> {
         for (key, _) in self.entries(&prefix)? {
             self.set(&[&prefix, &key[..]].concat(), None)?;
         }
-        self.set(&prefix, None)
+        self.set(&prefix, None).map(drop)
     }
 
-    fn write_register(&mut self, key: &[u8], value: Vec<u8>) -> Step {
-        self.charge(key.len() + value.len())?;
-        self.limits.hold_change(value.len())?;
-        self.set(key, Some(value.into()))
+    fn write_register(&mut self, key: &[u8], entry: StoreEntry) -> Step {
+        self.charge(key.len() + entry.encoded_len())?;
+        self.limits.hold_change(entry.encoded_len())?;
+        self.set(key, Some(entry)).map(drop)
     }
 
-    fn get(&mut self, key: &[u8]) -> Option<SharedBytes> {
-        self.host.store_get(&self.contract, key)
+    pub(super) fn entry(&mut self, value: &Value, measure: Option<Measure>) -> Step<StoreEntry> {
+        self.cache.entry(value, measure, self.limits)
+    }
+
+    fn get(&mut self, key: &[u8]) -> Option<StoreEntry> {
+        self.host.store_entry(self.contract, key)
     }
 
     fn entries(&mut self, prefix: &[u8]) -> Step<Vec<(Vec<u8>, SharedBytes)>> {
         self.limits.check()?;
-        Ok(self.host.store_entries(&self.contract, prefix))
+        Ok(self.host.store_entries(self.contract, prefix))
     }
 
-    fn set(&mut self, key: &[u8], value: Option<SharedBytes>) -> Step {
-        self.host.store_set(&self.contract, key, value);
-        self.limits.spend(1)
+    /// Returns the entry that was there.
+    pub(super) fn set(
+        &mut self,
+        key: &[u8],
+        entry: Option<StoreEntry>,
+    ) -> Step<Option<StoreEntry>> {
+        self.limits.spend(1)?;
+        Ok(self.host.store_replace(self.contract, key, entry))
     }
 
-    fn charge(&mut self, bytes: usize) -> Step {
+    pub(super) fn charge(&mut self, bytes: usize) -> Step {
         self.meter.charge(
             GasKind::StorageWrite,
             (bytes as u64 * STORE_BYTE_GAS) as i64,

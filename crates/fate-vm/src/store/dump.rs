@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use twinvm_fate_bytecode::{Map, UBig, Value};
 
-use super::layout::{MapTable, REGISTER_PREFIX, TABLE_KEY, map_id, map_key};
+use super::layout::{MapTable, REGISTER_PREFIX, TABLE_KEY, map_key};
 use super::{Rewrite, rewrite};
 use crate::fault::{Fault, Step};
 use crate::host::SharedBytes;
@@ -61,7 +61,7 @@ impl Rewrite for Unfolder<'_> {
             Some(table) => table,
             unread => unread.insert(MapTable::decode(self.raw.get(&TABLE_KEY[..]).copied())?),
         };
-        let prefix = map_key(table.stored(map_id(map.key())?)?.raw_id);
+        let prefix = map_key(table.stored(map.key())?.raw_id);
         let following = self.raw.range(&prefix[..]..);
         let rows =
             following.map_while(|(key, value)| Some((key.strip_prefix(&prefix[..])?, value)));

@@ -8,12 +8,12 @@
 //!
 //! A map keeps its raw id, and with that its entries, when an update gives it a new id.
 
-use std::collections::BTreeMap;
+use std::ops::Deref;
 
-use twinvm_fate_bytecode::{UBig, Value};
+use twinvm_fate_bytecode::{UBig, Value, stored};
 
 use crate::fault::{Fault, Step};
-use crate::host::{Host, Pubkey};
+use crate::host::{Host, Pubkey, StoreEntry};
 use crate::term::Term;
 
 pub(super) const REGISTER_PREFIX: u8 = 0;
@@ -23,18 +23,34 @@ pub(super) const MAP_MARKER: [u8; 1] = [0];
 
 pub(super) type MapId = u32;
 
-pub(super) fn register_key(number: &Value) -> Vec<u8> {
-    if let Some(small) = number.as_i64().and_then(|number| u8::try_from(number).ok()) {
-        return vec![REGISTER_PREFIX, small];
+/// The key of a register. The usual ones need no allocation.
+pub(super) enum RegisterKey {
+    Short([u8; 2]),
+    Long(Vec<u8>),
+}
+
+impl RegisterKey {
+    #[inline]
+    pub(super) fn of(number: &Value) -> Self {
+        if let Some(small) = number.as_i64().and_then(|number| u8::try_from(number).ok()) {
+            return Self::Short([REGISTER_PREFIX, small]);
+        }
+        let number = number.to_int().and_then(|it| UBig::try_from(it).ok());
+        let digits = number.unwrap_or_default().to_be_bytes();
+        Self::Long([&[REGISTER_PREFIX], &*digits].concat())
     }
-    let number = number
-        .to_int()
-        .and_then(|number| UBig::try_from(number).ok());
-    [
-        &[REGISTER_PREFIX],
-        &*number.unwrap_or_default().to_be_bytes(),
-    ]
-    .concat()
+}
+
+impl Deref for RegisterKey {
+    type Target = [u8];
+
+    #[inline]
+    fn deref(&self) -> &[u8] {
+        match self {
+            Self::Short(key) => key,
+            Self::Long(key) => key,
+        }
+    }
 }
 
 pub(super) fn map_key(raw_id: MapId) -> [u8; 5] {
@@ -48,7 +64,7 @@ pub(super) fn map_id(id: &Value) -> Step<MapId> {
         .ok_or_else(|| no_such_map(id))
 }
 
-fn no_such_map(id: &Value) -> Fault {
+pub(super) fn no_such_map(id: &Value) -> Fault {
     Fault::reject(format_args!("the contract's store has no map {}", Term(id)))
 }
 
@@ -59,63 +75,75 @@ pub(crate) struct StoredMap {
     pub(crate) size: i64,
 }
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub(super) struct TableRow {
-    /// `None` until a new map is written.
-    pub(super) stored: Option<StoredMap>,
+    pub(super) id: MapId,
+    pub(super) stored: StoredMap,
     pub(super) references: i64,
 }
 
 /// The table of a contract's store maps.
 #[derive(Clone, Default)]
-pub(super) struct MapTable(pub(super) BTreeMap<MapId, TableRow>);
+pub(super) struct MapTable {
+    /// In the order of their ids.
+    pub(super) rows: Vec<TableRow>,
+    /// The length of the bytes from which it was read.
+    pub(super) encoded_len: usize,
+}
 
 impl MapTable {
     pub(super) fn read(host: &mut dyn Host, contract: &Pubkey) -> Step<Self> {
-        Self::decode(host.store_get(contract, &TABLE_KEY).as_deref())
+        Self::decode(host.store_entry(contract, &TABLE_KEY).as_deref())
     }
 
     pub(super) fn decode(bytes: Option<&[u8]>) -> Step<Self> {
-        let table = bytes.map(Value::decode).transpose()?;
-        let rows = table
-            .as_ref()
-            .and_then(Value::as_map)
-            .and_then(|rows| rows.iter().map(read_row).collect());
-        rows.map(Self)
-            .ok_or_else(|| Fault::reject("the contract's store has no valid table of maps"))
+        let bytes = bytes.unwrap_or_default();
+        let rows = stored::decode_table(bytes, |(id, [raw_id, references, size])| {
+            let raw_id = raw_id.try_into().ok()?;
+            Some(TableRow {
+                id: id.try_into().ok()?,
+                stored: StoredMap { raw_id, size },
+                references,
+            })
+        });
+        let invalid = || Fault::reject("the contract's store has no valid table of maps");
+        Ok(Self {
+            rows: rows.ok_or_else(invalid)?,
+            encoded_len: bytes.len(),
+        })
     }
 
-    pub(super) fn encode(&self) -> Step<Vec<u8>> {
-        let row = |(&id, row): (&MapId, &TableRow)| {
-            let StoredMap { raw_id, size } = self.stored(id)?;
-            let fields = &mut [raw_id.into(), row.references.into(), size.into()];
-            Ok((id.into(), Value::tuple_from(fields)))
-        };
-        let rows: Step<twinvm_fate_bytecode::Map> = self.0.iter().map(row).collect();
-        Ok(Value::from(rows?).encode()?)
+    pub(super) fn encode(&self, buffer: &mut Vec<u8>) -> StoreEntry {
+        let rows = self.rows.iter().map(|row| {
+            let StoredMap { raw_id, size } = row.stored;
+            (row.id.into(), [raw_id.into(), row.references, size])
+        });
+        buffer.clear();
+        stored::encode_table(rows, buffer);
+        buffer[..].into()
     }
 
-    pub(super) fn stored(&self, id: MapId) -> Step<StoredMap> {
-        self.0
-            .get(&id)
-            .and_then(|row| row.stored)
-            .ok_or_else(|| no_such_map(&id.into()))
+    /// The index of the row of the map `id`.
+    #[inline]
+    pub(super) fn position(&self, id: &Value) -> Option<usize> {
+        let id = id.as_i64()?;
+        (self.rows.binary_search_by_key(&id, |row| row.id.into())).ok()
     }
-}
 
-fn read_row((id, row): (&Value, &Value)) -> Option<(MapId, TableRow)> {
-    let [raw_id, references, size] = row.as_tuple()? else {
-        return None;
-    };
-    let stored = StoredMap {
-        raw_id: map_id(raw_id).ok()?,
-        size: size.as_i64()?,
-    };
-    Some((
-        map_id(id).ok()?,
-        TableRow {
-            stored: Some(stored),
-            references: references.as_i64()?,
-        },
-    ))
+    #[inline]
+    pub(super) fn stored(&self, id: &Value) -> Step<StoredMap> {
+        let index = self.position(id).ok_or_else(|| no_such_map(id))?;
+        Ok(self.rows[index].stored)
+    }
+
+    /// The ids that a new map cannot have. Raw ids count too, as a new map's raw id is its id.
+    pub(super) fn taken_ids(&self) -> impl Iterator<Item = MapId> {
+        self.rows.iter().flat_map(|row| [row.id, row.stored.raw_id])
+    }
+
+    /// A bit for each of the [taken ids](Self::taken_ids) below 128.
+    pub(super) fn low_ids(&self) -> u128 {
+        let bit = |id| 1u128.checked_shl(id).unwrap_or(0);
+        self.taken_ids().fold(0, |bits, id| bits | bit(id))
+    }
 }

@@ -2,10 +2,15 @@
 
 mod aliases;
 mod allocate;
+mod cache;
+mod census;
 mod commit;
 mod dump;
 mod layout;
+mod measure;
+mod registers;
 mod rewrite;
+mod usual;
 
 use std::rc::Rc;
 
@@ -13,11 +18,14 @@ use twinvm_fate_bytecode::{Map, StoreMap, UBig, Value};
 
 use crate::fault::{Fault, Step};
 use crate::gas::GasKind;
-use crate::host::{Host, Pubkey, SharedBytes};
+use crate::host::{Host, Pubkey, StoreEntry};
 use crate::machine::Machine;
 use crate::term::Term;
+pub(crate) use cache::StoreCache;
 pub use dump::{UnreadableStore, stored_registers};
-use layout::{MapTable, StoredMap, map_id, map_key, register_key};
+use layout::{MapTable, RegisterKey, StoredMap, map_key};
+pub(crate) use measure::Measure;
+use registers::Registers;
 pub(crate) use rewrite::{Rewrite, for_each_store_map, rewrite};
 
 /// What the transaction has read and set. A protected call keeps a clone to return to.
@@ -27,22 +35,23 @@ pub(crate) struct Stores(Rc<Vec<Store>>);
 #[derive(Clone)]
 struct Store {
     contract: Pubkey,
-    /// Registers by number, as the host has them.
-    read: Map,
-    /// Registers by number, as the transaction has set them.
-    written: Map,
+    registers: Registers,
     table: Option<Rc<MapTable>>,
 }
 
 impl Stores {
+    /// Stores of which nothing has been read yet.
+    pub(crate) fn new(cache: &mut StoreCache) -> Self {
+        cache.spare_stores.take().unwrap_or_default()
+    }
+
     fn of(&self, contract: &Pubkey) -> Option<&Store> {
         self.0.iter().find(|store| store.contract == *contract)
     }
 
     /// A register that has been read or set.
     fn cached(&self, contract: &Pubkey, number: &Value) -> Option<&Value> {
-        let store = self.of(contract)?;
-        store.written.get(number).or_else(|| store.read.get(number))
+        self.of(contract)?.registers.get(number)
     }
 
     /// A register's value, with no effect on gas.
@@ -53,7 +62,10 @@ impl Stores {
         number: &Value,
     ) -> Option<Value> {
         let cached = self.cached(contract, number).cloned();
-        cached.or_else(|| Value::decode(&host.store_get(contract, &register_key(number))?).ok())
+        cached.or_else(|| {
+            let entry = host.store_entry(contract, &RegisterKey::of(number))?;
+            entry.carried().or_else(|| Value::decode(&entry).ok())
+        })
     }
 }
 
@@ -76,8 +88,7 @@ impl Machine<'_> {
         let index = known.unwrap_or_else(|| {
             stores.push(Store {
                 contract,
-                read: Map::new(),
-                written: Map::new(),
+                registers: Registers::default(),
                 table: None,
             });
             stores.len() - 1
@@ -95,15 +106,16 @@ impl Machine<'_> {
         if let Some(value) = self.stores.cached(self.contract(), number) {
             return Ok(value.clone());
         }
-        let bytes = self.stored_bytes(&register_key(number)).ok_or_else(|| {
+        let entry = (self.host).store_entry(&self.running.contract, &RegisterKey::of(number));
+        let entry = entry.ok_or_else(|| {
             Fault::reject(format_args!(
                 "store register {} is read but was never set",
                 Term(number)
             ))
         })?;
-        let value = Value::decode(&bytes)?;
+        let value = self.value_of(&entry)?;
         self.charge(GasKind::StorageRead, self.rules.register_gas)?;
-        self.store()?.read.insert(number.clone(), value.clone());
+        self.store()?.registers.note_read(number, value.clone());
         Ok(value)
     }
 
@@ -111,16 +123,17 @@ impl Machine<'_> {
         if let Some(tracer) = &mut self.tracer {
             tracer.storage_write(&self.running.contract, number, &value);
         }
-        self.store()?.written.insert(number.clone(), value);
+        self.store()?.registers.set(number, value);
         Ok(())
     }
 
-    fn stored_bytes(&mut self, key: &[u8]) -> Option<SharedBytes> {
-        self.host.store_get(&self.running.contract, key)
+    /// The value that `entry` holds.
+    pub(crate) fn value_of(&mut self, entry: &StoreEntry) -> Step<Value> {
+        self.vm.store_cache.value(entry)
     }
 
     pub(crate) fn stored_map(&mut self, id: &Value) -> Step<StoredMap> {
-        let id = map_id(id)?;
+        layout::map_id(id)?;
         if let Some(table) = &self.store()?.table {
             return table.stored(id);
         }
@@ -128,12 +141,14 @@ impl Machine<'_> {
         self.store()?.table.insert(Rc::new(table)).stored(id)
     }
 
-    /// The encoded value under `key` in the store map `id`, before any changes.
-    pub(crate) fn stored_entry(&mut self, id: &Value, key: &Value) -> Step<Option<SharedBytes>> {
-        let mut store_key = Vec::with_capacity(96);
-        store_key.extend(map_key(self.stored_map(id)?.raw_id));
-        key.encode_watched(&mut store_key, || self.limits.spend(1))?;
-        Ok(self.stored_bytes(&store_key))
+    /// The entry under `key` in the store map `id`, before any changes.
+    pub(crate) fn stored_entry(&mut self, id: &Value, key: &Value) -> Step<Option<StoreEntry>> {
+        let prefix = map_key(self.stored_map(id)?.raw_id);
+        let store_key = &mut self.vm.store_cache.key;
+        store_key.clear();
+        store_key.extend(prefix);
+        key.encode_watched(store_key, || self.limits.spend(1))?;
+        Ok(self.host.store_entry(&self.running.contract, store_key))
     }
 
     /// The entries of the store map `id`, before any changes.

@@ -33,6 +33,11 @@ pub(crate) fn for_each_store_map(value: &Value, mut visit: impl FnMut(&Value)) -
 pub(crate) trait Rewrite {
     fn enter(&mut self, container: Value) -> Step<Value>;
     fn leave(&mut self, container: Value) -> Step<Value>;
+
+    /// Whether a new value in a store map is known to need no rewriting.
+    fn keeps(&mut self, _change: &Value) -> Step<bool> {
+        Ok(false)
+    }
 }
 
 /// A container whose `parts[..done]` have been rewritten.
@@ -90,7 +95,9 @@ pub(crate) fn rewrite(root: Value, rules: &mut dyn Rewrite) -> Step<Value> {
     let mut current = Open::new(rules.enter(root)?);
     let mut outer = Vec::new();
     loop {
+        let is_store_map = current.container.as_store_map().is_some();
         match current.parts.get_mut(current.done) {
+            Some(part) if is_store_map && part.is_compound() && rules.keeps(part)? => {}
             Some(part) if part.is_compound() => {
                 let inner = Open::new(rules.enter(part.take())?);
                 outer.push(std::mem::replace(&mut current, inner));

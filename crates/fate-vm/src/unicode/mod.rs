@@ -5,18 +5,18 @@
 //! never changes how an assigned character normalises, so it is enough to leave newer ones alone.
 
 mod clusters;
+mod simple;
 
 use unicode_general_category::{GeneralCategory, get_general_category};
 use unicode_normalization::char as tables;
+
+pub(crate) use simple::{put_simple_char, simple_chars_backwards, simple_len};
 
 /// Below this code point every text is already normalised.
 const FIRST_COMBINING_MARK: char = '\u{300}';
 const HANGUL_LEADS: std::ops::RangeInclusive<char> = '\u{1100}'..='\u{1112}';
 /// One before the first trailing consonant: Erlang swallows it as "no consonant".
 const HANGUL_TRAIL_BASE: char = '\u{11a7}';
-
-/// The lowest byte that starts a character of several.
-const FIRST_LEADING_BYTE: u8 = 0xc0;
 
 /// How the node reacts to a string that is not UTF-8.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,30 +47,14 @@ pub(crate) fn nfc_chars(bytes: &[u8]) -> Result<Vec<char>, Malformed> {
 }
 
 /// The number of code points that [`nfc_chars`] gives.
+#[inline]
 pub(crate) fn nfc_len(bytes: &[u8]) -> Result<usize, Malformed> {
-    if bytes.is_ascii() {
-        return Ok(bytes.len());
-    }
-    match as_simple_text(bytes) {
-        Some(text) => Ok(text.chars().count()),
-        None => nfc_chars(bytes).map(|chars| chars.len()),
-    }
-}
-
-/// Whether `bytes` has no code point from the first combining mark on, so is in normal form.
-fn is_simple(bytes: &[u8]) -> bool {
-    const FIRST_BYTE_OF_MARKS: u8 = 0xcc;
-    bytes.iter().fold(0, |highest, &byte| byte.max(highest)) < FIRST_BYTE_OF_MARKS
-}
-
-/// `bytes` as text, if that is plainly in normal form.
-pub(crate) fn as_simple_text(bytes: &[u8]) -> Option<&str> {
-    is_simple(bytes).then(|| str::from_utf8(bytes).ok())?
+    simple_len(bytes).map_or_else(|| nfc_chars(bytes).map(|chars| chars.len()), Ok)
 }
 
 /// The normal form of `text`.
 pub(crate) fn nfc_text(text: String) -> String {
-    if is_simple(text.as_bytes()) {
+    if simple_len(text.as_bytes()).is_some() {
         text
     } else {
         String::from_iter(nfc(text.chars().collect()))
@@ -79,6 +63,9 @@ pub(crate) fn nfc_text(text: String) -> String {
 
 /// The normal form of one code point, if that is one code point. A surrogate is its own.
 pub(crate) fn nfc_code_point(code_point: u32) -> Option<u32> {
+    if code_point < FIRST_COMBINING_MARK.into() {
+        return Some(code_point);
+    }
     match char::from_u32(code_point)
         .map(|single| nfc(vec![single]))
         .as_deref()
@@ -117,28 +104,54 @@ pub(crate) fn to_lower(bytes: &[u8]) -> Option<Vec<u8>> {
 
 /// Maps what is not ASCII in `bytes`. `mapping` pads its code points with zeros, and gives none
 /// for a character that stays as it is.
-fn map_case<const N: usize>(bytes: Vec<u8>, mapping: impl Fn(char) -> [u32; N]) -> Option<Vec<u8>> {
-    if bytes.is_ascii() {
-        return Some(bytes);
+fn map_case<const N: usize>(
+    mut bytes: Vec<u8>,
+    mapping: impl Fn(char) -> [u32; N],
+) -> Option<Vec<u8>> {
+    // Nearly every letter maps to one of the same length, which can take its place.
+    let mut at = 0;
+    while let Some(skipped) = simple::ascii_prefix_len(&bytes[at..]) {
+        at += skipped;
+        let Some((original, pair)) = simple::first_pair(&mut bytes[at..]) else {
+            return map_rest(&bytes, at, mapping);
+        };
+        match mapping(original)[..] {
+            [0, ..] => {}
+            [point, 0, ..] if point >= 0x80 && put_simple_char(point.into(), pair).is_some() => {}
+            _ => return map_rest(&bytes, at, mapping),
+        }
+        at += 2;
     }
-    let text = str::from_utf8(&bytes).ok()?;
-    let (mut result, mut copied) = (String::with_capacity(text.len()), 0);
-    let starts = bytes
-        .iter()
-        .enumerate()
-        .filter(|(_, byte)| **byte >= FIRST_LEADING_BYTE);
-    for (at, _) in starts {
-        let original = text[at..].chars().next()?;
+    Some(bytes)
+}
+
+/// As [`map_case`], for any text, of which the first `done` bytes have been mapped.
+fn map_rest<const N: usize>(
+    bytes: &[u8],
+    done: usize,
+    mapping: impl Fn(char) -> [u32; N],
+) -> Option<Vec<u8>> {
+    let (start, rest) = bytes.split_at(done);
+    let mut result = Vec::with_capacity(bytes.len() + char::MAX.len_utf8());
+    result.extend_from_slice(start);
+    let rest = str::from_utf8(rest).ok()?;
+    let (mut at, mut copied) = (0, 0);
+    while let Some(skipped) = simple::ascii_prefix_len(&rest.as_bytes()[at..]) {
+        at += skipped;
+        let original = rest[at..].chars().next()?;
         let mapped = mapping(original);
         if mapped[0] != 0 {
-            result.push_str(&text[copied..at]);
+            result.extend_from_slice(&rest.as_bytes()[copied..at]);
             let points = mapped.into_iter().take_while(|&point| point != 0);
-            result.extend(points.filter_map(char::from_u32));
+            for character in points.filter_map(char::from_u32) {
+                result.extend(character.encode_utf8(&mut [0; 4]).bytes());
+            }
             copied = at + original.len_utf8();
         }
+        at += original.len_utf8();
     }
-    result.push_str(&text[copied..]);
-    Some(result.into_bytes())
+    result.extend_from_slice(&rest.as_bytes()[copied..]);
+    Some(result)
 }
 
 fn is_assigned(character: char) -> bool {
