@@ -116,10 +116,9 @@ impl Corpus {
                     "fate_assembler",
                     fate::disassemble(&contract).unwrap_or_default(),
                 );
-                self.add(
-                    "fate_interpreter",
-                    [&AMPLE_GAS[..], &contract.code].concat(),
-                );
+                for target in ["fate_interpreter", "fate_native"] {
+                    self.add(target, [&AMPLE_GAS[..], &contract.code].concat());
+                }
                 self.add("fate_bytecode", contract.code);
             }
         }

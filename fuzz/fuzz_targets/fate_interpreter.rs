@@ -2,6 +2,7 @@
 #![no_main]
 
 use libfuzzer_sys::{fuzz_mutator, fuzz_target};
+use twinvm::fate::Engine;
 use twinvm::fate::bytecode::Code;
 use twinvm_fuzz::fate::{edit, run};
 use twinvm_fuzz::mutate_code;
@@ -10,7 +11,8 @@ fuzz_target!(|input: &[u8]| {
     if let Some((settings, code)) = input.split_first_chunk()
         && let Ok(code) = Code::decode(code)
     {
-        assert_eq!(run(&code, *settings, false), run(&code, *settings, true));
+        let run = |engine| run(&code, *settings, engine);
+        assert_eq!(run(Some(Engine::Interpreter)), run(None));
     }
 });
 

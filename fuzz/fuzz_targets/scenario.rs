@@ -21,7 +21,7 @@ fuzz_target!(|text: &str| {
         parameters: Some(parameters),
         ..ReplayOptions::default()
     };
-    replay::<twinvm_fate_chain::Replay>(&line, &());
+    replay::<twinvm_fate_chain::Replay>(&line, &Default::default());
     replay::<twinvm_fuel_chain::Replay>(&line, &options);
 });
 

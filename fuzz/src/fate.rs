@@ -4,7 +4,7 @@ use fastrand::Rng;
 use twinvm::fate::bytecode::{
     AddressKind, Bytecode, Code, Instruction, Opcode, Operand, OperandKind, Type,
 };
-use twinvm::fate::{Chain, Options, Outcome, Protocol, Value};
+use twinvm::fate::{Chain, Engine, Options, Outcome, Protocol, Value};
 use twinvm::inspect::fate::{Inspector, Symbols};
 
 use crate::{Idle, full_recorder, is_inspected, render};
@@ -62,14 +62,16 @@ const EDGES: [i128; 7] = [
     i64::MAX as i128 + 1,
 ];
 
-/// Deploys `code` and calls its first functions, and gives the outcomes and the state root.
+/// Deploys `code` and calls its first functions, and gives the outcomes and the state root. With
+/// no engine, a tracer makes the stepper run everything.
 pub fn run(
     code: &Code,
     [seed, gas]: [u8; 2],
-    steps: bool,
+    engine: Option<Engine>,
 ) -> Option<(Vec<Option<Outcome>>, [u8; 32])> {
     let mut chain = Chain::new(Protocol::ALL[usize::from(seed) % Protocol::ALL.len()]);
-    let functions = code.functions.iter();
+    chain.set_engine(engine.unwrap_or_default());
+    let (functions, steps) = (code.functions.iter(), engine.is_none());
     let named = functions.filter_map(|(id, function)| Some((code.name(*id)?, function)));
     let init = named.clone().find(|(name, _)| *name == "init")?;
     let others = named.filter(|(name, _)| *name != "init");

@@ -30,6 +30,6 @@ pub use protocol::{Protocol, VmVersion};
 pub use sophia::{Entrypoint, Interface, InterfaceError, SophiaType};
 pub use text::SyntaxError;
 pub use types::{DeepType, Type, TypeLayer};
-#[doc(hidden)]
-pub use value::Children;
 pub use value::{AddressKind, Elements, Entries, Map, StoreMap, Value, ValueView, Variant};
+#[doc(hidden)]
+pub use value::{Children, layout};

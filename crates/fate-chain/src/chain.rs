@@ -76,6 +76,11 @@ impl Chain {
         self.checks_signatures = enabled;
     }
 
+    /// Chooses how code runs. Every engine gives the same results.
+    pub fn set_engine(&mut self, engine: twinvm_fate_vm::Engine) {
+        self.engine.vm.set_engine(engine);
+    }
+
     /// Says whether the `DBG_*` instructions of a debug build run, at no cost. The network rejects
     /// them, as the chain does at first.
     pub fn allow_debug_instructions(&mut self, allowed: bool) {

@@ -6,8 +6,8 @@ use serde::de::Error as _;
 use serde::{Deserialize, Deserializer};
 use serde_json::{Value as Json, json};
 use twinvm_fate_bytecode::{Prefix, Protocol};
-use twinvm_fate_vm::Log;
 use twinvm_fate_vm::host::Amount;
+use twinvm_fate_vm::{Engine, Log};
 use twinvm_scenario::Runner;
 
 use crate::Options;
@@ -65,15 +65,16 @@ fn transaction_bytes<'de, D: Deserializer<'de>>(input: D) -> Result<Vec<u8>, D::
 impl Runner for Replay {
     type Setup = Setup;
     type Step = Step;
-    type Options = ();
+    type Options = Engine;
     type Applied = Result<Vec<Outcome>, Rejection>;
 
     const MACHINE: &'static str = "fate";
     const ADVISORY_FIELDS: &'static [&'static str] = &["changes", "reason", "message"];
 
-    fn start(setup: &Setup, (): &()) -> Result<Self, String> {
+    fn start(setup: &Setup, engine: &Engine) -> Result<Self, String> {
         let block = Block::first(setup.protocol.0);
         let mut chain = Chain::from_state(State::new(&setup.network_id, block));
+        chain.set_engine(*engine);
         chain.set_signature_checks(setup.check_signatures);
         for (address, balance) in &setup.accounts {
             let invalid = |why: &dyn std::fmt::Display| format!("account {address:?}: {why}");

@@ -7,6 +7,7 @@ pub mod host;
 mod chain;
 mod crypto;
 mod dispatch;
+mod engine;
 mod fast;
 mod fault;
 mod gas;
@@ -23,6 +24,7 @@ mod typecheck;
 mod unicode;
 mod vm;
 
+pub use engine::Engine;
 pub use gas::GasKind;
 #[doc(hidden)]
 pub use store::{UnreadableStore, stored_registers};
@@ -38,6 +40,7 @@ pub use vm::{Call, Log, Outcome, Rejection, Status, Vm};
 const _: () = {
     const fn is_send_and_sync<T: Send + Sync>() {}
     is_send_and_sync::<CancelToken>();
+    is_send_and_sync::<Engine>();
     is_send_and_sync::<Stop>();
     is_send_and_sync::<Stopped>();
     is_send_and_sync::<Outcome>();

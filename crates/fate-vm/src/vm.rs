@@ -6,6 +6,8 @@ use rustc_hash::FxHashMap;
 use twinvm_base::{Stop, Stopped};
 use twinvm_fate_bytecode::{Bytecode, Code, Protocol, Value, VmVersion};
 
+use crate::engine::Engine;
+use crate::fast::CodeSpace;
 use crate::fault::{Fault, Severity};
 use crate::host::{Amount, ContractInfo, Hash, Host, Pubkey};
 use crate::machine::Machine;
@@ -148,22 +150,30 @@ pub struct Vm {
     /// The register file of the last call, kept for its allocation.
     pub(crate) slots: Vec<Value>,
     pub(crate) store_cache: StoreCache,
+    pub(crate) engine: Engine,
+    pub(crate) code_space: CodeSpace,
     pub(crate) steps_only: bool,
     pub(crate) allows_debug: bool,
 }
 
 impl Vm {
-    /// An engine that has translated nothing yet.
+    /// A machine with the default [`Engine`], which has translated nothing yet.
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// An engine that uses only the stepper. It is slower, and serves to check the usual one.
+    /// A machine that uses only the stepper, whatever its [`Engine`]. It is slower, and serves to
+    /// check the usual one.
     pub fn stepping() -> Self {
         Self {
             steps_only: true,
             ..Self::default()
         }
+    }
+
+    /// Chooses how code runs. Every engine gives the same results.
+    pub fn set_engine(&mut self, engine: Engine) {
+        self.engine = engine;
     }
 
     /// Lets the `DBG_*` instructions of a debug build pass at no cost. The network rejects them.
@@ -174,13 +184,17 @@ impl Vm {
     /// Runs `call`. Unless it succeeds, the host is left as it was.
     ///
     /// A panic in the host or the tracer unwinds to the caller. The host is then not rolled back,
-    /// but the engine can be used again.
+    /// but the machine can be used again.
     pub fn call(
         &mut self,
         host: &mut dyn Host,
         call: &Call<'_>,
         tracer: Option<&mut dyn Tracer>,
     ) -> Result<Outcome, Rejection> {
+        if self.code_space.is_full() {
+            // Forgetting the programs frees their machine code for those that are hot now.
+            self.programs = ProgramCache::default();
+        }
         let checkpoint = host.checkpoint();
         let bytes_before = Value::bytes_in_use();
         let tracer = tracer.map(|tracer| tracer as &mut dyn Tracer);

@@ -25,7 +25,7 @@ pub use twinvm_fate_vm as vm;
 
 pub use bytecode::{Interface, Prefix, Protocol, Value, assemble, disassemble};
 pub use chain::{Chain, ChainError, Options, Outcome};
-pub use vm::{Status, Tracer};
+pub use vm::{Engine, Status, Tracer};
 
 #[cfg(feature = "fate-project")]
 pub use project::{Artifact, LocalChain};

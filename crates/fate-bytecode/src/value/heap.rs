@@ -8,7 +8,7 @@
 use std::alloc::{self, Layout};
 use std::cell::{Cell, RefCell};
 use std::marker::PhantomData;
-use std::mem::{ManuallyDrop, needs_drop};
+use std::mem::{ManuallyDrop, needs_drop, offset_of};
 use std::ptr::{self, NonNull};
 
 /// Block sizes are rounded up to a multiple of this.
@@ -23,12 +23,12 @@ const MAX_DROP_DEPTH: usize = 64;
 pub(super) const MAX_LEN: usize = i32::MAX as usize;
 
 #[repr(C, align(8))]
-struct Block<H> {
-    count: Cell<usize>,
-    len: u32,
+pub(super) struct Block<H> {
+    pub(super) count: Cell<usize>,
+    pub(super) len: u32,
     /// The size of the block, which may have room for more than `len` items.
     grains: u32,
-    head: H,
+    pub(super) head: H,
 }
 
 /// A shared head of type `H` followed by a fixed number of items of type `T`.
@@ -121,7 +121,7 @@ impl<H, T> Shared<H, T> {
     }
 
     #[inline(always)]
-    fn grains(len: usize) -> usize {
+    pub(super) const fn grains(len: usize) -> usize {
         const {
             assert!(
                 align_of::<Block<H>>() == ALIGN
@@ -184,6 +184,10 @@ impl<H, T> Shared<H, T> {
             });
         }
         self.unique().expect("a fresh copy has one owner")
+    }
+
+    pub(super) fn address(&self) -> u64 {
+        self.block.as_ptr().expose_provenance() as u64
     }
 
     #[inline(always)]
@@ -390,6 +394,26 @@ thread_local! {
     static REAPER: Reaper = Reaper::open_pool();
 }
 
+/// The address of this thread's pool of free blocks.
+#[inline]
+pub fn pool() -> *const u8 {
+    POOL.with(|pool| ptr::from_ref(pool).cast())
+}
+
+/// Where the pool keeps the number of further blocks that it may take.
+pub const POOL_ROOM: usize = offset_of!(Pool, room);
+/// Where a free block keeps the address of the next. The rest of its header stays as it was.
+pub const NEXT_FREE: usize = 0;
+
+/// Where the pool keeps its list of blocks of this size, if it has one.
+pub(super) const fn free_list(grains: usize) -> Option<usize> {
+    if grains < POOLED_GRAINS {
+        Some(offset_of!(Pool, free) + grains * size_of::<Link>())
+    } else {
+        None
+    }
+}
+
 #[inline]
 pub(super) fn bytes_in_use() -> usize {
     POOL.with(|pool| pool.bytes.get())
@@ -438,8 +462,8 @@ fn recycled_block(grains: usize) -> Option<NonNull<u8>> {
 
 // These cannot unwind, so a constructor need not keep its arguments in memory for a clean-up.
 #[cold]
-extern "C" fn too_long() -> ! {
-    panic!("a value has more than {MAX_LEN} parts");
+const extern "C" fn too_long() -> ! {
+    panic!("a value has 2^31 parts or more");
 }
 
 #[inline(never)]

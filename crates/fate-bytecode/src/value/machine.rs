@@ -173,16 +173,27 @@ impl Value {
         Shared::if_pooled::<N>(|| (), element).map(|tuple| Self(Repr::Tuple(tuple)))
     }
 
-    /// Cannot unwind, so a caller need not keep its other values in memory for a clean-up.
+    /// Drops the last reference to a value. It cannot unwind, so a caller need not keep its other
+    /// values in memory for a clean-up.
     #[inline(never)]
     #[allow(improper_ctypes_definitions, reason = "only Rust calls it")]
-    extern "C" fn free(self) {
+    pub extern "C" fn free(self) {
         match self.0 {
             Repr::Big(limbs) => limbs.drop_emptied(),
             Repr::Blob(bytes) => bytes.drop_emptied(),
             Repr::Tuple(tuple) if tuple.items().iter().all(Self::is_inline) => tuple.drop_emptied(),
-            Repr::Variant(variant) => drop(variant),
-            Repr::Cons(cell) => drop(cell),
+            Repr::Variant(mut variant) => {
+                let is_emptied = variant.unique().is_some_and(|(head, fields)| {
+                    head.arities.clear_unless_last()
+                        && fields.iter_mut().all(Self::clear_unless_last)
+                });
+                if is_emptied {
+                    variant.drop_emptied()
+                } else {
+                    drop(variant)
+                }
+            }
+            Repr::Cons(link) => drop(link),
             other => drop(other),
         }
     }

@@ -5,6 +5,8 @@ mod erlang_map;
 mod heap;
 mod int;
 mod key_hint;
+#[allow(missing_docs, reason = "the names of offsets and tags explain them")]
+pub mod layout;
 mod machine;
 mod map;
 mod order;
@@ -15,6 +17,7 @@ use dashu_int::IBig;
 
 use crate::Type;
 use heap::Shared;
+use layout::Tag;
 pub use machine::StoreMap;
 pub use map::{Entries, Map};
 pub use view::{AddressKind, Elements, ValueView, Variant};
@@ -38,24 +41,24 @@ pub struct Value(Repr);
 /// Every variant holds a whole word or nothing, which lets a value travel in two machine registers.
 #[repr(u32)] // Narrower than the payload, so that no wide load follows two narrow stores and stalls.
 enum Repr {
-    Absent,
-    Void,
-    Nil,
-    Unit,
-    Bool(u64),
-    Int(i64),
+    Absent = Tag::Absent as u32,
+    Void = Tag::Void as u32,
+    Nil = Tag::Nil as u32,
+    Unit = Tag::Unit as u32,
+    Bool(u64) = Tag::Bool as u32,
+    Int(i64) = Tag::Int as u32,
     /// An integer outside the range of `i64`.
-    Big(Limbs),
-    Bits(Limbs),
-    Blob(Shared<Blob, u8>),
-    Excerpt(Shared<Excerpt>),
+    Big(Limbs) = Tag::Big as u32,
+    Bits(Limbs) = Tag::Bits as u32,
+    Blob(Shared<Blob, u8>) = Tag::Blob as u32,
+    Excerpt(Shared<Excerpt>) = Tag::Excerpt as u32,
     /// A tuple of at least one element.
-    Tuple(Shared<(), Value>),
-    Cons(Shared<Cons>),
-    Variant(Shared<VariantHead, Value>),
-    Map(Shared<Map>),
-    StoreMap(Shared<StoreMap>),
-    Type(Shared<Type>),
+    Tuple(Shared<(), Value>) = Tag::Tuple as u32,
+    Cons(Shared<Cons>) = Tag::Cons as u32,
+    Variant(Shared<VariantHead, Value>) = Tag::Variant as u32,
+    Map(Shared<Map>) = Tag::Map as u32,
+    StoreMap(Shared<StoreMap>) = Tag::StoreMap as u32,
+    Type(Shared<Type>) = Tag::Type as u32,
 }
 
 /// Whether the number is negative, then its magnitude from the lowest limb, with no zero on top.
@@ -63,8 +66,9 @@ type Limbs = Shared<bool, u64>;
 
 /// What a run of bytes stands for.
 #[derive(Clone, Copy, PartialEq, Eq)]
+#[repr(u8)]
 enum Blob {
-    String,
+    String = layout::STRING,
     Bytes,
     Address(AddressKind),
     Bytecode,

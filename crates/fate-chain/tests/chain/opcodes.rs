@@ -46,7 +46,7 @@ fn every_opcode_is_executed() {
     for file in FILES {
         for scenario in read_file::<Replay>(&vector(&format!("{file}.jsonl.gz"))).unwrap() {
             let scenario = scenario.unwrap();
-            let mut replay = scenario.start(&()).unwrap();
+            let mut replay = scenario.start(&Default::default()).unwrap();
             for index in 0..scenario.step_count() {
                 let options = Options::new().tracer(&mut executed);
                 let applied = scenario.apply_with(index, |step| replay.apply_with(step, options));

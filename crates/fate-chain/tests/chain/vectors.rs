@@ -2,21 +2,22 @@
 
 use serde_json::Value;
 use twinvm_fate_chain::{Reason, Replay};
+use twinvm_fate_vm::Engine;
 use twinvm_scenario::read_file;
 
 use crate::support::vector;
 
 /// Compares what must match, and also the changed entries and the node's plain words.
-fn assert_matches(name: &str, expected_steps: usize) {
+fn assert_matches(name: &str, expected_steps: usize, engine: Engine) {
     let mut steps = 0;
     for scenario in read_file::<Replay>(&vector(&format!("{name}.jsonl.gz"))).unwrap() {
         let scenario = scenario.unwrap();
         steps += scenario.step_count();
         let check = |index, actual: Value| {
             if let Some(mismatch) = scenario.compare(index, &actual).first() {
-                panic!("{mismatch}");
+                panic!("{engine}: {mismatch}");
             }
-            let (expected, place) = (scenario.expected(index), (scenario.name(), index));
+            let (expected, place) = (scenario.expected(index), (engine, scenario.name(), index));
             if let Some(changes) = expected.get("changes") {
                 assert_eq!(actual["changes"], *changes, "{place:?}");
             }
@@ -27,7 +28,7 @@ fn assert_matches(name: &str, expected_steps: usize) {
                 assert_eq!(actual["reason"], word, "{place:?}");
             }
         };
-        scenario.replay(&(), check).unwrap();
+        scenario.replay(&engine, check).unwrap();
     }
     assert_eq!(steps, expected_steps);
 }
@@ -47,7 +48,7 @@ fn past_limits_match_or_are_refused_as_twinvms_limit() {
                 matched += 1;
             }
         };
-        scenario.replay(&(), check).unwrap();
+        scenario.replay(&Engine::Native, check).unwrap();
     }
     assert!(matched >= 4, "only {matched} steps matched");
 }
@@ -56,7 +57,9 @@ macro_rules! files {
     ($folder:literal: $($name:ident $steps:literal,)*) => {
         $(#[test]
         fn $name() {
-            assert_matches(concat!($folder, stringify!($name)), $steps);
+            for &engine in Engine::ALL {
+                assert_matches(concat!($folder, stringify!($name)), $steps, engine);
+            }
         })*
     };
 }

@@ -149,6 +149,11 @@ impl DevChain {
         self.archive.note_debug_builds();
     }
 
+    /// Chooses how code runs.
+    pub(crate) fn set_engine(&mut self, engine: twinvm_fate_vm::Engine) {
+        self.chain.set_engine(engine);
+    }
+
     /// The state after the top block, with that block's height and time.
     pub fn state(&self) -> &State {
         self.chain.state()

@@ -8,6 +8,7 @@ use std::fmt;
 use std::path::Path;
 
 use twinvm_fate_chain::State;
+use twinvm_fate_vm::Engine;
 use twinvm_project::{Clock, Directory, Result, Verified, check_advance, clock_at};
 use twinvm_store::Store;
 
@@ -42,6 +43,7 @@ pub struct LocalChain {
     store: Store,
     directory: Directory,
     chain: DevChain,
+    engine: Engine,
 }
 
 impl LocalChain {
@@ -81,6 +83,7 @@ impl LocalChain {
         Ok(Self {
             directory: Directory::new(&store, ACCOUNTS),
             chain,
+            engine: Engine::default(),
             store,
         })
     }
@@ -132,6 +135,12 @@ impl LocalChain {
         self.reload()
     }
 
+    /// Chooses how code runs. Every engine gives the same results.
+    pub fn set_engine(&mut self, engine: Engine) {
+        self.engine = engine;
+        self.chain.set_engine(engine);
+    }
+
     /// Lets debug builds run from now on, though the network refuses them. A folder remembers this.
     pub fn allow_debug_instructions(&mut self) -> Result<()> {
         self.atomically(|local| {
@@ -153,6 +162,7 @@ impl LocalChain {
 
     fn reload(&mut self) -> Result<()> {
         self.chain = DevChain::open(self.store.clone(), &Funds::new(), system_clock())?;
+        self.chain.set_engine(self.engine);
         Ok(())
     }
 }

@@ -9,7 +9,7 @@ use crate::gas::{Balance, CELLS_PER_PRICE_STEP, cell_price};
 
 const FIELD_BITS: u32 = 16;
 const FIELD_MAX: i64 = (1 << (FIELD_BITS - 1)) - 1;
-const GUARDS: u64 = 0x8000_8000_8000_8000;
+pub(super) const GUARDS: u64 = 0x8000_8000_8000_8000;
 /// This keeps a slice of translated code to a few thousand operations.
 const MAX_GAS_DRAWN: i64 = FIELD_MAX / 2;
 
@@ -65,6 +65,16 @@ pub(super) struct Charge {
     cost: u64,
 }
 
+impl Charge {
+    pub(super) fn need(self) -> u64 {
+        self.need
+    }
+
+    pub(super) fn cost(self) -> u64 {
+        self.cost
+    }
+}
+
 impl From<Effect> for Charge {
     #[inline(always)]
     fn from(
@@ -90,9 +100,22 @@ impl From<Effect> for Charge {
 
 /// What a slice of translated code may still spend.
 #[derive(Clone, Copy)]
+#[repr(transparent)]
 pub(super) struct Budget(u64);
 
 impl Budget {
+    /// The packed counters. No guard bit is set.
+    #[inline(always)]
+    pub(super) fn word(self) -> u64 {
+        self.0
+    }
+
+    /// The fixed gas that is left.
+    #[inline]
+    pub(super) fn gas(self) -> i64 {
+        i64::from(self.0 as u16)
+    }
+
     /// As much as `balance` surely affords at the present price of cells, with no more fixed gas
     /// than `most_gas`.
     #[inline]

@@ -6,18 +6,35 @@
 //!
 //! Translated code runs in slices. Each has a small budget of gas, and the loop here checks for a
 //! stop before it gives out the next one. So the operations themselves check for nothing.
+//! A slice runs as machine code if its first operation has been compiled, and is interpreted if not.
+
+// Some items serve only the native tier.
+#![cfg_attr(
+    not(all(target_arch = "x86_64", target_os = "linux")),
+    allow(dead_code)
+)]
 
 mod budget;
 mod handlers;
+mod kind;
 mod liveness;
 mod lower;
+#[cfg_attr(
+    not(all(target_arch = "x86_64", target_os = "linux")),
+    path = "no_native.rs"
+)]
+mod native;
 mod op;
 mod thread;
 mod translate;
 
+use crate::engine::Engine;
 use crate::machine::Machine;
+use crate::machine::stack::Stack;
+use crate::vm::Vm;
 use budget::Budget;
-use thread::Reason;
+pub(crate) use native::CodeSpace;
+use thread::{Exit, Reason};
 use translate::Site;
 pub(crate) use translate::Translation;
 
@@ -42,7 +59,7 @@ impl Machine<'_> {
             let Some(budget) = drawn.pay(code.ops[at].charge) else {
                 break;
             };
-            let exit = thread::run(&code, &mut self.stack, at, budget);
+            let exit = run_slice(self.vm, &code, &mut self.stack, at, budget);
             exit.budget.settle(drawn, &mut self.meter.balance);
             at = exit.at;
             match exit.reason {
@@ -57,4 +74,19 @@ impl Machine<'_> {
         self.stack.floor = self.stack.base + program.function_at(self.pc).locals.len();
         self.stack.top = self.stack.base + site.top as usize;
     }
+}
+
+/// Runs from operation `at`, whose run `budget` has paid for.
+#[inline]
+fn run_slice(vm: &Vm, code: &Translation, stack: &mut Stack, at: usize, budget: Budget) -> Exit {
+    let mut native = code.native.borrow_mut();
+    if vm.engine != Engine::Interpreter {
+        native.prepare(code, at, &vm.code_space, vm.engine == Engine::Native);
+        if let Some(exit) = native.run(code, stack, at, budget) {
+            return exit;
+        }
+    }
+    let exit = thread::run(code, stack, at, budget);
+    native.warm(budget.gas() - exit.budget.gas());
+    exit
 }

@@ -135,7 +135,7 @@ pub(super) struct Divisor {
     /// Its binary logarithm, rounded down.
     pub(super) shift: u8,
     /// `2^(64 + shift)` divided by it, rounded up. This means nothing for a power of two.
-    reciprocal: u64,
+    pub(super) reciprocal: u64,
 }
 
 impl Divisor {

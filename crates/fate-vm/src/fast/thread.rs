@@ -5,15 +5,17 @@
 //!
 //! An optimised build turns each handler's last call into a jump. The code is sound even if it does
 //! not, because one budget pays for too few operations to fill the native stack. A debug build
-//! returns to a loop after each operation instead.
+//! returns to a loop after each run instead.
 #![allow(unsafe_code)]
 
 use std::marker::PhantomData;
+use std::ops::Range;
 use std::ptr::NonNull;
 
 use twinvm_fate_bytecode::{FunctionId, Value};
 
 use super::budget::{Budget, Charge, Effect};
+use super::kind::{Ending, Kind};
 use super::op::{Args, NO_TARGET, Target};
 use super::translate::Translation;
 use crate::machine::stack::{Frame, Stack, WINDOW};
@@ -35,6 +37,10 @@ impl Reg {
     #[inline(always)]
     pub(super) fn index(self) -> u8 {
         (self.0 / SLOT_BYTES as u16) as u8
+    }
+
+    pub(super) fn offset(self) -> usize {
+        self.0.into()
     }
 }
 
@@ -69,22 +75,31 @@ pub(super) struct Op {
     pub(super) charge: Charge,
     /// The distances in bytes to its two targets. Zero until [`Ops::link`] sets them.
     links: [i32; 2],
+    /// Its place in the translation, which a copy in an [`Excerpt`] keeps.
+    index: u32,
+    pub(super) kind: Kind,
 }
 
-const _: () = assert!(size_of::<Op>() <= 56);
+const _: () = assert!(size_of::<Op>() <= 64);
 
 impl Op {
-    pub(super) fn new(handler: Handler, args: Args) -> Self {
+    /// The offset of the handler, for machine code.
+    pub(super) const HANDLER: usize = std::mem::offset_of!(Self, handler);
+
+    pub(super) fn new(kind: impl Into<Kind>, args: Args) -> Self {
+        let kind = kind.into();
         Self {
-            handler,
+            handler: kind.handler(&args),
             args,
             charge: Effect::default().into(),
             links: [0; 2],
+            index: 0,
+            kind,
         }
     }
 
     pub(super) fn leave() -> Self {
-        Self::new(leave, Args::default())
+        Self::new(Ending::Leave, Args::default())
     }
 }
 
@@ -98,7 +113,8 @@ impl Ops {
     }
 
     pub(super) fn push(&mut self, op: Op) {
-        self.0.insert(self.len(), Op::new(op.handler, op.args));
+        let (index, links) = (self.len() as u32, [0; 2]);
+        self.0.insert(self.len(), Op { index, links, ..op });
     }
 
     pub(super) fn set_charge(&mut self, at: usize, charge: Charge) {
@@ -116,6 +132,45 @@ impl Ops {
             }
         };
         (self.0[at].links, self.0[at].args) = ([args.target, args.other_target].map(link), args);
+    }
+
+    /// Copies operations that do not end their run. Their [`Flow`] is the budget that they leave.
+    pub(super) fn excerpt(&self, range: Range<usize>) -> Excerpt {
+        let ops = &self[range];
+        assert!(ops.iter().all(|op| !matches!(op.kind, Kind::End(_))));
+        Excerpt::new(ops)
+    }
+
+    /// Copies operation `at` for `handler`, which must end with [`Flow::answer`] or give up.
+    pub(super) fn question(&self, at: usize, handler: Handler) -> Excerpt {
+        let links = [0; 2];
+        Excerpt::new(&[Op {
+            handler,
+            links,
+            ..self[at]
+        }])
+    }
+}
+
+/// Copies of some operations, whose handlers machine code calls. An extra one at their end returns.
+pub(super) struct Excerpt(Vec<Op>);
+
+impl Excerpt {
+    fn new(ops: &[Op]) -> Self {
+        let end = Op {
+            handler: end_of_excerpt,
+            ..Op::leave()
+        };
+        Self([ops, &[end]].concat())
+    }
+
+    /// The address of the copy with this index. It stays the same when the excerpt moves.
+    pub(super) fn address(&self, index: usize) -> usize {
+        self.0[index..].as_ptr().expose_provenance()
+    }
+
+    pub(super) fn size(&self) -> usize {
+        size_of_val(&*self.0)
     }
 }
 
@@ -146,8 +201,19 @@ pub(super) struct Exit {
     pub(super) reason: Reason,
 }
 
-/// Proof that a handler has passed control on or stopped.
-pub(super) struct Flow(());
+/// Proof that a handler has passed control on or stopped. Only machine code reads the word.
+#[repr(transparent)]
+pub(super) struct Flow(u64);
+
+impl Flow {
+    /// No budget and no answer has this word.
+    pub(super) const STOPPED: u64 = u64::MAX;
+
+    #[inline(always)]
+    pub(super) fn answer(truth: bool) -> Self {
+        Self(truth.into())
+    }
+}
 
 /// What handlers share, and where the last one left off.
 pub(super) struct Context<'a> {
@@ -160,9 +226,36 @@ pub(super) struct Context<'a> {
     /// The address of that slot.
     last_window: usize,
     frames: Vec<Frame>,
-    saved: (Cursor, Budget),
+    saved: Option<(Cursor, Budget)>,
     stopped: Option<Reason>,
     borrows: PhantomData<&'a mut [Value]>,
+}
+
+impl<'a> Context<'a> {
+    /// A context for the [`Excerpt`]s of `code`. They neither jump nor call, so it has no frames.
+    #[inline]
+    pub(super) fn for_excerpts(code: &'a Translation) -> Self {
+        Self {
+            code,
+            ops: &code.ops.0,
+            slots: NonNull::dangling(),
+            last_base: 0,
+            last_window: 0,
+            frames: Vec::new(),
+            saved: None,
+            stopped: None,
+            borrows: PhantomData,
+        }
+    }
+
+    /// Where a handler has stopped.
+    #[inline]
+    pub(super) fn exit(&self) -> Exit {
+        let ((cursor, budget), reason) = (self.saved.zip(self.stopped)).expect("a handler stopped");
+        // SAFETY: the operation is in the translation or in one of the excerpts that it keeps.
+        let at = unsafe { cursor.op.as_ref() }.index as usize;
+        Exit { at, budget, reason }
+    }
 }
 
 /// One of the context's operations, and a window in its slots.
@@ -172,11 +265,14 @@ pub(super) struct Cursor {
     window: NonNull<Value>,
 }
 
-/// The function that runs an operation. [`handlers`] gathers its arguments into a [`Thread`].
-pub(super) type Handler = for<'t> fn(Position<'t>, Budget, &'t mut Context<'_>) -> Flow;
+/// The function that runs an operation. [`handlers`] gathers its arguments into a [`Thread`]. It has
+/// the platform's calling convention so that machine code can call it, and it cannot unwind.
+pub(super) type Handler =
+    for<'t> extern "C" fn(Own<'t, Op>, Own<'t, Value>, Budget, &'t mut Context<'_>) -> Flow;
 
-/// A cursor that belongs to the context that it is passed with.
-pub(super) struct Position<'t>(Cursor, PhantomData<&'t mut ()>);
+/// An operation or a window that belongs to the context that it is passed with.
+#[repr(transparent)]
+pub(super) struct Own<'t, T>(NonNull<T>, PhantomData<&'t mut ()>);
 
 /// The running operation, with all that it may touch.
 pub(super) struct Thread<'t, 'a> {
@@ -190,12 +286,13 @@ pub(super) struct Thread<'t, 'a> {
 macro_rules! handlers {
     ($($(#[$attribute:meta])* $visibility:vis fn $name:ident $(<const $constant:ident: $kind:ty>)? ($($thread:ident)+: Thread) -> Flow $body:block)*) => {$(
         $(#[$attribute])*
-        $visibility fn $name<'t $(, const $constant: $kind)?>(
-            position: $crate::fast::thread::Position<'t>,
+        $visibility extern "C" fn $name<'t $(, const $constant: $kind)?>(
+            op: $crate::fast::thread::Own<'t, $crate::fast::thread::Op>,
+            window: $crate::fast::thread::Own<'t, twinvm_fate_bytecode::Value>,
             budget: $crate::fast::budget::Budget,
             context: &'t mut $crate::fast::thread::Context<'_>,
         ) -> Flow {
-            let $($thread)+ = Thread::new(position, budget, context);
+            let $($thread)+ = Thread::new(op, window, budget, context);
             $body
         }
     )*};
@@ -206,6 +303,10 @@ handlers!(
     /// Hands the instruction to the stepper.
     pub(super) fn leave(t: Thread) -> Flow {
         t.unusual()
+    }
+
+    fn end_of_excerpt(t: Thread) -> Flow {
+        Flow(t.budget.word())
     }
 );
 
@@ -234,29 +335,22 @@ pub(super) fn run(code: &Translation, stack: &mut Stack, start: usize, budget: B
         last_base,
         last_window: slots.addr().get() + last_base * SLOT_BYTES,
         frames,
-        saved: (cursor, budget),
+        saved: Some((cursor, budget)),
         stopped: None,
         borrows: PhantomData,
     };
-    let reason = loop {
-        let (cursor, budget) = context.saved;
+    while let (Some((cursor, budget)), None) = (context.saved, context.stopped) {
         Thread {
             cursor,
             budget,
             context: &mut context,
         }
         .invoke();
-        if let Some(reason) = context.stopped {
-            break reason;
-        }
-    };
-    let (cursor, budget) = context.saved;
-    (stack.base, stack.frames) = (distance(slots, cursor.window), context.frames);
-    Exit {
-        at: distance(first_op, cursor.op),
-        budget,
-        reason,
     }
+    let exit = context.exit();
+    let window = context.saved.map_or(cursor.window, |(last, _)| last.window);
+    (stack.base, stack.frames) = (distance(slots, window), context.frames);
+    exit
 }
 
 #[inline(always)]
@@ -267,12 +361,16 @@ fn distance<T>(first: NonNull<T>, item: NonNull<T>) -> usize {
 impl<'t, 'a> Thread<'t, 'a> {
     #[inline(always)]
     pub(super) fn new(
-        position: Position<'t>,
+        op: Own<'t, Op>,
+        window: Own<'t, Value>,
         budget: Budget,
         context: &'t mut Context<'a>,
     ) -> Self {
         Self {
-            cursor: position.0,
+            cursor: Cursor {
+                op: op.0,
+                window: window.0,
+            },
             budget,
             context,
         }
@@ -321,7 +419,8 @@ impl<'t, 'a> Thread<'t, 'a> {
     #[inline(always)]
     pub(super) fn pass_to(self, handler: Handler) -> Flow {
         handler(
-            Position(self.cursor, PhantomData),
+            Own(self.cursor.op, PhantomData),
+            Own(self.cursor.window, PhantomData),
             self.budget,
             self.context,
         )
@@ -330,8 +429,8 @@ impl<'t, 'a> Thread<'t, 'a> {
     #[inline(always)]
     fn dispatch(self) -> Flow {
         if cfg!(debug_assertions) {
-            self.context.saved = (self.cursor, self.budget);
-            return Flow(());
+            self.context.saved = Some((self.cursor, self.budget));
+            return Flow(0);
         }
         self.invoke()
     }
@@ -339,9 +438,9 @@ impl<'t, 'a> Thread<'t, 'a> {
     /// Goes on with the next operation of the run.
     #[inline(always)]
     pub(super) fn next(mut self) -> Flow {
-        // SAFETY: the last operation is `leave`, which never comes here.
+        // SAFETY: the extra operation at the end of a list never comes here.
         self.cursor.op = unsafe { self.cursor.op.add(1) };
-        self.dispatch()
+        self.invoke()
     }
 
     /// Drops `value` and goes on with the next operation. Freeing memory happens in a function of
@@ -349,15 +448,17 @@ impl<'t, 'a> Thread<'t, 'a> {
     #[inline(always)]
     pub(super) fn drop_and_next(self, value: Value) -> Flow {
         #[inline(never)]
-        fn drop_owned(
-            cursor: Cursor,
+        #[allow(improper_ctypes_definitions, reason = "only Rust calls it")]
+        extern "C" fn drop_owned(
+            op: NonNull<Op>,
+            window: NonNull<Value>,
             budget: Budget,
             context: &mut Context<'_>,
             value: Value,
         ) -> Flow {
             value.release();
             Thread {
-                cursor,
+                cursor: Cursor { op, window },
                 budget,
                 context,
             }
@@ -367,7 +468,8 @@ impl<'t, 'a> Thread<'t, 'a> {
             std::mem::forget(value);
             return self.next();
         }
-        drop_owned(self.cursor, self.budget, self.context, value)
+        let Cursor { op, window } = self.cursor;
+        drop_owned(op, window, self.budget, self.context, value)
     }
 
     /// Pays for the run at `target` and goes there.
@@ -418,9 +520,9 @@ impl<'t, 'a> Thread<'t, 'a> {
     #[inline(always)]
     fn stop(self, reason: Reason) -> Flow {
         std::hint::cold_path();
-        self.context.saved = (self.cursor, self.budget);
+        self.context.saved = Some((self.cursor, self.budget));
         self.context.stopped = Some(reason);
-        Flow(())
+        Flow(Flow::STOPPED)
     }
 
     #[inline(always)]
@@ -467,7 +569,8 @@ impl<'t, 'a> Thread<'t, 'a> {
                 }
             };
             Caller {
-                position: Position(cursor, PhantomData),
+                cursor,
+                context: PhantomData,
                 depth: frames.len() - 1,
             }
         })
@@ -477,14 +580,15 @@ impl<'t, 'a> Thread<'t, 'a> {
     #[inline(always)]
     pub(super) fn close(mut self, caller: Caller<'t>) -> Flow {
         self.context.frames.truncate(caller.depth);
-        self.cursor = caller.position.0;
+        self.cursor = caller.cursor;
         self.pay_and_dispatch()
     }
 }
 
 /// Where a return goes.
 pub(super) struct Caller<'t> {
-    position: Position<'t>,
+    cursor: Cursor,
+    context: PhantomData<&'t mut ()>,
     /// The number of frames under it.
     depth: usize,
 }

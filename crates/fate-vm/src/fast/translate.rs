@@ -1,12 +1,15 @@
 //! Translating code as it is reached. An instruction is translated for a given depth of the stack,
 //! which in compiled code is always the same.
 
+use std::cell::RefCell;
+
 use rustc_hash::FxHashMap;
 use twinvm_fate_bytecode::{FunctionId, Opcode, Value};
 
 use super::budget::Effect;
 use super::liveness::Liveness;
 use super::lower::{Lowered, Lowering, jump_to};
+use super::native::MachineCode;
 use super::op::{Args, Detail, NO_TARGET, Target};
 use super::thread::{Op, Ops, Reg};
 use crate::program::{Function, Pc, Program};
@@ -62,6 +65,7 @@ pub(crate) struct Translation {
     /// The operations that call by a computed name.
     pub(super) dynamic_calls: FxHashMap<usize, DynamicCall>,
     pub(super) rules: Rules,
+    pub(super) native: RefCell<MachineCode>,
     /// For each instruction, the operations at which it starts.
     entries: Vec<[Target; MAX_VERSIONS]>,
     /// For each function that has been looked at, `Some` if it can be translated.
@@ -83,6 +87,7 @@ impl Translation {
             callees: FxHashMap::default(),
             dynamic_calls: FxHashMap::default(),
             rules,
+            native: RefCell::default(),
             entries: Vec::new(),
             liveness: FxHashMap::default(),
             wanted: Vec::new(),
@@ -266,6 +271,12 @@ impl Translation {
             .get(&id)
             .filter(|callee| callee.arity == arity)
             .map(|callee| callee.target)
+    }
+
+    /// Where translated code may go on after the stepper has run the instruction of operation `at`.
+    pub(super) fn targets_after(&self, at: usize) -> impl Iterator<Item = Target> {
+        let versions = self.entries.get(self.sites[at].pc as usize + 1);
+        (versions.into_iter().flatten().copied()).filter(|&target| target != 0)
     }
 
     /// The call that returns to operation `resume`, which starts the block after it.

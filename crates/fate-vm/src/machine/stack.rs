@@ -28,6 +28,12 @@ pub(crate) struct Frame {
 }
 
 impl Frame {
+    /// The offsets of the fields, for machine code.
+    #[cfg(all(target_arch = "x86_64", target_os = "linux"))]
+    pub(crate) const BASE: usize = std::mem::offset_of!(Self, base);
+    #[cfg(all(target_arch = "x86_64", target_os = "linux"))]
+    pub(crate) const PLACE: usize = std::mem::offset_of!(Self, place);
+
     #[inline(always)]
     pub(crate) fn translated(base: usize, resume: u32) -> Self {
         Self {

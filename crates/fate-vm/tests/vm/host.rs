@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use twinvm_fate_bytecode::{Bytecode, Code, FunctionId, Prefix, Protocol, UBig, Value, assemble};
 use twinvm_fate_vm::host::*;
-use twinvm_fate_vm::{Call, Outcome, Rejection, Status, Stop, Tracer, Vm};
+use twinvm_fate_vm::{Call, Engine, Outcome, Rejection, Status, Stop, Tracer, Vm};
 
 pub type Entries = BTreeMap<(Pubkey, Vec<u8>), SharedBytes>;
 
@@ -190,13 +190,25 @@ impl Host for TestHost {
     }
 }
 
-/// Runs `main()` of the first of these contracts, given as assembly, by both of the engine's paths.
+pub fn vm_with(engine: Engine) -> Vm {
+    let mut vm = Vm::new();
+    vm.set_engine(engine);
+    vm
+}
+
+/// A machine for each way to run code: interpreted, compiled and stepped.
+pub fn machines() -> [Vm; 3] {
+    let [interpreting, compiling] = [Engine::Interpreter, Engine::Native].map(vm_with);
+    [interpreting, compiling, Vm::stepping()]
+}
+
+/// Runs `main()` of the first of these contracts, given as assembly, in each way.
 pub fn run(protocol: Protocol, sources: &[&str], gas: u64) -> Result<Outcome, Rejection> {
     let host = TestHost::assembled(protocol, sources);
-    let [outcome, stepped] = [Vm::new(), Vm::stepping()]
-        .map(|mut vm| host.clone().call(&mut vm, ("main", &[]), gas, None));
-    assert!(outcome == stepped, "{outcome:?} and {stepped:?}");
-    outcome
+    let [interpreted, compiled, stepped] =
+        machines().map(|mut vm| host.clone().call(&mut vm, ("main", &[]), gas, None));
+    assert_eq!((&interpreted, &compiled), (&stepped, &stepped));
+    stepped
 }
 
 /// The result of a successful call, or why it failed, as text.

@@ -1,27 +1,34 @@
 //! What must hold for every program, checked on seeded random ones.
 
-use twinvm_fate_bytecode::{Instruction, Protocol, Value};
-use twinvm_fate_vm::{CallKind, GasKind, Outcome, Rejection, Status, Tracer, View, Vm};
+use std::ops::Range;
 
-use crate::generate::contracts;
-use crate::host::{Entries, TestHost};
+use twinvm_fate_bytecode::{Instruction, Protocol, Value};
+use twinvm_fate_vm::{CallKind, Engine, GasKind, Outcome, Rejection, Status, Tracer, View, Vm};
+
+use crate::generate::{Random, contracts};
+use crate::host::{Entries, TestHost, machines, vm_with};
 
 const PLENTY: u64 = 1_000_000;
+/// Enough for a short program.
+const USUAL_GAS: u64 = 8_000;
 
 type Ending = (Result<Outcome, Rejection>, Entries);
 
+/// `TWINVM_CASES` seeds from `TWINVM_SEED` on.
+fn seeds(default_count: u64) -> Range<u64> {
+    let number =
+        |name, default| std::env::var(name).map_or(default, |text| text.parse().expect(name));
+    let first = number("TWINVM_SEED", 0);
+    first..first + number("TWINVM_CASES", default_count)
+}
+
 /// A host with the contracts of `seed`, whose stores are filled. Most run under the newest rules.
-fn deployed(seed: u64) -> TestHost {
+fn deployed(seed: u64, vm: &mut Vm) -> TestHost {
     let protocol = *Protocol::ALL
         .get(seed as usize % 6)
         .unwrap_or(&Protocol::Ceres);
     let mut host = TestHost::new(protocol, &contracts(seed));
-    let outcome = host.call(
-        &mut Vm::new(),
-        ("reset", &[0.into(), 0.into()]),
-        PLENTY,
-        None,
-    );
+    let outcome = host.call(vm, ("reset", &[0.into(), 0.into()]), PLENTY, None);
     assert_eq!(outcome.unwrap().status, Status::Success);
     host
 }
@@ -47,58 +54,100 @@ fn succeeded(ending: &Ending) -> bool {
         .is_ok_and(|outcome| outcome.status == Status::Success)
 }
 
-#[test]
-fn translated_code_and_stepping_agree_and_only_success_changes_the_store() {
-    let (mut changed, mut failed, mut rejected) = (0, 0, 0);
-    for seed in 0..600 {
-        let (mut host, mut vm, mut stepping) = (deployed(seed), Vm::new(), Vm::stepping());
-        for round in 1..4 {
-            let ending = run(&host, &mut vm, round, PLENTY, None);
+/// Runs each program twice with plenty of gas, and then at two random limits below what it needs.
+fn assert_agrees_with_the_stepper(engine: Engine, seeds: Range<u64>) {
+    let (count, mut changed, mut failed, mut rejected) = (seeds.end - seeds.start, 0, 0, 0);
+    for seed in seeds {
+        let (mut vm, mut stepping, mut random) = (vm_with(engine), Vm::stepping(), Random(!seed));
+        let mut host = deployed(seed, &mut stepping);
+        let mut agreed = |host: &TestHost, round, gas| {
+            let ending = run(host, &mut vm, round, gas, None);
+            let stepped = run(host, &mut stepping, round, gas, None);
             assert!(
-                ending == run(&host, &mut stepping, round, PLENTY, None),
-                "seed {seed}"
+                ending == stepped,
+                "seed {seed}, gas {gas}: {:?} and {:?}",
+                ending.0,
+                stepped.0
             );
             assert!(
                 succeeded(&ending) || ending.1 == host.entries,
                 "seed {seed}"
             );
-            changed += usize::from(ending.1 != host.entries);
-            failed += usize::from(!succeeded(&ending));
-            rejected += usize::from(ending.0.is_err());
+            ending
+        };
+        for round in 1..3 {
+            let ending = agreed(&host, round, PLENTY);
+            let needed = match &ending.0 {
+                Ok(outcome) if outcome.status != Status::Error => outcome.gas_used,
+                _ => USUAL_GAS,
+            };
+            _ = agreed(&host, round, random.below(needed as usize + 1) as u64);
+            changed += u64::from(ending.1 != host.entries);
+            failed += u64::from(!succeeded(&ending));
+            rejected += u64::from(ending.0.is_err());
             host.entries = ending.1;
         }
     }
+    println!(
+        "{count} programs: {changed} runs changed the store, {failed} failed, {rejected} of them rejected"
+    );
+    // A few seeds, as in the search for a fault, need not show every kind of ending.
     assert!(
-        changed > 200 && failed > 200 && rejected > 0,
-        "{changed} {failed} {rejected}"
+        count < 500 || changed > count / 5 && failed > count / 5 && failed < count && rejected > 0
     );
 }
 
 #[test]
-fn translated_code_and_stepping_agree_at_every_gas_limit() {
+fn the_interpreter_agrees_with_the_stepper() {
+    assert_agrees_with_the_stepper(Engine::Interpreter, seeds(600));
+}
+
+#[test]
+fn machine_code_agrees_with_the_stepper() {
+    assert_agrees_with_the_stepper(Engine::Native, seeds(1500));
+}
+
+#[test]
+fn every_engine_agrees_with_the_stepper_at_every_gas_limit() {
     let mut programs = 0;
     for seed in 0..50 {
-        let (host, mut vm, mut stepping) = (deployed(seed), Vm::new(), Vm::stepping());
-        let needed = run(&host, &mut vm, 1, PLENTY, None)
+        let mut machines = machines();
+        let host = deployed(seed, &mut machines[0]);
+        let needed = run(&host, &mut machines[0], 1, PLENTY, None)
             .0
             .map_or(PLENTY, |outcome| outcome.gas_used);
-        if needed > 8_000 {
+        if needed > USUAL_GAS {
             continue;
         }
         programs += 1;
         for gas in 0..=needed {
-            let ending = run(&host, &mut vm, 1, gas, None);
+            let [interpreted, compiled, stepped] =
+                machines.each_mut().map(|vm| run(&host, vm, 1, gas, None));
             assert!(
-                ending == run(&host, &mut stepping, 1, gas, None),
+                interpreted == stepped && compiled == stepped,
                 "seed {seed}, gas {gas}"
             );
             assert!(
-                succeeded(&ending) || ending.1 == host.entries,
+                succeeded(&stepped) || stepped.1 == host.entries,
                 "seed {seed}, gas {gas}"
             );
         }
     }
     assert!(programs >= 8, "{programs}");
+}
+
+/// The first pass fills the thread's pool of free blocks. The second needs no more, unless some leak.
+#[test]
+fn machine_code_frees_every_value() {
+    let [first, second] = [(); 2].map(|()| {
+        for seed in 0..200 {
+            let mut vm = vm_with(Engine::Native);
+            let host = deployed(seed, &mut vm);
+            (1..3).for_each(|round| drop(run(&host, &mut vm, round, PLENTY, None)));
+        }
+        Value::bytes_in_use()
+    });
+    assert_eq!(first, second);
 }
 
 /// Looks at everything, and keeps count.
@@ -138,7 +187,8 @@ impl Tracer for Audit {
 #[test]
 fn a_tracer_changes_nothing_and_is_told_of_all_gas() {
     for seed in 0..300 {
-        let (host, mut vm) = (deployed(seed), Vm::new());
+        let mut vm = Vm::new();
+        let host = deployed(seed, &mut vm);
         for gas in [500, 7_000, PLENTY] {
             let mut audit = Audit::default();
             let ending = run(&host, &mut vm, 1, gas, Some(&mut audit));

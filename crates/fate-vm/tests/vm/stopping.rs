@@ -8,7 +8,7 @@ use twinvm_fate_bytecode::Protocol::{self, Ceres, Lima};
 use twinvm_fate_bytecode::{Instruction, Opcode, Value};
 use twinvm_fate_vm::{CancelToken, GasKind, Stop, Stopped, Tracer, View, Vm};
 
-use crate::host::{TestHost, ending, protected_caller};
+use crate::host::{TestHost, ending, machines, protected_caller};
 
 const MOST_GAS: u64 = 1 << 52;
 
@@ -74,7 +74,7 @@ fn another_thread_stops_endless_work() {
         format!("{VAST} BALANCE var9 EQ a var0 var0 RETURN"),
         format!("{VAST} STORE store1 var0 BALANCE var9 RETURNR 0"),
     ] {
-        for mut vm in [Vm::new(), Vm::stepping()] {
+        for mut vm in machines() {
             let source = format!("FUNCTION main() : any {body}");
             let (mut host, token) = cancellable(Ceres, &[&source]);
             let (started, has_started) = std::sync::mpsc::channel();

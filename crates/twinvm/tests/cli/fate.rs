@@ -104,6 +104,21 @@ fn run_takes_assembly_an_amount_and_a_protocol() {
 }
 
 #[test]
+fn every_engine_runs_and_replays() {
+    for engine in ["--engine=auto", "--engine=interpreter", "--engine=native"] {
+        let run = printed(&[
+            "run",
+            "examples/fate/factorial.fate",
+            "factorial",
+            "25",
+            engine,
+        ]);
+        assert!(run.contains("value: 15511210043330985984000000"), "{run}");
+        printed(&["replay", "vectors/fate/edges.jsonl.gz", engine]);
+    }
+}
+
+#[test]
 fn a_contract_runs_the_same_however_it_was_saved() {
     let (scratch, text) = (Scratch::new(), read(TOKEN));
     let assembly = scratch.file("token.fate", printed(&["disasm", TOKEN]));

@@ -158,6 +158,14 @@ handlers!(
         t.branch_on(order)
     }
 
+    /// Tells machine code whether [`jump_on_scalars`] would take the branch.
+    pub(in crate::fast) fn test_scalars(mut t: Thread) -> Flow {
+        match t.scalar_order() {
+            Some(order) => Flow::answer(t.accepts(order)),
+            None => t.unusual(),
+        }
+    }
+
     pub(in crate::fast) fn jump_if_less_int(t: Thread) -> Flow {
         match t.a().as_i64().map(|a| a < t.args().number.into()) {
             Some(truth) => t.branch(truth),

@@ -3,9 +3,9 @@
 use twinvm_fate_bytecode::{Opcode, Value};
 
 use super::Lowering;
-use crate::fast::handlers::{data, integers};
+use crate::fast::kind::Kind;
 use crate::fast::op::{Args, Detail, Divisor, Orders, Source};
-use crate::fast::thread::{Handler, Op, Reg};
+use crate::fast::thread::{Op, Reg};
 use crate::ops::data::{constructors, variant_cells};
 use crate::ops::{ENTRY_CELLS, TUPLE_CELLS};
 use crate::program::Operand;
@@ -31,42 +31,41 @@ impl Lowering<'_> {
             DecA => self.increment(Operand::Stack, -1),
             Inc => self.increment(operands[0], 1),
             Dec => self.increment(operands[0], -1),
-            CharToInt => self.plain(integers::increment, 0),
+            CharToInt => self.plain(Kind::Increment, 0),
             Add | Sub | Mul | Div | Mod | Band | Bor | Bxor | Bsr => self.arithmetic(),
 
             Lt | Gt | Eq | Elt | Egt | Neq => self.comparison(),
-            And => self.plain(integers::and, 0),
-            Or => self.plain(integers::or, 0),
-            Not => self.plain(integers::not, 0),
+            And => self.plain(Kind::And, 0),
+            Or => self.plain(Kind::Or, 0),
+            Not => self.plain(Kind::Not, 0),
 
             Tuple => {
                 let len = self.number(1)?;
-                let handler: Handler = if len == 2 { data::pair } else { data::tuple };
                 self.gather(len, i64::from(len) + TUPLE_CELLS)
-                    .map(|args| Op::new(handler, args))
+                    .map(|args| Op::new(Kind::Tuple, args))
             }
-            Element => self.indexed(data::element, 1, 0),
-            SetElement => self.indexed(data::set_element, 1, TUPLE_CELLS),
+            Element => self.indexed(Kind::Element, 1, 0),
+            SetElement => self.indexed(Kind::SetElement, 1, TUPLE_CELLS),
             Variant => self.variant(),
-            VariantTest => self.indexed(data::variant_test, 2, 0),
-            VariantElement => self.indexed(data::variant_element, 2, 0),
+            VariantTest => self.indexed(Kind::VariantTest, 2, 0),
+            VariantElement => self.indexed(Kind::VariantElement, 2, 0),
 
-            IsNil => self.plain(data::is_nil, 0),
-            Cons => self.plain(data::cons, ENTRY_CELLS),
+            IsNil => self.plain(Kind::IsNil, 0),
+            Cons => self.plain(Kind::Cons, ENTRY_CELLS),
             Hd => self.head(),
-            Tl => self.plain(data::tail, 0),
-            Append => self.plain(data::append, 0),
+            Tl => self.plain(Kind::Tail, 0),
+            Append => self.plain(Kind::Append, 0),
 
-            MapLookup => self.plain(data::map_lookup, 0),
-            MapLookupD => self.plain(data::map_lookup_or, 0),
-            MapMember => self.plain(data::map_member, 0),
-            MapSize => self.plain(data::map_size, 0),
-            MapUpdate => self.plain(data::map_update, ENTRY_CELLS),
-            MapDelete => self.plain(data::map_delete, 0),
+            MapLookup => self.plain(Kind::MapLookup, 0),
+            MapLookupD => self.plain(Kind::MapLookupOr, 0),
+            MapMember => self.plain(Kind::MapMember, 0),
+            MapSize => self.plain(Kind::MapSize, 0),
+            MapUpdate => self.plain(Kind::MapUpdate, ENTRY_CELLS),
+            MapDelete => self.plain(Kind::MapDelete, 0),
 
-            StrJoin => self.plain(data::join_strings, ONE_CELL),
-            IntToStr => self.plain(data::int_to_string, ONE_CELL),
-            StrLength if self.program.version.has_unicode() => self.plain(data::string_length, 0),
+            StrJoin => self.plain(Kind::JoinStrings, ONE_CELL),
+            IntToStr => self.plain(Kind::IntToString, ONE_CELL),
+            StrLength if self.program.version.has_unicode() => self.plain(Kind::StringLength, 0),
             _ => None,
         }
     }
@@ -93,15 +92,15 @@ impl Lowering<'_> {
         self.args_without(0, cells)
     }
 
-    fn plain(&mut self, handler: Handler, cells: i64) -> Option<Op> {
-        Some(Op::new(handler, self.args(cells)?))
+    fn plain(&mut self, kind: Kind, cells: i64) -> Option<Op> {
+        Some(Op::new(kind, self.args(cells)?))
     }
 
     /// An operation whose `number` is the immediate at operand `index`.
-    fn with_number(&mut self, handler: Handler, index: usize, cells: i64) -> Option<Op> {
+    fn with_number(&mut self, kind: Kind, index: usize, cells: i64) -> Option<Op> {
         let number = self.number(index)?;
         Some(Op::new(
-            handler,
+            kind,
             Args {
                 number,
                 ..self.args_without(index, cells)?
@@ -109,8 +108,8 @@ impl Lowering<'_> {
         ))
     }
 
-    fn indexed(&mut self, handler: Handler, index: usize, cells: i64) -> Option<Op> {
-        self.with_number(handler, index, cells)
+    fn indexed(&mut self, kind: Kind, index: usize, cells: i64) -> Option<Op> {
+        self.with_number(kind, index, cells)
             .filter(|op| op.args.number >= 0)
     }
 
@@ -135,11 +134,7 @@ impl Lowering<'_> {
         self.position = self.operands().len();
         let (a, to) = (self.source(source)?, self.destination(destination, 0)?);
         Some(Op::new(
-            if a.is_last {
-                data::move_out
-            } else {
-                data::copy
-            },
+            if a.is_last { Kind::MoveOut } else { Kind::Copy },
             Args {
                 to,
                 a,
@@ -154,12 +149,12 @@ impl Lowering<'_> {
     }
 
     pub(super) fn load(&mut self, to: Reg, value: &Value) -> Op {
-        let (handler, number): (Handler, _) = match value.as_i64().map(i32::try_from) {
-            Some(Ok(number)) => (data::load_int, number),
-            _ => (data::load_constant, self.keep(value.clone())),
+        let (kind, number) = match value.as_i64().map(i32::try_from) {
+            Some(Ok(number)) => (Kind::LoadInt, number),
+            _ => (Kind::LoadConstant, self.keep(value.clone())),
         };
         Op::new(
-            handler,
+            kind,
             Args {
                 to,
                 number,
@@ -176,7 +171,7 @@ impl Lowering<'_> {
     fn increment(&mut self, place: Operand, number: i32) -> Option<Op> {
         let (a, to) = (self.source(place)?, self.destination(place, 0)?);
         Some(Op::new(
-            integers::increment,
+            Kind::Increment,
             Args {
                 to,
                 a,
@@ -187,37 +182,40 @@ impl Lowering<'_> {
     }
 
     fn arithmetic(&mut self) -> Option<Op> {
-        use integers::*;
         let opcode = self.opcode();
         let right = self.number::<i32>(2);
         let divisor = right.filter(|&number| number > 0);
         let is_power = divisor.is_some_and(|number| number.count_ones() == 1);
-        let (on_registers, on_number): (Handler, Option<Handler>) = match opcode {
-            Opcode::Add => (add, Some(add_int)),
-            Opcode::Sub => (subtract, Some(subtract_int)),
-            Opcode::Mul => (multiply, Some(multiply_int)),
+        let (on_registers, on_number) = match opcode {
+            Opcode::Add => (Kind::Add, Some(Kind::AddInt)),
+            Opcode::Sub => (Kind::Subtract, Some(Kind::SubtractInt)),
+            Opcode::Mul => (Kind::Multiply, Some(Kind::MultiplyInt)),
             Opcode::Div => (
-                divide,
+                Kind::Divide,
                 divisor.and(Some(if is_power {
-                    divide_by_power
+                    Kind::DivideByPower
                 } else {
-                    divide_int
+                    Kind::DivideInt
                 })),
             ),
             Opcode::Mod => (
-                modulo,
-                divisor.and(Some(if is_power { modulo_power } else { modulo_int })),
+                Kind::Modulo,
+                divisor.and(Some(if is_power {
+                    Kind::ModuloPower
+                } else {
+                    Kind::ModuloInt
+                })),
             ),
-            Opcode::Band => (bit_and, None),
-            Opcode::Bor => (bit_or, None),
-            Opcode::Bxor => (bit_xor, None),
-            _ => (shift_right, None),
+            Opcode::Band => (Kind::BitAnd, None),
+            Opcode::Bor => (Kind::BitOr, None),
+            Opcode::Bxor => (Kind::BitXor, None),
+            _ => (Kind::ShiftRight, None),
         };
         let commutes = matches!(opcode, Opcode::Add | Opcode::Mul);
         let mut op = match on_number {
-            Some(handler) if right.is_some() => self.with_number(handler, 2, ONE_CELL),
-            Some(handler) if commutes && self.number::<i32>(1).is_some() => {
-                self.with_number(handler, 1, ONE_CELL)
+            Some(kind) if right.is_some() => self.with_number(kind, 2, ONE_CELL),
+            Some(kind) if commutes && self.number::<i32>(1).is_some() => {
+                self.with_number(kind, 1, ONE_CELL)
             }
             _ => self.plain(on_registers, ONE_CELL),
         }?;
@@ -238,8 +236,8 @@ impl Lowering<'_> {
         let accepted = Orders::accepted_by(self.opcode());
         self.charge_scalars();
         let mut op = match self.number::<i32>(2) {
-            Some(_) => self.with_number(integers::compare_int, 2, 0),
-            None => self.plain(integers::compare, 0),
+            Some(_) => self.with_number(Kind::CompareInt, 2, 0),
+            None => self.plain(Kind::Compare, 0),
         }?;
         op.args.detail = Detail::accepted_orders(accepted);
         Some(op)
@@ -256,7 +254,7 @@ impl Lowering<'_> {
             tag.into(),
             &mut [],
         ));
-        Some(Op::new(data::variant, Args { number, ..args }))
+        Some(Op::new(Kind::Variant, Args { number, ..args }))
     }
 
     /// Lowers `HD`, together with a `TL` of the same list if one follows.
@@ -272,8 +270,8 @@ impl Lowering<'_> {
                 reg: Reg::new(head as u8),
                 is_last: false,
             };
-            return Some(Op::new(data::uncons, Args { b, ..self.args(0)? }));
+            return Some(Op::new(Kind::Uncons, Args { b, ..self.args(0)? }));
         }
-        self.plain(data::head, 0)
+        self.plain(Kind::Head, 0)
     }
 }

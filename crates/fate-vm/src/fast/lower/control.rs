@@ -3,15 +3,15 @@
 use twinvm_fate_bytecode::Opcode;
 
 use super::Lowering;
-use crate::fast::handlers::control;
+use crate::fast::kind::Ending;
 use crate::fast::op::{Args, Detail, Orders, Source, Target};
-use crate::fast::thread::{Handler, Op, Reg};
+use crate::fast::thread::{Op, Reg};
 use crate::fast::translate::{DynamicCall, Site};
 use crate::program::Operand;
 
 pub(in crate::fast) fn jump_to(target: Target) -> Op {
     Op::new(
-        control::jump,
+        Ending::Jump,
         Args {
             target,
             ..Args::default()
@@ -26,7 +26,7 @@ impl Lowering<'_> {
             Opcode::JumpIf => {
                 let a = self.read(0)?;
                 Some(Op::new(
-                    control::jump_if,
+                    Ending::JumpIf,
                     Args {
                         a,
                         ..self.branches(false)?
@@ -59,23 +59,8 @@ impl Lowering<'_> {
     }
 
     fn return_of(&self, a: Source) -> Op {
-        use control::return_short;
-        const SHORT: [Handler; 9] = [
-            return_short::<0>,
-            return_short::<1>,
-            return_short::<2>,
-            return_short::<3>,
-            return_short::<4>,
-            return_short::<5>,
-            return_short::<6>,
-            return_short::<7>,
-            return_short::<8>,
-        ];
         Op::new(
-            SHORT
-                .get(self.top)
-                .copied()
-                .unwrap_or(control::return_value),
+            Ending::Return,
             Args {
                 a,
                 detail: Detail::count(self.top as u8),
@@ -139,7 +124,7 @@ impl Lowering<'_> {
         let (opcode, a) = (self.opcode(), self.read(1)?);
         if opcode == IsNil {
             return Some(Op::new(
-                control::jump_if_nil,
+                Ending::JumpIfNil,
                 Args {
                     a,
                     ..self.tested_branches(false)?
@@ -152,14 +137,14 @@ impl Lowering<'_> {
         let detail =
             Detail::accepted_orders(Orders::accepted_by(if is_equality { Eq } else { Lt }));
         if let Some(number) = self.number::<i32>(2).filter(|&number| number < i32::MAX) {
-            let handler: Handler = if is_equality {
-                control::jump_if_equal_int
+            let ending = if is_equality {
+                Ending::JumpIfEqualInt
             } else {
-                control::jump_if_less_int
+                Ending::JumpIfLessInt
             };
             let targets = self.tested_branches(matches!(opcode, Gt | Egt | Neq))?;
             return Some(Op::new(
-                handler,
+                ending,
                 Args {
                     a,
                     detail,
@@ -168,15 +153,15 @@ impl Lowering<'_> {
                 },
             ));
         }
-        let handler: Handler = if is_equality {
-            control::jump_if_equal
+        let ending = if is_equality {
+            Ending::JumpIfEqual
         } else {
-            control::jump_if_less
+            Ending::JumpIfLess
         };
         let b = self.read(2)?;
         let (a, b) = if is_reversed { (b, a) } else { (a, b) };
         Some(Op::new(
-            handler,
+            ending,
             Args {
                 a,
                 b,
@@ -200,7 +185,7 @@ impl Lowering<'_> {
             self.code.switch_targets.push(target);
         }
         Some(Op::new(
-            control::switch,
+            Ending::Switch,
             Args {
                 a,
                 detail: Detail::count(len),
@@ -222,11 +207,11 @@ impl Lowering<'_> {
         };
         if self.opcode() == Opcode::CallT {
             return (self.top == self.function.locals.len())
-                .then(|| Op::new(control::tail_call, args));
+                .then(|| Op::new(Ending::TailCall, args));
         }
         self.top += 1;
         Some(Op::new(
-            control::call,
+            Ending::Call,
             Args {
                 other_target: self.next_block_target()?,
                 ..args
@@ -245,10 +230,10 @@ impl Lowering<'_> {
                 detail: Detail::count(len as u8),
                 ..Args::default()
             };
-            return Some(Op::new(control::tail_call_named, args));
+            return Some(Op::new(Ending::TailCallNamed, args));
         }
         Some(Op::new(
-            control::call_named,
+            Ending::CallNamed,
             Args {
                 a,
                 ..Args::default()
@@ -293,7 +278,7 @@ impl Lowering<'_> {
         self.pop(1)?;
         self.expect_link();
         Some(Op::new(
-            control::call_closure,
+            Ending::CallClosure,
             Args {
                 a,
                 b,

@@ -2,14 +2,13 @@
 
 #![allow(unsafe_code)]
 
-use memmap2::{Mmap, MmapMut};
+use twinvm_base::CodePages;
 
 use super::compiler::{self, BAILED_OUT, CallSite, FAILED_IN_ROUTINE};
 use crate::fast::lower::Source;
 use crate::fast::op::{Cell, Handover};
 use crate::state::State;
 
-const PAGE_SIZE: usize = 4096;
 type TableEntry = [u8; size_of::<usize>()];
 
 /// What the code returns, in `rax` and `rdx`.
@@ -25,9 +24,8 @@ type Prologue =
     unsafe extern "sysv64" fn(state: *mut State, memory: *mut u8, gas: u64, entry: usize) -> Exit;
 
 /// A program's machine code, followed by a table with the address at which to enter each cell.
-/// The pages are written first, and then made executable and read-only for good.
 pub(in crate::fast) struct Compiled {
-    pages: Mmap,
+    pages: CodePages,
     table: usize,
     /// The address in the table for cells that cannot be entered. The code there just stops.
     no_entry: usize,
@@ -40,17 +38,17 @@ impl Compiled {
     pub fn new(cells: &[Cell], entered: &[bool], source: Source<'_>) -> Option<Self> {
         let assembled = compiler::compile(cells, entered, source);
         let table = assembled.code.len();
-        let mut pages = MmapMut::map_anon(table + cells.len() * size_of::<TableEntry>()).ok()?;
-        let start = pages.as_ptr() as usize;
-        let no_entry = start + assembled.no_entry;
-        let (code, entries) = pages.split_at_mut(table);
-        code.copy_from_slice(&assembled.code);
-        let entries: &mut [TableEntry] = entries.as_chunks_mut().0;
-        entries.fill(no_entry.to_ne_bytes());
-        for (index, offset) in assembled.entries {
-            entries[index] = (start + offset).to_ne_bytes();
-        }
-        let pages = pages.make_exec().ok()?;
+        let pages = CodePages::new(table + cells.len() * size_of::<TableEntry>(), |bytes| {
+            let start = bytes.as_ptr() as usize;
+            let (code, entries) = bytes.split_at_mut(table);
+            code.copy_from_slice(&assembled.code);
+            let entries: &mut [TableEntry] = entries.as_chunks_mut().0;
+            entries.fill((start + assembled.no_entry).to_ne_bytes());
+            for (index, offset) in assembled.entries {
+                entries[index] = (start + offset).to_ne_bytes();
+            }
+        })?;
+        let no_entry = pages.as_ptr() as usize + assembled.no_entry;
         Some(Self {
             pages,
             table,
@@ -62,7 +60,7 @@ impl Compiled {
 
     /// The bytes that the code takes.
     pub fn size(&self) -> usize {
-        self.pages.len().next_multiple_of(PAGE_SIZE) + size_of_val(&*self.call_sites)
+        self.pages.size() + size_of_val(&*self.call_sites)
     }
 
     /// Like the interpreter's `run`, but `None` if the cell at `index` cannot be entered.

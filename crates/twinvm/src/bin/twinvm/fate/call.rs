@@ -3,7 +3,7 @@
 use twinvm_fate_project::MACHINE;
 
 use super::local::{open_to_send, send};
-use super::options::CallFlags;
+use super::options::{CallFlags, EngineFlag};
 use crate::exit::Exit;
 use crate::inspect::WatchFlags;
 use crate::local::SendFlags;
@@ -20,6 +20,8 @@ pub struct Args {
     #[command(flatten)]
     call: CallFlags,
     #[command(flatten)]
+    execution: EngineFlag,
+    #[command(flatten)]
     send: SendFlags,
     #[command(flatten)]
     watch: WatchFlags,
@@ -29,6 +31,7 @@ impl Args {
     pub fn run(self) -> anyhow::Result<Exit> {
         self.send.folder.existing(MACHINE)?;
         let mut local = open_to_send(&self.send, &self.watch)?;
+        local.set_engine(self.execution.engine);
         let prepared = local.prepare_call(
             &self.send.from,
             &self.contract,

@@ -2,7 +2,7 @@
 
 use super::contract::ContractArgs;
 use super::local::{open_to_send, send};
-use super::options::{CallFlags, DebugInfoFlag};
+use super::options::{CallFlags, DebugInfoFlag, EngineFlag};
 use crate::exit::Exit;
 use crate::inspect::WatchFlags;
 use crate::local::{NameFlag, SendFlags};
@@ -19,6 +19,8 @@ pub struct Args {
     #[command(flatten)]
     call: CallFlags,
     #[command(flatten)]
+    execution: EngineFlag,
+    #[command(flatten)]
     send: SendFlags,
     #[command(flatten)]
     watch: WatchFlags,
@@ -31,6 +33,7 @@ impl Args {
         self.contract.debug_info = self.build.debug_info;
         let contract = self.contract.read()?;
         let mut local = open_to_send(&self.send, &self.watch)?;
+        local.set_engine(self.execution.engine);
         let name = self.name.or_name_of(&self.contract.file);
         let prepared = local.prepare_deploy(
             &self.send.from,

@@ -13,11 +13,11 @@ mod local;
 mod node;
 mod notation;
 mod options;
+mod replay;
 mod report;
 mod run;
 mod state;
 
-use twinvm_fate_chain::Replay;
 use twinvm_fate_project::{LocalChain, MACHINE};
 
 use crate::exit::Exit;
@@ -81,7 +81,7 @@ pub enum Command {
     /// Run scenario files and compare each step with what it expects
     #[command(after_help = "Example:\n  twinvm fate replay vectors/fate/applications.jsonl.gz")]
     #[command(mut_arg("interfaces", |arg| name_interface_flag(arg, "aci")))]
-    Replay(crate::replay::Args),
+    Replay(replay::Args),
     /// Serve a development node and the compiler, for the SDK and aeproject
     Node(node::Args),
 }
@@ -108,7 +108,7 @@ impl Command {
             Self::Disasm(args) => args.run(),
             Self::Encode(args) => args.run(),
             Self::Decode(args) => args.run(),
-            Self::Replay(args) => args.run::<Replay>(&()),
+            Self::Replay(args) => args.run(),
             Self::Node(args) => args.run(),
         }
     }

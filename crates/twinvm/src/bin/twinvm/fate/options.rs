@@ -2,8 +2,9 @@
 
 use twinvm_fate_bytecode::UBig;
 use twinvm_fate_chain::{BLOCK_GAS_LIMIT, Options};
+use twinvm_fate_vm::Engine;
 
-use crate::flags::parse_grouped;
+use crate::flags::{one_of, parse_grouped};
 
 #[derive(clap::Args)]
 pub struct CallFlags {
@@ -21,6 +22,13 @@ impl CallFlags {
             .amount(self.amount.clone())
             .gas_limit(self.gas)
     }
+}
+
+#[derive(clap::Args)]
+pub struct EngineFlag {
+    /// How code runs; the results are the same
+    #[arg(long, default_value_t, value_parser = one_of(Engine::ALL, Engine::name))]
+    pub engine: Engine,
 }
 
 #[derive(clap::Args)]

@@ -10,7 +10,7 @@ use twinvm_inspect::fate::Symbols;
 
 use super::contract::{ContractArgs, INIT};
 use super::inspect::{Sending, traced};
-use super::options::{CallFlags, DebugInfoFlag};
+use super::options::{CallFlags, DebugInfoFlag, EngineFlag};
 use super::report::Printout;
 use crate::exit::Exit;
 use crate::flags::{FromFlag, one_of};
@@ -35,6 +35,8 @@ pub struct Args {
     sender: FromFlag,
     #[command(flatten)]
     call: CallFlags,
+    #[command(flatten)]
+    execution: EngineFlag,
     /// The network's rules
     #[arg(long, default_value_t, value_parser = one_of(Protocol::ALL, Protocol::name))]
     protocol: Protocol,
@@ -113,6 +115,7 @@ impl Args {
     fn fresh_chain(&self) -> anyhow::Result<(Chain, Pubkey)> {
         let sender = parse_account(&self.sender.from).context("--from")?;
         let mut chain = Chain::new(self.protocol);
+        chain.set_engine(self.execution.engine);
         chain.allow_debug_instructions(self.build.debug_info);
         chain.fund(&sender, &self.call.amount + GAS_FUNDS)?;
         Ok((chain, sender))

@@ -1,0 +1,164 @@
+//! The native tier: hot runs of translated code as x86-64 machine code.
+//!
+//! Machine code works on the same slots, frames and budget as the interpreter, so either can take
+//! over at any operation. It has the usual case of the simple operations inline, and calls the
+//! interpreter's handlers for everything else. A call in the contract is a jump, so the native
+//! stack does not grow.
+//!
+//! Code is compiled a *unit* at a time: the runs that can be reached from a hot one, up to a fixed
+//! size. A unit is never changed. Units reach each other through a table of [`Place`]s.
+
+mod arithmetic;
+mod calls;
+mod compiler;
+mod data;
+mod executable;
+mod jumps;
+mod slots;
+mod state;
+
+use std::cell::Cell;
+use std::rc::Rc;
+
+use twinvm_base::CodePages;
+
+use super::thread::Excerpt;
+use super::translate::Translation;
+use state::{CALLEE_SLOTS, Callee, Place};
+
+/// Heat is the fixed gas spent on interpreting. This much starts a compilation.
+const HOT: i64 = 200_000;
+/// What compiling takes, as the heat that is interpreted in the same time. A program must earn that
+/// back before its next unit, so compiling stays within a constant factor of the work paid for.
+const HEAT_PER_UNIT: i64 = 100_000;
+const HEAT_PER_CODE_BYTE: i64 = 25;
+/// The most memory that the machine code of one `Vm` takes, apart from its last unit.
+const MAX_CODE_BYTES: usize = 64 << 20;
+
+/// The account of the machine code that a `Vm` holds.
+#[derive(Clone, Default)]
+pub(crate) struct CodeSpace(Rc<Usage>);
+
+#[derive(Default)]
+struct Usage {
+    bytes: Cell<usize>,
+    /// The system has refused executable memory, so it is not asked again.
+    is_refused: Cell<bool>,
+}
+
+impl CodeSpace {
+    pub(crate) fn is_full(&self) -> bool {
+        self.0.bytes.get() >= MAX_CODE_BYTES
+    }
+}
+
+struct Unit {
+    pages: CodePages,
+    /// The operations that the code passes to handlers.
+    excerpts: Vec<Excerpt>,
+    space: CodeSpace,
+}
+
+impl Unit {
+    fn size(&self) -> usize {
+        self.pages.size() + self.excerpts.iter().map(Excerpt::size).sum::<usize>()
+    }
+}
+
+impl Drop for Unit {
+    fn drop(&mut self) {
+        self.space.0.bytes.update(|bytes| bytes - self.size());
+    }
+}
+
+/// The machine code of one translation.
+#[derive(Default)]
+pub(super) struct MachineCode {
+    units: Vec<Unit>,
+    /// For each operation, where a jump to it goes.
+    places: Vec<Place>,
+    /// For each operation, the address at which it starts once it is paid for, or zero.
+    entries: Vec<usize>,
+    /// The address in the place of an operation that is not compiled. The code there just stops.
+    not_compiled: usize,
+    /// Functions that were lately called by a computed name.
+    callees: Option<Box<[Callee; CALLEE_SLOTS]>>,
+    heat: i64,
+}
+
+impl MachineCode {
+    #[inline]
+    pub(super) fn warm(&mut self, heat: i64) {
+        self.heat += heat;
+    }
+
+    /// Compiles from operation `at` if it has no machine code, and is hot or `is_forced`.
+    #[inline]
+    pub(super) fn prepare(
+        &mut self,
+        code: &Translation,
+        at: usize,
+        space: &CodeSpace,
+        is_forced: bool,
+    ) {
+        if (is_forced || self.heat >= HOT) && self.entry(at).is_none() {
+            self.compile(code, at, space);
+        }
+    }
+
+    #[inline]
+    fn entry(&self, at: usize) -> Option<usize> {
+        self.entries.get(at).copied().filter(|&entry| entry != 0)
+    }
+
+    /// Whether a jump to operation `at` stays in machine code.
+    fn has_run(&self, at: usize) -> bool {
+        (self.places.get(at)).is_some_and(|place| place.address != self.not_compiled)
+    }
+
+    #[cold]
+    fn compile(&mut self, code: &Translation, start: usize, space: &CodeSpace) {
+        let has_no_room = space.is_full() || space.0.is_refused.get();
+        if has_no_room || !compiler::is_worth_starting_at(&code.ops[start]) {
+            return;
+        }
+        let assembled = compiler::compile(code, start, &|at| self.has_run(at));
+        let len = assembled.code.len();
+        let Some(pages) = CodePages::new(len, |bytes| bytes.copy_from_slice(&assembled.code))
+        else {
+            return space.0.is_refused.set(true);
+        };
+        let origin = pages.as_ptr().addr();
+        if self.units.is_empty() {
+            self.not_compiled = origin + assembled.not_compiled;
+        }
+        self.cover(code);
+        for (at, offset) in assembled.runs {
+            self.places[at].address = origin + offset;
+        }
+        for (at, offset) in assembled.entries.into_iter().rev() {
+            self.entries[at] = origin + offset;
+        }
+        if assembled.calls_by_name {
+            (self.callees).get_or_insert_with(|| Box::new([Callee::NONE; CALLEE_SLOTS]));
+        }
+        let unit = Unit {
+            pages,
+            excerpts: assembled.excerpts,
+            space: space.clone(),
+        };
+        space.0.bytes.update(|bytes| bytes + unit.size());
+        self.units.push(unit);
+        self.heat = self.heat.min(HOT) - HEAT_PER_UNIT - len as i64 * HEAT_PER_CODE_BYTE;
+    }
+
+    /// Extends the tables to the operations that have been translated since the last time.
+    #[inline]
+    fn cover(&mut self, code: &Translation) {
+        if self.places.len() < code.ops.len() {
+            let new_sites = code.sites[self.places.len()..].iter();
+            (self.places).extend(new_sites.map(|&site| Place::new(self.not_compiled, site)));
+            self.entries.resize(self.places.len(), 0);
+        }
+    }
+}
