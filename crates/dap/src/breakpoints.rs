@@ -16,7 +16,9 @@ impl Adapter<'_> {
     pub(super) fn set_line_breakpoints(&mut self, arguments: &Value) -> Answer {
         let source = &arguments["source"];
         let file = match source["path"].as_str() {
-            Some(path) if count(source, "sourceReference").unwrap_or(0) == 0 => path.to_owned(),
+            Some(path) if count(source, "sourceReference").unwrap_or(0) == 0 => {
+                self.path_format.read(path)
+            }
             _ => self.referenced_source(source)?.name().to_owned(),
         };
         let first_line = self.first_line;
@@ -54,16 +56,21 @@ impl Adapter<'_> {
         }
         let (mut ids, mut results) = (Vec::new(), Vec::new());
         for wanted in arguments["breakpoints"].as_array().into_iter().flatten() {
-            results.push(
-                match read(wanted).map(|it| self.debugger.add_breakpoint(it)) {
-                    Some(Ok(id)) => {
-                        ids.push(id);
-                        self.verified(id)
-                    }
-                    Some(Err(error)) => json!({"verified": false, "message": error.to_string()}),
-                    None => json!({"verified": false, "message": "the breakpoint names no place"}),
-                },
-            );
+            let condition = wanted["condition"]
+                .as_str()
+                .filter(|it| !it.trim().is_empty());
+            let added = read(wanted).map(|breakpoint| match condition {
+                Some(condition) => self.debugger.add_breakpoint_if(breakpoint, condition),
+                None => self.debugger.add_breakpoint(breakpoint),
+            });
+            results.push(match added {
+                Some(Ok(id)) => {
+                    ids.push(id);
+                    self.verified(id)
+                }
+                Some(Err(error)) => json!({"verified": false, "message": error.to_string()}),
+                None => json!({"verified": false, "message": "the breakpoint names no place"}),
+            });
         }
         self.groups.insert(group, ids);
         json!({"breakpoints": results})

@@ -1,9 +1,10 @@
 //! The debugger over the Debug Adapter Protocol, for editors.
 //!
 //! Whoever makes the [`Debugger`] chooses the call, so `launch` needs no arguments but
-//! `stopOnEntry`. This crate serves twinvm's own crates and is not part of its stable interface.
+//! `stopOnEntry` and `noDebug`. This crate serves twinvm's own crates and is not part of its stable interface.
 
 mod breakpoints;
+mod paths;
 mod views;
 mod wire;
 
@@ -16,6 +17,7 @@ use serde_json::{Value, json};
 use twinvm_inspect::Direction::{Backwards, Forwards};
 use twinvm_inspect::{Cause, DEBUG_BUILD_NOTE, Debugger, Direction, Source, Stride};
 
+use crate::paths::PathFormat;
 pub use crate::wire::WireError;
 
 /// The body of a response, or the message of a request that failed.
@@ -32,6 +34,9 @@ struct Adapter<'a> {
     /// What the client calls the first line and the first column.
     first_line: usize,
     first_column: usize,
+    path_format: PathFormat,
+    /// The client asked only to run the call, so nothing stops it.
+    runs_through: bool,
     /// The call starts once both `launch` and `configurationDone` have come.
     stops_on_entry: Option<bool>,
     is_configured: bool,
@@ -51,6 +56,8 @@ pub fn serve(
         groups: BTreeMap::new(),
         first_line: 1,
         first_column: 1,
+        path_format: PathFormat::Path,
+        runs_through: false,
         stops_on_entry: None,
         is_configured: false,
         events: Vec::new(),
@@ -86,6 +93,7 @@ impl Adapter<'_> {
             "initialize" => Ok(self.initialize(arguments)),
             "launch" | "attach" => {
                 self.stops_on_entry = Some(arguments["stopOnEntry"] == true);
+                self.runs_through = arguments["noDebug"] == true;
                 self.start_if_ready()
             }
             "configurationDone" => {
@@ -120,11 +128,15 @@ impl Adapter<'_> {
     fn initialize(&mut self, arguments: &Value) -> Value {
         self.first_line = usize::from(arguments["linesStartAt1"] != false);
         self.first_column = usize::from(arguments["columnsStartAt1"] != false);
+        if arguments["pathFormat"] == "uri" {
+            self.path_format = PathFormat::Uri;
+        }
         self.emit("initialized", json!({}));
         if self.debugger.report().ran_debug_build {
             self.print(format!("{DEBUG_BUILD_NOTE}\n"));
         }
         json!({
+            "supportsConditionalBreakpoints": true,
             "supportsConfigurationDoneRequest": true,
             "supportsDataBreakpoints": true,
             "supportsEvaluateForHovers": true,
@@ -141,6 +153,11 @@ impl Adapter<'_> {
         let (Some(stops_on_entry), true) = (self.stops_on_entry, self.is_configured) else {
             return Ok(json!({}));
         };
+        if self.runs_through {
+            self.debugger.go_to(u64::MAX)?;
+            self.end();
+            return Ok(json!({}));
+        }
         self.debugger.go_to(0)?;
         match self.debugger.cause_at_start()? {
             Cause::Start if !stops_on_entry => return self.resume(Forwards, Stride::Continue),
@@ -163,6 +180,10 @@ impl Adapter<'_> {
             Cause::Breakpoint(id) => json!({"reason": "breakpoint", "hitBreakpointIds": [id]}),
             Cause::Write(id, write) => {
                 json!({"reason": "data breakpoint", "hitBreakpointIds": [id], "description": write})
+            }
+            Cause::BadCondition(id, why) => {
+                let text = format!("The condition has no value: {why}");
+                json!({"reason": "breakpoint", "hitBreakpointIds": [id], "description": text})
             }
             Cause::Failure => {
                 json!({"reason": "exception", "text": failure.map(|it| it.summary())})

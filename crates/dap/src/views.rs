@@ -40,7 +40,7 @@ impl Adapter<'_> {
             let name = line.source.name();
             let index = self.sources.iter().position(|it| it.name() == name);
             described["source"] = match line.source.path() {
-                Some(path) => json!({"name": name, "path": path.to_string_lossy()}),
+                Some(path) => json!({"name": name, "path": self.path_format.write(path)}),
                 None => json!({"name": name, "sourceReference": index.map(|it| it + 1)}),
             };
             described["line"] = self.client_line(line.number).into();
@@ -95,8 +95,7 @@ impl Adapter<'_> {
 
     pub(super) fn evaluate(&mut self, arguments: &Value) -> Answer {
         let name = arguments["expression"].as_str().unwrap_or_default().trim();
-        let result = match &self.debugger.lookup(level(arguments), name)?[..] {
-            [] => return Err(format!("nothing is called {name:?} here").into()),
+        let result = match &self.debugger.evaluate(level(arguments), name)?[..] {
             [only] => only.value.clone(),
             several => several
                 .iter()

@@ -3,15 +3,16 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
+use twinvm_base::Stopped;
 use twinvm_fate_bytecode::{self as bytecode, Code, FunctionId, Instruction, OperandKind, Value};
 
 use crate::fault::{Fault, Severity};
 use crate::gas::{Balance, GasKind};
-use crate::host::{Amount, Hash, Host, Pubkey};
+use crate::host::{Amount, Environment, Hash, Host, Pubkey};
 use crate::machine::stack::{FrameSlots, Stack};
 use crate::machine::{Machine, RemoteCall, Running};
 use crate::program::{Function, Operand, Pc};
-use crate::store::Stores;
+use crate::store::{Stores, look_at_entry};
 use crate::vm::Log;
 
 /// An observer of a call. It cannot change the result or the gas.
@@ -72,6 +73,10 @@ pub enum Failure<'a> {
     Error(&'a [u8]),
     /// What rejects the transaction, unless a protected call is only starting or returning.
     Rejection(&'a [u8]),
+    /// One of twinvm's own limits, which the network does not have.
+    Limit(&'a [u8]),
+    /// The call was cancelled, or passed its deadline.
+    Stopped(Stopped),
 }
 
 /// A read-only view of the running machine.
@@ -119,6 +124,28 @@ impl<'a> View<'a> {
     pub fn store_register_of(&self, contract: &Pubkey, number: &Value) -> Option<Value> {
         self.stores
             .look_at(*self.host.borrow_mut(), contract, number)
+    }
+
+    /// The value at `key` in `map`, which may be one of the store maps of `contract`.
+    pub fn map_entry(&self, contract: &Pubkey, map: &Value, key: &Value) -> Option<Value> {
+        let Some(stored) = map.as_store_map() else {
+            return map.as_map()?.get(key).cloned();
+        };
+        match stored.changes().get(key) {
+            Some(changed) => (!changed.is_absent()).then(|| changed.clone()),
+            None => look_at_entry(*self.host.borrow_mut(), contract, stored, key),
+        }
+    }
+
+    /// The block and the transaction that the call runs in.
+    pub fn environment(&self) -> Environment {
+        self.host.borrow().environment().clone()
+    }
+
+    /// The coins that an account or a contract has now.
+    pub fn balance(&self, account: &Pubkey) -> Amount {
+        let account = self.host.borrow_mut().account(account);
+        account.map(|it| it.balance).unwrap_or_default()
     }
 
     /// What the next instruction will read at each operand: `None` for a destination, and for what
@@ -227,6 +254,11 @@ impl<'a> Frame<'a> {
         &self.running.contract
     }
 
+    /// The account or contract that called into that contract.
+    pub fn caller(&self) -> &'a Pubkey {
+        &self.running.caller
+    }
+
     /// The coins sent with the call into that contract.
     pub fn amount(&self) -> &'a Amount {
         &self.running.value
@@ -333,9 +365,9 @@ impl Machine<'_> {
         let failure = match fault.severity() {
             Severity::Revert => Failure::Revert(fault.message()),
             Severity::Error | Severity::Fatal => Failure::Error(fault.message()),
-            Severity::Thrown | Severity::Limit | Severity::Stopped(_) => {
-                Failure::Rejection(fault.message())
-            }
+            Severity::Thrown => Failure::Rejection(fault.message()),
+            Severity::Limit => Failure::Limit(fault.message()),
+            Severity::Stopped(why) => Failure::Stopped(why),
         };
         self.show(|tracer, view| tracer.fail(view, &failure));
     }

@@ -9,6 +9,7 @@
 
 mod coverage;
 mod debug;
+mod expression;
 mod failure;
 #[cfg(feature = "fate")]
 pub mod fate;
@@ -28,9 +29,11 @@ pub use coverage::{Coverage, CoverageError};
 pub use debug::{Breakpoint, Cause, DebugError, Debugger, Direction, RunError, Stop, Stride};
 pub use failure::Failure;
 pub use machine::{Scope, Variable};
-pub use profile::{FunctionGas, GasProfile};
+pub use profile::{FunctionGas, GasProfile, LineGas};
 pub use program::Position;
-pub use recorder::{DEBUG_BUILD_NOTE, Recorder, Report};
+#[doc(hidden)]
+pub use recorder::DEBUG_BUILD_NOTE;
+pub use recorder::{Recorder, Report};
 pub use source::{Line, Source};
 pub use stack::{Backtrace, Frame};
 pub use tree::CallTree;

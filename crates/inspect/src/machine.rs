@@ -1,5 +1,6 @@
 //! What the tools may ask of a machine that is about to run an instruction.
 
+use std::cmp::Ordering;
 use std::fmt;
 
 use serde_json::{Value, json};
@@ -18,6 +19,12 @@ pub(crate) trait Machine {
 
     /// What can be seen from the frame with `depth` frames outside it.
     fn variables(&self, depth: usize, scope: Scope) -> Option<Vec<Variable>>;
+
+    /// The value of an expression that is more than a name in a scope, such as `p.low`.
+    fn evaluate(&self, depth: usize, expression: &str) -> Result<String, String>;
+
+    /// Compares two expressions or literals.
+    fn compare(&self, depth: usize, left: &str, right: &str) -> Result<Ordering, String>;
 
     fn memory(&self, _address: u64, _length: u64) -> Option<Vec<u8>> {
         None

@@ -1,5 +1,6 @@
 //! Code as the tools see it, whatever its machine: numbered instructions with their lines.
 
+use std::collections::BTreeMap;
 use std::fmt;
 use std::ops::Index;
 use std::sync::Arc;
@@ -22,6 +23,8 @@ pub(crate) struct Program {
     pub sites: Vec<Site>,
     /// Each function's name and first instruction, where the code says so.
     pub functions: Vec<(String, usize)>,
+    /// The instructions that choose where to go on, by their numbers.
+    pub branches: BTreeMap<usize, Branch>,
     /// Whether coverage counts it at all, and whether also its lines from dependencies.
     pub is_covered: bool,
     pub covers_dependencies: bool,
@@ -37,6 +40,14 @@ pub(crate) struct Site {
     pub source: Option<Line>,
 }
 
+/// A conditional jump or a switch.
+#[derive(Clone, Debug)]
+pub(crate) struct Branch {
+    /// The instruction that each of its ways leads to. `None` stands for any other.
+    pub targets: Vec<Option<usize>>,
+    pub line: Option<Line>,
+}
+
 impl Program {
     pub fn new(hash: CodeHash, extension: &str, listing: &str, sites: Vec<Site>) -> Self {
         let name = format!("{}.{extension}", hex::encode(&hash[..NAME_HASH_BYTES]));
@@ -46,6 +57,7 @@ impl Program {
             has_source: sites.iter().any(|site| site.source.is_some()),
             sites,
             functions: Vec::new(),
+            branches: BTreeMap::new(),
             is_covered: true,
             covers_dependencies: false,
         }

@@ -9,7 +9,7 @@ use crate::program::{Place, Programs};
 use crate::stack::{Name, OpenFrame};
 use crate::steps::StepWriter;
 use crate::tree::{Effect, Ending, Inputs};
-use crate::{Backtrace, CallTree, Coverage, Failure, GasProfile};
+use crate::{Backtrace, CallTree, Coverage, Failure, GasProfile, Line};
 
 /// What to tell a user whose [`Report`] says that a debug build ran.
 pub const DEBUG_BUILD_NOTE: &str = "note: this is a debug build, which the network refuses. \
@@ -225,11 +225,17 @@ impl Recorder {
             return;
         };
         let starts_function = frame.place.is_none();
+        let previous = frame.place.and_then(|place| place.site);
         let starts_line = frame.advance(place, &self.programs);
         let step = self.report.steps;
         self.report.steps += 1;
         if let (true, Some((program, site))) = (self.tools.coverage, place.site) {
-            self.report.coverage.hit(&self.programs[program], site);
+            let from = previous
+                .filter(|(id, _)| *id == program)
+                .map(|(_, from)| from);
+            self.report
+                .coverage
+                .hit(&self.programs[program], from, site);
         }
         if let Some(steps) = &mut self.steps {
             steps.step(step, &self.run.stack, &self.programs, machine);
@@ -248,7 +254,38 @@ impl Recorder {
         }
     }
 
+    /// Puts `gas` down to the running instruction.
     pub(crate) fn charge(&mut self, kind: &'static str, gas: u64) {
+        let line = self.line();
+        if let (Some(profile), Some(line)) = (self.profile(), line) {
+            profile.charge_line(&line, gas);
+        }
+        self.charge_function(kind, gas);
+    }
+
+    /// Says what the running instruction read from storage for `gas`, which is charged apart.
+    #[cfg(feature = "fate")]
+    pub(crate) fn note_read(&mut self, what: String, gas: u64) {
+        let function = || self.run.stack.last().map(|frame| frame.name.to_string());
+        let place = self.line().map(|line| line.to_string()).or_else(function);
+        if let (Some(profile), Some(place)) = (self.profile(), place) {
+            profile.note_read(place, what, gas);
+        }
+    }
+
+    #[cfg(feature = "fate")]
+    pub(crate) fn records_gas(&self) -> bool {
+        self.tools.gas
+    }
+
+    /// The source line to which gas goes now, if gas is recorded.
+    fn line(&self) -> Option<Line> {
+        let frame = self.run.stack.last().filter(|_| self.tools.gas)?;
+        frame.source(&self.programs).cloned()
+    }
+
+    /// Puts `gas` down to the running function, but to none of its lines.
+    pub(crate) fn charge_function(&mut self, kind: &'static str, gas: u64) {
         self.run.gas_used = self.run.gas_used.saturating_add(gas);
         if let Some(profile) = self.profile() {
             profile.charge(kind, gas);

@@ -36,7 +36,7 @@ pub fn check_advance(now: Clock, height: u64, time_ms: Option<u64>) -> Result<()
             now.height
         ),
         Some(time_ms) if time_ms > LATEST_TIME_MS => {
-            "that time is after the year 9999; it counts seconds, not milliseconds".to_owned()
+            "that time is after the year 9999; give seconds, not milliseconds, where they are asked for".to_owned()
         }
         Some(time_ms) if time_ms < now.time_ms => format!(
             "the chain's time is already {}; `rollback` goes back",

@@ -70,6 +70,7 @@ impl From<StoreError> for ProjectError {
             cause if cause.is_in_use() => ErrorKind::InUse,
             cause if cause.is_damage() => ErrorKind::Damaged,
             cause if cause.is_not_found() => ErrorKind::NotFound,
+            cause if cause.is_name_taken() => ErrorKind::BadInput,
             _ => ErrorKind::Storage,
         };
         caused_by(kind, cause)

@@ -41,7 +41,8 @@ impl StorageBackend for CheckedFile {
         let mut checksums = locked(&self.checksums);
         for (number, page) in pages(offset, out) {
             if !checksums.accepts(number, page)? {
-                let cause = format!("page {number} does not match its checksum");
+                let cause =
+                    format!("page {number} does not match its checksum; `verify` checks it whole");
                 return Err(io::Error::new(io::ErrorKind::InvalidData, cause).into());
             }
         }

@@ -70,7 +70,10 @@ impl Checksums {
             (None, Some(file)) => {
                 let mut saved = [0; SUM_BYTES as usize];
                 file.seek(position_of(number))?;
-                file.read_exact(&mut saved)?;
+                match file.read_exact(&mut saved) {
+                    Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => return Ok(false),
+                    read => read?,
+                }
                 u32::from_le_bytes(saved)
             }
             (None, None) => *self.unsaved.entry(number).or_insert(actual),

@@ -27,6 +27,11 @@ impl StoreError {
         matches!(self.cause, Cause::NoChain(_) | Cause::NoSnapshot(_))
     }
 
+    /// Whether a snapshot was to get a name that another has.
+    pub fn is_name_taken(&self) -> bool {
+        matches!(self.cause, Cause::SnapshotExists(_))
+    }
+
     /// The error for a `folder` that holds no chain of `machine`.
     pub fn no_chain(folder: &Path, machine: &str) -> Self {
         Cause::NoChain(machine.to_owned()).in_folder(folder)

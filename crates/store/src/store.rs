@@ -63,14 +63,14 @@ impl Store {
     /// Opens the chain of `machine` in `folder`, or makes an empty one. No other process can open
     /// it meanwhile.
     pub fn open(folder: &Path, machine: &str) -> Result<Self, StoreError> {
-        let opened = OpenDatabase::in_folder(folder, machine, Access::Write, Check::AsNeeded);
+        let opened = open_despite_damaged_sums(folder, machine, Access::Write);
         Self::holding(folder, opened)
     }
 
     /// Opens the chain of `machine` in `folder`, beside any other readers, and never changes the
     /// folder. Writes and commits work, but they go to memory and are lost when the store is dropped.
     pub fn open_read_only(folder: &Path, machine: &str) -> Result<Self, StoreError> {
-        let opened = OpenDatabase::in_folder(folder, machine, Access::Read, Check::AsNeeded);
+        let opened = open_despite_damaged_sums(folder, machine, Access::Read);
         Self::holding(folder, opened)
     }
 
@@ -197,7 +197,10 @@ impl Store {
         let mut staged = self.staged();
         let changes = std::mem::take(&mut *staged);
         self.with_database(|database| {
-            let write = database.begin_write()?;
+            let mut write = database.begin_write()?;
+            // After a kill, redb would take damage to a one-phase commit for a torn write, and
+            // silently go back to the commit before it.
+            write.set_two_phase_commit(true);
             apply(&write, &changes)?;
             more(&write)?;
             Ok(write.commit()?)
@@ -213,6 +216,21 @@ impl Store {
         work: impl FnOnce(&Database) -> Result<T, Cause>,
     ) -> Result<T, StoreError> {
         contained(|| work(self.0.database.get())).map_err(|cause| cause.in_folder(&self.0.folder))
+    }
+}
+
+/// `MACHINE.sums` is only a cache, so it must not keep a whole chain from opening.
+fn open_despite_damaged_sums(
+    folder: &Path,
+    machine: &str,
+    access: Access,
+) -> Result<OpenDatabase, Cause> {
+    let open = |check| OpenDatabase::in_folder(folder, machine, access, check);
+    match open(Check::AsNeeded) {
+        Err(Cause::Damaged(first)) => {
+            open(Check::WholeWithoutSums).map_err(|_| Cause::Damaged(first))
+        }
+        opened => opened,
     }
 }
 

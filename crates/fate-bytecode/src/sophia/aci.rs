@@ -48,6 +48,10 @@ pub(super) struct Contract {
 }
 
 impl Aci {
+    pub(super) fn type_names(&self) -> impl Iterator<Item = &str> {
+        self.typedefs.keys().map(String::as_str)
+    }
+
     pub(super) fn parse(text: &str) -> Result<Self, InterfaceError> {
         // The compiler's command line prints a heading first.
         let start = text.find(['[', '{']).unwrap_or(0);

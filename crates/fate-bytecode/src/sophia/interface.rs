@@ -27,7 +27,7 @@ use crate::{Code, Function, FunctionId, Map, Value};
 /// ```
 #[derive(Clone, Debug)]
 pub struct Interface {
-    aci: Aci,
+    pub(super) aci: Aci,
     /// What the bytecode tells, when there is no ACI.
     signatures: Vec<Entrypoint>,
 }

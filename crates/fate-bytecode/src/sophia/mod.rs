@@ -7,6 +7,7 @@ mod events;
 mod expand;
 mod interface;
 mod literal;
+mod parts;
 mod print;
 mod state_layout;
 mod to_value;

@@ -69,6 +69,21 @@ impl Stores {
     }
 }
 
+/// The value under `key` in `map` before any changes, with no effect on gas.
+pub(crate) fn look_at_entry(
+    host: &mut dyn Host,
+    contract: &Pubkey,
+    map: &StoreMap,
+    key: &Value,
+) -> Option<Value> {
+    let stored = MapTable::read(host, contract)
+        .ok()?
+        .stored(map.key())
+        .ok()?;
+    let store_key = [&map_key(stored.raw_id)[..], &key.encode().ok()?].concat();
+    Value::decode(&host.store_entry(contract, &store_key)?).ok()
+}
+
 impl Machine<'_> {
     /// The running contract's store.
     fn store(&mut self) -> Step<&mut Store> {

@@ -1,7 +1,8 @@
 //! Changes a file that several processes share, so that a failure leaves its old content whole.
 
 use std::fs::{self, File};
-use std::io::{self, Read};
+use std::io::ErrorKind::{PermissionDenied, ReadOnlyFilesystem, ResourceBusy};
+use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
 use same_file::Handle;
@@ -46,12 +47,33 @@ impl LockedFile {
     /// Writes `content` beside the file, and puts it in the file's place once it is all there.
     pub fn replace(self, content: &[u8]) -> io::Result<()> {
         let draft = self.path.with_added_extension("twinvm-draft");
-        let replaced = fs::write(&draft, content)
-            .and_then(|()| fs::set_permissions(&draft, self.file.metadata()?.permissions()))
+        let write_draft = |mut file: File| {
+            file.write_all(content)?;
+            file.set_permissions(self.file.metadata()?.permissions())?;
+            // Some file systems report a full disk only now.
+            file.sync_data()
+        };
+        let replaced = File::create(&draft)
+            .and_then(write_draft)
             .and_then(|()| fs::rename(&draft, &self.path));
-        if replaced.is_err() {
-            let _ = fs::remove_file(&draft);
-        }
+        let replaced = match replaced.as_ref().map_err(io::Error::kind) {
+            Err(PermissionDenied | ResourceBusy | ReadOnlyFilesystem) => self.overwrite(content),
+            _ => replaced,
+        };
+        let _ = fs::remove_file(&draft);
         replaced
+    }
+
+    /// For a file that cannot be replaced, because it is a mount or its folder is read-only. The
+    /// file grows first, so that a full disk shows before any of the old content is touched.
+    fn overwrite(&self, content: &[u8]) -> io::Result<()> {
+        let length = self.file.metadata()?.len();
+        let growth = content.get(length as usize..).unwrap_or_default();
+        if let Err(error) = (&self.file).write_all(growth) {
+            return self.file.set_len(length).and(Err(error));
+        }
+        let mut from_start = File::options().write(true).open(&self.path)?;
+        from_start.write_all(content)?;
+        from_start.set_len(content.len() as u64)
     }
 }

@@ -4,6 +4,7 @@
 //! that gets no new counts is copied byte for byte, and in the others only counts and totals change.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::iter::Peekable;
 
 const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
 const END_OF_RECORD: &str = "end_of_record";
@@ -18,7 +19,12 @@ pub(super) struct Record {
     pub lines: BTreeMap<usize, u64>,
     /// Each function's first line, and how often it was called.
     functions: BTreeMap<String, (usize, u64)>,
+    /// How often each way was taken; `None` if its branch was never reached.
+    ways: BTreeMap<Way, Option<u64>>,
 }
+
+/// A line, the number of a branch on it, and the number of one of that branch's ways.
+type Way = [usize; 3];
 
 /// One line of a record in a tracefile.
 enum Entry<'a> {
@@ -28,6 +34,8 @@ enum Entry<'a> {
     Function(Option<&'a str>),
     /// `FNDA` or `FNA`: what stands before the count, the count, and the function's name.
     Calls(&'a str, u64, &'a str),
+    /// `BRDA`: a way, unless another tool has named it in words, and its count.
+    Branch(Option<Way>, Option<u64>),
     /// A total, which is worked out anew.
     Total,
     Other,
@@ -35,13 +43,7 @@ enum Entry<'a> {
 
 impl<'a> Entry<'a> {
     fn parse(line: &'a [u8]) -> Option<Self> {
-        let tag_length = line.iter().take_while(|it| it.is_ascii_uppercase()).count();
-        if line.is_empty() || line.starts_with(b"#") {
-            return Some(Self::Other);
-        } else if tag_length == 0 || line.get(tag_length) != Some(&b':') {
-            return None;
-        }
-        let Ok(line) = str::from_utf8(line) else {
+        let Some(line) = str::from_utf8(line).ok().filter(|line| line.contains(':')) else {
             return Some(Self::Other);
         };
         let (tag, fields) = line.split_once(':')?;
@@ -67,7 +69,15 @@ impl<'a> Entry<'a> {
             "FNL" => Some(Self::Function(None)),
             "FNDA" => calls(fields),
             "FNA" => calls(fields.split_once(',')?.1),
-            "FNF" | "FNH" | "LF" | "LH" => Some(Self::Total),
+            "BRDA" => {
+                let (way, count) = fields.rsplit_once(',')?;
+                let numbers: Option<Vec<_>> = way.split(',').map(|it| it.parse().ok()).collect();
+                Some(Self::Branch(
+                    numbers.and_then(|it| it.try_into().ok()),
+                    count.parse().ok(),
+                ))
+            }
+            "BRF" | "BRH" | "FNF" | "FNH" | "LF" | "LH" => Some(Self::Total),
             _ => Some(Self::Other),
         }
     }
@@ -89,7 +99,22 @@ impl Record {
         *sum = sum.saturating_add(calls);
     }
 
+    /// Adds a further branch on `line`, with the count of each of its ways.
+    pub fn add_branch(&mut self, line: usize, counts: impl Iterator<Item = Option<u64>>) {
+        let last = self.ways.range([line, 0, 0]..[line + 1, 0, 0]).next_back();
+        let branch = last.map_or(0, |([_, branch, _], _)| branch + 1);
+        self.ways.extend(
+            counts
+                .enumerate()
+                .map(|(way, count)| ([line, branch, way], count)),
+        );
+    }
+
     pub fn add(&mut self, other: Self) {
+        for (way, count) in other.ways {
+            let sum = self.ways.entry(way).or_default();
+            *sum = sum_of(*sum, count);
+        }
         for (line, count) in other.lines {
             let sum = self.lines.entry(line).or_default();
             *sum = sum.saturating_add(count);
@@ -103,6 +128,7 @@ impl Record {
     /// the counts that are new, and the totals.
     fn write_over(mut self, old: &[(&[u8], Entry<'_>)], out: &mut Vec<u8>) {
         let (mut functions, mut lines) = (Section::default(), Section::default());
+        let mut branches = Section::default();
         let mut declared = BTreeSet::new();
         for (text, entry) in old {
             match *entry {
@@ -117,6 +143,13 @@ impl Record {
                 Entry::Function(name) => {
                     declared.extend(name);
                     functions.declare(text);
+                }
+                Entry::Branch(Some(way), count) => {
+                    branches.add_way(way, sum_of(count, self.ways.remove(&way).flatten()));
+                }
+                Entry::Branch(None, count) => {
+                    branches.hit += usize::from(count > Some(0));
+                    branches.declare(text);
                 }
                 Entry::Total => {}
                 Entry::Other => put(&mut functions.text, text),
@@ -133,13 +166,29 @@ impl Record {
         for (&number, &count) in &self.lines {
             lines.add_line(number, count, "");
         }
+        for (&way, &count) in &self.ways {
+            branches.add_way(way, count);
+        }
         functions.write("FN", out);
+        if branches.found > 0 {
+            branches.write("BR", out);
+        }
         lines.write("L", out);
         put(out, END_OF_RECORD);
     }
 }
 
+fn sum_of(first: Option<u64>, second: Option<u64>) -> Option<u64> {
+    first.into_iter().chain(second).reduce(u64::saturating_add)
+}
+
 impl Section {
+    fn add_way(&mut self, [line, branch, way]: Way, count: Option<u64>) {
+        self.hit += usize::from(count > Some(0));
+        let count = count.map_or("-".to_owned(), |count| count.to_string());
+        self.declare(format!("BRDA:{line},{branch},{way},{count}"));
+    }
+
     fn add_line(&mut self, number: usize, count: u64, checksum: &str) {
         self.hit += usize::from(count > 0);
         self.declare(format!("DA:{number},{count}{checksum}"));
@@ -180,7 +229,10 @@ fn put(out: &mut Vec<u8>, line: impl AsRef<[u8]>) {
 pub(super) fn add(old: &[u8], mut additions: Additions) -> Result<Vec<u8>, usize> {
     let body = old.strip_prefix(BYTE_ORDER_MARK).unwrap_or(old);
     let mut out = old[..old.len() - body.len()].to_vec();
-    let mut lines = body.split_inclusive(|&byte| byte == b'\n').zip(1_usize..);
+    let mut lines = body
+        .split_inclusive(|&byte| byte == b'\n')
+        .zip(1_usize..)
+        .peekable();
     let mut in_named_test = false;
     while let Some((raw, number)) = lines.next() {
         let line = raw.trim_ascii_end();
@@ -204,15 +256,19 @@ pub(super) fn add(old: &[u8], mut additions: Additions) -> Result<Vec<u8>, usize
 
 /// Copies `lines` up to the end of their record, with `added` if there is anything to add.
 fn copy_record<'a>(
-    lines: &mut impl Iterator<Item = (&'a [u8], usize)>,
+    lines: &mut Peekable<impl Iterator<Item = (&'a [u8], usize)>>,
     added: Option<Record>,
     out: &mut Vec<u8>,
 ) -> Result<(), usize> {
     let (start, mut entries, mut is_ended) = (out.len(), Vec::new(), false);
-    while !is_ended && let Some((raw, number)) = lines.next() {
+    let is_in_record = |(raw, _): &(&[u8], _)| !raw.starts_with(b"SF:") && !raw.starts_with(b"TN:");
+    while !is_ended && let Some((raw, number)) = lines.next_if(is_in_record) {
         let line = raw.trim_ascii_end();
         is_ended = line == END_OF_RECORD.as_bytes();
-        if !is_ended {
+        if !is_ended && !can_be_in_record(line) {
+            return Err(number);
+        }
+        if !is_ended && added.is_some() {
             entries.push((line, Entry::parse(line).ok_or(number)?));
         }
         out.extend(raw);
@@ -224,6 +280,14 @@ fn copy_record<'a>(
         put(out, END_OF_RECORD);
     }
     Ok(())
+}
+
+/// Whether `line` is empty, is a comment, or starts with a tag.
+fn can_be_in_record(line: &[u8]) -> bool {
+    let tag_length = line.iter().take_while(|it| it.is_ascii_uppercase()).count();
+    line.is_empty()
+        || line.starts_with(b"#")
+        || (tag_length > 0 && line.get(tag_length) == Some(&b':'))
 }
 
 #[cfg(test)]
@@ -247,7 +311,7 @@ mod tests {
         let old = "SF:/a\r\nVER:7\nFN:1,4,f\nFN:9,g<A, B>\nFNDA:2,f\nFNDA:0,g<A, B>\nLF:2\n\
                    BRDA:1,0,0,-\nDA:1,2,abc\nDA:2,0\nend_of_record\n";
         let new = "SF:/a\r\nVER:7\nFN:1,4,f\nFN:9,g<A, B>\nFNDA:3,f\nFNDA:0,g<A, B>\n\
-                   BRDA:1,0,0,-\nFNF:2\nFNH:1\nDA:1,7,abc\nDA:2,0\nDA:3,0\nLF:3\nLH:1\nend_of_record\n";
+                   FNF:2\nFNH:1\nBRDA:1,0,0,-\nBRF:1\nBRH:0\nDA:1,7,abc\nDA:2,0\nDA:3,0\nLF:3\nLH:1\nend_of_record\n";
         assert_eq!(text_after_a_run(old), new);
     }
 
@@ -262,7 +326,7 @@ mod tests {
 
     #[test]
     fn other_files_and_named_tests_stay_byte_for_byte() {
-        let old = b"\xef\xbb\xbf#note\nSF:/caf\xe9\r\nFNA:0,1,\xff\r\nMCDC:1,2,t,0,0,a\nLF:9\nend_of_record\n\
+        let old = b"\xef\xbb\xbf#note\nSF:/caf\xe9\r\nFNA:0,1,\xff\r\nMCDC:1,2,t,0,0,a\nDA:1,1e+06\nLF:9\nend_of_record\n\
                     TN:unit\nSF:/a\nDA:1,1\nend_of_record";
         let ours = b"\nTN:\nSF:/a\nFN:1,f\nFNDA:1,f\nFNF:1\nFNH:1\nDA:1,5\nDA:3,0\nLF:2\nLH:1\nend_of_record\n";
         assert_eq!(after_a_run(old).unwrap(), [&old[..], ours].concat());

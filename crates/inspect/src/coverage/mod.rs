@@ -1,4 +1,4 @@
-//! How often each instruction ran.
+//! How often each instruction ran, and each way of a branch was taken.
 
 mod file;
 mod lcov;
@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 
 use self::file::LockedFile;
 use self::lcov::{Additions, Record};
-use crate::program::{CodeHash, Program};
+use crate::program::{Branch, CodeHash, Program};
 use crate::{Line, Source, text};
 
 /// How often each instruction ran, in every program of which any ran.
@@ -26,6 +26,8 @@ struct Hits {
     program: Arc<Program>,
     /// By instruction number.
     counts: Vec<u64>,
+    /// How often each way of a branch was taken, by instruction number and the way's index.
+    taken: FxHashMap<(usize, usize), u64>,
 }
 
 /// Why coverage could not be saved.
@@ -51,29 +53,65 @@ pub enum CoverageError {
 }
 
 impl Coverage {
-    pub(crate) fn hit(&mut self, program: &Arc<Program>, site: usize) {
-        if program.is_covered
-            && let Some(count) = self.counts(program).get_mut(site)
-        {
+    /// Counts the instruction `site`, which its function reached `from` another.
+    pub(crate) fn hit(&mut self, program: &Arc<Program>, from: Option<usize>, site: usize) {
+        if !program.is_covered {
+            return;
+        }
+        let hits = self.hits(program);
+        if let Some(count) = hits.counts.get_mut(site) {
             *count += 1;
+        }
+        if let Some((&from, branch)) = from.and_then(|from| program.branches.get_key_value(&from))
+            && let Some(way) = branch
+                .targets
+                .iter()
+                .position(|it| it.is_none_or(|it| it == site))
+        {
+            *hits.taken.entry((from, way)).or_default() += 1;
         }
     }
 
-    fn counts(&mut self, program: &Arc<Program>) -> &mut [u64] {
-        let hits = self.programs.entry(program.hash).or_insert_with(|| Hits {
+    fn hits(&mut self, program: &Arc<Program>) -> &mut Hits {
+        self.programs.entry(program.hash).or_insert_with(|| Hits {
             program: Arc::clone(program),
             counts: vec![0; program.sites.len()],
-        });
-        &mut hits.counts
+            taken: FxHashMap::default(),
+        })
     }
 
     /// Adds the runs of `other`.
     pub fn merge(&mut self, other: &Self) {
-        for Hits { program, counts } in other.programs.values() {
-            for (ours, theirs) in self.counts(program).iter_mut().zip(counts) {
+        for theirs in other.programs.values() {
+            let ours = self.hits(&theirs.program);
+            for (ours, theirs) in ours.counts.iter_mut().zip(&theirs.counts) {
                 *ours += theirs;
             }
+            for (&way, count) in &theirs.taken {
+                *ours.taken.entry(way).or_default() += count;
+            }
         }
+    }
+
+    /// Whether no code ran.
+    pub fn is_empty(&self) -> bool {
+        self.programs.is_empty()
+    }
+
+    /// Moves out the programs whose source was not found, which can only be counted against their
+    /// disassembly.
+    #[must_use]
+    pub fn take_sourceless(&mut self) -> Self {
+        let lacks_source = |_: &CodeHash, hits: &mut Hits| {
+            let mut lines = hits
+                .program
+                .sites
+                .iter()
+                .filter_map(|site| site.source.as_ref());
+            !lines.any(|line| located(line).is_some())
+        };
+        let programs = self.programs.extract_if(lacks_source).collect();
+        Self { programs }
     }
 
     /// Adds the counts to the LCOV file at `path`, which is made if it is absent. Code whose
@@ -148,7 +186,20 @@ impl Hits {
                 record.add_function(name, line, self.counts[*first]);
             }
         }
+        for (&site, branch) in &self.program.branches {
+            if let Some((path, line)) = branch.line.as_ref().and_then(located)
+                && let Some(record) = records.get_mut(path)
+            {
+                record.add_branch(line, self.ways_taken(site, branch));
+            }
+        }
         records
+    }
+
+    /// How often each way of the `branch` at `site` was taken; `None` if it was never reached.
+    fn ways_taken(&self, site: usize, branch: &Branch) -> impl Iterator<Item = Option<u64>> {
+        let taken = move |way| self.taken.get(&(site, way)).copied().unwrap_or(0);
+        (0..branch.targets.len()).map(move |way| (self.counts[site] > 0).then(|| taken(way)))
     }
 
     fn listing_record(&self) -> Record {
@@ -161,6 +212,11 @@ impl Hits {
         for (name, first) in &self.program.functions {
             if let Some(line) = self.program.listing_line(*first) {
                 record.add_function(name, line.number, self.counts[*first]);
+            }
+        }
+        for (&site, branch) in &self.program.branches {
+            if let Some(line) = self.program.listing_line(site) {
+                record.add_branch(line.number, self.ways_taken(site, branch));
             }
         }
         record

@@ -5,6 +5,7 @@ use std::fmt;
 
 use rustc_hash::FxHashSet;
 
+use super::condition::Condition;
 use super::{Cause, DebugError, Moment};
 use crate::machine::StorageWrite;
 use crate::program::{Program, Programs, SiteId};
@@ -55,6 +56,7 @@ struct Armed {
 #[derive(Clone, Default)]
 pub(super) struct Breakpoints {
     armed: BTreeMap<usize, Armed>,
+    conditions: BTreeMap<usize, Condition>,
     last_id: usize,
 }
 
@@ -63,6 +65,7 @@ impl Breakpoints {
     pub fn add<'a>(
         &mut self,
         breakpoint: Breakpoint,
+        condition: Option<Condition>,
         programs: &Programs,
         mut functions: impl Iterator<Item = &'a Name>,
     ) -> Result<usize, DebugError> {
@@ -78,10 +81,13 @@ impl Breakpoints {
         let armed = armed.ok_or(DebugError::NoSuchPlace(breakpoint))?;
         self.last_id += 1;
         self.armed.insert(self.last_id, armed);
+        self.conditions
+            .extend(condition.map(|it| (self.last_id, it)));
         Ok(self.last_id)
     }
 
     pub fn remove(&mut self, id: usize) -> bool {
+        self.conditions.remove(&id);
         self.armed.remove(&id).is_some()
     }
 
@@ -92,8 +98,27 @@ impl Breakpoints {
     }
 
     pub fn at(&self, moment: &Moment<'_>) -> Option<Cause> {
-        let (id, _) = self.armed.iter().find(|(_, armed)| armed.is_at(moment))?;
-        Some(Cause::Breakpoint(*id))
+        let mut here = self.armed.iter().filter(|(_, armed)| armed.is_at(moment));
+        here.find_map(|(id, _)| self.if_condition_holds(Cause::Breakpoint(*id), moment))
+    }
+
+    pub fn condition(&self, id: usize) -> Option<&Condition> {
+        self.conditions.get(&id)
+    }
+
+    /// Drops `cause` if its breakpoint's condition is false. A condition that has no value stops
+    /// the call too, since it would otherwise never be noticed.
+    pub fn if_condition_holds(&self, cause: Cause, moment: &Moment<'_>) -> Option<Cause> {
+        let (Cause::Breakpoint(id) | Cause::Write(id, _)) = cause else {
+            return Some(cause);
+        };
+        let Some(condition) = self.condition(id) else {
+            return Some(cause);
+        };
+        match condition.holds(moment.machine, moment.depth_of(0)?) {
+            Ok(holds) => holds.then_some(cause),
+            Err(why) => Some(Cause::BadCondition(id, text::value(why))),
+        }
     }
 
     pub fn watching(&self, write: impl FnOnce() -> StorageWrite) -> Option<Cause> {

@@ -4,15 +4,16 @@
 //! machine runs the call again with a [`Probe`] that waits for the right step.
 
 mod breakpoint;
+mod condition;
 mod probe;
 
 use std::error::Error;
-use std::ops::Range;
 use std::sync::Arc;
 
 pub use self::breakpoint::Breakpoint;
 use self::breakpoint::{Breakpoints, names_key};
-use self::probe::{Answer, Question};
+use self::condition::Condition;
+use self::probe::{Answer, Question, Wanted};
 pub(crate) use self::probe::{Moment, Probe};
 use crate::recorder::Tools;
 use crate::{Backtrace, Recorder, Report, Scope, Source, Variable};
@@ -70,6 +71,8 @@ pub enum Cause {
     Breakpoint(usize),
     /// The last instruction made this write, which the breakpoint with this number watches.
     Write(usize, String),
+    /// It reached the breakpoint with this number, whose condition has no value for this reason.
+    BadCondition(usize, String),
     /// The next instruction is the one at which the call fails.
     Failure,
     /// It reached the call's first instruction.
@@ -119,6 +122,9 @@ pub enum DebugError {
     /// The machine has no memory, or a program could not read that part of it.
     #[error("that memory cannot be read")]
     NoMemory,
+    /// An expression or a condition is not valid, or has no value here.
+    #[error("{0}")]
+    BadExpression(String),
 }
 
 impl<'a> Debugger<'a> {
@@ -202,7 +208,7 @@ impl<'a> Debugger<'a> {
             self.stop = None;
             return Ok(());
         }
-        let answer = self.look(step, 0, 0..0)?;
+        let answer = self.look(step, 0, Wanted::Nothing)?;
         (self.stop, self.scopes) = (answer.stop, (0, answer.scopes));
         Ok(())
     }
@@ -211,7 +217,7 @@ impl<'a> Debugger<'a> {
     pub fn scopes(&mut self, level: usize) -> Result<&[(Scope, Vec<Variable>)], DebugError> {
         let step = self.step()?;
         if self.scopes.0 != level {
-            self.scopes = (level, self.look(step, level, 0..0)?.scopes);
+            self.scopes = (level, self.look(step, level, Wanted::Nothing)?.scopes);
         }
         Ok(&self.scopes.1)
     }
@@ -224,22 +230,69 @@ impl<'a> Debugger<'a> {
         Ok(all.filter(is_meant).cloned().collect())
     }
 
+    /// What [`lookup`](Self::lookup) finds, or else the value of a path in Sophia, such as `p.low`,
+    /// `state.members[k]` or `Call.caller`.
+    pub fn evaluate(
+        &mut self,
+        level: usize,
+        expression: &str,
+    ) -> Result<Vec<Variable>, DebugError> {
+        let named = self.lookup(level, expression)?;
+        if !named.is_empty() {
+            return Ok(named);
+        }
+        let answer = self.look(self.step()?, level, Wanted::Value(expression.to_owned()))?;
+        let value = answer
+            .value
+            .unwrap_or(Err(format!("the backtrace has no frame {level}")));
+        Ok(vec![Variable::new(
+            expression,
+            value.map_err(DebugError::BadExpression)?,
+        )])
+    }
+
     /// Bytes of the FuelVM's memory.
     pub fn memory(&mut self, address: u64, length: u64) -> Result<Vec<u8>, DebugError> {
         let end = address.checked_add(length).ok_or(DebugError::NoMemory)?;
-        let answer = self.look(self.step()?, 0, address..end)?;
+        let answer = self.look(self.step()?, 0, Wanted::Memory(address..end))?;
         answer.memory.ok_or(DebugError::NoMemory)
     }
 
     /// Adds a breakpoint and gives its number.
     pub fn add_breakpoint(&mut self, breakpoint: Breakpoint) -> Result<usize, DebugError> {
+        self.add(breakpoint, None)
+    }
+
+    /// Adds a breakpoint that stops only where `condition` holds, and gives its number.
+    ///
+    /// A condition compares paths, registers and literals with `==`, `!=`, `<`, `<=`, `>` or `>=`,
+    /// and may join comparisons with `&&` and `||`.
+    pub fn add_breakpoint_if(
+        &mut self,
+        breakpoint: Breakpoint,
+        condition: &str,
+    ) -> Result<usize, DebugError> {
+        let condition = Condition::parse(condition).map_err(DebugError::BadExpression)?;
+        self.add(breakpoint, Some(condition))
+    }
+
+    /// The condition of the breakpoint numbered `id`, if it has one.
+    pub fn condition(&self, id: usize) -> Option<&str> {
+        self.breakpoints.condition(id).map(|it| it.text.as_str())
+    }
+
+    fn add(
+        &mut self,
+        breakpoint: Breakpoint,
+        condition: Option<Condition>,
+    ) -> Result<usize, DebugError> {
         let functions = self
             .survey
             .gas
             .names()
             .chain(self.survey.predicate_gas.names());
         self.breakpoints
-            .add(breakpoint, &self.recorder.programs, functions)
+            .add(breakpoint, condition, &self.recorder.programs, functions)
     }
 
     /// Removes the breakpoint numbered `id`, and tells whether there was one.
@@ -247,7 +300,8 @@ impl<'a> Debugger<'a> {
         self.breakpoints.remove(id)
     }
 
-    /// The breakpoints with their numbers. One on a line without code has moved to the next with.
+    /// The breakpoints with their numbers. One that was set on a line with no code has moved
+    /// to the next line that has some.
     pub fn breakpoints(&self) -> impl Iterator<Item = (usize, &Breakpoint)> {
         self.breakpoints.iter()
     }
@@ -295,11 +349,11 @@ impl<'a> Debugger<'a> {
         Ok(self.stop.as_ref().ok_or(DebugError::Ended)?.step)
     }
 
-    fn look(&mut self, step: u64, level: usize, memory: Range<u64>) -> Result<Answer, DebugError> {
+    fn look(&mut self, step: u64, level: usize, wanted: Wanted) -> Result<Answer, DebugError> {
         let answer = self.ask(Question::State {
             step,
             level,
-            memory,
+            wanted,
         })?;
         match answer.stop {
             Some(_) => Ok(answer),

@@ -21,6 +21,13 @@ pub(crate) struct Moment<'a> {
     pub machine: &'a dyn Machine,
 }
 
+impl Moment<'_> {
+    /// How many frames lie outside the one that has `level` frames inside it.
+    pub fn depth_of(&self, level: usize) -> Option<usize> {
+        self.stack.len().checked_sub(level.saturating_add(1))
+    }
+}
+
 /// What the debugger wants of a run.
 pub(super) enum Question {
     /// Where a move ends: at the first of `steps` that will do, or going backwards at the last.
@@ -32,12 +39,20 @@ pub(super) enum Question {
         depth: usize,
         breakpoints: Breakpoints,
     },
-    /// The values of the frame at `level`, and a range of memory, at one step.
+    /// The values of the frame at `level`, and perhaps more, at one step.
     State {
         step: u64,
         level: usize,
-        memory: Range<u64>,
+        wanted: Wanted,
     },
+}
+
+/// What is wanted of a step beyond its scopes.
+pub(super) enum Wanted {
+    Nothing,
+    Memory(Range<u64>),
+    /// The value of this expression.
+    Value(String),
 }
 
 #[derive(Default)]
@@ -48,6 +63,7 @@ pub(super) struct Answer {
     pub stop: Option<Stop>,
     pub scopes: Vec<(Scope, Vec<Variable>)>,
     pub memory: Option<Vec<u8>>,
+    pub value: Option<Result<String, String>>,
 }
 
 pub(crate) struct Probe {
@@ -91,10 +107,20 @@ impl Probe {
             Question::State {
                 step,
                 level,
-                memory,
+                wanted,
             } if *step == moment.step => {
-                let length = memory.end - memory.start;
-                self.answer.memory = moment.machine.memory(memory.start, length);
+                match wanted {
+                    Wanted::Nothing => {}
+                    Wanted::Memory(range) => {
+                        self.answer.memory =
+                            moment.machine.memory(range.start, range.end - range.start);
+                    }
+                    Wanted::Value(text) => {
+                        self.answer.value = moment
+                            .depth_of(*level)
+                            .map(|depth| moment.machine.evaluate(depth, text));
+                    }
+                }
                 self.capture(moment, *level);
             }
             Question::Destination {
@@ -106,6 +132,8 @@ impl Probe {
             } if steps.contains(&moment.step) => {
                 self.is_done = moment.step + 1 == steps.end;
                 let arrived = stride.ends_at(moment, *depth).then_some(Cause::Step);
+                let watched =
+                    watched.and_then(|cause| breakpoints.if_condition_holds(cause, moment));
                 let Some(cause) = watched.or_else(|| breakpoints.at(moment)).or(arrived) else {
                     return;
                 };
@@ -130,7 +158,7 @@ impl Probe {
             backtrace: Backtrace::of(moment.stack, moment.programs),
             depth: moment.stack.len(),
         });
-        if let Some(depth) = moment.stack.len().checked_sub(level.saturating_add(1)) {
+        if let Some(depth) = moment.depth_of(level) {
             let values = |&scope| Some((scope, machine.variables(depth, scope)?));
             self.answer.scopes = Scope::ALL.iter().filter_map(values).collect();
         }

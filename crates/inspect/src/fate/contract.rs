@@ -11,6 +11,7 @@ use twinvm_fate_bytecode::{
 };
 use twinvm_fate_vm::{Frame, Log};
 
+use super::branches::branches;
 use super::debug_info::Mark;
 use super::{Symbols, values};
 use crate::program::{CodeHash, Place, Program, ProgramId, Programs, Site};
@@ -106,6 +107,19 @@ impl Contract {
 
     pub fn register_value(&self, number: i64, value: &Value) -> String {
         values::typed(value, self.state_in(number).map(|(_, of)| of))
+    }
+
+    /// The type of what a store register holds, as far as the ACI tells.
+    pub fn register_type(&self, number: i64) -> SophiaType {
+        self.state_in(number)
+            .map_or(SophiaType::ANY, |(_, of)| of.clone())
+    }
+
+    pub fn records_with(&self, field: &str) -> Vec<SophiaType> {
+        self.interface
+            .iter()
+            .flat_map(|it| it.records_with(field))
+            .collect()
     }
 
     fn state_in(&self, register: i64) -> Option<&(String, SophiaType)> {
@@ -222,6 +236,10 @@ fn program(
     }
     let mut program = Program::new(hash, "fate", &listing.join("\n"), sites);
     program.functions = firsts;
+    for (id, function) in &code.functions {
+        let found = branches(function, &functions[id].blocks, &program.sites);
+        program.branches.extend(found);
+    }
     program
 }
 

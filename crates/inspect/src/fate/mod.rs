@@ -1,8 +1,11 @@
 //! Inspecting FATE.
 
+mod branches;
 mod contract;
 mod debug_info;
+mod evaluate;
 mod machine;
+mod reads;
 mod symbols;
 mod values;
 
@@ -16,6 +19,7 @@ use twinvm_fate_vm::{CallKind, Frame, GasKind, Log, Tracer, View};
 use self::contract::{Contract, store_register};
 use self::debug_info::{Bindings, Mark};
 use self::machine::{Current, Paused};
+use self::reads::Reads;
 pub use self::symbols::Symbols;
 use crate::machine::StorageWrite;
 use crate::profile::INSTRUCTIONS;
@@ -35,6 +39,7 @@ pub struct Inspector<'a> {
     /// What the store register that it sets held before.
     overwritten: Option<Value>,
     pending: Pending,
+    reads: Reads,
 }
 
 struct Activation {
@@ -71,6 +76,7 @@ impl<'a> Inspector<'a> {
             last: None,
             overwritten: None,
             pending: Pending::default(),
+            reads: Reads::default(),
         }
     }
 
@@ -216,6 +222,9 @@ impl Tracer for Inspector<'_> {
             values: machine.operands(),
             listing,
         });
+        if self.recorder.records_gas() {
+            self.reads.step(current);
+        }
         let paused = Paused {
             view: machine,
             current,
@@ -225,7 +234,14 @@ impl Tracer for Inspector<'_> {
     }
 
     fn gas(&mut self, kind: GasKind, gas: i64) {
-        let kind = match kind {
+        if let (GasKind::StorageRead, Some(last)) = (kind, &self.last)
+            && self.recorder.records_gas()
+        {
+            for (what, gas) in self.reads.split(last, gas.unsigned_abs()) {
+                self.recorder.note_read(what, gas);
+            }
+        }
+        let name = match kind {
             GasKind::Instruction => INSTRUCTIONS,
             GasKind::Cells => "memory cells",
             GasKind::Traversal => "walking values",
@@ -238,7 +254,9 @@ impl Tracer for Inspector<'_> {
             _ => "other",
         };
         match u64::try_from(gas) {
-            Ok(gas) => self.recorder.charge(kind, gas),
+            // The store is written when the call has ended, whichever lines changed it.
+            Ok(gas) if kind == GasKind::StorageWrite => self.recorder.charge_function(name, gas),
+            Ok(gas) => self.recorder.charge(name, gas),
             Err(_) => self.recorder.refund(gas.unsigned_abs()),
         }
     }
@@ -258,7 +276,7 @@ impl Tracer for Inspector<'_> {
     }
 
     fn fail(&mut self, machine: &View<'_>, failure: &twinvm_fate_vm::Failure<'_>) {
-        use twinvm_fate_vm::Failure::{Error, Rejection, Revert};
+        use twinvm_fate_vm::Failure::{Error, Limit, Rejection, Revert, Stopped};
 
         let is_same_failure = self.pending.has_failed && self.pending.unwound_to.is_none();
         if self.recorder.is_idle() || is_same_failure {
@@ -274,6 +292,8 @@ impl Tracer for Inspector<'_> {
             Revert(message) => Failure::new("revert", values::untyped(&Value::string(message))),
             Error(message) => Failure::new("error", String::from_utf8_lossy(message)),
             Rejection(message) => Failure::new("rejection", String::from_utf8_lossy(message)),
+            Limit(message) => Failure::new("limit", String::from_utf8_lossy(message)),
+            Stopped(why) => Failure::new("stop", why),
             _ => Failure::new("error", format_args!("{failure:?}")),
         };
         self.recorder.fail(Failure {
@@ -309,6 +329,7 @@ impl Tracer for Inspector<'_> {
         self.report_return();
         self.recorder.finish();
         self.activations.clear();
+        self.reads = Reads::default();
         (self.last, self.pending) = (None, Pending::default());
     }
 }

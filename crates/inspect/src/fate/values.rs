@@ -19,6 +19,11 @@ pub(super) fn typed(value: &Value, of: Option<&SophiaType>) -> String {
     text::value(Literal(value, of))
 }
 
+/// Whether `value` may be of the type `of`. A large one is not looked at, and is taken to be.
+pub(super) fn fits(value: &Value, of: &SophiaType) -> bool {
+    !is_small_literal(value) || of.format_value(value).is_ok()
+}
+
 /// It relies on its writer to cut it short, which also bounds its recursion.
 struct Literal<'a>(&'a Value, Option<&'a SophiaType>);
 

@@ -1,5 +1,8 @@
 //! The FuelVM's registers, memory and storage as text.
 
+use std::cmp::Ordering;
+
+use twinvm_base::parse_decimal_or_hex;
 use twinvm_fuel_bytecode::{Instruction, Register};
 use twinvm_fuel_vm::{Bytes32, View};
 
@@ -59,6 +62,30 @@ impl Paused<'_> {
         Variable::new(format_args!("{register} ({role})"), text)
     }
 
+    /// The context of the frame at `depth`, and its registers.
+    fn context_at(&self, depth: usize) -> Option<(&Context<'_>, &[u64; Register::COUNT])> {
+        let index = self.contexts.iter().rposition(|it| it.depth <= depth)?;
+        let saved = self.view.calls().nth(index).map(|(_, registers)| registers);
+        Some((
+            &self.contexts[index],
+            saved.unwrap_or(self.view.registers()),
+        ))
+    }
+
+    /// The value of a number, a boolean, or a register with or without its `$`.
+    fn term(&self, depth: usize, text: &str) -> Result<u64, String> {
+        let register = || {
+            let (_, registers) = self.context_at(depth)?;
+            let register = Register::from_name(text.trim_start_matches('$'))?;
+            Some(registers[register.index()])
+        };
+        let boolean = || text.parse::<bool>().ok().map(u64::from);
+        let value = parse_decimal_or_hex(text)
+            .or_else(boolean)
+            .or_else(register);
+        value.ok_or_else(|| format!("nothing is called {text:?} here"))
+    }
+
     fn stack(&self, registers: &[u64; Register::COUNT]) -> Vec<Variable> {
         let [bottom, top] = [Register::SSP, Register::SP].map(|it| registers[it.index()]);
         let words = (1..=top.saturating_sub(bottom) / WORD).map(|count| top - count * WORD);
@@ -112,9 +139,7 @@ impl Machine for Paused<'_> {
 
     /// The functions of one context share its registers and stack.
     fn variables(&self, depth: usize, scope: Scope) -> Option<Vec<Variable>> {
-        let index = self.contexts.iter().rposition(|it| it.depth <= depth)?;
-        let saved = self.view.calls().nth(index).map(|(_, registers)| registers);
-        let registers = saved.unwrap_or(self.view.registers());
+        let (context, registers) = self.context_at(depth)?;
         match scope {
             Scope::Variables => None,
             Scope::Registers => {
@@ -127,8 +152,16 @@ impl Machine for Paused<'_> {
                 )
             }
             Scope::Stack => Some(self.stack(registers)),
-            Scope::Storage => Some(self.storage(&self.contexts[index])),
+            Scope::Storage => Some(self.storage(context)),
         }
+    }
+
+    fn evaluate(&self, depth: usize, expression: &str) -> Result<String, String> {
+        self.term(depth, expression).map(word)
+    }
+
+    fn compare(&self, depth: usize, left: &str, right: &str) -> Result<Ordering, String> {
+        Ok(self.term(depth, left)?.cmp(&self.term(depth, right)?))
     }
 
     fn memory(&self, address: u64, length: u64) -> Option<Vec<u8>> {

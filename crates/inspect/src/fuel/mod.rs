@@ -1,5 +1,6 @@
 //! Inspecting the FuelVM.
 
+mod branches;
 mod call_sites;
 mod context;
 mod decode;

@@ -10,6 +10,7 @@ use twinvm_fuel_vm::crypto::sha256;
 use twinvm_fuel_vm::{ContractId, View};
 
 use super::SourceMap;
+use super::branches::add_branches;
 use super::layout::Layout;
 use crate::program::{CodeHash, Program, ProgramId, Programs, Site};
 
@@ -201,6 +202,7 @@ impl<'a> Symbols<'a> {
             program
                 .functions
                 .retain(|(_, first)| *first < program.sites.len());
+            add_branches(&mut program, self.edition, code);
             program.is_covered = is_covered;
             program.covers_dependencies = self.covers_dependencies;
             program

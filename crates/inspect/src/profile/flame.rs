@@ -24,6 +24,7 @@ const CONTRACT_COLOURS: [&str; 6] = [
     "#f6b26b", "#f2d76b", "#ee9a8f", "#b9d98b", "#d9b3e0", "#e0c09a",
 ];
 const COST_COLOUR: &str = "#a9cdee";
+const OWN_COLOUR: &str = "#d3e6f7";
 const ROOT_COLOUR: &str = "#d9d9d9";
 
 pub(super) struct FlameGraph<'a>(pub &'a Paths);
@@ -93,7 +94,7 @@ fn write_header(out: &mut Formatter<'_>, height: f64, total: u64) -> fmt::Result
         r##"<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{height}" viewBox="0 0 {WIDTH} {height}" font-family="DejaVu Sans Mono, Menlo, Consolas, monospace" font-size="12">
 <rect width="100%" height="100%" fill="#ffffff"/>
 <text x="{MARGIN}" y="24" font-size="16" font-weight="bold">{total} gas</text>
-<text x="{MARGIN}" y="43" fill="#555555">Width is gas. A function stands on its caller, with one colour for each contract. Blue is what a function paid beyond its instructions' base price.</text>"##
+<text x="{MARGIN}" y="43" fill="#555555">Width is gas. A function stands on its caller, with one colour for each contract. Blue is the own gas of the function below, by kind of cost.</text>"##
     )
 }
 
@@ -101,6 +102,7 @@ fn colour<'a>(label: &'a Label, contracts: &mut Vec<&'a str>) -> &'static str {
     let contract = match label {
         Label::All => return ROOT_COLOUR,
         Label::Cost(_) => return COST_COLOUR,
+        Label::Own => return OWN_COLOUR,
         Label::Function(name) => &*name.contract,
     };
     let known = contracts.iter().position(|other| *other == contract);
@@ -121,6 +123,7 @@ fn write_bar(
 ) -> fmt::Result {
     let (name, short_name) = match label {
         Label::All => ("all".to_owned(), "all"),
+        Label::Own => ("own instructions".to_owned(), "own"),
         Label::Cost(kind) => ((*kind).to_owned(), *kind),
         Label::Function(name) if name.function.is_empty() => (name.to_string(), &*name.contract),
         Label::Function(name) => (name.to_string(), &*name.function),

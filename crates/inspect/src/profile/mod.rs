@@ -1,6 +1,7 @@
-//! Where gas went: by function, by kind of cost and by path of calls.
+//! Where gas went: by function, by line, by kind of cost and by path of calls.
 
 mod flame;
+mod lines;
 mod paths;
 mod table;
 
@@ -9,20 +10,24 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
+pub use self::lines::LineGas;
+use self::lines::Lines;
 use self::paths::{Label, PathId, Paths};
+use crate::Line;
 use crate::stack::Name;
 
 /// The kind of cost that is an instruction's base price.
 pub(crate) const INSTRUCTIONS: &str = "instructions";
 
 /// The gas of one or more runs. The functions' own gas sums to the total, and so do the kinds of
-/// cost. It displays as two tables.
+/// cost. It displays as tables.
 #[derive(Clone, Debug, Default)]
 pub struct GasProfile {
     functions: FxHashMap<Name, Tally>,
     kinds: BTreeMap<&'static str, u64>,
     refunded: u64,
     paths: Paths,
+    lines: Lines,
     /// The functions that are running, innermost last.
     open: Vec<Open>,
     /// The own gas of the innermost function that its tally does not hold yet.
@@ -36,6 +41,18 @@ struct Tally {
     total: u64,
     /// How many of its calls are open. Only the outermost adds to `total`.
     open: usize,
+    /// The least, the most and the sum of its calls' gas, each with all that it called.
+    min: Option<u64>,
+    max: u64,
+    sum: u128,
+}
+
+impl Tally {
+    fn add_calls(&mut self, min: Option<u64>, max: u64, sum: u128) {
+        self.min = self.min.into_iter().chain(min).min();
+        self.max = self.max.max(max);
+        self.sum += sum;
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -56,6 +73,12 @@ pub struct FunctionGas {
     pub own: u64,
     /// That gas and the gas of all that it called, with recursion counted once.
     pub total: u64,
+    /// The gas of its cheapest call, with all that the call called.
+    pub min: u64,
+    /// The mean gas of its calls, rounded down.
+    pub mean: u64,
+    /// The gas of its costliest call.
+    pub max: u64,
 }
 
 impl GasProfile {
@@ -85,6 +108,7 @@ impl GasProfile {
         else {
             return;
         };
+        tally.add_calls(Some(gas), gas, gas.into());
         tally.open -= 1;
         if tally.open == 0 {
             add(&mut tally.total, gas);
@@ -102,6 +126,15 @@ impl GasProfile {
         self.paths.charge(path, gas);
         add(self.kinds.entry(kind).or_default(), gas);
         add(&mut self.unsettled, gas);
+    }
+
+    pub(crate) fn charge_line(&mut self, line: &Line, gas: u64) {
+        self.lines.charge(line, gas);
+    }
+
+    #[cfg(feature = "fate")]
+    pub(crate) fn note_read(&mut self, place: String, what: String, gas: u64) {
+        self.lines.note_reads(place, what, 1, gas);
     }
 
     #[cfg(feature = "fate")]
@@ -126,12 +159,14 @@ impl GasProfile {
             add(&mut ours.calls, theirs.calls);
             add(&mut ours.own, theirs.own);
             add(&mut ours.total, theirs.total);
+            ours.add_calls(theirs.min, theirs.max, theirs.sum);
         }
         for (kind, gas) in &other.kinds {
             add(self.kinds.entry(kind).or_default(), *gas);
         }
         add(&mut self.refunded, other.refunded);
         self.paths.merge(&other.paths);
+        self.lines.merge(&other.lines);
     }
 
     /// Whether no code ran.
@@ -158,10 +193,18 @@ impl GasProfile {
             calls: tally.calls,
             own: tally.own,
             total: tally.total,
+            min: tally.min.unwrap_or(0),
+            mean: (tally.sum / u128::from(tally.calls.max(1))) as u64,
+            max: tally.max,
         };
         let mut rows: Vec<_> = self.functions.iter().map(row).collect();
         rows.sort_by(|a, b| b.own.cmp(&a.own).then_with(|| a.name.cmp(&b.name)));
         rows
+    }
+
+    /// The source lines that cost gas, most first. Code with no source has none.
+    pub fn lines(&self) -> Vec<LineGas> {
+        self.lines.ranked()
     }
 
     /// The kinds of cost with their gas, most first.
@@ -173,7 +216,7 @@ impl GasProfile {
 
     /// A flame graph of the gas, as an SVG document with no script in it.
     pub fn flame_graph(&self) -> String {
-        flame::FlameGraph(&self.paths).to_string()
+        flame::FlameGraph(&self.paths.with_own_gas_apart()).to_string()
     }
 
     pub(crate) fn names(&self) -> impl Iterator<Item = &Name> {

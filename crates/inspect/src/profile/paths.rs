@@ -17,6 +17,8 @@ pub(super) enum Label {
     Function(Name),
     /// A kind of cost other than the instructions' base price.
     Cost(&'static str),
+    /// The base price of a function's own instructions.
+    Own,
 }
 
 #[derive(Clone, Debug)]
@@ -83,6 +85,19 @@ impl Paths {
             }
             self.charge(ours[id], path.own);
         }
+    }
+
+    /// A copy in which a function that has other paths beyond it has one for its own gas too.
+    pub fn with_own_gas_apart(&self) -> Self {
+        let mut copy = self.clone();
+        for path in &self.all[1..] {
+            let gas = std::mem::take(&mut copy.all[path.parent].own);
+            if gas > 0 {
+                let own = copy.child(path.parent, Label::Own);
+                copy.charge(own, gas);
+            }
+        }
+        copy
     }
 
     /// The gas of each path with all that lies beyond it.

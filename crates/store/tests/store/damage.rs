@@ -137,3 +137,26 @@ fn verifying_tells_damaged_checksums_from_a_damaged_chain() {
     let error = Store::open_verified(folder.path(), "fate").err().unwrap();
     assert!(error.to_string().contains("the chain is whole"), "{error}");
 }
+
+#[test]
+fn damaged_checksums_do_not_keep_a_whole_chain_from_opening() {
+    let folder = large_folder();
+    let sums = folder.path().join("fate.sums");
+    fs::write(&sums, &fs::read(&sums).unwrap()[..1028]).unwrap();
+    assert_eq!(read_all(&folder).unwrap()[7].1, value(7, 2));
+    drop(open(&folder));
+    drop(Store::open_verified(folder.path(), "fate").unwrap());
+}
+
+#[test]
+fn damage_to_the_last_commit_before_a_kill_does_not_undo_it() {
+    let (folder, killed) = (large_folder(), TempDir::new().unwrap());
+    let store = open(&folder);
+    store.put(SPACE, &key(7), value(7, 3));
+    store.commit().unwrap();
+    let path = killed.path().join("fate.redb");
+    fs::copy(folder.path().join("fate.redb"), &path).unwrap();
+    assert_eq!(read_all(&killed).unwrap()[7].1, value(7, 3));
+    flip_each(&path, &value(7, 3));
+    assert!(read_all(&killed).is_err_and(|error| error.is_damage()));
+}

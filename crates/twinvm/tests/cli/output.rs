@@ -99,6 +99,12 @@ fn characters_that_steer_a_terminal_are_escaped_and_json_keeps_them() {
     }
 }
 
+#[test]
+fn a_usage_error_escapes_the_argument() {
+    let refused = twinvm(&["fate", "state", "x", "y\u{202e}"]);
+    assert!(refused.stderr.contains(r"'y\u{202e}'"), "{refused:?}");
+}
+
 #[cfg(unix)]
 #[test]
 fn the_progress_bar_escapes_a_file_name() {

@@ -13,6 +13,7 @@ mod recognise;
 mod replay;
 mod signals;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
@@ -55,7 +56,7 @@ enum Command {
 }
 
 fn main() -> ExitCode {
-    let result = match Cli::parse().command {
+    let result = match parse_arguments().command {
         Command::Fate(command) => command.run(),
         Command::Fuel(command) => command.run(),
         Command::Completions { shell } => Ok(print_completions(shell)),
@@ -65,6 +66,16 @@ fn main() -> ExitCode {
         Exit::BadInput
     });
     ExitCode::from(exit as u8)
+}
+
+/// Parses the command line, or exits. An error quotes arguments, which a glob may have made of any
+/// file's name, so those are escaped.
+fn parse_arguments() -> Cli {
+    Cli::try_parse().unwrap_or_else(|error| {
+        let escape = |argument: OsString| output::printable(&argument.to_string_lossy());
+        let escaped = Cli::try_parse_from(std::env::args_os().map(escape));
+        escaped.err().unwrap_or(error).exit()
+    })
 }
 
 fn print_completions(shell: clap_complete::Shell) -> Exit {

@@ -91,7 +91,7 @@ impl Args {
     }
 
     fn serve(&self, streams: &[Outlet]) -> anyhow::Result<()> {
-        let session = Rc::new(RefCell::new(Session::open(&self.inspect)?));
+        let session = Rc::new(RefCell::new(Session::open_for_suite(&self.inspect)?));
         let log = Log {
             quiet: self.quiet,
             session: self.inspect.is_any_set().then(|| Rc::clone(&session)),

@@ -42,9 +42,15 @@ impl Accounts {
         }
     }
 
-    pub fn sum(&self) -> GasProfile {
+    /// All the gas that was really spent. The SDK tries each call before it sends it, so dry runs
+    /// would count most of a suite twice.
+    pub fn spent(&self) -> GasProfile {
         let mut sum = GasProfile::default();
-        self.0.values().for_each(|gas| sum.merge(gas));
+        let spent = self
+            .0
+            .iter()
+            .filter(|(account, _)| **account != Account::DryRuns);
+        spent.for_each(|(_, gas)| sum.merge(gas));
         sum
     }
 

@@ -21,7 +21,16 @@ pub struct Session {
     recorder: Recorder,
     gas: Accounts,
     coverage: Coverage,
+    /// Present for a test suite, whose total leaves out code with no source.
+    suite: Option<Suite>,
     ran_debug_build: bool,
+}
+
+/// The coverage that a suite holds back until it ends.
+#[derive(Default)]
+struct Suite {
+    sourceless: Coverage,
+    has_source: bool,
 }
 
 /// What there is to print. A part is absent unless it was asked for.
@@ -60,7 +69,17 @@ impl Session {
             recorder,
             gas: Accounts::default(),
             coverage: Coverage::default(),
+            suite: None,
             ran_debug_build: false,
+        })
+    }
+
+    /// A session for the many transactions of a test suite.
+    pub fn open_for_suite(flags: &InspectFlags) -> anyhow::Result<Self> {
+        let suite = Some(Suite::default());
+        Ok(Self {
+            suite,
+            ..Self::open(flags)?
         })
     }
 
@@ -89,8 +108,32 @@ impl Session {
 
     /// Adds the coverage since the last time to its file.
     pub fn save_coverage(&mut self) -> anyhow::Result<()> {
-        if let Some(path) = &self.flags.coverage {
+        if let Some(suite) = &mut self.suite {
+            suite.sourceless.merge(&self.coverage.take_sourceless());
+            suite.has_source |= !self.coverage.is_empty();
+        }
+        if let Some(path) = &self.flags.coverage
+            && !self.coverage.is_empty()
+        {
             std::mem::take(&mut self.coverage).add_to_file(path)?;
+        }
+        Ok(())
+    }
+
+    /// Saves a suite's coverage of code with no source, apart from its total if it has one.
+    fn save_sourceless(&mut self) -> anyhow::Result<()> {
+        let (Some(path), Some(suite)) = (&self.flags.coverage, self.suite.take()) else {
+            return Ok(());
+        };
+        if !suite.has_source {
+            suite.sourceless.add_to_file(path)?;
+        } else if !suite.sourceless.is_empty() {
+            let apart = path.with_added_extension("disassembly");
+            suite.sourceless.add_to_file(&apart)?;
+            outln!(
+                "note: the coverage leaves out code whose source was not found; {} has that",
+                apart.display()
+            );
         }
         Ok(())
     }
@@ -98,8 +141,9 @@ impl Session {
     /// Saves the files, and gives the sums.
     pub fn finish(&mut self) -> anyhow::Result<Findings> {
         self.save_coverage()?;
+        self.save_sourceless()?;
         if let Some(path) = &self.flags.flamegraph {
-            output::file_or_stdout(Some(path), self.gas.sum().flame_graph().as_bytes())?;
+            output::file_or_stdout(Some(path), self.gas.spent().flame_graph().as_bytes())?;
         }
         Ok(Findings {
             gas: self.flags.gas_report.then(|| std::mem::take(&mut self.gas)),

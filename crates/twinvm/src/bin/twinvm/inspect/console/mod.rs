@@ -66,8 +66,17 @@ impl Console<'_> {
                 self.debugger.go_to(number(argument)?)?;
                 self.arrive(&Cause::Step);
             }
-            Action::Break => self.add(self.place(argument)?)?,
-            Action::Watch => self.add(Breakpoint::Write(non_empty(argument).map(str::to_owned)))?,
+            Action::Break => {
+                let (place, condition) = split_condition(argument);
+                self.add(self.place(place)?, condition)?;
+            }
+            Action::Watch => {
+                let (key, condition) = split_condition(argument);
+                self.add(
+                    Breakpoint::Write(non_empty(key).map(str::to_owned)),
+                    condition,
+                )?;
+            }
             Action::Delete => self.delete(non_empty(argument))?,
             Action::Breakpoints => show::breakpoints(&self.debugger, None),
             Action::Backtrace => show::text(self.debugger.backtrace()?),
@@ -77,7 +86,7 @@ impl Console<'_> {
                 show::surroundings(self.frame(self.level)?.disassembly.as_ref())?
             }
             Action::Show(scope) => self.show(scope)?,
-            Action::Print => self.print(argument)?,
+            Action::Print => show::values(&self.debugger.evaluate(self.level, argument)?),
             Action::Memory => self.memory(argument)?,
             Action::Gas => show::gas(&self.debugger),
             Action::Trace => show::text(&self.debugger.report().calls),
@@ -126,8 +135,11 @@ impl Console<'_> {
         Ok(Breakpoint::Line { file, number })
     }
 
-    fn add(&mut self, breakpoint: Breakpoint) -> anyhow::Result<()> {
-        let id = self.debugger.add_breakpoint(breakpoint)?;
+    fn add(&mut self, breakpoint: Breakpoint, condition: Option<&str>) -> anyhow::Result<()> {
+        let id = match condition {
+            Some(condition) => self.debugger.add_breakpoint_if(breakpoint, condition)?,
+            None => self.debugger.add_breakpoint(breakpoint)?,
+        };
         show::breakpoints(&self.debugger, Some(id));
         Ok(())
     }
@@ -154,15 +166,6 @@ impl Console<'_> {
             }
             None => bail!("this frame has none: a tail call has replaced it"),
         }
-        Ok(())
-    }
-
-    fn print(&mut self, name: &str) -> anyhow::Result<()> {
-        let values = self.debugger.lookup(self.level, name)?;
-        if values.is_empty() {
-            bail!("nothing is called {name:?} here");
-        }
-        show::values(&values);
         Ok(())
     }
 
@@ -218,6 +221,17 @@ impl Console<'_> {
             .map(|it| it.name.clone())
             .collect()
     }
+}
+
+/// What stands before the word `if`, and the condition after it.
+fn split_condition(text: &str) -> (&str, Option<&str>) {
+    let split = text
+        .strip_prefix("if ")
+        .map(|it| ("", it))
+        .or_else(|| text.split_once(" if "));
+    split.map_or((text, None), |(place, condition)| {
+        (place.trim(), Some(condition))
+    })
 }
 
 fn non_empty(text: &str) -> Option<&str> {

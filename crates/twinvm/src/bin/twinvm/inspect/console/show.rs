@@ -49,6 +49,9 @@ pub fn arrival(debugger: &Debugger<'_>, cause: &Cause) {
     match (cause, failure) {
         (Cause::Breakpoint(id), _) => outln!("Breakpoint {id}"),
         (Cause::Write(id, write), _) => outln!("Watch {id}: {write}"),
+        (Cause::BadCondition(id, why), _) => {
+            outln!("Breakpoint {id}, whose test has no value: {why}")
+        }
         (Cause::Start, _) => outln!("At the start of the call"),
         (Cause::Failure, Some(failure)) => {
             outln!("{} {}", paint(BAD, "About to fail:"), failure.summary())
@@ -95,7 +98,10 @@ pub fn breakpoints(debugger: &Debugger<'_>, only: Option<usize>) {
     let listed = debugger
         .breakpoints()
         .filter(|(id, _)| only.is_none_or(|only| only == *id));
-    lines(listed.map(|(id, breakpoint)| format!("Breakpoint {id}: {breakpoint}")));
+    lines(listed.map(|(id, breakpoint)| match debugger.condition(id) {
+        Some(condition) => format!("Breakpoint {id}: {breakpoint} if {condition}"),
+        None => format!("Breakpoint {id}: {breakpoint}"),
+    }));
 }
 
 pub fn values(values: &[Variable]) {
