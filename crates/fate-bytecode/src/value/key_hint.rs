@@ -4,6 +4,10 @@ use super::order::Rank;
 use super::{Blob, Repr, Value};
 
 const RANK_BITS: u32 = 4;
+/// An integer inside a tuple has its rank and then one of four classes.
+const CLASS_BITS: u32 = RANK_BITS + 2;
+/// The bits of an integer in the shortest class.
+const SHORT: u32 = 12;
 /// Integer keys of smaller magnitude than this are told apart by their hints alone.
 const EXACT_INT_LIMIT: i64 = 1 << 58;
 
@@ -20,8 +24,28 @@ impl KeyHint {
     pub(super) fn of(key: &Value) -> Self {
         match key.0 {
             Repr::Int(number) => Self::of_int(number),
-            _ => Self::of_other(key),
+            _ => Self::of_small_pair(key).unwrap_or_else(|| Self::of_other(key)),
         }
+    }
+
+    /// The commonest compound key. Its fields have fixed widths, so the compiler folds the code.
+    #[inline(always)]
+    fn of_small_pair(key: &Value) -> Option<Self> {
+        let [first, second] = key.as_tuple()? else {
+            return None;
+        };
+        let (first, second) = (first.as_i64()?, second.as_i64()?);
+        if (first | second) >> SHORT != 0 {
+            return None;
+        }
+        let mut bits = Bits::EMPTY;
+        bits.tuple_of(2)?;
+        bits.short_int(first as u64)?;
+        bits.short_int(second as u64)?;
+        Some(Self {
+            word: bits.word,
+            exact: true,
+        })
     }
 
     #[inline(always)]
@@ -42,15 +66,8 @@ impl KeyHint {
         }
     }
 
+    #[inline(never)]
     fn of_other(key: &Value) -> Self {
-        // The commonest compound key, with the same code as below but folded by the compiler.
-        if let Some([Value(Repr::Int(first)), Value(Repr::Int(second))]) = key.as_tuple() {
-            return Bits::write(|bits| {
-                bits.tuple_of(2)
-                    .and_then(|()| bits.int(*first))
-                    .and_then(|()| bits.int(*second))
-            });
-        }
         match &key.0 {
             Repr::Big(limbs) => Self::of_int(if *limbs.head() { i64::MIN } else { i64::MAX }),
             Repr::Tuple(tuple) => Bits::write(|bits| bits.tuple(tuple.items())),
@@ -68,18 +85,21 @@ struct Bits {
 }
 
 impl Bits {
+    const EMPTY: Self = Self {
+        word: 0,
+        free: u64::BITS,
+    };
+
     #[inline(always)]
     fn write(code: impl FnOnce(&mut Self) -> Option<()>) -> KeyHint {
-        let mut bits = Self {
-            word: 0,
-            free: u64::BITS,
-        };
+        let mut bits = Self::EMPTY;
         let exact = code(&mut bits).is_some();
         KeyHint {
             word: bits.word,
             exact,
         }
     }
+
     #[inline(always)]
     fn push(&mut self, field: u64, width: u32) -> Option<()> {
         let Some(free) = self.free.checked_sub(width) else {
@@ -138,16 +158,19 @@ impl Bits {
         sized.then_some(())
     }
 
+    #[inline(always)]
+    fn short_int(&mut self, number: u64) -> Option<()> {
+        self.push(1 << SHORT | number, CLASS_BITS + SHORT)
+    }
+
     /// One of four classes, in order, and then as many bits as the class has.
     #[inline(always)]
     fn int(&mut self, number: i64) -> Option<()> {
-        const CLASS_BITS: u32 = RANK_BITS + 2;
-        const SHORT: u32 = 12;
         /// Two of these fit in a hint.
         const MEDIUM: u32 = 22;
         const LONG: u32 = 48;
         match u64::try_from(number) {
-            Ok(short) if short < 1 << SHORT => self.push(1 << SHORT | short, CLASS_BITS + SHORT),
+            Ok(short) if short < 1 << SHORT => self.short_int(short),
             Ok(medium) if medium < 1 << MEDIUM => {
                 self.push(2 << MEDIUM | medium, CLASS_BITS + MEDIUM)
             }

@@ -65,6 +65,30 @@ macro_rules! on_heap {
     };
 }
 
+/// An ordinary drop guards against deep nesting, which a block that owns nothing any more can skip.
+#[inline(always)]
+fn drop_quickly_if<H, T>(is_emptied: bool, block: Shared<H, T>) {
+    if is_emptied {
+        block.drop_emptied();
+    }
+}
+
+/// Frees links for as long as their elements need no freeing, and leaves the rest to a drop.
+#[inline(always)]
+fn free_list(mut link: Shared<Cons>) {
+    while let Some((Cons { head, tail }, _)) = link.unique()
+        && head.clear_unless_last()
+    {
+        if tail.clear_unless_last() {
+            return link.drop_emptied();
+        }
+        let Repr::Cons(next) = tail.take().0 else {
+            return;
+        };
+        std::mem::replace(&mut link, next).drop_emptied();
+    }
+}
+
 impl Variant<'_> {
     /// The same constructor with other fields, which are moved out.
     #[doc(hidden)]
@@ -181,19 +205,20 @@ impl Value {
         match self.0 {
             Repr::Big(limbs) => limbs.drop_emptied(),
             Repr::Blob(bytes) => bytes.drop_emptied(),
-            Repr::Tuple(tuple) if tuple.items().iter().all(Self::is_inline) => tuple.drop_emptied(),
+            Repr::Tuple(mut tuple) => {
+                let is_emptied = tuple
+                    .unique()
+                    .is_some_and(|((), elements)| elements.iter_mut().all(Self::clear_unless_last));
+                drop_quickly_if(is_emptied, tuple);
+            }
             Repr::Variant(mut variant) => {
                 let is_emptied = variant.unique().is_some_and(|(head, fields)| {
                     head.arities.clear_unless_last()
                         && fields.iter_mut().all(Self::clear_unless_last)
                 });
-                if is_emptied {
-                    variant.drop_emptied()
-                } else {
-                    drop(variant)
-                }
+                drop_quickly_if(is_emptied, variant);
             }
-            Repr::Cons(link) => drop(link),
+            Repr::Cons(link) => free_list(link),
             other => drop(other),
         }
     }

@@ -87,7 +87,10 @@ proptest! {
         let mut copies = Vec::new();
         for (step, (index, action)) in steps.into_iter().enumerate() {
             let key = index.get(&keys);
-            prop_assert_eq!(map.get(key), model.get(key));
+            // A change may follow a search for its own key, for another key, or no search.
+            for sought in [key, &keys[0], key].into_iter().take(step % 4) {
+                prop_assert_eq!(map.get(sought), model.get(sought));
+            }
             if action == 0 {
                 prop_assert_eq!(map.remove(key), model.remove(key));
             } else {

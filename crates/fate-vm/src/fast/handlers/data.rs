@@ -1,5 +1,7 @@
 //! Moves, tuples, variants, lists, maps and strings.
 
+use std::hint::select_unpredictable;
+
 use twinvm_fate_bytecode::{Map, Value};
 
 use crate::fast::op::Args;
@@ -239,9 +241,10 @@ handlers!(
             return t.unusual();
         };
         let default = &t.args().c;
-        let value = map.get(t.b()).unwrap_or(t.get(default.reg)).clone();
+        let (found, default_value) = (map.get(t.b()), Some(t.get(default.reg)));
+        let value = select_unpredictable(found.is_some(), found, default_value).cloned();
         t.regs().release(default);
-        t.binary(|_, _| Some(value))
+        t.binary(|_, _| value)
     }
 
     pub(in crate::fast) fn map_member(t: Thread) -> Flow {

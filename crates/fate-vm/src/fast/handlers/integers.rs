@@ -55,26 +55,32 @@ impl Thread<'_, '_> {
 
     /// Pays for the words of `result` after the first, and writes it.
     #[inline(always)]
-    fn put_long(mut self, result: Option<Value>) -> Flow {
-        let Some(result) = result else {
+    fn put_long(self, result: Option<Value>) -> Flow {
+        let (args, result) = (self.args(), result.map(|result| (result, 1)));
+        self.put_long_from(result, [&args.a, &args.b])
+    }
+
+    /// As [`Self::put_long`], for a result that comes with the words of a number made on the way.
+    #[inline(always)]
+    fn put_long_from<const N: usize>(
+        mut self,
+        result: Option<(Value, i64)>,
+        operands: [&Source; N],
+    ) -> Flow {
+        let Some((result, other_words)) = result else {
             return self.unusual();
         };
-        let Some(budget) = self
-            .budget
-            .pay_more_cells(*self.charge(), words(&result) - 1)
-        else {
+        let cells = words(&result) - 1 + other_words - 1;
+        let Some(budget) = self.budget.pay_more_cells(*self.charge(), cells) else {
             result.release_int();
             return self.unusual();
         };
         self.budget = budget;
-        let args = self.args();
-        let mut release = |source: &Source| {
-            if source.is_last {
-                self.regs().take(source.reg).release_int();
+        for operand in operands {
+            if operand.is_last {
+                self.regs().take(operand.reg).release_int();
             }
-        };
-        release(&args.a);
-        release(&args.b);
+        }
         self.put(result)
     }
 
@@ -188,6 +194,23 @@ handlers!(
 
     pub(in crate::fast) fn modulo(t: Thread) -> Flow {
         t.arithmetic::<MOD>(i64::checked_rem)
+    }
+
+    /// `a * b mod c`.
+    pub(in crate::fast) fn multiply_modulo(t: Thread) -> Flow {
+        let (b, modulus) = (t.b().as_i64(), t.get(t.args().c.reg).as_i64());
+        t.on_words(
+            b,
+            |a, b| a.checked_mul(b)?.checked_rem(modulus?),
+            long_multiply_modulo,
+        )
+    }
+
+    #[inline(never)]
+    fn long_multiply_modulo(t: Thread) -> Flow {
+        let args = t.args();
+        let result = limbs::product_remainder(t.a(), t.b(), t.get(args.c.reg));
+        t.put_long_from(result, [&args.a, &args.b, &args.c])
     }
 
     pub(in crate::fast) fn bit_and(t: Thread) -> Flow {

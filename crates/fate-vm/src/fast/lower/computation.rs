@@ -32,6 +32,7 @@ impl Lowering<'_> {
             Inc => self.increment(operands[0], 1),
             Dec => self.increment(operands[0], -1),
             CharToInt => self.plain(Kind::Increment, 0),
+            Mul if self.is_reduced_product() => self.reduced_product(),
             Add | Sub | Mul | Div | Mod | Band | Bor | Bxor | Bsr => self.arithmetic(),
 
             Lt | Gt | Eq | Elt | Egt | Neq => self.comparison(),
@@ -223,6 +224,30 @@ impl Lowering<'_> {
             op.args.set_divisor(Divisor::new(divisor));
         }
         Some(op)
+    }
+
+    /// Whether the next instruction takes the remainder of this product. A short constant as the
+    /// modulus has a faster operation of its own.
+    fn is_reduced_product(&self) -> bool {
+        let Some(&[_, Operand::Stack, modulus]) = self.ahead(1, Opcode::Mod) else {
+            return false;
+        };
+        let number = self.constant(modulus).and_then(Value::as_i64);
+        self.operands()[0] == Operand::Stack && number.is_none_or(|it| it > i32::MAX.into())
+    }
+
+    fn reduced_product(&mut self) -> Option<Op> {
+        let Args { a, b, .. } = self.args(ONE_CELL)?;
+        self.begin(self.pc + 1);
+        let Args { to, b: c, .. } = self.args(ONE_CELL)?;
+        let args = Args {
+            to,
+            a,
+            b,
+            c,
+            ..Args::default()
+        };
+        Some(Op::new(Kind::MultiplyModulo, args))
     }
 
     /// Charges for walking the two operands of a comparison.

@@ -18,7 +18,12 @@ use crate::fast::op::{Args, Orders};
 impl Compiler<'_> {
     /// Emits the operation and returns true, if it is one of those in this file.
     pub(super) fn arithmetic(&mut self, kind: Kind, args: &Args) -> bool {
-        let tag = if self.on_two_integers(kind, args) || self.on_one_integer(kind, args) {
+        let tag = if kind == Kind::MultiplyModulo {
+            self.expect(args.c.reg, Tag::Int);
+            self.on_two_integers(Kind::Multiply, args);
+            self.remainder(payload(args.c.reg).into());
+            Tag::Int
+        } else if self.on_two_integers(kind, args) || self.on_one_integer(kind, args) {
             Tag::Int
         } else if self.truth(kind, args) {
             Tag::Bool
@@ -60,10 +65,7 @@ impl Compiler<'_> {
             Kind::Subtract => |this, b| this.checked(sub(wide(rax, b))),
             Kind::Multiply => |this, b| this.checked(imul(R64, rax, b)),
             Kind::Divide => Self::divide,
-            Kind::Modulo => |this, b| {
-                this.divide(b);
-                this.copy(rax, rdx);
-            },
+            Kind::Modulo => Self::remainder,
             Kind::BitAnd => |this, b| this.emit(and(wide(rax, b))),
             Kind::BitOr => |this, b| this.emit(or(wide(rax, b))),
             Kind::BitXor => |this, b| this.emit(xor(wide(rax, b))),
@@ -156,6 +158,11 @@ impl Compiler<'_> {
         self.bail_if(Condition::LessOrEqual);
         self.emit(cqo());
         self.emit(idiv(R64, divisor));
+    }
+
+    fn remainder(&mut self, divisor: RegMem) {
+        self.divide(divisor);
+        self.copy(rax, rdx);
     }
 
     /// Leaves the quotient in `rax` and the dividend in `rsi`.

@@ -27,11 +27,11 @@ use super::translate::Translation;
 use state::{CALLEE_SLOTS, Callee, Place};
 
 /// Heat is the fixed gas spent on interpreting. This much starts a compilation.
-const HOT: i64 = 200_000;
+const HOT: i64 = 50_000;
 /// What compiling takes, as the heat that is interpreted in the same time. A program must earn that
 /// back before its next unit, so compiling stays within a constant factor of the work paid for.
-const HEAT_PER_UNIT: i64 = 100_000;
-const HEAT_PER_CODE_BYTE: i64 = 25;
+const HEAT_PER_UNIT: i64 = 50_000;
+const HEAT_PER_CODE_BYTE: i64 = 10;
 /// The most memory that the machine code of one `Vm` takes, apart from its last unit.
 const MAX_CODE_BYTES: usize = 64 << 20;
 

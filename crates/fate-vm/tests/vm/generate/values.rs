@@ -109,6 +109,12 @@ impl Generator {
                 (CharToInt, &[Int]),
                 (Store, &[Int]),
             ]),
+            (Int, 7) if self.below(3) == 0 => {
+                let modulus = self.operand(Int, depth);
+                self.apply(Mul, Stack, &[Int, Int], depth);
+                self.emit(Mod, [to, Stack, modulus]);
+                return;
+            }
             (Int, 6) if self.below(4) == 0 => {
                 let distance = constant(self.pick(&[-1, 0, 1, 5, 63, 64]));
                 let number = self.operand(Int, depth);

@@ -3,14 +3,22 @@
 //!
 //! Operands are padded to a few fixed lengths, for which the compiler unrolls every loop.
 
-use std::array::from_fn;
+/// As [`std::array::from_fn`], which the compiler does not always inline.
+macro_rules! limbs {
+    ($index:ident => $limb:expr) => {{
+        let mut limbs = [0; N];
+        for ($index, limb) in limbs.iter_mut().enumerate() {
+            *limb = $limb;
+        }
+        limbs
+    }};
+}
+
+mod division;
 
 use twinvm_fate_bytecode::{Opcode, Value};
 
-use twinvm_base::divide_two_words;
-
-/// The longest dividend.
-const MAX_LIMBS: usize = 12;
+use division::divide;
 
 /// `None` for another instruction, for other or long operands and for division by zero.
 #[inline(always)]
@@ -44,7 +52,7 @@ fn on_limbs(
 
 #[inline(always)]
 fn padded<const N: usize>(limbs: &[u64]) -> [u64; N] {
-    from_fn(|index| limbs.get(index).copied().unwrap_or(0))
+    limbs!(index => limbs.get(index).copied().unwrap_or(0))
 }
 
 /// Adds `other` to `limbs`, and returns the carry.
@@ -109,6 +117,32 @@ fn multiply(negative: bool, a: &[u64], b: &[u64]) -> Option<Value> {
     })
 }
 
+/// `left * right mod modulus` and the number of words in the product, which is never allocated.
+/// `None` for other or long operands and for a modulus of zero.
+#[inline(never)]
+pub(crate) fn product_remainder(
+    left: &Value,
+    right: &Value,
+    modulus: &Value,
+) -> Option<(Value, i64)> {
+    let [mut left_word, mut right_word, mut modulus_word] = [0; 3];
+    let (left_negative, a) = left.as_limbs(&mut left_word)?;
+    let (right_negative, b) = right.as_limbs(&mut right_word)?;
+    let (_, modulus) = modulus.as_limbs(&mut modulus_word)?;
+    let limbs = match (a.len(), b.len()) {
+        (4, 4) => product::<4, 4, 8>(a, b),
+        (..=2, ..=2) => product::<2, 2, 8>(a, b),
+        (..=4, ..=4) => product::<4, 4, 8>(a, b),
+        _ => return None,
+    };
+    let len = limbs
+        .iter()
+        .rposition(|&limb| limb != 0)
+        .map_or(0, |top| top + 1);
+    let remainder = divide::<false>(left_negative != right_negative, &limbs[..len], modulus)?;
+    Some((remainder, len.max(1) as i64))
+}
+
 /// The `N` limbs of the product of numbers of up to `A` and `B`.
 #[inline(always)]
 fn product<const A: usize, const B: usize, const N: usize>(a: &[u64], b: &[u64]) -> [u64; N] {
@@ -124,136 +158,13 @@ fn product<const A: usize, const B: usize, const N: usize>(a: &[u64], b: &[u64])
     out
 }
 
-/// The quotient or the remainder.
-#[inline(always)]
-fn divide<const QUOTIENT: bool>(
-    negative: bool,
-    dividend: &[u64],
-    divisor: &[u64],
-) -> Option<Value> {
-    if dividend.len() < divisor.len() {
-        return Some(Value::from_limbs(
-            negative,
-            if QUOTIENT { &[] } else { dividend },
-        ));
-    }
-    match *divisor {
-        _ if dividend.len() > MAX_LIMBS => None,
-        [power] if power.is_power_of_two() && !QUOTIENT => Some(Value::from_limb_array(
-            negative,
-            [dividend[0] & (power - 1)],
-        )),
-        [power] if power.is_power_of_two() && dividend.len() <= 4 => Some(Value::from_limb_array(
-            negative,
-            shifted_right(&padded::<4>(dividend), power.trailing_zeros()),
-        )),
-        [a] => Some(long_division::<QUOTIENT, 1>(negative, dividend, [a])),
-        [a, b] => Some(long_division::<QUOTIENT, 2>(negative, dividend, [a, b])),
-        [a, b, c] => Some(long_division::<QUOTIENT, 3>(negative, dividend, [a, b, c])),
-        [a, b, c, d] => Some(long_division::<QUOTIENT, 4>(
-            negative,
-            dividend,
-            [a, b, c, d],
-        )),
-        _ => None,
-    }
-}
-
-#[inline(always)]
-fn join(high: u64, low: u64) -> u128 {
-    u128::from(high) << u64::BITS | u128::from(low)
-}
-
-/// Schoolbook division, a limb of the quotient at a time, with both numbers shifted until the
-/// divisor's top bit is set. `dividend` has at least `N` limbs.
-#[inline(always)]
-fn long_division<const QUOTIENT: bool, const N: usize>(
-    negative: bool,
-    dividend: &[u64],
-    divisor: [u64; N],
-) -> Value {
-    let shift = divisor[N - 1].leading_zeros() % u64::BITS;
-    let shifted = |limb: u64, below: u64| (join(limb, below) << shift >> u64::BITS) as u64;
-    let divisor = from_fn(|index| {
-        shifted(
-            divisor[index],
-            if index == 0 { 0 } else { divisor[index - 1] },
-        )
-    });
-    let (lower, upper) = dividend.split_at(dividend.len() - N);
-    let mut rest: [u64; N] = from_fn(|index| {
-        shifted(
-            if index + 1 == N { 0 } else { upper[index + 1] },
-            upper[index],
-        )
-    });
-    let (mut quotient, mut limb) = ([0; MAX_LIMBS], upper[0]);
-    for place in (0..=lower.len()).rev() {
-        let below = lower.get(place.wrapping_sub(1)).copied().unwrap_or(0);
-        let digit = divide_step(&mut rest, shifted(limb, below), &divisor);
-        if QUOTIENT {
-            quotient[place] = digit;
-        }
-        limb = below;
-    }
-    match (QUOTIENT, lower) {
-        (true, []) => Value::from_limb_array(negative, [quotient[0]]),
-        (true, _) => Value::from_limbs(negative, &quotient[..=lower.len()]),
-        (false, _) => Value::from_limb_array::<N>(negative, shifted_right(&rest, shift)),
-    }
-}
-
-#[inline(always)]
-fn shifted_right<const N: usize>(limbs: &[u64; N], shift: u32) -> [u64; N] {
-    from_fn(|index| {
-        (join(limbs.get(index + 1).copied().unwrap_or(0), limbs[index]) >> (shift % u64::BITS))
-            as u64
-    })
-}
-
-/// Appends `limb` to `rest`, which is less than `divisor`, and divides: returns the quotient and
-/// leaves the remainder.
-#[inline(always)]
-fn divide_step<const N: usize>(rest: &mut [u64; N], limb: u64, divisor: &[u64; N]) -> u64 {
-    let top = rest[N - 1];
-    *rest = from_fn(|index| if index == 0 { limb } else { rest[index - 1] });
-    if top == 0 && rest[N - 1] < divisor[N - 1] {
-        return 0;
-    }
-    // The estimate from the top limbs is at most two too high (Knuth, algorithm D). The next limbs
-    // tell most cases in which it is, at no branch.
-    let mut digit = match divide_two_words(top, rest[N - 1], divisor[N - 1]) {
-        Some((digit, remainder)) if N == 1 => {
-            rest[0] = remainder;
-            return digit;
-        }
-        Some((digit, remainder)) => {
-            let next = N.saturating_sub(2);
-            digit
-                - u64::from(
-                    u128::from(digit) * u128::from(divisor[next]) > join(remainder, rest[next]),
-                )
-        }
-        None => u64::MAX,
-    };
-    let (mut multiple, mut carry) = ([0; N], 0);
-    for index in 0..N {
-        (multiple[index], carry) = divisor[index].carrying_mul(digit, carry);
-    }
-    let (mut top, mut is_negative) = top.borrowing_sub(carry, subtract_in_place(rest, &multiple));
-    while is_negative {
-        std::hint::cold_path();
-        top = top.wrapping_add(add_in_place(rest, divisor).into());
-        (digit, is_negative) = (digit - 1, top != 0);
-    }
-    digit
-}
-
 #[cfg(test)]
 mod tests {
     use twinvm_fate_bytecode::IBig;
 
+    use super::division::MAX_LIMBS;
     use super::*;
+    use crate::ops::integers::words;
 
     /// Numbers made of the limbs at which carries, borrows and estimates go wrong.
     fn awkward_numbers() -> Vec<Value> {
@@ -281,7 +192,10 @@ mod tests {
             let limbs: Vec<_> = (0..len).map(|_| LIMBS[next() % LIMBS.len()]).collect();
             Value::from_limbs(next() % 2 == 0, &limbs)
         };
-        (0..400).map(number).collect()
+        let near_powers = [127, 128, 192, 255, 256].into_iter().flat_map(|bits| {
+            [1, 19, (1 << 32) + 977, u64::MAX].map(|gap| Value::from((IBig::ONE << bits) - gap))
+        });
+        (0..400).map(number).chain(near_powers).collect()
     }
 
     #[test]
@@ -306,6 +220,15 @@ mod tests {
             check(Opcode::Mul, Some(&a * &b));
             check(Opcode::Div, (!b.is_zero()).then(|| &a / &b));
             check(Opcode::Mod, (!b.is_zero()).then(|| &a % &b));
+            if is_short && !b.is_zero() {
+                let square = &a * &a;
+                let expected = (Value::from(&square % &b), words(&square.into()));
+                assert_eq!(
+                    product_remainder(left, left, right),
+                    Some(expected),
+                    "{a}^2 mod {b}"
+                );
+            }
         }
     }
 }
