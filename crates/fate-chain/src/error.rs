@@ -50,12 +50,6 @@ impl From<Reason> for ChainError {
     }
 }
 
-// An error can be handed to another thread, as `anyhow` and async code require.
-const _: () = {
-    const fn is_send_and_sync<T: Send + Sync>() {}
-    is_send_and_sync::<ChainError>();
-};
-
 /// A broken rule, with the particulars.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub struct Rejection {

@@ -27,7 +27,7 @@ mod vm;
 pub use engine::Engine;
 pub use gas::GasKind;
 #[doc(hidden)]
-pub use store::{UnreadableStore, stored_registers};
+pub use store::{UnreadableStore, store_keys, stored_registers};
 pub use trace::{CallKind, Failure, Frame, Frames, Tracer, View};
 pub use twinvm_base::{CancelToken, Stop, Stopped};
 pub use typecheck::check_type;

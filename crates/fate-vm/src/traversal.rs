@@ -1,10 +1,10 @@
 //! Gas for walking a value, and replacing its store maps by their entries.
 
-use twinvm_fate_bytecode::{AddressKind, Children, Type, TypeLayer, Value, ValueView};
+use twinvm_fate_bytecode::{AddressKind, Children, Map, Type, TypeLayer, Value, ValueView};
 
 use crate::fault::{Fault, Step};
 use crate::gas::GasKind;
-use crate::limits::{PARTS_PER_CHECK, check_map_len, check_value_size, own_parts};
+use crate::limits::{PARTS_PER_CHECK, check_map_len, check_value_size};
 use crate::machine::Machine;
 use crate::store::{Measure, Rewrite, for_each_store_map, rewrite};
 
@@ -206,7 +206,7 @@ impl Machine<'_> {
                 return open(true);
             }
             ValueView::Tuple(_) | ValueView::Variant(_) => {
-                walk.parts += own_parts(value) - 1;
+                self.limits.note_arities(value);
                 walk.left -= NODE;
                 return open(false);
             }
@@ -264,6 +264,7 @@ impl Walk {
                 TypeLayer::List | TypeLayer::Map => (NODE, 0),
                 TypeLayer::Leaf(leaf) if has_price(leaf) => (self.byte, 0),
                 TypeLayer::Leaf(leaf) => return Err(no_price(&format!("the type {leaf}"))),
+                _ => return Err(no_price("an unknown kind of type")),
             };
             self.left -= start;
             open.push((layer.parts(), end));
@@ -301,6 +302,11 @@ impl Rewrite for Unfolder<'_, '_> {
             return Ok(container);
         };
         Ok(self.0.merged_entries(map)?.into())
+    }
+
+    fn list<'m>(&mut self, map: &'m Map) -> Step<Vec<(&'m Value, &'m Value)>> {
+        self.0.limits.spend_on_listing(map, false)?;
+        Ok(map.iter().collect())
     }
 
     fn leave(&mut self, container: Value) -> Step<Value> {

@@ -203,6 +203,8 @@ impl TypeChecker {
                 TypeLayer::Map => Kind::Map,
                 TypeLayer::Tuple(_) => Kind::Tuple,
                 TypeLayer::Variant(_) => Kind::Variant,
+                // Rust asks for this arm because another crate marks the enum as non-exhaustive.
+                _ => unreachable!("every kind of layer is listed"),
             };
             let (first, len) = (self.allocate(layer.parts()), layer.parts() as u32);
             self.shapes[node] = Shape::Compound { kind, len, first };

@@ -39,6 +39,9 @@ pub struct Call<'a> {
 }
 
 impl<'a> Call<'a> {
+    /// The longest call data that twinvm runs. A block's gas pays for 300 kB.
+    pub const MAX_DATA_LEN: usize = 4 << 20;
+
     /// A call of a deployed contract, with no coins.
     pub fn new(
         protocol: Protocol,

@@ -28,6 +28,7 @@ impl Value {
 
     /// Appends the value's bytes to `out`, and calls `before_part` before each value inside it, so
     /// that a long encoding can be stopped. After an error, `out` ends with a part of the bytes.
+    #[doc(hidden)]
     #[inline]
     pub fn encode_watched<E: From<EncodeError>>(
         &self,

@@ -14,6 +14,7 @@ pub struct DeepType(Box<[u8]>);
 
 /// The outermost layer of a type, without the types inside it.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum TypeLayer<'a> {
     /// A type that has no others inside it. It is never [`Type::Deep`].
     Leaf(Cow<'a, Type>),

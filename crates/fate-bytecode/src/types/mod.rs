@@ -4,6 +4,7 @@ mod layers;
 
 use std::cmp::Ordering;
 use std::fmt;
+use std::hash::{Hash, Hasher};
 
 use dashu_int::UBig;
 
@@ -11,7 +12,7 @@ use crate::AddressKind;
 pub use layers::{DeepType, TypeLayer};
 
 /// A FATE type.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Type {
     /// An integer.
@@ -94,6 +95,33 @@ impl Type {
             }
         }
         Ordering::Equal
+    }
+}
+
+/// Types are equal if their layers are, wherever each of them starts to be [`Deep`](Type::Deep).
+impl PartialEq for Type {
+    fn eq(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Bytes(one), Self::Bytes(other)) => one == other,
+            (Self::Address(one), Self::Address(other)) => one == other,
+            (Self::Var(one), Self::Var(other)) => one == other,
+            (
+                Self::List(_) | Self::Map(..) | Self::Tuple(_) | Self::Variant(_) | Self::Deep(_),
+                _,
+            ) => self.layers().eq(other.layers()),
+            // A deep type is never a leaf.
+            _ => std::mem::discriminant(self) == std::mem::discriminant(other),
+        }
+    }
+}
+
+impl Eq for Type {}
+
+impl Hash for Type {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        for layer in self.layers() {
+            (layer.erlang_key(), layer.parts()).hash(state);
+        }
     }
 }
 

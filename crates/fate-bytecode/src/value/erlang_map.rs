@@ -7,8 +7,6 @@
 use super::erlang_hash::hash;
 use super::{Map, Value};
 
-/// The most keys that Erlang keeps sorted.
-const MAX_SORTED: usize = 32;
 /// Keys whose hashes are equal in this many rounds count as equal. Chance gives two rounds at most.
 const MAX_ROUNDS: u32 = 8;
 /// Each map inside a key at least doubles the hashing, so those below this depth are left sorted.
@@ -16,7 +14,11 @@ const MAX_NESTING: usize = 3;
 
 type Entry<'a> = (&'a Value, &'a Value);
 
+#[doc(hidden)]
 impl Map {
+    /// The most keys that Erlang keeps sorted, in a plain array.
+    pub const MAX_SORTED_KEYS: usize = 32;
+
     /// The entries in the order of `maps:to_list` in Erlang/OTP 25, which the node runs on.
     ///
     /// Above 32 entries, Erlang goes by a hash of the keys. That hash differs from node to node
@@ -43,7 +45,7 @@ impl Map {
     /// The entries from the trie's first branch to its last, if Erlang's trie is the same on
     /// every node.
     fn by_hash(&self, nesting: usize) -> Option<Vec<Entry<'_>>> {
-        if self.len() <= MAX_SORTED || nesting > MAX_NESTING {
+        if self.len() <= Self::MAX_SORTED_KEYS || nesting > MAX_NESTING {
             return None;
         }
         let mut placed: Vec<_> = self.iter().map(|entry| (0, entry)).collect();

@@ -95,23 +95,28 @@ impl Value {
 
     /// FATE's order, or `None` where the network finds none: when a type, a store map or void
     /// would decide.
+    #[doc(hidden)]
     pub fn network_cmp(&self, other: &Self) -> Option<Ordering> {
         let (order, is_known) = first_difference(self, other, Order::Network);
         is_known.then_some(order)
     }
 
     /// The order of the Erlang terms that the node uses for these values.
+    #[doc(hidden)]
     pub fn erlang_cmp(&self, other: &Self) -> Ordering {
         first_difference(self, other, Order::ERLANG).0
     }
 
-    fn is_same_allocation(&self, other: &Self) -> bool {
+    /// Whether the two are one container, string or byte array in memory.
+    #[doc(hidden)]
+    pub fn is_same_allocation(&self, other: &Self) -> bool {
         match (&self.0, &other.0) {
             (Repr::Tuple(left), Repr::Tuple(right)) => left.ptr_eq(right),
             (Repr::Cons(left), Repr::Cons(right)) => left.ptr_eq(right),
             (Repr::Variant(left), Repr::Variant(right)) => left.ptr_eq(right),
             (Repr::Map(left), Repr::Map(right)) => left.ptr_eq(right),
-            _ => false,
+            _ => (self.blob().zip(other.blob()))
+                .is_some_and(|(a, b)| a.0 == b.0 && std::ptr::eq(a.1, b.1)),
         }
     }
 }

@@ -157,7 +157,6 @@ ANNOTATIONS [3]
 
 #[test]
 fn errors_name_the_cause_the_line_and_the_column() {
-    let deep_type = format!("RETURNR '{}", "{list,".repeat(100_000));
     let cases = [
         ("  FROB a", "line 2, column 3: unknown instruction `FROB`"),
         ("STR_EQ a a a", "only in the 2019 draft of FATE: use EQ"),
@@ -201,7 +200,6 @@ fn errors_name_the_cause_the_line_and_the_column() {
             "bad checksum",
         ),
         ("RETURNR 'int", "column 10: expected a type"),
-        (&deep_type, "expected a type such as"),
     ];
     for (instructions, cause) in cases {
         let error = assemble(&format!("FUNCTION f() : any\n{instructions}")).unwrap_err();
@@ -216,6 +214,23 @@ fn errors_name_the_cause_the_line_and_the_column() {
 fn values_of_any_depth_are_read_and_printed() {
     let text = "[(".repeat(50_000) + &")]".repeat(50_000);
     assert_eq!(text.parse::<Value>().unwrap().to_string(), text);
+}
+
+#[test]
+fn types_of_any_depth_are_read_printed_and_compared() {
+    use std::hash::{BuildHasher, RandomState};
+    use twinvm_fate_bytecode::Type;
+
+    let text = |depth| format!("'{}integer{}", "{list,".repeat(depth), "}".repeat(depth));
+    let parse = |depth| text(depth).parse::<Value>().unwrap();
+    assert_eq!(parse(100_000).to_string(), text(100_000));
+
+    // These two start to be `Deep` at different levels.
+    let of_depth = |depth| parse(depth).as_type().unwrap().clone();
+    let (parsed, wrapped) = (of_depth(1_101), Type::List(of_depth(1_100).into()));
+    let hasher = RandomState::new();
+    assert!(parsed == wrapped && parsed != of_depth(1_100));
+    assert_eq!(hasher.hash_one(&parsed), hasher.hash_one(&wrapped));
 }
 
 #[test]

@@ -137,7 +137,7 @@ impl Run<'_, '_> {
         let bytecode = Bytecode::decode(bytes).map_err(|why| Reason::BadCode.because(why))?;
         Reason::OldCodeFormat.unless(bytecode.format == Bytecode::FORMAT)?;
         let calls_init = matches!(
-            split_call_data(call_data),
+            split_call_data(call_data)?,
             Some((Some(FunctionId::INIT), args)) if args.as_tuple().is_some()
         );
         Reason::BadInitFunction.unless(calls_init)?;
@@ -320,11 +320,16 @@ fn invalid_code(why: impl std::fmt::Display) -> Rejection {
 }
 
 /// The function, if it is a valid id, and the arguments of call data that is a pair.
-pub(super) fn split_call_data(call_data: &[u8]) -> Option<(Option<FunctionId>, Value)> {
-    match Value::decode(call_data).ok()?.as_tuple()? {
-        [function, args] => Some((FunctionId::from_value(function), args.clone())),
-        _ => None,
+pub(super) fn split_call_data(call_data: &[u8]) -> Result<Option<(Option<FunctionId>, Value)>> {
+    if call_data.len() > Call::MAX_DATA_LEN {
+        let detail = format_args!("call data is longer than {} MiB", Call::MAX_DATA_LEN >> 20);
+        return Err(Reason::Limit.because(detail).into());
     }
+    let decoded = Value::decode(call_data).ok();
+    Ok(match decoded.as_ref().and_then(Value::as_tuple) {
+        Some([function, args]) => Some((FunctionId::from_value(function), args.clone())),
+        _ => None,
+    })
 }
 
 fn check_auth_function(code: &Code, auth_fun: &[u8]) -> Result<(), Rejection> {

@@ -79,7 +79,7 @@ impl Run<'_, '_> {
         };
         self.prepay(&terms, &Amount::ZERO)?;
         self.check_callable(&attachment.contract, tx.abi_version)?;
-        let (function, _) = split_call_data(&tx.auth_data).ok_or(Reason::BadAuthData)?;
+        let (function, _) = split_call_data(&tx.auth_data)?.ok_or(Reason::BadAuthData)?;
         let is_attached = function.is_some_and(|id| attachment.function.starts_with(&id.0));
         Reason::WrongAuthFunction.unless(is_attached)?;
 

@@ -1,11 +1,9 @@
 //! The places in a contract's store.
 
 use dashu_int::UBig;
+use twinvm_fate_vm::store_keys::{MAP_PREFIX, REGISTER_PREFIX};
 
 use crate::records::STORE;
-
-const REGISTER_PREFIX: u8 = 0;
-const MAP_PREFIX: u8 = 1;
 
 /// A place in a contract's store.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 use twinvm_fate_bytecode::{Bytecode, Prefix};
 use twinvm_fate_crypto::blake2b_256;
 use twinvm_fate_vm::host::{Amount, CodeSource, ContractInfo, Hash, Pubkey, StoreEntry};
+use twinvm_fate_vm::store_keys::TABLE_KEY;
 
 use super::Ledger;
 use crate::error::{Reason, Result};
@@ -12,8 +13,6 @@ use crate::rules::FATE_ABI;
 use crate::state::{State, Tree};
 use crate::tx::Versions;
 
-/// The key of register 0, which holds the table of store maps.
-const MAP_TABLE: &[u8] = &[0, 0];
 const EMPTY_MAP: &[u8] = &[0x2f, 0];
 
 /// What the node keeps at the root of each store, so that it has a subtree.
@@ -87,7 +86,7 @@ impl Ledger<'_> {
     pub fn put_contract(&mut self, id: &Pubkey, contract: &Contract) -> Result<()> {
         self.state.put(&[id], contract)?;
         self.set_store_entry(id, &[], Some(STORE_MARKER.into()))?;
-        self.set_store_entry(id, MAP_TABLE, Some(EMPTY_MAP.into()))?;
+        self.set_store_entry(id, &TABLE_KEY, Some(EMPTY_MAP.into()))?;
         Ok(())
     }
 
@@ -168,7 +167,7 @@ impl Ledger<'_> {
     ) -> Result<()> {
         self.state.remove::<Contract>(&[id])?;
         self.set_store_entry(id, &[], None)?;
-        self.set_store_entry(id, MAP_TABLE, None)?;
+        self.set_store_entry(id, &TABLE_KEY, None)?;
         self.transfer(id, creator, amount)
     }
 }

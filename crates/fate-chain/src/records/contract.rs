@@ -11,7 +11,7 @@ use crate::state::Tree;
 use crate::tx::Versions;
 
 /// What follows a contract's address in the keys of its store.
-pub(crate) const STORE: &[u8] = &[0x10];
+pub(crate) const STORE: &[u8] = &[twinvm_fate_vm::store_keys::STORE_PREFIX];
 
 /// The version of the format that can refer to another contract's code.
 const WITH_CLONES: u64 = 2;

@@ -8,6 +8,7 @@ mod names;
 mod opcodes;
 mod stopping;
 mod storage;
+mod stores;
 mod support;
 mod transactions;
 mod unicode;

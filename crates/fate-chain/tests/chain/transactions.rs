@@ -144,6 +144,16 @@ fn state_channels_get_a_clear_refusal() {
 
 #[test]
 fn nesting_is_limited() {
+    // This is half of what Rust gives a thread, and must suffice in an unoptimised build too.
+    let small_stack = std::thread::Builder::new().stack_size(1 << 20);
+    small_stack
+        .spawn(nest_to_the_limit)
+        .unwrap()
+        .join()
+        .unwrap();
+}
+
+fn nest_to_the_limit() {
     let mut chain = Chain::default();
     let spend = User::funded(&mut chain, 1).spend(&chain, &[7; 32], 5u8);
     let wrap = |inner| {
@@ -165,5 +175,7 @@ fn nesting_is_limited() {
         .unwrap();
     let size_gas = 20 * deepest.tx().encode().len() as u64;
     assert_eq!(deepest.gas_limit(1), Ok(100 * 75_007 + 15_000 + size_gas));
+    assert!(SignedTransaction::decode(&deepest.encode()).as_ref() == Ok(&deepest));
+    assert!(SignedTransaction::from_json(&deepest.to_json()) == Ok(deepest.clone()));
     assert_eq!(wrap(deepest).unwrap_err().reason(), Reason::Limit);
 }

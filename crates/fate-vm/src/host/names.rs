@@ -40,11 +40,13 @@ impl Pointer {
     const MAX_KEY: usize = 256;
 
     /// Whether it points to raw bytes.
+    #[doc(hidden)]
     pub fn holds_data(&self) -> bool {
         matches!(self.target, Pointee::Data(_))
     }
 
     /// Those of `pointers` that count from Iris: the first 32 whose keys are short and distinct.
+    #[doc(hidden)]
     pub fn within_limits(pointers: &[Self]) -> Vec<Self> {
         let mut kept: Vec<Self> = Vec::new();
         for pointer in pointers {

@@ -8,11 +8,10 @@ use std::ptr;
 
 use twinvm_fate_bytecode::{Map, Value};
 
-use super::{Limits, check_map_len, check_value_size, own_bytes, own_parts};
+use super::walks::{own_bytes, own_parts};
+use super::{Limits, check_map_len, check_value_size};
 use crate::fault::Step;
 
-/// Erlang keeps a map with up to this many keys as a plain array.
-const SMALL_MAP_KEYS: usize = 32;
 /// A key with more parts than this is heavy: the comparisons that it needs are counted one by one.
 const LIGHT_IN_SMALL_MAP: u64 = 64;
 const LIGHT_IN_LARGE_MAP: u64 = 1 << 20;
@@ -24,10 +23,14 @@ impl Limits {
     #[inline]
     pub(crate) fn spend_on_search(&mut self, map: &Map, key: &Value) -> Step<bool> {
         if !key.is_compound() {
+            // The node may tell long strings apart at once, so they are no work. But they take time.
+            if weight(key) > LIGHT_IN_SMALL_MAP {
+                self.check()?;
+            }
             return Ok(false);
         }
         let light = match map.len() {
-            ..=SMALL_MAP_KEYS => LIGHT_IN_SMALL_MAP,
+            ..=Map::MAX_SORTED_KEYS => LIGHT_IN_SMALL_MAP,
             _ => LIGHT_IN_LARGE_MAP,
         };
         let size = key.walk().try_fold(0, |size, part| {
@@ -48,7 +51,7 @@ impl Limits {
     pub(crate) fn spend_on_listing(&mut self, map: &Map, in_erlang_order: bool) -> Step {
         check_map_len(map)?;
         let (keys, mut parts) = (map.iter().map(|(key, _)| key), 0);
-        if in_erlang_order && map.len() > SMALL_MAP_KEYS {
+        if in_erlang_order && map.len() > Map::MAX_SORTED_KEYS {
             return keys.flat_map(Value::walk).try_for_each(|part| {
                 parts += weight(part);
                 check_value_size(parts)?;
@@ -69,7 +72,7 @@ impl Limits {
     ) -> Step {
         let mut open = Vec::new();
         loop {
-            let is_same = is_same_allocation(left, right);
+            let is_same = left.is_same_allocation(right);
             let parts = if is_same { 1 } else { weight(left) };
             *compared += parts;
             check_value_size(*compared)?;
@@ -112,21 +115,6 @@ fn weight(value: &Value) -> u64 {
     own_parts(value) + (own_bytes(value) / BYTES_PER_PART) as u64
 }
 
-/// Whether the two are one tuple, variant, list, string or byte array in memory.
-fn is_same_allocation(left: &Value, right: &Value) -> bool {
-    fn content(value: &Value) -> Option<&[u8]> {
-        value.as_string().or(value.as_bytes())
-    }
-    // Two different maps can share their first entry.
-    if left.as_map().is_some() || left.as_store_map().is_some() {
-        return false;
-    }
-    match (left.children().next(), right.children().next()) {
-        (Some(left), Some(right)) => ptr::eq(left, right),
-        _ => (content(left).zip(content(right))).is_some_and(|(a, b)| ptr::eq(a, b)),
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use twinvm_base::Stop;
@@ -140,6 +128,16 @@ mod tests {
         let before = limits.parts_left;
         limits.spend_on_search(&map, key).unwrap();
         before - limits.parts_left
+    }
+
+    #[test]
+    fn a_search_for_a_long_string_sees_a_stop() {
+        let token = twinvm_base::CancelToken::new();
+        let mut limits = Limits::new(0, Stop::never().cancel_on(&token));
+        let key = Value::string([1; 10_000]);
+        assert!(limits.spend_on_search(&Map::new(), &key).is_ok());
+        token.cancel();
+        assert!(limits.spend_on_search(&Map::new(), &key).is_err());
     }
 
     #[test]

@@ -7,11 +7,13 @@
 //! goes, or has a limit on its size that keeps it well under a second.
 
 mod keys;
+mod walks;
 
 use twinvm_base::Stop;
-use twinvm_fate_bytecode::{Map, Value, ValueView};
+use twinvm_fate_bytecode::{Map, Value};
 
 use crate::fault::{Fault, Step};
+use crate::vm::Call;
 pub(crate) use keys::rebuilt;
 
 /// The parts of values that any call may visit. The node needs several seconds for this many.
@@ -50,6 +52,8 @@ pub(crate) struct Limits {
     most_bytes: usize,
     /// The bytes in the strings and numbers that walks have passed so far. It may wrap around.
     pub(crate) walked_bytes: usize,
+    /// Whether a walk has passed over large keys or long lists of arities, which it does not count.
+    has_uncounted_parts: bool,
 }
 
 impl Limits {
@@ -63,6 +67,7 @@ impl Limits {
             next_check: parts_left - PARTS_PER_CHECK,
             most_bytes: Value::bytes_in_use().saturating_add(MAX_MEMORY),
             walked_bytes: 0,
+            has_uncounted_parts: false,
         }
     }
 
@@ -128,23 +133,6 @@ impl Limits {
         }
         self.next_check = self.parts_left.saturating_sub(PARTS_PER_CHECK);
         self.check()
-    }
-
-    /// Accounts for one visit to every part of `value`.
-    #[inline]
-    pub(crate) fn spend_on(&mut self, value: &Value) -> Step {
-        if !value.is_compound() {
-            return Ok(());
-        }
-        let mut size = 0;
-        for part in value.walk() {
-            size += own_parts(part);
-            check_value_size(size)?;
-            part.as_map().map_or(Ok(()), check_map_len)?;
-            self.walked_bytes = self.walked_bytes.wrapping_add(own_bytes(part));
-            self.spend(1)?;
-        }
-        Ok(())
     }
 
     /// Fails unless the call has room for `bytes` more.
@@ -218,6 +206,18 @@ pub(crate) fn check_len(len: usize) -> Step {
     Ok(())
 }
 
+/// Decoding cannot be interrupted, and a byte can become some 50 bytes of values.
+pub(crate) fn check_call_data(call_data: &[u8]) -> Step {
+    if call_data.len() > Call::MAX_DATA_LEN {
+        return Err(Fault::limit(format_args!(
+            "call data of {} bytes is longer than {} MiB",
+            call_data.len(),
+            Call::MAX_DATA_LEN >> 20
+        )));
+    }
+    Ok(())
+}
+
 /// Fails if `len` bytes are too many to convert character by character.
 #[inline]
 pub(crate) fn check_text_len(len: usize) -> Step {
@@ -228,27 +228,6 @@ pub(crate) fn check_text_len(len: usize) -> Step {
         )));
     }
     Ok(())
-}
-
-/// What `value` adds to the size of a value, apart from the values inside it. A variant counts for
-/// more than one if its list of constructors is long.
-#[inline]
-pub(crate) fn own_parts(value: &Value) -> u64 {
-    const CONSTRUCTORS_PER_PART: usize = 32;
-    let constructors = value.as_variant().map_or(0, |found| found.constructors());
-    1 + (constructors / CONSTRUCTORS_PER_PART) as u64
-}
-
-/// The length of a number, string, byte array, address or bytecode, and zero for any other value.
-#[inline]
-fn own_bytes(value: &Value) -> usize {
-    value.magnitude_len().unwrap_or_else(|| match value.view() {
-        ValueView::String(bytes)
-        | ValueView::Bytes(bytes)
-        | ValueView::Address(_, bytes)
-        | ValueView::Bytecode(bytes) => bytes.len(),
-        _ => 0,
-    })
 }
 
 #[cfg(test)]

@@ -14,7 +14,7 @@ use twinvm_fate_bytecode::{Opcode, Value, VmVersion};
 use crate::fault::{Fault, Severity, Step};
 use crate::gas::{GasKind, Meter};
 use crate::host::{Amount, Context, Host, Pubkey};
-use crate::limits::{Limits, check_len};
+use crate::limits::{Limits, check_call_data};
 use crate::program::{Function, Instruction, Pc, Program, has_its_immediates};
 use crate::rules::Rules;
 use crate::store::Stores;
@@ -224,7 +224,7 @@ impl<'a> Machine<'a> {
     }
 
     fn start(&mut self, call: &Call<'_>) -> Step {
-        check_len(call.call_data.len())?;
+        check_call_data(call.call_data)?;
         let call_data = Value::decode(call.call_data).ok();
         let (name, args) = match call_data.as_ref().and_then(Value::as_tuple) {
             Some([name, args]) if name.as_string().is_some() => (name, args.as_tuple()),

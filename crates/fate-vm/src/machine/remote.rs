@@ -191,6 +191,7 @@ impl Machine<'_> {
         )?;
         let signature = program.source(function);
         let mut types = TypeChecker::new(program.version);
+        (args.iter()).try_for_each(|arg| self.limits.spend_on_reading(arg))?;
         check_arguments(&mut types, &signature.args, args)?;
         if !types.adopts((&signature.args, &signature.returns), expected) {
             return Err(Fault::error(
@@ -291,6 +292,7 @@ impl Machine<'_> {
 
     fn check_result(&mut self, value: &Value) -> Step {
         self.charge_traversal(value, Traversal::Simple)?;
+        self.limits.spend_on_reading(value)?;
         let call = self.innermost_call();
         let expected = call.return_type.as_type().unwrap_or(&Type::Any);
         if call

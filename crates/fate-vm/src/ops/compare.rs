@@ -32,6 +32,11 @@ pub(crate) fn compare(m: &mut Machine<'_>, operands: &[Operand], opcode: Opcode)
             .and_then(|value| m.unfold(value, Traversal::Compare))
     };
     let (left, right) = (read_whole(left)?, read_whole(right)?);
+    // Lima's walk leaves out the keys of maps, but comparing two maps reads them.
+    if !m.rules.charges_traversals && left.is_compound() && right.is_compound() {
+        m.limits.spend_on_reading(&left)?;
+        m.limits.spend_on_reading(&right)?;
+    }
     // The bytes cost nothing, and a value can hold one long string very many times.
     if m.limits.walked_bytes.wrapping_sub(walked_before) > QUICKLY_COMPARED_BYTES {
         m.limits.spend_on_comparison(&left, &right, &mut 0)?;

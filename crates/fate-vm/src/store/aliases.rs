@@ -3,11 +3,9 @@
 //! The node looks an address up in a tree whatever its length. The tree of contracts also holds
 //! their stores, and that of oracles their queries. The node throws when it finds the wrong kind.
 
+use super::layout::STORE_PREFIX;
 use crate::fault::{Fault, Step};
 use crate::machine::Machine;
-
-/// What follows a contract's address in the keys of its store.
-const STORE_PREFIX: u8 = 0x10;
 
 impl Machine<'_> {
     /// Fails if `address` is about to be looked up as a contract, and is the key of a store entry.

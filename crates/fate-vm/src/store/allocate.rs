@@ -79,7 +79,8 @@ impl<'a> Allocator<'a> {
                 .affordable
                 .checked_sub(bytes)
                 .ok_or_else(Fault::out_of_gas)?;
-            self.limits.hold_change(bytes)?;
+            // A deletion costs no gas, but its key takes memory, both here and in the host.
+            self.limits.hold_change(key.len() + bytes.max(key.len()))?;
             encoded.insert(key, entry);
         }
         self.maps.insert(
@@ -106,6 +107,12 @@ impl Rewrite for Allocator<'_> {
             self.open.push(id);
         }
         Ok(container)
+    }
+
+    /// The order decides which id each nested map gets.
+    fn list<'m>(&mut self, map: &'m Map) -> Step<Vec<(&'m Value, &'m Value)>> {
+        self.limits.spend_on_listing(map, true)?;
+        Ok(map.in_erlang_fold_order())
     }
 
     fn keeps(&mut self, change: &Value) -> Step<bool> {

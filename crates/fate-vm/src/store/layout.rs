@@ -16,9 +16,20 @@ use crate::fault::{Fault, Step};
 use crate::host::{Host, Pubkey, StoreEntry};
 use crate::term::Term;
 
-pub(super) const REGISTER_PREFIX: u8 = 0;
-pub(super) const MAP_PREFIX: u8 = 1;
-pub(super) const TABLE_KEY: [u8; 2] = [REGISTER_PREFIX, 0];
+pub(super) use keys::{MAP_PREFIX, REGISTER_PREFIX, STORE_PREFIX, TABLE_KEY};
+
+/// The parts of the layout that a chain needs too.
+pub mod keys {
+    /// What follows a contract's address in the keys of its store, in the tree of contracts.
+    pub const STORE_PREFIX: u8 = 0x10;
+    /// What the key of a register starts with.
+    pub const REGISTER_PREFIX: u8 = 0;
+    /// What the keys of a store map start with.
+    pub const MAP_PREFIX: u8 = 1;
+    /// The key of register 0, which holds the table of store maps.
+    pub const TABLE_KEY: [u8; 2] = [REGISTER_PREFIX, 0];
+}
+
 pub(super) const MAP_MARKER: [u8; 1] = [0];
 
 pub(super) type MapId = u32;

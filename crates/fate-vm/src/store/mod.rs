@@ -23,10 +23,11 @@ use crate::machine::Machine;
 use crate::term::Term;
 pub(crate) use cache::StoreCache;
 pub use dump::{UnreadableStore, stored_registers};
+pub use layout::keys as store_keys;
 use layout::{MapTable, RegisterKey, StoredMap, map_key};
 pub(crate) use measure::Measure;
 use registers::Registers;
-pub(crate) use rewrite::{Rewrite, for_each_store_map, rewrite};
+pub(crate) use rewrite::{Rewrite, for_each_store_map, inner_values, rewrite};
 
 /// What the transaction has read and set. A protected call keeps a clone to return to.
 #[derive(Clone, Default)]

@@ -1,8 +1,17 @@
 //! Finding and replacing the maps inside a value, without recursion.
 
-use twinvm_fate_bytecode::{Value, ValueView};
+use std::iter::{Skip, StepBy};
+
+use twinvm_fate_bytecode::{Children, Map, Value, ValueView};
 
 use crate::fault::{Fault, Step};
+
+/// The values directly inside `container`, without the keys of a map.
+pub(crate) fn inner_values(container: &Value) -> StepBy<Skip<Children<'_>>> {
+    let is_map = container.as_map().is_some() || container.as_store_map().is_some();
+    let keys = usize::from(is_map);
+    container.children().skip(keys).step_by(1 + keys)
+}
 
 /// Calls `visit` with the id of each store map in `value`. Map keys are not searched.
 pub(crate) fn for_each_store_map(value: &Value, mut visit: impl FnMut(&Value)) -> Step {
@@ -13,9 +22,7 @@ pub(crate) fn for_each_store_map(value: &Value, mut visit: impl FnMut(&Value)) -
             visit(map.key());
         }
         if value.is_compound() {
-            let is_map = value.as_map().is_some() || value.as_store_map().is_some();
-            let keys = usize::from(is_map);
-            pending.extend(value.children().skip(keys).step_by(1 + keys));
+            pending.extend(inner_values(value));
         } else if value.is_void()
             || !value.is_int() && matches!(value.view(), ValueView::Bytecode(_))
         {
@@ -34,6 +41,11 @@ pub(crate) trait Rewrite {
     fn enter(&mut self, container: Value) -> Step<Value>;
     fn leave(&mut self, container: Value) -> Step<Value>;
 
+    /// The entries of a map that is about to be rebuilt, in the order in which to rewrite them.
+    fn list<'m>(&mut self, map: &'m Map) -> Step<Vec<(&'m Value, &'m Value)>> {
+        Ok(map.iter().collect())
+    }
+
     /// Whether a new value in a store map is known to need no rewriting.
     fn keeps(&mut self, _change: &Value) -> Step<bool> {
         Ok(false)
@@ -50,27 +62,27 @@ struct Open {
 }
 
 impl Open {
-    fn new(container: Value) -> Self {
+    fn new(container: Value, rules: &mut dyn Rewrite) -> Step<Self> {
+        let container = rules.enter(container)?;
         let map = container
             .as_map()
             .or(container.as_store_map().map(|map| map.changes()));
         let (keys, parts) = match map {
             Some(map) if map.iter().all(|(_, value)| !value.is_compound()) => Default::default(),
-            // The order decides which id each nested map gets.
             Some(map) => {
-                let entries = map.in_erlang_fold_order().into_iter();
+                let entries = rules.list(map)?.into_iter();
                 entries
                     .map(|(key, value)| (key.clone(), value.clone()))
                     .unzip()
             }
             None => (Vec::new(), container.children().cloned().collect()),
         };
-        Self {
+        Ok(Self {
             container,
             keys,
             parts,
             done: 0,
-        }
+        })
     }
 
     fn close(mut self) -> Value {
@@ -92,14 +104,14 @@ pub(crate) fn rewrite(root: Value, rules: &mut dyn Rewrite) -> Step<Value> {
     if !root.is_compound() {
         return Ok(root);
     }
-    let mut current = Open::new(rules.enter(root)?);
+    let mut current = Open::new(root, rules)?;
     let mut outer = Vec::new();
     loop {
         let is_store_map = current.container.as_store_map().is_some();
         match current.parts.get_mut(current.done) {
             Some(part) if is_store_map && part.is_compound() && rules.keeps(part)? => {}
             Some(part) if part.is_compound() => {
-                let inner = Open::new(rules.enter(part.take())?);
+                let inner = Open::new(part.take(), rules)?;
                 outer.push(std::mem::replace(&mut current, inner));
                 continue;
             }

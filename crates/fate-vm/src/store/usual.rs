@@ -142,7 +142,9 @@ impl Usual<'_, '_> {
             let key = &store_key[prefix.len()..];
             require(!key.starts_with(&[MAP_PREFIX]))?;
             let mut entry = None;
-            if !value.is_absent() {
+            if value.is_absent() {
+                self.commit.limits.hold_change(key.len())?;
+            } else {
                 let len = value.is_compound().then(|| lens.next()).flatten();
                 let new = (self.commit).entry(value, len.copied().map(Measure::of_len))?;
                 self.count(key.len() + new.encoded_len())?;

@@ -27,6 +27,8 @@ pub struct TestHost {
     pub stop: Stop,
     /// Runs whenever a contract asks for an account, as `BALANCE` does.
     pub on_account: Option<Rc<dyn Fn()>>,
+    /// Runs whenever an entry of a store is set.
+    pub on_store_set: Option<Rc<dyn Fn()>>,
     contracts: Vec<ContractInfo>,
     checkpoints: Vec<Entries>,
 }
@@ -139,6 +141,7 @@ impl Host for TestHost {
     }
 
     fn store_set(&mut self, contract: &Pubkey, key: &[u8], value: Option<SharedBytes>) {
+        self.on_store_set.iter().for_each(|hook| hook());
         match value {
             Some(value) => self.entries.insert((*contract, key.to_vec()), value),
             None => self.entries.remove(&(*contract, key.to_vec())),

@@ -2,7 +2,7 @@
 
 use twinvm_fate_bytecode::Protocol::{Ceres, Lima};
 use twinvm_fate_bytecode::{Code, IBig, Protocol, Value, assemble};
-use twinvm_fate_vm::{Status, Vm};
+use twinvm_fate_vm::{Call, Status, Vm};
 
 use crate::host::{TestHost, ending, protected_caller, run};
 
@@ -178,4 +178,84 @@ fn a_map_too_long_to_sort_quickly_meets_a_limit() {
     let mut host = TestHost::assembled(Lima, &[source]);
     let result = host.call(&mut Vm::new(), ("main", &[]), MOST_GAS, None);
     assert!(ending(&result).starts_with("limit: a map to walk or list"));
+}
+
+/// Replaces `var0` by a pair of itself, so many times.
+fn doubling(times: u32) -> String {
+    format!(
+        "STORE var1 {times} double: PUSH var0 PUSH var0 TUPLE var0 2
+        DEC var1 GT a var1 0 JUMPIF a double"
+    )
+}
+
+#[test]
+fn deleted_keys_count_towards_the_limit_on_memory() {
+    let source = format!(
+        "FUNCTION fill() : any STORE store1 {{1 => \"{}\"}} RETURNR 0
+        FUNCTION main() : any STORE var0 \"{}\" {} STORE var1 100
+        again: PUSH var1 PUSH var0 TUPLE var2 2 MAP_DELETE store1 store1 var2
+        DEC var1 GT a var1 0 JUMPIF a again RETURNR 0",
+        "x".repeat(100),
+        "x".repeat(1 << 16),
+        doubling(9)
+    );
+    let (mut host, mut vm) = (TestHost::assembled(Lima, &[&source]), Vm::new());
+    let mut call = |name| ending(&host.call(&mut vm, (name, &[]), BLOCK_GAS, None));
+    assert_eq!(call("fill"), "0");
+    assert!(call("main").starts_with("limit: the call takes more than 1024 MiB"));
+}
+
+#[test]
+fn keys_are_hashed_only_for_the_store_and_only_within_the_limit() {
+    // The map has 33 keys, of which one holds 4 GiB.
+    let large_map = "INT_TO_STR var0 1 STORE var1 16
+        long: STR_JOIN var0 var0 var0 DEC var1 GT a var1 0 JUMPIF a long STORE var1 16
+        wide: CONS var2 var0 [] CONS var0 var0 var2 DEC var1 GT a var1 0 JUMPIF a wide
+        MAP_UPDATE var3 {} var0 [1] STORE var1 32
+        more: MAP_UPDATE var3 var3 var1 [1] DEC var1 GT a var1 0 JUMPIF a more";
+    let source = format!(
+        "FUNCTION fill() : any STORE store1 {{1 => \"{}\"}} RETURNR 0
+        FUNCTION unfold() : any {large_map} PUSH var3 PUSH store1 TUPLE a 2 EQ a a 0 RETURN
+        FUNCTION keep() : any {large_map} STORE store2 var3 RETURNR 0",
+        "x".repeat(100)
+    );
+    let (mut host, mut vm) = (TestHost::assembled(Lima, &[&source]), Vm::new());
+    let mut call = |name| ending(&host.call(&mut vm, (name, &[]), BLOCK_GAS, None));
+    assert_eq!([call("fill"), call("unfold")], ["0", "false"]);
+    assert!(call("keep").starts_with("limit: a value has more than"));
+}
+
+#[test]
+fn constructors_count_only_where_they_are_read() {
+    let arities = vec!["0"; 65_536].join(",");
+    let wide = format!("STORE var0 (| [{arities}] | 0 | () |) {}", doubling(15));
+    let compared = format!("{wide} EQ a var0 0 EQ a var0 var0 TUPLE a 2 RETURN");
+    assert_eq!(ending_of(Ceres, BLOCK_GAS, &compared), "(false, true)");
+    let callee = format!("FUNCTION run() : any {wide} RETURNR var0");
+    let checked = run(Ceres, &[&protected_caller(), &callee], BLOCK_GAS);
+    assert!(ending(&checked).starts_with("limit: a value has more than"));
+}
+
+#[test]
+fn lima_counts_keys_only_where_they_are_read() {
+    let arities = vec!["0"; 65_536].join(",");
+    let key = format!("STORE var0 (| [{arities}] | 0 | () |) {}", doubling(100));
+    let with_map = |rest| {
+        let body = format!("{key} MAP_UPDATE var2 {{}} var0 7 {rest} RETURN");
+        ending_of(Lima, BLOCK_GAS, &body)
+    };
+    assert_eq!(with_map("EQ a var2 0"), "false");
+    assert!(with_map("EQ a var2 {1 => 2}").starts_with("limit: a value has more than"));
+}
+
+#[test]
+fn call_data_is_limited() {
+    let of_len = |len| {
+        with_argument(
+            "FUNCTION main(any) : any RETURNR 0",
+            Value::bytes(vec![0; len]),
+        )
+    };
+    assert_eq!(of_len(Call::MAX_DATA_LEN - 20), "0");
+    assert!(of_len(Call::MAX_DATA_LEN).starts_with("limit: call data of"));
 }

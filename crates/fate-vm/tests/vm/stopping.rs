@@ -1,12 +1,13 @@
 //! A stopped call has no outcome and changes nothing, wherever the stop finds it.
 
+use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::rc::Rc;
 use std::time::Instant;
 
 use twinvm_fate_bytecode::Protocol::{self, Ceres, Lima};
 use twinvm_fate_bytecode::{Instruction, Opcode, Value};
-use twinvm_fate_vm::{CancelToken, GasKind, Stop, Stopped, Tracer, View, Vm};
+use twinvm_fate_vm::{CancelToken, Stop, Stopped, Tracer, View, Vm};
 
 use crate::host::{TestHost, ending, machines, protected_caller};
 
@@ -97,31 +98,24 @@ fn a_loop_that_earns_gas_in_lima_is_stopped() {
     assert_eq!(stopped(&mut host, &mut Vm::new(), None), Stopped::Cancelled);
 }
 
-/// Stops the call once its last instruction is over, so that only its commit can notice.
-struct CancelAfterReturn(bool, CancelToken);
-
-impl Tracer for CancelAfterReturn {
-    fn step(&mut self, _: &View<'_>, instruction: &Instruction) {
-        self.0 = instruction.opcode == Opcode::ReturnR;
-    }
-
-    fn gas(&mut self, _: GasKind, _: i64) {
-        if self.0 {
-            self.1.cancel();
-        }
-    }
-}
-
 #[test]
 fn a_stop_is_seen_inside_the_commit() {
-    let source = format!("FUNCTION main() : any {VAST} STORE store1 var0 RETURNR 0");
+    const ENTRIES: usize = 20_000;
+    let source = format!(
+        "FUNCTION main() : any MAP_EMPTY var0 STORE var1 {ENTRIES}
+        again: MAP_UPDATE var0 var0 var1 0 DEC var1 GT a var1 0 JUMPIF a again
+        STORE store1 var0 RETURNR 0"
+    );
     for protocol in [Lima, Ceres] {
         let (mut host, token) = cancellable(protocol, &[&source]);
-        let tracer = &mut CancelAfterReturn(false, token);
-        assert_eq!(
-            stopped(&mut host, &mut Vm::new(), Some(tracer)),
-            Stopped::Cancelled
-        );
+        let writes = Rc::new(Cell::new(0));
+        let counter = Rc::clone(&writes);
+        host.on_store_set = Some(Rc::new(move || {
+            counter.update(|count| count + 1);
+            token.cancel();
+        }));
+        assert_eq!(stopped(&mut host, &mut Vm::new(), None), Stopped::Cancelled);
+        assert!((1..ENTRIES / 2).contains(&writes.get()), "{writes:?}");
     }
 }
 
