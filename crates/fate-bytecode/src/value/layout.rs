@@ -66,6 +66,7 @@ pub struct BlockShape {
 
 impl BlockShape {
     pub const CONS: Self = Self::of::<Cons, ()>(0).unwrap();
+    pub const PAIR: Self = Self::of::<(), Value>(2).unwrap();
 
     /// `None` if the block is too large for the pool.
     pub fn tuple(len: usize) -> Option<Self> {

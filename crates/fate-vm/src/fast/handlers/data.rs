@@ -46,8 +46,9 @@ impl Registers<'_> {
     }
 }
 
+/// The entries of `map`, unless it is in the store or `key` is too large.
 #[inline(always)]
-fn plain_map<'v>(map: &'v Value, key: &Value) -> Option<&'v Map> {
+pub(in crate::fast) fn plain_map<'v>(map: &'v Value, key: &Value) -> Option<&'v Map> {
     if key.is_compound() {
         for part in key
             .as_tuple()

@@ -259,7 +259,21 @@ handlers!(
     }
 
     pub(in crate::fast) fn modulo_power(t: Thread) -> Flow {
-        t.arithmetic_int::<MOD>(|a, power| (a >= 0).then(|| a & (power - 1)))
+        let power = Some(t.number());
+        t.on_words(
+            power,
+            |a, power| (a >= 0).then(|| a & (power - 1)),
+            long_modulo_power,
+        )
+    }
+
+    #[inline(never)]
+    fn long_modulo_power(t: Thread) -> Flow {
+        let mask = t.number() - 1;
+        match (t.a().is_negative_int(), t.a().long_limbs()) {
+            (Some(false), Some(&[lowest, ..])) => t.unary(|_| Some((lowest as i64 & mask).into())),
+            _ => t.pass_to(long_int::<MOD>),
+        }
     }
 
     /// As `add_int`, for the instructions that pay nothing for their result.

@@ -121,8 +121,8 @@ impl Compiler<'_> {
     /// known when its run's charge was worked out.
     fn pay_for_dynamic_call(&mut self, args: &Args) {
         self.expect_room_for_frame(args);
-        let bail = self.bail();
-        self.pay(Effect::new(0, args.count().into(), 0).into(), bail);
+        let pops = Effect::new(0, args.count().into(), 0);
+        self.pay(pops.into(), Stop::Unusual, self.at);
     }
 
     /// Puts the first operation of the function that `name` identifies into `r8`, or stops.

@@ -1,30 +1,27 @@
-//! The walk over the runs of a unit, and the ways into and out of its machine code.
+//! The walk over the runs of a unit.
 //!
 //! A run is compiled for the usual case, and each operation relies on the checks of those before
 //! it. When a check fails, the interpreter's handlers do the rest of the run up to its last
 //! operation. That one has a second form in machine code, which relies on nothing.
 //!
-//! The layout is: prologue, exits and shared routine; the runs; their rare paths; and last the
-//! jumps to runs that are not in the unit.
+//! The layout is: prologue, exits and shared routine; the runs; their rare paths; the jumps to
+//! runs that are not in the unit; and last the charges.
 
 use std::collections::VecDeque;
 
-use polkavm_assembler::amd64::Reg as Host;
-use polkavm_assembler::amd64::Reg::{rax, rcx, rdi, rdx, rsi, rsp};
-use polkavm_assembler::amd64::addr::{imm32, imm64};
+use polkavm_assembler::amd64::Reg::{self as Host, rax, rcx, rdi};
+use polkavm_assembler::amd64::addr::imm32;
 use polkavm_assembler::amd64::inst::*;
 use polkavm_assembler::amd64::{Condition, LoadKind, MemOp, Operands, RegMem, RegSize, Size};
 use polkavm_assembler::{Assembler, InstructionT, Label};
 use rustc_hash::FxHashMap;
 
+use super::charges::append_words;
 use super::slots::Facts;
-use super::state::{
-    BUDGET, GUARDS, KEPT_REGISTERS, NEXT_FRAME, POOL, Place, STATE, Stop, WINDOW, at, state,
-};
-use crate::fast::budget::{self, Charge};
+use super::state::{BUDGET, Place, Stop, at, state};
 use crate::fast::kind::{Ending, Kind};
 use crate::fast::op::{NO_TARGET, Target};
-use crate::fast::thread::{Excerpt, Flow, Op, Reg};
+use crate::fast::thread::{Excerpt, Op, Reg};
 use crate::fast::translate::Translation;
 
 /// A unit takes no further run once its usual paths have this many bytes.
@@ -47,6 +44,12 @@ pub(super) struct Assembled {
 /// Code that is emitted after the runs, out of their way.
 pub(super) enum Rare {
     Stop(Stop, usize),
+    /// Gives `need` back to the budget, which did not hold it, and stops.
+    Unaffordable {
+        need: u64,
+        stop: Stop,
+        at: usize,
+    },
     /// Passes the operation at this address, and those after it, to [`Rare::Finish`].
     Interpret {
         op: usize,
@@ -88,12 +91,14 @@ pub(super) struct Compiler<'a> {
     pub(super) facts: Facts,
     /// The routine that lets go of the value at `rdi`.
     pub(super) release: Label,
-    exit: Label,
-    stopped_in_handler: Label,
+    pub(super) exit: Label,
+    pub(super) stopped_in_handler: Label,
     runs: FxHashMap<Target, Label>,
     /// The runs that have a label, nearest first.
     wanted: VecDeque<Target>,
     rare: Vec<(Label, Rare)>,
+    /// Words to put after the code, each with the end of the instruction that reads it.
+    pub(super) words: Vec<(usize, u64)>,
 }
 
 /// A call by a computed name cannot be compiled until it has run, which tells its arguments.
@@ -142,6 +147,7 @@ pub(super) fn compile(
         }
     }
     compiler.out.code = compiler.asm.finalize().into();
+    append_words(&mut compiler.out.code, &compiler.words);
     compiler.out
 }
 
@@ -170,42 +176,8 @@ impl<'a> Compiler<'a> {
             runs: FxHashMap::default(),
             wanted: VecDeque::new(),
             rare: Vec::new(),
+            words: Vec::new(),
         }
-    }
-
-    /// Takes the state in `rdi` and the entry in `rsi`. It leaves the stack aligned for calls.
-    fn prologue(&mut self) {
-        for register in KEPT_REGISTERS {
-            self.emit(push(register));
-        }
-        self.emit(sub((rsp, imm64(8))));
-        self.copy(STATE, rdi);
-        self.load(WINDOW, state!(window));
-        self.load(BUDGET, state!(budget));
-        self.load(NEXT_FRAME, state!(next_frame));
-        self.load(POOL, state!(pool));
-        self.emit(mov_imm64(GUARDS, budget::GUARDS));
-        self.emit(jmp(rsi));
-    }
-
-    /// The last of these takes the operation in `rax` and the [`Stop`] in `rdx`.
-    fn exits(&mut self) {
-        self.asm.define_label(self.stopped_in_handler);
-        self.emit(mov_imm(rdx, imm32(Stop::InHandler as u32)));
-        self.emit(jmp_label8(self.exit));
-        self.out.not_compiled = self.asm.len();
-        self.emit(mov_imm(rdx, imm32(Stop::NotCompiled as u32)));
-        self.asm.define_label(self.exit);
-        self.emit(store(Size::U32, state!(stopped_at), rax));
-        self.emit(store(Size::U32, state!(stop), rdx));
-        self.store(state!(window), WINDOW);
-        self.store(state!(budget), BUDGET);
-        self.store(state!(next_frame), NEXT_FRAME);
-        self.emit(add((rsp, imm64(8))));
-        for register in KEPT_REGISTERS.into_iter().rev() {
-            self.emit(pop(register));
-        }
-        self.emit(ret());
     }
 
     fn is_emitted(&self, target: Target) -> bool {
@@ -227,8 +199,7 @@ impl<'a> Compiler<'a> {
         let last = start + ops[start..].iter().take_while(|op| !is_last(op)).count();
         self.asm.define_label(label);
         self.out.runs.push((start, self.asm.len()));
-        let unaffordable = self.later(Rare::Stop(Stop::Budget, start));
-        self.pay(ops[start].charge, unaffordable);
+        self.pay(ops[start].charge, Stop::Budget, start);
         self.out.entries.push((start, self.asm.len()));
         self.facts = Facts::NONE;
         if start < last {
@@ -266,7 +237,7 @@ impl<'a> Compiler<'a> {
             Kind::End(ending) if !is_unlinked(op) => self.ending(ending, &op.args),
             _ => {
                 // The call becomes a run of its own once it is linked.
-                self.add_wide(BUDGET, op.charge.cost());
+                self.add_to_budget(op.charge.cost());
                 Some(at as Target)
             }
         }
@@ -275,6 +246,10 @@ impl<'a> Compiler<'a> {
     fn rare_path(&mut self, rare: Rare) {
         match rare {
             Rare::Stop(stop, at) => self.stop(stop, at),
+            Rare::Unaffordable { need, stop, at } => {
+                self.add_to_budget(need);
+                self.stop(stop, at);
+            }
             Rare::Interpret { op, entry, finish } => {
                 (self.out.entries).extend(entry.map(|at| (at, self.asm.len())));
                 self.emit(mov_imm64(rdi, op as u64));
@@ -304,45 +279,6 @@ impl<'a> Compiler<'a> {
         }
     }
 
-    /// Runs the operations of `excerpt`, and leaves their [`Flow`] in `rax`.
-    pub(super) fn call_handler_of(&mut self, excerpt: Excerpt) {
-        self.emit(mov_imm64(rdi, excerpt.address(0) as u64));
-        self.out.excerpts.push(excerpt);
-        self.call_handler();
-    }
-
-    fn call_handler(&mut self) {
-        self.copy(rsi, WINDOW);
-        self.copy(rdx, BUDGET);
-        self.load(rcx, state!(context));
-        self.emit(call(at(rdi, Op::HANDLER)));
-        self.emit(cmp((rax, imm64(Flow::STOPPED as i32))));
-        self.emit(jcc_label32(Condition::Equal, self.stopped_in_handler));
-    }
-
-    /// Takes `charge` from the budget, or goes to `unaffordable` with the budget as it was.
-    pub(super) fn pay(&mut self, charge: Charge, unaffordable: Label) {
-        if charge.need() == 0 {
-            return;
-        }
-        self.emit(mov_imm64(rcx, charge.need().wrapping_neg()));
-        self.emit(add(wide(rcx, BUDGET)));
-        self.emit(test((RegSize::R64, rcx, GUARDS)));
-        self.emit(jcc_label32(Condition::NotEqual, unaffordable));
-        self.add_wide(BUDGET, charge.cost().wrapping_neg());
-    }
-
-    fn add_wide(&mut self, to: Host, number: u64) {
-        self.emit(mov_imm64(rcx, number));
-        self.emit(add(wide(to, rcx)));
-    }
-
-    pub(super) fn stop(&mut self, stop: Stop, at: usize) {
-        self.emit(mov_imm(rax, imm32(at as u32)));
-        self.emit(mov_imm(rdx, imm32(stop as u32)));
-        self.emit(jmp_label32(self.exit));
-    }
-
     /// The label of a rare path, which is emitted later.
     pub(super) fn later(&mut self, rare: Rare) -> Label {
         let label = self.asm.forward_declare_label();
@@ -350,7 +286,7 @@ impl<'a> Compiler<'a> {
         label
     }
 
-    pub(super) fn bail(&mut self) -> Label {
+    fn bail(&mut self) -> Label {
         let label = (self.bail).unwrap_or_else(|| self.later(Rare::Stop(Stop::Unusual, self.at)));
         *self.bail.insert(label)
     }

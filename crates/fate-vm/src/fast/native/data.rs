@@ -68,6 +68,7 @@ impl Compiler<'_> {
             }
             Kind::Tail => self.split(args, false),
             Kind::Uncons => self.split(args, true),
+            Kind::MapLookup | Kind::MapLookupOr | Kind::MapMember => self.read_map(kind, args),
             _ => return None,
         })
     }
@@ -131,9 +132,8 @@ impl Compiler<'_> {
                 self.compare_tag(HEAD, Tag::FIRST_ON_HEAP);
                 self.emit(jcc_label8(Condition::AboveOrEqual, shared));
             }
-            self.emit(cmp((at(POOL, layout::POOL_ROOM), imm64(0))));
-            self.emit(jcc_label8(Condition::Equal, shared));
-            self.recycle(BlockShape::CONS);
+            self.if_pool_is_full(shared);
+            self.recycle(rsi, BlockShape::CONS);
             self.set_tag(args.a.reg, Tag::Absent);
             self.emit(jmp_label8(done));
         }
@@ -191,14 +191,6 @@ impl Compiler<'_> {
         self.emit(mov_imm(at(rsi, layout::COUNT), imm64(1)));
         // A free block still has its size in its header.
         self.emit(mov_imm(at(rsi, layout::LEN), imm32(shape.len)));
-    }
-
-    /// Gives the block in `rsi` to the pool, which has room for it.
-    fn recycle(&mut self, shape: BlockShape) {
-        self.load(rcx, at(POOL, shape.free_list));
-        self.store(at(rsi, layout::NEXT_FREE), rcx);
-        self.store(at(POOL, shape.free_list), rsi);
-        self.emit(dec(Size::U64, at(POOL, layout::POOL_ROOM)));
     }
 
     fn new_block(&mut self, tag: Tag) -> Held {

@@ -9,11 +9,15 @@
 //! size. A unit is never changed. Units reach each other through a table of [`Place`]s.
 
 mod arithmetic;
+mod borders;
 mod calls;
+mod charges;
 mod compiler;
 mod data;
 mod executable;
 mod jumps;
+mod maps;
+mod release;
 mod slots;
 mod state;
 

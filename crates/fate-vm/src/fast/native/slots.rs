@@ -3,14 +3,13 @@
 //! Every write goes to the slot at once, so the interpreter can take over at any operation. What
 //! the compiler knows of a slot only saves checks.
 
-use polkavm_assembler::amd64::Reg::{self as Host, r8, r9, rax, rcx, rdi, rdx, rsi};
+use polkavm_assembler::amd64::Reg::{self as Host, r8, r9, rax, rdx};
 use polkavm_assembler::amd64::addr::{imm32, imm64};
 use polkavm_assembler::amd64::inst::*;
-use polkavm_assembler::amd64::{Condition, LoadKind, MemOp, RegSize, Size};
-use twinvm_fate_bytecode::Value;
+use polkavm_assembler::amd64::{Condition, LoadKind, MemOp, Size};
 use twinvm_fate_bytecode::layout::{self, Tag};
 
-use super::compiler::{Compiler, Rare};
+use super::compiler::Compiler;
 use super::state::{WINDOW, at};
 use crate::fast::kind::Kind;
 use crate::fast::op::{Args, Source};
@@ -27,7 +26,7 @@ pub(super) enum Known {
 }
 
 impl Known {
-    fn is_inline(self) -> bool {
+    pub(super) fn is_inline(self) -> bool {
         match self {
             Self::Nothing => false,
             Self::Inline => true,
@@ -53,7 +52,7 @@ impl Facts {
         self.slots[usize::from(slot.index())]
     }
 
-    fn learn(&mut self, slot: Reg, known: Known) {
+    pub(super) fn learn(&mut self, slot: Reg, known: Known) {
         self.slots[usize::from(slot.index())] = known;
     }
 
@@ -131,44 +130,7 @@ pub(super) fn payload(slot: Reg) -> MemOp {
     Location::from(slot).payload()
 }
 
-/// The registers that letting go of a value leaves alone. There is an odd number of them, so that
-/// pushing them in a routine aligns the stack.
-const SAVED_BY_RELEASE: [Host; 5] = [rax, rdx, rsi, r8, r9];
-
-/// Machine code calls this for the last reference to a value.
-extern "sysv64" fn free(slot: &mut Value) {
-    slot.take().free();
-}
-
 impl Compiler<'_> {
-    /// Emits the routine that lets go of the value at `rdi`, which is on the heap.
-    pub(super) fn release_routine(&mut self) {
-        let (value, is_last) = (Location(rdi, 0), self.asm.forward_declare_label());
-        self.asm.define_label(self.release);
-        self.load(rcx, value.payload());
-        self.compare_count_with_one(rcx);
-        self.emit(jcc_label8(Condition::Equal, is_last));
-        self.emit(dec(Size::U64, at(rcx, layout::COUNT)));
-        self.set_tag(value, Tag::Absent);
-        self.emit(ret());
-
-        self.asm.define_label(is_last);
-        for register in SAVED_BY_RELEASE {
-            self.emit(push(register));
-        }
-        self.emit(mov_imm64(rax, free as *const () as u64));
-        self.emit(call(rax));
-        for register in SAVED_BY_RELEASE.into_iter().rev() {
-            self.emit(pop(register));
-        }
-        self.emit(ret());
-    }
-
-    pub(super) fn call_release(&mut self, slot: Reg) {
-        self.emit(lea(RegSize::R64, rdi, Location::from(slot).tag()));
-        self.emit(call_label32(self.release));
-    }
-
     pub(super) fn compare_count_with_one(&mut self, block: Host) {
         self.emit(cmp((at(block, layout::COUNT), imm64(1))));
     }
@@ -256,35 +218,6 @@ impl Compiler<'_> {
         if !self.facts.of(slot).is_inline() {
             self.set_tag(slot, Tag::Absent);
             self.facts.learn(slot, Known::Inline);
-        }
-    }
-
-    /// Lets go of the value in `slot`. Of the scratch registers, [`SAVED_BY_RELEASE`] survive.
-    pub(super) fn release(&mut self, slot: Reg) {
-        let known = self.facts.of(slot);
-        if known.is_inline() {
-            return;
-        }
-        let back = self.asm.forward_declare_label();
-        let rare = self.later(Rare::Release { slot, back });
-        if known == Known::Nothing {
-            self.compare_tag(slot, Tag::FIRST_ON_HEAP);
-            self.emit(jcc_label32(Condition::AboveOrEqual, rare));
-        } else {
-            self.load(rcx, payload(slot));
-            self.compare_count_with_one(rcx);
-            self.emit(jcc_label32(Condition::Equal, rare));
-            self.emit(dec(Size::U64, at(rcx, layout::COUNT)));
-            self.set_tag(slot, Tag::Absent);
-        }
-        self.asm.define_label(back);
-        self.facts.learn(slot, Known::Inline);
-    }
-
-    /// Lets go of a value that was only looked at, if this is its last use.
-    pub(super) fn release_if_last(&mut self, source: Source) {
-        if source.is_last {
-            self.release(source.reg);
         }
     }
 
