@@ -11,7 +11,7 @@
 // Some items serve only the native tier.
 #![cfg_attr(
     not(all(target_arch = "x86_64", target_os = "linux")),
-    allow(dead_code)
+    allow(dead_code, unused_imports)
 )]
 
 mod budget;

@@ -218,7 +218,7 @@ mod tests {
         let mut values = Vec::new();
         for bits in 0..2_100 {
             for offset in [-1, 0, 63, 64] {
-                let number = (IBig::ONE << bits) + offset;
+                let number: IBig = (IBig::ONE << bits) + offset;
                 values.extend([Value::int(-&number), Value::bits(number.clone())]);
                 values.push(number.into());
             }

@@ -166,3 +166,56 @@ impl MachineCode {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use twinvm_fate_bytecode::{Code, Protocol, assemble};
+
+    use super::*;
+    use crate::fast::translate::Site;
+    use crate::program::Program;
+
+    /// A program of two loops that do not reach each other, and where each starts.
+    fn two_loops() -> (Program, [usize; 2]) {
+        let source = "FUNCTION f() : any again: JUMP again FUNCTION g() : any again: JUMP again";
+        let code = Code::decode(&assemble(source).unwrap().code).unwrap();
+        let protocol = Protocol::Ceres;
+        let program = Program::new(code, [0; 32], protocol.vm_version(), protocol);
+        let starts = [0, 1].map(|function| {
+            let site = Site::new(program.functions[function].entry, 0);
+            let mut translation = program.translation.borrow_mut();
+            translation.target(&program, site).unwrap() as usize
+        });
+        (program, starts)
+    }
+
+    fn compiles(program: &Program, at: usize, space: &CodeSpace, heat: i64) -> bool {
+        let code = program.translation.borrow();
+        let mut native = code.native.borrow_mut();
+        native.warm(heat);
+        native.prepare(&code, at, space, false);
+        native.entry(at).is_some()
+    }
+
+    #[test]
+    fn each_unit_is_earned_and_gives_its_space_back() {
+        let ((program, [first, second]), space) = (two_loops(), CodeSpace::default());
+        assert!(!compiles(&program, first, &space, HOT - 1));
+        assert!(compiles(&program, first, &space, 1));
+        assert!(!compiles(&program, second, &space, HEAT_PER_UNIT));
+        assert!(compiles(&program, second, &space, HOT));
+        assert_ne!(space.0.bytes.get(), 0);
+        drop(program);
+        assert_eq!(space.0.bytes.get(), 0);
+    }
+
+    #[test]
+    fn nothing_is_compiled_once_space_is_full_or_refused() {
+        let (program, [start, _]) = two_loops();
+        let [full, refused] = [(); 2].map(|()| CodeSpace::default());
+        full.0.bytes.set(MAX_CODE_BYTES);
+        refused.0.is_refused.set(true);
+        assert!(!compiles(&program, start, &full, HOT));
+        assert!(!compiles(&program, start, &refused, HOT));
+    }
+}

@@ -8,180 +8,21 @@
 //! returns to a loop after each run instead.
 #![allow(unsafe_code)]
 
+mod ops;
+mod registers;
+
 use std::marker::PhantomData;
-use std::ops::Range;
 use std::ptr::NonNull;
 
 use twinvm_fate_bytecode::{FunctionId, Value};
 
-use super::budget::{Budget, Charge, Effect};
-use super::kind::{Ending, Kind};
-use super::op::{Args, NO_TARGET, Target};
+use super::budget::{Budget, Charge};
+use super::op::{Args, Target};
 use super::translate::Translation;
 use crate::machine::stack::{Frame, Stack, WINDOW};
-
-/// A slot of the frame, as its distance in bytes from the first slot. It always lies in the window,
-/// which is the first [`WINDOW`] slots from the start of the frame.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub(super) struct Reg(u16);
-
-const SLOT_BYTES: usize = size_of::<Value>();
-const _: () = assert!(WINDOW > u8::MAX as usize);
-
-impl Reg {
-    #[inline(always)]
-    pub(super) fn new(index: u8) -> Self {
-        Self(u16::from(index) * SLOT_BYTES as u16)
-    }
-
-    #[inline(always)]
-    pub(super) fn index(self) -> u8 {
-        (self.0 / SLOT_BYTES as u16) as u8
-    }
-
-    pub(super) fn offset(self) -> usize {
-        self.0.into()
-    }
-}
-
-/// The slots that a [`Reg`] can name.
-pub(super) struct Registers<'a>(&'a mut [Value; WINDOW]);
-
-impl Registers<'_> {
-    #[inline(always)]
-    pub(super) fn get(&self, reg: Reg) -> &Value {
-        // SAFETY: a `Reg` is a whole number of slots, fewer than the window has.
-        unsafe { &*self.0.as_ptr().byte_add(reg.0.into()) }
-    }
-
-    #[inline(always)]
-    pub(super) fn get_mut(&mut self, reg: Reg) -> &mut Value {
-        // SAFETY: as in `get`.
-        unsafe { &mut *self.0.as_mut_ptr().byte_add(reg.0.into()) }
-    }
-
-    #[inline(always)]
-    pub(super) fn all(&mut self) -> &mut [Value; WINDOW] {
-        self.0
-    }
-}
-
-/// An operation of the register form, with the function that runs it.
-#[derive(Clone, Copy)]
-pub(super) struct Op {
-    handler: Handler,
-    pub(super) args: Args,
-    /// What this operation and the rest of its run cost.
-    pub(super) charge: Charge,
-    /// The distances in bytes to its two targets. Zero until [`Ops::link`] sets them.
-    links: [i32; 2],
-    /// Its place in the translation, which a copy in an [`Excerpt`] keeps.
-    index: u32,
-    pub(super) kind: Kind,
-}
-
-const _: () = assert!(size_of::<Op>() <= 64);
-
-impl Op {
-    /// The offset of the handler, for machine code.
-    pub(super) const HANDLER: usize = std::mem::offset_of!(Self, handler);
-
-    pub(super) fn new(kind: impl Into<Kind>, args: Args) -> Self {
-        let kind = kind.into();
-        Self {
-            handler: kind.handler(&args),
-            args,
-            charge: Effect::default().into(),
-            links: [0; 2],
-            index: 0,
-            kind,
-        }
-    }
-
-    pub(super) fn leave() -> Self {
-        Self::new(Ending::Leave, Args::default())
-    }
-}
-
-/// A list of operations. It ends with an extra one that leaves translated code, so each of the
-/// others has a next. Their order never changes and none is removed, so their links stay valid.
-pub(super) struct Ops(Vec<Op>);
-
-impl Ops {
-    pub(super) fn new() -> Self {
-        Self(vec![Op::leave()])
-    }
-
-    pub(super) fn push(&mut self, op: Op) {
-        let (index, links) = (self.len() as u32, [0; 2]);
-        self.0.insert(self.len(), Op { index, links, ..op });
-    }
-
-    pub(super) fn set_charge(&mut self, at: usize, charge: Charge) {
-        self.0[at].charge = charge;
-    }
-
-    /// Gives operation `at` new operands, and links it to their targets.
-    pub(super) fn link(&mut self, at: usize, args: Args) {
-        let link = |target: Target| match target {
-            NO_TARGET => 0,
-            _ => {
-                assert!((target as usize) < self.len());
-                let distance = (target as isize - at as isize) * size_of::<Op>() as isize;
-                i32::try_from(distance).expect("a translation is smaller than 2 GiB")
-            }
-        };
-        (self.0[at].links, self.0[at].args) = ([args.target, args.other_target].map(link), args);
-    }
-
-    /// Copies operations that do not end their run. Their [`Flow`] is the budget that they leave.
-    pub(super) fn excerpt(&self, range: Range<usize>) -> Excerpt {
-        let ops = &self[range];
-        assert!(ops.iter().all(|op| !matches!(op.kind, Kind::End(_))));
-        Excerpt::new(ops)
-    }
-
-    /// Copies operation `at` for `handler`, which must end with [`Flow::answer`] or give up.
-    pub(super) fn question(&self, at: usize, handler: Handler) -> Excerpt {
-        let links = [0; 2];
-        Excerpt::new(&[Op {
-            handler,
-            links,
-            ..self[at]
-        }])
-    }
-}
-
-/// Copies of some operations, whose handlers machine code calls. An extra one at their end returns.
-pub(super) struct Excerpt(Vec<Op>);
-
-impl Excerpt {
-    fn new(ops: &[Op]) -> Self {
-        let end = Op {
-            handler: end_of_excerpt,
-            ..Op::leave()
-        };
-        Self([ops, &[end]].concat())
-    }
-
-    /// The address of the copy with this index. It stays the same when the excerpt moves.
-    pub(super) fn address(&self, index: usize) -> usize {
-        self.0[index..].as_ptr().expose_provenance()
-    }
-
-    pub(super) fn size(&self) -> usize {
-        size_of_val(&*self.0)
-    }
-}
-
-impl std::ops::Deref for Ops {
-    type Target = [Op];
-
-    #[inline(always)]
-    fn deref(&self) -> &[Op] {
-        &self.0[..self.0.len() - 1]
-    }
-}
+pub(super) use ops::{Excerpt, Op, Ops};
+use registers::SLOT_BYTES;
+pub(super) use registers::{Reg, Registers};
 
 /// Why translated code stopped.
 #[derive(Clone, Copy)]
@@ -400,7 +241,7 @@ impl<'t, 'a> Thread<'t, 'a> {
     #[inline(always)]
     pub(super) fn get(&self, reg: Reg) -> &Value {
         // SAFETY: the window lies in the slots, which only this thread reaches, and holds `reg`.
-        unsafe { self.cursor.window.byte_add(reg.0.into()).as_ref() }
+        unsafe { self.cursor.window.byte_add(reg.offset()).as_ref() }
     }
 
     #[inline(always)]
@@ -534,7 +375,7 @@ impl<'t, 'a> Thread<'t, 'a> {
     #[inline(always)]
     pub(super) fn can_open(&self, start: Reg) -> bool {
         self.context.frames.len() != self.context.frames.capacity()
-            && self.cursor.window.addr().get() + usize::from(start.0) <= self.context.last_window
+            && self.cursor.window.addr().get() + start.offset() <= self.context.last_window
     }
 
     /// Opens a frame at `start`, whose return goes to `resume`, if [`Self::can_open`] allows it.
@@ -544,7 +385,7 @@ impl<'t, 'a> Thread<'t, 'a> {
         self.can_open(start).then(|| {
             self.context.frames.push(caller);
             // SAFETY: `can_open` found that a window fits there.
-            self.cursor.window = unsafe { self.cursor.window.byte_add(start.0.into()) };
+            self.cursor.window = unsafe { self.cursor.window.byte_add(start.offset()) };
         })
     }
 
