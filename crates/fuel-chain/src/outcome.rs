@@ -15,6 +15,9 @@ pub struct Outcome {
     pub value: Option<Value>,
     /// Why the machine panicked, if it did.
     pub panic: Option<PanicReason>,
+    /// Whether twinvm's own limit on memory caused the panic, so that the network might have given
+    /// another result. Mainnet's prices keep every script below that limit.
+    pub reached_limit: bool,
     /// The gas that the script used.
     pub gas_used: u64,
     /// What the transaction paid, in the base asset.

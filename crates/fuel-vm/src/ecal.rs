@@ -32,7 +32,7 @@ impl Ecal<'_, '_> {
 
     /// Reads memory.
     pub fn read(&self, address: u64, length: u64) -> Result<&[u8], PanicReason> {
-        self.0.state.read(address, length)
+        self.0.state.peek(address, length)
     }
 
     /// Writes memory that the context owns.

@@ -70,6 +70,26 @@ pub trait Host: Blobs {
     /// Sets a storage slot, or removes it, whether or not it exists.
     fn set_slot(&mut self, contract: &ContractId, key: &Bytes32, value: Option<&[u8]>);
 
+    /// Like [`slot`](Self::slot), and perhaps gives a number for the place where the host keeps
+    /// that slot. The machine hands it back to [`set_slot_at`](Self::set_slot_at), which spares the
+    /// host a second search.
+    fn find_slot(&mut self, contract: &ContractId, key: &Bytes32) -> (Option<&[u8]>, Option<u32>) {
+        (self.slot(contract, key), None)
+    }
+
+    /// Like [`set_slot`](Self::set_slot), with the place that [`find_slot`](Self::find_slot) gave
+    /// earlier in the script. Other writes may have come in between, so a host whose slots can move
+    /// must check it.
+    fn set_slot_at(
+        &mut self,
+        _place: u32,
+        contract: &ContractId,
+        key: &Bytes32,
+        value: Option<&[u8]>,
+    ) {
+        self.set_slot(contract, key, value);
+    }
+
     /// A contract's balance. A zero balance is not an absent one: creating one costs gas.
     fn balance(&mut self, contract: &ContractId, asset: &AssetId) -> Option<u64>;
 

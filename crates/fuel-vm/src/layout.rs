@@ -45,12 +45,13 @@ pub(crate) fn initialize(
     if rules.is_early {
         early::prepare(state, &rules, balances);
     }
-    state
-        .registers
-        .reserve_stack(address + image.len() as u64)?;
+    state.reserve_stack(address + image.len() as u64)?;
     state.overwrite(0, transaction.id())?;
     if !rules.is_early {
         state.overwrite(BASE_ASSET_ADDRESS, &config.base_asset_id)?;
+        // Most of the table of balances stays empty, and clearing it would take a short run's time.
+        let table_end = address - WORD;
+        state.blank = balance_address(config, balances.len()).min(table_end)..table_end;
     }
     for (position, (asset, amount)) in balances.iter().enumerate() {
         state.overwrite(balance_address(config, position), asset)?;

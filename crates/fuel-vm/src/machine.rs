@@ -1,6 +1,6 @@
 //! The stepper, which runs a script or predicate an instruction at a time.
 //!
-//! It defines what the machine does. The fast tiers handle common cases and leave the rest to it.
+//! It defines what the machine does. The fast path handles common cases and leaves the rest to it.
 
 use twinvm_fuel_bytecode::{Instruction, Opcode, PanicReason, Register};
 
@@ -100,8 +100,6 @@ pub(crate) struct Machine<'a> {
     pub segments: &'a mut Vec<Segment>,
     pub slots: &'a mut Slots,
     pub hashes: &'a mut RecentHashes,
-    /// The code of the last large contract that returned, which is still in memory.
-    pub left_code: Option<Segment>,
     /// The code of the contracts called so far.
     pub callees: &'a mut Vec<(ContractId, Code)>,
     pub receipts: Vec<Receipt>,
@@ -111,6 +109,8 @@ pub(crate) struct Machine<'a> {
     pub variable_outputs: Vec<VariableOutput>,
     /// The contract whose absence from the inputs caused the panic.
     pub missing_contract: Option<ContractId>,
+    /// Whether the panic comes from a limit of twinvm's own.
+    pub reached_limit: bool,
     /// The address of the running instruction, which `$pc` leaves during a call or return.
     pub instruction_address: u64,
     /// Where to go on once the running instruction is done.
@@ -135,7 +135,7 @@ impl Machine<'_> {
     pub fn step(&mut self) -> Step {
         let pc = self.state[Register::PC];
         self.instruction_address = pc;
-        let word = self.word_at(pc)?;
+        let word = self.state.fetch(pc)?;
         let is_code = (self.state[Register::IS]..self.state[Register::SSP]).contains(&pc);
         if !is_code && !self.setup.rules.is_early {
             return Err(PanicReason::MemoryNotExecutable.into());
@@ -149,10 +149,6 @@ impl Machine<'_> {
             self.watch.count_instruction(self.state, &operands)?;
         }
         self.execute(pc, &operands)
-    }
-
-    pub fn word_at(&self, address: u64) -> Result<u32, PanicReason> {
-        self.state.read_array(address).map(u32::from_be_bytes)
     }
 
     /// The network looks at a predicate's opcode before its operands.
@@ -224,7 +220,7 @@ impl Machine<'_> {
 
     /// The 32 bytes at the address in `register`.
     #[inline(always)]
-    pub fn id_at(&self, register: Register) -> Result<[u8; 32], PanicReason> {
+    pub fn id_at(&mut self, register: Register) -> Result<[u8; 32], PanicReason> {
         self.state.read_array(self.get(register))
     }
 
@@ -234,14 +230,14 @@ impl Machine<'_> {
         if gas > self.state[Register::CGAS] || self.tracer.is_some() {
             return self.charge_slowly(kind, gas);
         }
-        self.consume(gas);
+        self.state.consume(gas);
         Ok(())
     }
 
     #[cold]
     fn charge_slowly(&mut self, kind: GasKind, gas: u64) -> Result<(), PanicReason> {
         let paid = gas.min(self.state[Register::CGAS]);
-        self.consume(paid);
+        self.state.consume(paid);
         if let Some(tracer) = &mut self.tracer
             && paid > 0
         {
@@ -252,12 +248,6 @@ impl Machine<'_> {
         } else {
             Err(PanicReason::OutOfGas)
         }
-    }
-
-    #[inline(always)]
-    fn consume(&mut self, gas: u64) {
-        self.state[Register::CGAS] -= gas;
-        self.state[Register::GGAS] -= gas;
     }
 
     /// Charges an instruction's base price and returns its whole price.
@@ -367,7 +357,7 @@ impl Machine<'_> {
                 }
                 _ => self.instruction_address,
             };
-            let instruction = self.word_at(address).unwrap_or(0);
+            let instruction = self.state.fetch(address).unwrap_or(0);
             let contract_id = self.missing_contract;
             self.record(Receipt::Panic {
                 id,

@@ -40,6 +40,9 @@ pub struct ScriptOutcome {
     pub free_balances: Vec<(AssetId, u64)>,
     /// The variable outputs that it filled, even if it failed afterwards.
     pub variable_outputs: Vec<VariableOutput>,
+    /// Whether twinvm's own limit on memory caused the panic, so that the network might have given
+    /// another result. Mainnet's prices keep every script below that limit.
+    pub reached_limit: bool,
 }
 
 /// A variable output that `TRO` filled, or in the 2023 edition a message output that `SMO` did.

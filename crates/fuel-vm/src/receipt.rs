@@ -200,7 +200,17 @@ pub enum Receipt {
 impl Receipt {
     /// Appends mainnet's canonical encoding to `out`.
     pub fn encode(&self, out: &mut Vec<u8>) {
-        let mut out = Fields(out);
+        // Making room once lets each field be written at a constant offset.
+        let start = out.len();
+        out.extend_from_slice(&[0; MAX_ENCODED_SIZE]);
+        let room = out.last_chunk_mut().expect("the room was just made");
+        let length = self.write_fields(Fields { room, length: 0 });
+        out.truncate(start + length);
+    }
+
+    /// Gives the length of the encoding.
+    #[inline(always)]
+    fn write_fields(&self, mut out: Fields<'_>) -> usize {
         out.words([self.type_number()]);
         match self {
             Self::Call {
@@ -319,6 +329,7 @@ impl Receipt {
                 is,
             } => out.id(sub_id).id(contract_id).words([*val, *pc, *is]),
         };
+        out.length
     }
 
     /// The number that starts the receipt's encoding.
@@ -341,19 +352,32 @@ impl Receipt {
     }
 }
 
-struct Fields<'a>(&'a mut Vec<u8>);
+/// The size of a `Call` and of a `MessageOut`.
+const MAX_ENCODED_SIZE: usize = 152;
+
+struct Fields<'a> {
+    room: &'a mut [u8; MAX_ENCODED_SIZE],
+    length: usize,
+}
 
 impl Fields<'_> {
-    #[inline]
+    #[inline(always)]
+    fn bytes(&mut self, bytes: &[u8]) {
+        self.room[self.length..][..bytes.len()].copy_from_slice(bytes);
+        self.length += bytes.len();
+    }
+
+    #[inline(always)]
     fn id(&mut self, id: &Bytes32) -> &mut Self {
-        self.0.extend_from_slice(id);
+        self.bytes(id);
         self
     }
 
-    #[inline]
+    #[inline(always)]
     fn words<const N: usize>(&mut self, words: [u64; N]) -> &mut Self {
-        self.0
-            .extend_from_slice(words.map(u64::to_be_bytes).as_flattened());
+        for word in words {
+            self.bytes(&word.to_be_bytes());
+        }
         self
     }
 }

@@ -2,7 +2,6 @@
 
 use twinvm_fuel_bytecode::Edition;
 
-use crate::slots::SLOT_WEIGHT;
 use crate::state::MEMORY_SIZE;
 
 /// The named differences between editions. [`Rules::of`] is the one place that sets them.
@@ -20,9 +19,9 @@ pub(crate) struct Rules {
     /// The most bytes of data in a script's receipts. This is twinvm's own limit, for chains whose
     /// prices do not bound memory. Mainnet's gas pays for less than a tenth of it.
     pub max_receipt_data: u64,
-    /// The most [weight](crate::slots::Slots::weight) of slots that a script may touch. This too is
-    /// twinvm's own limit, and is beyond mainnet's gas.
-    pub max_slot_weight: u64,
+    /// The most slots that a script may touch. This too is twinvm's own limit, and is beyond
+    /// mainnet's gas.
+    pub max_slots: usize,
     /// Whether bits lost by any shift are an overflow, which panics unless `$flag` allows it.
     /// Otherwise only a right shift puts them in `$of`, and it never panics.
     pub shifts_overflow: bool,
@@ -74,11 +73,7 @@ impl Rules {
             memory_has_gap: !is_early,
             memory_size: if is_2021 { 1 << 20 } else { MEMORY_SIZE },
             max_receipt_data: if is_early { 256 << 20 } else { 1 << 30 },
-            max_slot_weight: if is_early {
-                (1 << 20) * SLOT_WEIGHT
-            } else {
-                1 << 30
-            },
+            max_slots: if is_early { 1 << 20 } else { 1 << 22 },
             shifts_overflow: is_2021,
             truncates_power_and_height: is_2023,
             truncates_gm_selector: is_2023,

@@ -11,11 +11,21 @@ use crate::{Bytes32, ContractId, Host};
 /// Emptying a map takes time in proportion to its capacity, so a larger one is not kept.
 const MAX_KEPT_CAPACITY: usize = 1 << 14;
 
-/// What a slot is taken to weigh if its value is short: its bytes here and in the host's journal.
-pub(crate) const SLOT_WEIGHT: u64 = 256;
+/// The most bytes in the long values of a script's slots. This is twinvm's own limit, and is more
+/// than mainnet's gas pays for.
+const MAX_LONG_BYTES: u64 = 4 << 30;
 
 /// A slot's value; the usual 32 bytes need no allocation.
 pub(crate) type Value = SmallVec<[u8; 32]>;
+
+/// Copies a value, the usual size without a call of `memcpy`.
+#[inline(always)]
+pub(crate) fn value_of(bytes: &[u8]) -> Value {
+    match bytes.try_into() {
+        Ok(usual) => Value::from_buf(usual),
+        Err(_) => Value::from_slice(bytes),
+    }
+}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 // Aligned, so that a `Result` keeps its error apart and copies stay in whole words.
@@ -40,6 +50,8 @@ impl Hash for SlotKey {
 pub(crate) struct Slot {
     pub key: SlotKey,
     pub value: Option<Value>,
+    /// What [`Host::find_slot`] gave.
+    place: Option<u32>,
     changed: bool,
 }
 
@@ -48,11 +60,15 @@ impl Slot {
         self.value.as_ref().map_or(0, |value| value.len() as u64)
     }
 
-    fn weight(&self) -> u64 {
+    /// The length of the value, if that needs an allocation.
+    fn long_bytes(&self) -> u64 {
         let is_long = self.value.as_ref().is_some_and(Value::spilled);
-        SLOT_WEIGHT + if is_long { self.len() } else { 0 }
+        if is_long { self.len() } else { 0 }
     }
 }
+
+/// A slot's value, and its place in the host.
+type Loaded = (Option<Value>, Option<u32>);
 
 /// A position in [`Slots`].
 #[derive(Clone, Copy, Default)]
@@ -67,7 +83,7 @@ pub(crate) struct Slots {
     slots: Vec<Slot>,
     /// A write usually follows a read of the same slot.
     last: SlotId,
-    weight: u64,
+    long_bytes: u64,
 }
 
 impl Slots {
@@ -77,12 +93,13 @@ impl Slots {
         }
         self.ids.clear();
         self.slots.clear();
-        self.weight = 0;
+        self.long_bytes = 0;
     }
 
-    /// Roughly the bytes of memory that the touched slots take.
-    pub fn weight(&self) -> u64 {
-        self.weight
+    /// Whether there are more than `max_slots`, or their values take too much memory.
+    #[inline(always)]
+    pub fn exceed(&self, max_slots: usize) -> bool {
+        self.slots.len() > max_slots || self.long_bytes > MAX_LONG_BYTES
     }
 
     /// Sets a slot's value, or removes it.
@@ -92,9 +109,9 @@ impl Slots {
         match (&mut slot.value, value) {
             (Some(old), Some(new)) if old.len() == new.len() => old.copy_from_slice(new),
             _ => {
-                self.weight -= slot.weight();
-                slot.value = value.map(Value::from_slice);
-                self.weight += slot.weight();
+                self.long_bytes -= slot.long_bytes();
+                slot.value = value.map(value_of);
+                self.long_bytes += slot.long_bytes();
             }
         }
         slot.changed = true;
@@ -102,31 +119,33 @@ impl Slots {
 
     /// Finds a slot, loading it if it is cold, and tells whether it was hot.
     #[inline(always)]
-    pub fn touch(&mut self, key: &SlotKey, load: impl FnOnce() -> Option<Value>) -> (SlotId, bool) {
-        if self
-            .slots
-            .get(self.last.0 as usize)
-            .is_some_and(|slot| slot.key == *key)
-        {
-            return (self.last, true);
+    pub fn touch(&mut self, key: &SlotKey, load: impl FnOnce() -> Loaded) -> (SlotId, bool) {
+        match self.slots.get(self.last.0 as usize) {
+            Some(slot) if slot.key == *key => (self.last, true),
+            _ => self.look_up(key, load),
         }
-        let hash = self.hasher.hash_one(key);
-        let found = self.ids.find(hash, |&id| self[id].key == *key).copied();
-        self.last = found.unwrap_or_else(|| self.insert(hash, key, load()));
-        (self.last, found.is_some())
     }
 
-    fn insert(&mut self, hash: u64, key: &SlotKey, value: Option<Value>) -> SlotId {
+    #[inline(never)]
+    fn look_up(&mut self, key: &SlotKey, load: impl FnOnce() -> Loaded) -> (SlotId, bool) {
+        let hash = self.hasher.hash_one(key);
+        if let Some(&id) = self.ids.find(hash, |&id| self[id].key == *key) {
+            self.last = id;
+            return (id, true);
+        }
         let id = SlotId(self.slots.len() as u32);
+        let (value, place) = load();
         self.slots.push(Slot {
             key: *key,
             value,
+            place,
             changed: false,
         });
-        self.weight += self[id].weight();
+        self.long_bytes += self[id].long_bytes();
         let rehash = |id: &SlotId| self.hasher.hash_one(self.slots[id.0 as usize].key);
         self.ids.insert_unique(hash, id, rehash);
-        id
+        self.last = id;
+        (id, false)
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &Slot> {
@@ -135,7 +154,11 @@ impl Slots {
 
     pub fn write_back(&self, host: &mut dyn Host) {
         for slot in self.slots.iter().filter(|slot| slot.changed) {
-            host.set_slot(&slot.key.contract, &slot.key.key, slot.value.as_deref());
+            let (SlotKey { contract, key }, value) = (&slot.key, slot.value.as_deref());
+            match slot.place {
+                Some(place) => host.set_slot_at(place, contract, key, value),
+                None => host.set_slot(contract, key, value),
+            }
         }
     }
 }
@@ -153,19 +176,19 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_weight_follows_long_values() {
+    fn long_values_are_counted_as_they_change() {
         let mut slots = Slots::default();
         let key = SlotKey {
             contract: [1; 32],
             key: [2; 32],
         };
-        let (slot, _) = slots.touch(&key, || Some(Value::from_slice(&[0; 100])));
-        assert_eq!(slots.weight(), SLOT_WEIGHT + 100);
+        let (slot, _) = slots.touch(&key, || (Some(value_of(&[0; 100])), None));
+        assert_eq!(slots.long_bytes, 100);
         for (value, extra) in [(Some(&[0; 1000][..]), 1000), (Some(&[0; 32]), 0), (None, 0)] {
             slots.set(slot, value);
-            assert_eq!(slots.weight(), SLOT_WEIGHT + extra);
+            assert_eq!(slots.long_bytes, extra);
         }
         slots.clear();
-        assert_eq!(slots.weight(), 0);
+        assert_eq!(slots.long_bytes, 0);
     }
 }

@@ -90,7 +90,7 @@ impl View<'_> {
 
     /// Bytes of memory, if a program could read them.
     pub fn memory(&self, address: u64, length: u64) -> Option<&[u8]> {
-        self.state.read(address, length).ok()
+        self.state.peek(address, length).ok()
     }
 
     /// The open calls, outermost first: the contract called, and the caller's registers.

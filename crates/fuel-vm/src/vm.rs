@@ -125,6 +125,7 @@ impl Vm {
             receipts: machine.receipts,
             free_balances: machine.free_balances,
             variable_outputs: machine.variable_outputs,
+            reached_limit: machine.reached_limit,
         };
         self.receipt_count = outcome.receipts.len();
         Ok(outcome)
@@ -193,6 +194,8 @@ impl Vm {
             hashes,
         } = &mut self.scratch;
         self.state.reset();
+        // A tracer may look at any memory, and the early editions may overwrite code.
+        self.state.allows_holes = tracer.is_none() && !self.setup.rules.is_early;
         frames.clear();
         segments.clear();
         slots.clear();
@@ -218,7 +221,6 @@ impl Vm {
             segments,
             slots,
             hashes,
-            left_code: None,
             code_is_stale: false,
             callees,
             receipts: Vec::new(),
@@ -226,6 +228,7 @@ impl Vm {
             free_balances: Vec::new(),
             variable_outputs: Vec::new(),
             missing_contract: None,
+            reached_limit: false,
             instruction_address: 0,
             next_pc: 0,
             receipt_tree: Default::default(),

@@ -11,7 +11,7 @@ use crate::machine::{Halt, Step};
 use crate::operands::Operands;
 use crate::state::State;
 
-/// The work between two looks. In a fast tier, a unit of work is a unit of gas. A slice usually
+/// The work between two looks. In the fast path, a unit of work is a unit of gas. A slice usually
 /// takes a few microseconds, and a fraction of a second if every op clears as much as an op can.
 pub(crate) const SLICE: u64 = 1 << 14;
 /// The work of an instruction that touches only a few words.

@@ -92,27 +92,28 @@ impl BinaryMode {
             7 => Binary::ShiftRight,
             _ => return None,
         };
-        Some(Self::new(operation, immediate | LHS_IN_MEMORY))
+        Some(Self::of(operation, immediate))
     }
 
     /// Decodes the immediate of `WDML` or `WQML`.
     #[inline(always)]
     pub(crate) fn decode_mul(immediate: u32) -> Option<Self> {
         (immediate & !(LHS_IN_MEMORY | RHS_IN_MEMORY) == 0)
-            .then(|| Self::new(Binary::Mul, immediate))
+            .then(|| Self::of(Binary::Mul, immediate))
     }
 
     /// Decodes the immediate of `WDDV` or `WQDV`.
     #[inline(always)]
     pub(crate) fn decode_div(immediate: u32) -> Option<Self> {
-        (immediate & !RHS_IN_MEMORY == 0).then(|| Self::new(Binary::Div, immediate | LHS_IN_MEMORY))
+        (immediate & !RHS_IN_MEMORY == 0).then(|| Self::of(Binary::Div, immediate))
     }
 
+    /// The mode of `operation` whose valid immediate is `places`.
     #[inline(always)]
-    fn new(operation: Binary, places: u32) -> Self {
+    pub(crate) fn of(operation: Binary, places: u32) -> Self {
         Self {
             operation,
-            lhs_in_memory: places & LHS_IN_MEMORY != 0,
+            lhs_in_memory: operation != Binary::Mul || places & LHS_IN_MEMORY != 0,
             rhs_in_memory: places & RHS_IN_MEMORY != 0,
         }
     }

@@ -77,6 +77,7 @@ impl Chain {
             mut receipts,
             free_balances,
             variable_outputs,
+            reached_limit,
             ..
         } = self.run_script(&checked, options)?;
         let gas_used = gas_used + checked.gas_spent;
@@ -101,7 +102,11 @@ impl Chain {
         } else {
             self.unspent_after_failure(&mut checked)
         };
-        self.settle(checked, status, gas_used, receipts, &unspent, &options.stop)
+        let settled = self.settle(checked, status, gas_used, receipts, &unspent, &options.stop)?;
+        Ok(Outcome {
+            reached_limit,
+            ..settled
+        })
     }
 
     /// Puts each contract's present roots in its input, its output or both. Only the 2021 edition
@@ -217,6 +222,7 @@ impl Chain {
                 Some(Receipt::Panic { reason, .. }) => Some(*reason),
                 _ => None,
             },
+            reached_limit: false,
             gas_used,
             fee: fee.reserved - refund,
             receipts,

@@ -165,6 +165,7 @@ impl Chain {
             fee: 0,
             receipts: Vec::new(),
             receipts_root: receipts_root(edition, &[], &options.stop)?,
+            reached_limit: false,
             transaction_id: checked.id,
             transaction: checked.transaction,
         })

@@ -9,7 +9,7 @@ use twinvm_fuel_bytecode::Edition;
 use twinvm_fuel_vm::{AssetId, BlobId, Blobs, Bytes32, Code, ContractId, Host};
 
 use super::backend::{invented_block_hash, invented_timestamp};
-use super::{Key, Ledger, StorageError};
+use super::{Key, Ledger, StorageError, Stored};
 use crate::Block;
 
 #[derive(Default)]
@@ -109,6 +109,24 @@ impl Host for LedgerHost<'_> {
 
     fn set_slot(&mut self, contract: &ContractId, key: &Bytes32, value: Option<&[u8]>) {
         self.ledger.set(Key::Slot(*contract, *key), value);
+    }
+
+    fn find_slot(&mut self, contract: &ContractId, key: &Bytes32) -> (Option<&[u8]>, Option<u32>) {
+        let found = self.ledger.find(&Key::Slot(*contract, *key));
+        let (position, value) = self.failure.note(found);
+        let place = position.and_then(|position| position.try_into().ok());
+        (value.map(Stored::bytes), place)
+    }
+
+    fn set_slot_at(
+        &mut self,
+        place: u32,
+        contract: &ContractId,
+        key: &Bytes32,
+        value: Option<&[u8]>,
+    ) {
+        self.ledger
+            .set_at(place as usize, Key::Slot(*contract, *key), value);
     }
 
     fn balance(&mut self, contract: &ContractId, asset: &AssetId) -> Option<u64> {

@@ -7,10 +7,12 @@ mod listing;
 mod roots;
 mod watch;
 
-use std::collections::hash_map::Entry;
 use std::sync::{Mutex, PoisonError};
 
 use foldhash::HashMap;
+use foldhash::fast::RandomState;
+use indexmap::IndexMap;
+use indexmap::map::Entry;
 use smallvec::SmallVec;
 use twinvm_fuel_bytecode::Edition;
 use twinvm_fuel_vm::{AssetId, BlobId, Bytes32, Code, ContractId};
@@ -34,10 +36,16 @@ enum Stored {
 }
 
 impl Stored {
+    #[inline]
     fn new(key: &Key, bytes: &[u8]) -> Self {
         match key {
             Key::Code(_) | Key::Blob(_) => Self::Code(Code::new(bytes)),
-            _ => Self::Bytes(SmallVec::from_slice(bytes)),
+            // The usual size is copied without a call of `memcpy`.
+            _ => Self::Bytes(
+                bytes
+                    .try_into()
+                    .map_or_else(|_| bytes.into(), SmallVec::from_buf),
+            ),
         }
     }
 
@@ -59,8 +67,9 @@ impl Stored {
 /// Without a backend `entries` is the state; with one, it is a cache and the uncommitted changes.
 #[derive(Default)]
 pub(crate) struct Ledger {
-    /// `None` stands for a key that is known to be absent.
-    entries: HashMap<Key, Option<Stored>>,
+    /// `None` stands for a key that is known to be absent. The entries lie close together, and one
+    /// that has been found can be reached again by its position.
+    entries: IndexMap<Key, Option<Stored>, RandomState>,
     /// What each change replaced in `entries`, oldest first; `None` if the key was not there.
     journal: Vec<(Key, Option<Option<Stored>>)>,
     /// In a dry run, how much of the journal counts as committed until that run ends.
@@ -105,11 +114,16 @@ impl Ledger {
         }
     }
 
-    fn load(&mut self, key: &Key) -> Result<Option<&Stored>, StorageError> {
+    /// The position of `key` in `entries` if it has one, and its value.
+    #[inline]
+    fn find(&mut self, key: &Key) -> Result<(Option<usize>, Option<&Stored>), StorageError> {
         let Some(backend) = &self.backend else {
-            return Ok(self.entries.get(key).and_then(Option::as_ref));
+            let found = self.entries.get_full(key);
+            return Ok(found.map_or((None, None), |(at, _, value)| (Some(at), value.as_ref())));
         };
-        let entry = match self.entries.entry(*key) {
+        let entry = self.entries.entry(*key);
+        let position = entry.index();
+        let entry = match entry {
             Entry::Occupied(entry) => entry.into_mut(),
             Entry::Vacant(entry) => {
                 let value = backend.get(key)?;
@@ -117,7 +131,11 @@ impl Ledger {
                 entry.insert(value.map(|bytes| Stored::new(key, &bytes)))
             }
         };
-        Ok(entry.as_ref())
+        Ok((Some(position), entry.as_ref()))
+    }
+
+    fn load(&mut self, key: &Key) -> Result<Option<&Stored>, StorageError> {
+        Ok(self.find(key)?.1)
     }
 
     pub(crate) fn get(&mut self, key: &Key) -> Result<Option<&[u8]>, StorageError> {
@@ -138,6 +156,18 @@ impl Ledger {
         self.put(key, value.map(|bytes| Stored::new(&key, bytes)));
     }
 
+    /// Like [`set`](Self::set), without a search if `key` is still at `position`.
+    #[inline]
+    fn set_at(&mut self, position: usize, key: Key, value: Option<&[u8]>) {
+        match (self.entries.get_index_mut(position), value) {
+            (Some((found, entry)), Some(bytes)) if *found == key => {
+                let replaced = entry.replace(Stored::new(&key, bytes));
+                self.note_write(key, true, weight(value), Some(replaced));
+            }
+            _ => self.set(key, value),
+        }
+    }
+
     #[inline]
     fn put(&mut self, key: Key, value: Option<Stored>) {
         let added = weight(value.as_ref().map(Stored::bytes));
@@ -145,8 +175,19 @@ impl Ledger {
         let replaced = if has_entry {
             self.entries.insert(key, value)
         } else {
-            self.entries.remove(&key)
+            self.entries.swap_remove(&key)
         };
+        self.note_write(key, has_entry, added, replaced);
+    }
+
+    #[inline]
+    fn note_write(
+        &mut self,
+        key: Key,
+        has_entry: bool,
+        added: usize,
+        replaced: Option<Option<Stored>>,
+    ) {
         self.index.update(&key, has_entry);
         self.cached_bytes = self.cached_bytes.saturating_add(added);
         self.journal.push((key, replaced));
@@ -256,7 +297,7 @@ impl Ledger {
             self.index.update(&key, replaced.is_some());
             match replaced {
                 Some(entry) => self.entries.insert(key, entry),
-                None => self.entries.remove(&key),
+                None => self.entries.swap_remove(&key),
             };
         }
         self.trim_cache();

@@ -6,93 +6,35 @@ use std::arch::x86_64::*;
 use std::array::from_fn;
 
 use twinvm_fuel_vm::Bytes32;
-use twinvm_fuel_vm::crypto::sha256;
+
+use super::batch::{BLOCK, Message};
+use super::constants::{INITIAL_STATE, ROUND_CONSTANTS};
 
 const LANES: usize = 16;
-const BLOCK: usize = 64;
-/// Longer messages are rare, and are hashed alone. Every mainnet receipt fits.
-const MAX_BLOCKS: usize = 3;
-/// With fewer messages the processor's SHA instructions are faster.
-const MIN_MESSAGES: usize = 32;
-const MIN_FILLED_LANES: usize = 6;
-/// How many messages are written before they are hashed, so that they stay in the cache.
-const CHUNK: usize = 256;
-/// The byte that ends a message, and its length in bits.
-const PADDING: usize = 1 + size_of::<u64>();
+/// Empty lanes take as long as filled ones, so fewer messages are better hashed in pairs.
+const MIN_FILLED_LANES: usize = 12;
 
-/// A message in the buffer, which holds its padding too.
-#[derive(Clone, Copy)]
-struct Message {
-    index: usize,
-    start: usize,
-    length: usize,
-}
-
-/// The hash of the message that `write` appends for each item; none if lanes would not be faster.
-pub(super) fn sha256_each<T>(
-    items: &[T],
-    write: &impl Fn(&T, &mut Vec<u8>),
-) -> Option<Vec<Bytes32>> {
-    if items.len() < MIN_MESSAGES
-        || !is_x86_feature_detected!("avx512f")
-        || !is_x86_feature_detected!("avx512bw")
+/// Hashes as many `messages` of so many `blocks` as lanes are faster for. Gives those that are left.
+pub(super) fn hash<'a>(
+    buffer: &[u8],
+    mut messages: &'a [Message],
+    blocks: usize,
+    hashes: &mut [Bytes32],
+) -> &'a [Message] {
+    while messages.len() >= MIN_FILLED_LANES
+        && is_x86_feature_detected!("avx512f")
+        && is_x86_feature_detected!("avx512bw")
     {
-        return None;
+        let (group, rest) = messages.split_at(messages.len().min(LANES));
+        // SAFETY: the features that `hash_group` is compiled for were detected above.
+        unsafe { hash_group(buffer, group, blocks, hashes) };
+        messages = rest;
     }
-    let mut hashes = vec![Bytes32::default(); items.len()];
-    let mut buffer = Vec::with_capacity(items.len().min(CHUNK) * MAX_BLOCKS * BLOCK);
-    let mut by_blocks: [Vec<Message>; MAX_BLOCKS] = Default::default();
-    for (items, hashes) in items.chunks(CHUNK).zip(hashes.chunks_mut(CHUNK)) {
-        buffer.clear();
-        for (index, item) in items.iter().enumerate() {
-            let start = buffer.len();
-            write(item, &mut buffer);
-            let length = buffer.len() - start;
-            let blocks = (length + PADDING).div_ceil(BLOCK);
-            if let Some(messages) = by_blocks.get_mut(blocks - 1) {
-                messages.push(Message {
-                    index,
-                    start,
-                    length,
-                });
-                pad(&mut buffer, start + blocks * BLOCK, length);
-            } else {
-                hashes[index] = sha256(&buffer[start..]);
-                buffer.truncate(start);
-            }
-        }
-        for (blocks, messages) in (1..).zip(&mut by_blocks) {
-            for group in messages.chunks(LANES) {
-                // SAFETY: the features that `hash_group` is compiled for were detected above.
-                unsafe { hash_group(&buffer, group, blocks, hashes) };
-            }
-            messages.clear();
-        }
-    }
-    Some(hashes)
-}
-
-#[inline]
-fn pad(buffer: &mut Vec<u8>, end: usize, length: usize) {
-    // Appending a fixed size and cutting it back is faster than filling a varying one.
-    const MARK_AND_ZEROS: [u8; BLOCK] = {
-        let mut bytes = [0; BLOCK];
-        bytes[0] = 0x80;
-        bytes
-    };
-    buffer.extend_from_slice(&MARK_AND_ZEROS);
-    buffer.truncate(end - size_of::<u64>());
-    buffer.extend_from_slice(&(8 * length as u64).to_be_bytes());
+    messages
 }
 
 #[target_feature(enable = "avx512f,avx512bw")]
 fn hash_group(buffer: &[u8], group: &[Message], blocks: usize, hashes: &mut [Bytes32]) {
-    if group.len() < MIN_FILLED_LANES {
-        for message in group {
-            hashes[message.index] = sha256(&buffer[message.start..][..message.length]);
-        }
-        return;
-    }
     let (all_blocks, _) = buffer.as_chunks::<BLOCK>();
     let zero = _mm512_setzero_si512();
     let mut state = [zero; 8];
@@ -190,32 +132,4 @@ fn compress(state: &mut [__m512i; 8], mut w: [__m512i; 16]) {
     for (word, working) in state.iter_mut().zip([a, b, c, d, e, f, g, h]) {
         *word = add(*word, working);
     }
-}
-
-const INITIAL_STATE: [u32; 8] = root_fractions(2);
-static ROUND_CONSTANTS: [u32; 64] = root_fractions(3);
-
-/// The first 32 bits after the point of the `degree`th roots of the first primes.
-const fn root_fractions<const N: usize>(degree: u32) -> [u32; N] {
-    let mut fractions = [0; N];
-    let (mut found, mut candidate) = (0, 2u128);
-    while found < N {
-        let mut divisor = 2;
-        while candidate % divisor != 0 {
-            divisor += 1;
-        }
-        if divisor == candidate {
-            let (mut root, mut bit) = (0u128, 1 << 36);
-            while bit > 0 {
-                if (root | bit).pow(degree) <= candidate << (32 * degree) {
-                    root |= bit;
-                }
-                bit >>= 1;
-            }
-            fractions[found] = root as u32;
-            found += 1;
-        }
-        candidate += 1;
-    }
-    fractions
 }

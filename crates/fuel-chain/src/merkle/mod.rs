@@ -2,14 +2,18 @@
 
 mod batch;
 #[cfg(target_arch = "x86_64")]
+mod constants;
+#[cfg(target_arch = "x86_64")]
 mod lanes;
+#[cfg(target_arch = "x86_64")]
+mod pairs;
 
 use std::collections::BTreeMap;
 
 use twinvm_fuel_vm::Bytes32;
 use twinvm_fuel_vm::crypto::{sha256, sha256_of};
 
-use batch::sha256_each;
+use batch::Batch;
 
 const LEAF_PREFIX: u8 = 0;
 const NODE_PREFIX: u8 = 1;
@@ -29,20 +33,22 @@ fn left_size(count: usize) -> usize {
 
 /// The root of the binary tree with a leaf for each item, whose bytes `write` appends.
 pub(crate) fn root_of<T>(items: &[T], write: impl Fn(&T, &mut Vec<u8>)) -> Bytes32 {
-    let mut level = sha256_each(items, |item, message| {
+    let mut batch = Batch::for_count(items.len());
+    // Each level is written over the level below the one that it is made from.
+    let mut room = vec![Bytes32::default(); items.len() + items.len().div_ceil(2)];
+    let (mut level, mut spare) = room.split_at_mut(items.len());
+    batch.hash_each(items, level, |item, message| {
         message.push(LEAF_PREFIX);
         write(item, message);
     });
     while level.len() > 1 {
+        let parents = &mut spare[..level.len().div_ceil(2)];
         let (pairs, unpaired) = level.as_chunks::<2>();
-        let mut parents = sha256_each(pairs, |pair, message| {
-            message.push(NODE_PREFIX);
-            message.extend_from_slice(pair.as_flattened());
-        });
-        parents.extend_from_slice(unpaired);
-        level = parents;
+        batch.hash_pairs(NODE_PREFIX, pairs, parents);
+        parents[pairs.len()..].copy_from_slice(unpaired);
+        (level, spare) = (parents, level);
     }
-    level.pop().unwrap_or_else(|| sha256(&[]))
+    level.first().copied().unwrap_or_else(|| sha256(&[]))
 }
 
 /// The root of the binary Merkle tree over `leaves`.

@@ -51,6 +51,7 @@ fn workloads() {
         ("memory", 4),
         ("functions", 5),
         ("calls", 50),
+        ("short_calls", 4000),
         ("storage", 80),
         ("wide_math", 6),
     ];

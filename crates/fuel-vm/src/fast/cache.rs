@@ -1,11 +1,14 @@
 //! Finding the translation of the code at `$pc`.
 
+use std::cell::Cell;
 use std::hash::{Hash, Hasher};
 
 use foldhash::HashMap;
 use twinvm_fuel_bytecode::Register;
 
+use super::known_code::KnownCode;
 use super::program::Program;
+use super::{native, op, relay};
 use crate::machine::{Halt, INSTRUCTION_SIZE, Machine, Step};
 use crate::state::Placement;
 use crate::{Bytes32, Code, Engine, crypto};
@@ -104,11 +107,6 @@ impl Segment {
         joins
     }
 
-    /// Whether both are the same code at the same address.
-    pub fn is_same(&self, other: &Self) -> bool {
-        self.start == other.start && self.key.is_some() && self.key == other.key
-    }
-
     /// Code from anywhere else. It is hashed only if it runs.
     pub fn in_memory(start: u64, length: u64) -> Self {
         Self {
@@ -122,7 +120,7 @@ impl Segment {
 
 struct Entry {
     key: Key,
-    last_used: u64,
+    last_used: Cell<u64>,
     program: Program,
 }
 
@@ -134,7 +132,8 @@ pub(crate) struct CodeCache {
     /// The bytes that the programs take, and may take.
     size: usize,
     limit: usize,
-    clock: u64,
+    clock: Cell<u64>,
+    known_code: KnownCode,
 }
 
 impl Default for CodeCache {
@@ -145,7 +144,8 @@ impl Default for CodeCache {
             entries: Vec::new(),
             size: 0,
             limit: DEFAULT_LIMIT,
-            clock: 0,
+            clock: Cell::new(0),
+            known_code: KnownCode::default(),
         }
     }
 }
@@ -175,9 +175,12 @@ impl CodeCache {
     /// Runs `machine` to its end. `WATCHED` tells whether anything can stop it earlier.
     pub fn run<const WATCHED: bool>(&mut self, machine: &mut Machine<'_>) -> Halt {
         loop {
-            let result = match locate(machine) {
-                Some(segment) => self.run_segment::<WATCHED>(machine, segment),
-                None => machine.step(),
+            let result = if let Some(entry) = self.compiled_entry(machine) {
+                relay::run::<WATCHED>(self, machine, entry)
+            } else if let Some(segment) = locate(machine) {
+                self.run_segment::<WATCHED>(machine, segment)
+            } else {
+                machine.step()
             };
             if let Err(halt) = result {
                 return halt;
@@ -185,18 +188,27 @@ impl CodeCache {
         }
     }
 
-    /// Runs until `$pc` leaves the segment.
+    /// The sites and the machine code at `$pc`, if machine code can start there now.
+    #[inline]
+    pub(super) fn compiled_entry(
+        &self,
+        machine: &mut Machine<'_>,
+    ) -> Option<(&[op::Site], native::Entry<'_>)> {
+        let segment = locate(machine)?;
+        let position = self.find(&mut machine.segments[segment])?;
+        place(machine, segment);
+        self.entries[position].program.entry(machine.state)
+    }
+
+    /// Runs until `$pc` leaves the segment or comes to machine code.
     fn run_segment<const WATCHED: bool>(
         &mut self,
         machine: &mut Machine<'_>,
         segment: usize,
     ) -> Step {
-        let Segment { start, program, .. } = machine.segments[segment];
-        let position = program.unwrap_or_else(|| self.resolve(machine, segment));
-        machine.state.placement = Placement {
-            address: start,
-            position: (start - machine.get(Register::IS)) / INSTRUCTION_SIZE,
-        };
+        let known = machine.segments[segment].program;
+        let position = known.unwrap_or_else(|| self.resolve(machine, segment));
+        place(machine, segment);
         let program = &mut self.entries[position].program;
         let size_before = program.size();
         let result = program.run::<WATCHED>(machine);
@@ -208,32 +220,43 @@ impl CodeCache {
         result
     }
 
+    /// The position of the segment's program, if its code has been hashed and has run before.
+    #[inline(always)]
+    fn find(&self, segment: &mut Segment) -> Option<usize> {
+        if segment.program.is_none() {
+            let position = *self.positions.get(segment.key.as_ref()?)?;
+            self.clock.set(self.clock.get() + 1);
+            self.entries[position].last_used.set(self.clock.get());
+            segment.program = Some(position);
+        }
+        segment.program
+    }
+
+    /// The position of the segment's program, which is added if it is new.
     fn resolve(&mut self, machine: &mut Machine<'_>, segment: usize) -> usize {
         let segment = &mut machine.segments[segment];
         let length = segment.length.min(MAX_PROGRAM_SIZE);
-        let bytes = &machine.state.memory[segment.start as usize..][..length as usize];
-        let key = *segment
-            .key
-            .get_or_insert_with(|| Key::new(crypto::sha256(bytes), 0, length));
-        let position = *self.positions.entry(key).or_insert_with(|| {
+        let key = *segment.key.get_or_insert_with(|| {
+            // Code without a key was copied whole, so it has no holes.
+            let bytes = &machine.state.memory[segment.start as usize..][..length as usize];
+            Key::new(self.known_code.sha256(bytes), 0, length)
+        });
+        self.positions.entry(key).or_insert_with(|| {
             let engine = if machine.setup.rules.memory_has_gap {
                 self.engine
             } else {
                 Engine::Interpreter
             };
-            let program = Program::new(bytes.len(), engine);
+            let program = Program::new(length as usize, engine);
             self.size += program.size();
             self.entries.push(Entry {
                 key,
-                last_used: 0,
+                last_used: Cell::new(0),
                 program,
             });
             self.entries.len() - 1
         });
-        self.clock += 1;
-        self.entries[position].last_used = self.clock;
-        segment.program = Some(position);
-        position
+        self.find(segment).expect("the program is in the cache")
     }
 
     /// Drops the least recently used programs, down to half the limit so that this stays rare.
@@ -241,7 +264,7 @@ impl CodeCache {
     #[cold]
     fn evict(&mut self, segments: &mut [Segment]) {
         self.entries
-            .sort_unstable_by_key(|entry| std::cmp::Reverse(entry.last_used));
+            .sort_unstable_by_key(|entry| std::cmp::Reverse(entry.last_used.get()));
         while self.size > self.limit / 2
             && self.entries.len() > 1
             && let Some(entry) = self.entries.pop()
@@ -258,6 +281,16 @@ impl CodeCache {
             segment.program = None;
         }
     }
+}
+
+/// Tells the ops where the segment lies.
+#[inline(always)]
+fn place(machine: &mut Machine<'_>, segment: usize) {
+    let address = machine.segments[segment].start;
+    machine.state.placement = Placement {
+        address,
+        position: (address - machine.get(Register::IS)) / INSTRUCTION_SIZE,
+    };
 }
 
 /// The segment in which `$pc` points at a whole instruction, if there is one.

@@ -3,11 +3,12 @@
 use twinvm_fuel_bytecode::{Instruction, Opcode, Register};
 
 use super::lower::Source;
-use super::op::{Cell, MAX_BLOCK_GAS, Op};
+use super::op::{MAX_BLOCK_GAS, Op, Site};
+use super::wide::Overflow;
 use crate::state::RegisterSet;
 
-/// The cell for the instruction at `index`, or for the call that starts there.
-pub(super) fn own_cell(source: Source<'_>, index: usize) -> Cell {
+/// The site for the instruction at `index`, or for the call that starts there.
+pub(super) fn own_site(source: Source<'_>, index: usize) -> Site {
     let (op, gas) = source.lower(index);
     let call = match op {
         Op::Set { dst, value } => far_call(source, index, dst, value),
@@ -20,19 +21,19 @@ pub(super) fn own_cell(source: Source<'_>, index: usize) -> Cell {
         _ => None,
     };
     match call {
-        Some((call, more)) if gas + more <= MAX_BLOCK_GAS => Cell::new(call, gas + more),
-        _ => Cell::new(op, gas),
+        Some((call, more)) if gas + more <= MAX_BLOCK_GAS => Site::new(call, gas + more),
+        _ => Site::new(op, gas),
     }
 }
 
-/// The cell at `index`, given the op and gas of its own instruction and the finished next cell.
-pub(super) fn cell(source: Source<'_>, index: usize, own: Cell, next: Option<&Cell>) -> Cell {
+/// The site at `index`, given the op and gas of its own instruction and the finished next site.
+pub(super) fn site(source: Source<'_>, index: usize, own: Site, next: Option<&Site>) -> Site {
     let Some(next) = next.filter(|_| !own.op.ends_block()) else {
         return own;
     };
     let gas = own.gas + next.gas;
     if gas > MAX_BLOCK_GAS {
-        return Cell::new(
+        return Site::new(
             source.instruction(index).map_or(Op::Invalid, Op::Handled),
             0,
         );
@@ -41,7 +42,14 @@ pub(super) fn cell(source: Source<'_>, index: usize, own: Cell, next: Option<&Ce
     if let Some(unseen) = op.overflow_unseen() {
         *unseen = hides_overflow(source, index + 1, next.op);
     }
-    Cell::new(op, gas)
+    if let Op::Wide(overflow, _) = &mut op {
+        *overflow = match next.op {
+            Op::Wide(..) => Overflow::Record,
+            next if hides_overflow(source, index + 1, next) => Overflow::Ignore,
+            _ => Overflow::BailOut,
+        };
+    }
+    Site::new(op, gas)
 }
 
 /// Whether `op`, at `index`, replaces `$of` without reading it, and cannot panic while `$flag`

@@ -6,16 +6,16 @@
 
 /// The fixed cost of a compilation, mostly system calls, as heat.
 const HEAT_PER_COMPILATION: u64 = 20_000;
-const HEAT_PER_TRANSLATED_CELL: u64 = 48;
-/// The cost of any cell, since even an untranslated one has a place in the table of entries.
-const HEAT_PER_CELL: u64 = 4;
+const HEAT_PER_TRANSLATED_SITE: u64 = 32;
+/// The cost of any site, since even an untranslated one has a place in the table of entries.
+const HEAT_PER_SITE: u64 = 2;
 /// The cost of starting the interpreter, however little it then does.
-const HEAT_PER_ENTRY: u64 = 12;
+const HEAT_PER_ENTRY: u64 = 32;
 /// How often [`Engine::Native`](crate::Engine::Native) compiles a program without waiting for heat.
 const FORCED_COMPILATIONS: u32 = 32;
 
 pub(super) struct Heat {
-    /// The cells at which the interpreter was started; machine code needs entries there.
+    /// The sites at which the interpreter was started; machine code needs entries there.
     pub entered: Vec<bool>,
     heat: u64,
     threshold: u64,
@@ -23,17 +23,17 @@ pub(super) struct Heat {
 }
 
 impl Heat {
-    pub fn new(cells: usize, forced: bool) -> Self {
+    pub fn new(sites: usize, forced: bool) -> Self {
         Self {
-            entered: vec![false; cells],
+            entered: vec![false; sites],
             heat: 0,
-            threshold: HEAT_PER_COMPILATION + cells as u64 * HEAT_PER_CELL,
+            threshold: HEAT_PER_COMPILATION + sites as u64 * HEAT_PER_SITE,
             forced_compilations: if forced { FORCED_COMPILATIONS } else { 0 },
         }
     }
 
-    pub fn note_translated(&mut self, cells: usize) {
-        self.threshold += cells as u64 * HEAT_PER_TRANSLATED_CELL;
+    pub fn note_translated(&mut self, sites: usize) {
+        self.threshold += sites as u64 * HEAT_PER_TRANSLATED_SITE;
     }
 
     pub fn note_interpreted(&mut self, gas: u64) {

@@ -3,6 +3,7 @@
 use twinvm_fuel_bytecode::{Instruction, Opcode, Register};
 
 use super::op::{Access, Binary, Length, MAX_BLOCK_GAS, Op};
+use super::wide::{self, Overflow};
 use crate::Cost;
 use crate::handlers::early;
 use crate::operands::Operands;
@@ -75,6 +76,7 @@ impl<'a> Source<'a> {
             let cost = self.setup.prices.of(o.opcode)?;
             arithmetic(o)
                 .or_else(|| memory(o, cost))
+                .or_else(|| wide::function_for(o).map(|_| Op::Wide(Overflow::BailOut, o)))
                 .or_else(|| self.jump(index, o))?
         };
         Some((op, gas))

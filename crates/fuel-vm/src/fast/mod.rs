@@ -6,6 +6,7 @@ mod driver;
 mod fuse;
 mod heat;
 mod interpreter;
+mod known_code;
 mod lower;
 #[cfg_attr(
     not(all(target_arch = "x86_64", target_os = "linux")),
@@ -14,5 +15,7 @@ mod lower;
 mod native;
 mod op;
 mod program;
+mod relay;
+mod wide;
 
 pub(crate) use cache::{CodeCache, Segment};

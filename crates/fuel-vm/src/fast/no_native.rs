@@ -1,15 +1,15 @@
 //! The native tier on platforms that have none.
 
 use super::lower::Source;
-use super::op::{Cell, Handover};
-use crate::state::State;
+use super::op::{Handover, Site};
+use super::relay::Relay;
 
 pub(super) const IS_AVAILABLE: bool = false;
 
 pub(super) enum Compiled {}
 
 impl Compiled {
-    pub fn new(_: &[Cell], _: &[bool], _: Source<'_>) -> Option<Self> {
+    pub fn new(_: &[Site], _: &[bool], _: Source<'_>) -> Option<Self> {
         None
     }
 
@@ -17,7 +17,15 @@ impl Compiled {
         match *self {}
     }
 
-    pub fn run(&self, _: &[Cell], _: &mut State, _: usize, _: u64) -> Option<Handover> {
+    pub fn entry(&self, _: usize) -> Option<Entry<'_>> {
         match *self {}
+    }
+}
+
+pub(super) struct Entry<'a>(&'a Compiled);
+
+impl<'a> Entry<'a> {
+    pub fn run<const WATCHED: bool>(self, _: &mut Relay<'a, '_, WATCHED>) -> Option<Handover> {
+        match *self.0 {}
     }
 }

@@ -7,6 +7,7 @@
 use twinvm_fuel_bytecode::Register;
 
 use super::interpreter::{self, Thread};
+use super::wide::Overflow;
 use crate::operands::Operands;
 use crate::state::RegisterSet;
 
@@ -146,6 +147,8 @@ pub(crate) enum Op {
     Shrink(u32),
     Push(RegisterSet),
     Pop(RegisterSet),
+    /// Arithmetic on 128 or 256 bits. Between two of these ops alone, `$of` need not be zero.
+    Wide(Overflow, Operands),
 
     Jump {
         target: u32,
@@ -268,10 +271,10 @@ impl Op {
     }
 }
 
-/// What stands at one instruction's index. Execution may start at any cell, even within the span
+/// What stands at one instruction's index. Execution may start at any site, even within the span
 /// of a fused op.
 #[derive(Clone, Copy)]
-pub(super) struct Cell {
+pub(super) struct Site {
     /// The interpreter's function for `op`.
     pub thread: Thread,
     pub op: Op,
@@ -281,10 +284,10 @@ pub(super) struct Cell {
     pub input: Register,
 }
 
-impl Cell {
+impl Site {
     pub const UNTRANSLATED: Self = Self::new(Op::Untranslated, 0);
 
-    /// A cell that the interpreter refuses until it is given a thread.
+    /// A site that the interpreter refuses until it is given a thread.
     pub const fn new(op: Op, gas: u16) -> Self {
         Self {
             thread: interpreter::refuse,
@@ -295,7 +298,7 @@ impl Cell {
     }
 }
 
-/// Where a fast tier handed the run back, and why. No gas has been taken for the cell at `index`.
+/// Where the fast path handed the run back, and why. No gas has been taken for the site at `index`.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Handover {
     pub index: usize,
@@ -306,7 +309,7 @@ pub(crate) struct Handover {
 #[cfg(test)]
 mod tests {
     #[test]
-    fn a_cell_takes_three_words() {
-        assert_eq!(size_of::<super::Cell>(), 24);
+    fn a_site_takes_three_words() {
+        assert_eq!(size_of::<super::Site>(), 24);
     }
 }

@@ -5,25 +5,29 @@ use twinvm_fuel_bytecode::{Instruction, Register};
 use super::driver::{Pause, allowance, drive, resume};
 use super::heat::Heat;
 use super::lower::Source;
-use super::native::{self, Compiled};
-use super::op::{Cell, Handover, Op};
+use super::native::{self, Compiled, Entry};
+use super::op::{Handover, Op, Site};
 use super::{fuse, interpreter};
 use crate::Engine;
 use crate::machine::{Machine, Step};
+use crate::setup::Setup;
+use crate::state::State;
 
-/// The stepper runs a new program at first, for one step per this many cells beyond
-/// [`FREE_CELLS`]. Loading code costs little gas, so without those steps a script could load much
-/// code, run one instruction of it, and make the machine set up all its cells for almost nothing.
-const CELLS_PER_STEP: usize = 8;
-const FREE_CELLS: usize = 256;
+/// The stepper runs a new program at first, for one step per this many sites beyond
+/// [`FREE_SITES`]. Loading code costs little gas, so without those steps a script could load much
+/// code, run one instruction of it, and make the machine set up all its sites for almost nothing.
+const SITES_PER_STEP: usize = 8;
+const FREE_SITES: usize = 256;
 
 /// The translation of a segment. It does not depend on where the segment lies.
 pub(super) struct Program {
     engine: Engine,
     instructions: usize,
     steps_before_translation: usize,
-    /// A cell for each instruction and one past the end. Empty until those steps are taken.
-    cells: Vec<Cell>,
+    /// A site for each instruction and one past the end. Empty until those steps are taken.
+    sites: Vec<Site>,
+    /// A copy of the code, made with the sites, since guest memory may lack most of it.
+    code: Box<[u8]>,
     /// `None` if the program will not be compiled, or not again.
     heat: Option<Heat>,
     compiled: Option<Compiled>,
@@ -39,13 +43,14 @@ impl Program {
         };
         let steps_before_translation = match engine {
             Engine::Native => 0,
-            _ => instructions.saturating_sub(FREE_CELLS) / CELLS_PER_STEP,
+            _ => instructions.saturating_sub(FREE_SITES) / SITES_PER_STEP,
         };
         Self {
             engine,
             instructions,
             steps_before_translation,
-            cells: Vec::new(),
+            sites: Vec::new(),
+            code: Box::default(),
             heat: None,
             compiled: None,
         }
@@ -53,46 +58,58 @@ impl Program {
 
     /// The bytes that the program takes.
     pub fn size(&self) -> usize {
-        let per_cell = size_of::<Cell>() + size_of::<bool>();
+        let per_site = size_of::<Site>() + size_of::<bool>() + Instruction::SIZE;
         size_of::<Self>()
-            + self.cells.len() * per_cell
+            + self.sites.len() * per_site
             + self.compiled.as_ref().map_or(0, Compiled::size)
     }
 
-    /// Runs until `$pc` leaves the program. A call or a return always leaves it.
-    #[inline(always)]
+    /// The sites, and the way into machine code at `$pc`, if machine code can start there now.
+    #[inline]
+    pub fn entry(&self, state: &State) -> Option<(&[Site], Entry<'_>)> {
+        let index = state.placement.index_of(state[Register::PC]) as usize;
+        let entry = self.compiled.as_ref()?.entry(index)?;
+        let may_start =
+            state.lets_ops_run() && state[Register::CGAS] >= self.sites[index].gas.into();
+        may_start.then_some((&self.sites, entry))
+    }
+
+    /// Runs until `$pc` leaves the program or comes to an [entry](Self::entry). A call or a return
+    /// always leaves it.
     pub fn run<const WATCHED: bool>(&mut self, m: &mut Machine<'_>) -> Step {
-        if self.cells.is_empty() {
+        if self.sites.is_empty() {
             self.run_untranslated(m)?;
         }
-        while !self.cells.is_empty() {
-            let cells = &self.cells[..];
-            let pause = match (&self.compiled, &self.heat) {
-                (Some(code), _) => drive::<WATCHED>(cells, m, |state, index, gas| {
-                    code.run(cells, state, index, gas)
-                }),
-                (None, Some(_)) => drive::<WATCHED>(cells, m, |_, _, _| None),
-                (None, None) => drive::<WATCHED>(cells, m, |state, index, gas| {
-                    Some(interpreter::run(cells, state, index, gas))
-                }),
+        while !self.sites.is_empty() {
+            let sites = &self.sites[..];
+            let pause = if self.compiled.is_some() || self.heat.is_some() {
+                drive::<WATCHED>(sites, m, |_, _, _| None)
+            } else {
+                drive::<WATCHED>(sites, m, |state, index, gas| {
+                    Some(interpreter::run(sites, state, index, gas))
+                })
             };
             match pause? {
                 Pause::Left => break,
                 Pause::Untranslated(index) => {
-                    self.translate(self.source(m), index);
+                    self.translate(m.setup, index);
                     m.watch.look_soon();
                 }
                 Pause::Declined(index) => {
+                    self.compile_if_hot(m, index);
+                    if self.entry(m.state).is_some() {
+                        break;
+                    }
                     let gas = allowance::<WATCHED>(m);
                     let handover = self.warm(m, index, gas);
-                    resume::<WATCHED>(&self.cells, m, gas, handover)?;
+                    resume::<WATCHED>(&self.sites, m, gas, handover)?;
                 }
             }
         }
         Ok(())
     }
 
-    /// Steps until `$pc` leaves the program, or it is time to make its cells.
+    /// Steps until `$pc` leaves the program, or it is time to make its sites.
     #[cold]
     fn run_untranslated(&mut self, m: &mut Machine<'_>) -> Step {
         while self.steps_before_translation > 0 {
@@ -102,37 +119,36 @@ impl Program {
                 return Ok(());
             }
         }
-        self.cells = vec![Cell::UNTRANSLATED; self.instructions + 1];
+        let length = (self.instructions * Instruction::SIZE) as u64;
+        self.code = m.state.read(m.state.placement.address, length)?.into();
+        self.sites = vec![Site::UNTRANSLATED; self.instructions + 1];
         self.heat = (self.engine != Engine::Interpreter)
-            .then(|| Heat::new(self.cells.len(), self.engine == Engine::Native));
+            .then(|| Heat::new(self.sites.len(), self.engine == Engine::Native));
         Ok(())
     }
 
-    /// Runs code that has no machine code yet: compiles it if it is hot, else interprets some.
+    /// Compiles the program if it is hot and has no machine code for the site at `index`.
+    fn compile_if_hot(&mut self, m: &mut Machine<'_>, index: usize) {
+        let Some(heat) = &mut self.heat else { return };
+        heat.entered[index] = true;
+        if heat.gas_until_hot() == 0 && self.entry(m.state).is_none() {
+            self.compile(m.setup);
+            m.watch.look_soon();
+        }
+    }
+
+    /// Interprets code that has no machine code yet, until it is hot at the latest.
     #[inline(never)]
     fn warm(&mut self, m: &mut Machine<'_>, index: usize, gas: u64) -> Handover {
-        let mut allowance = 0;
-        if let Some(heat) = &mut self.heat {
-            heat.entered[index] = true;
-            allowance = heat.gas_until_hot();
-        }
-        if allowance == 0 {
-            self.compile(self.source(m));
-            m.watch.look_soon();
-            if let Some(code) = &self.compiled
-                && let Some(handover) = code.run(&self.cells, m.state, index, gas)
-            {
-                return handover;
-            }
-        }
+        let allowance = self.heat.as_ref().map_or(0, Heat::gas_until_hot);
         // Once there is machine code, it gets its chance again after each block.
-        let block = self.cells[index].gas.into();
+        let block = self.sites[index].gas.into();
         let allowance = if self.compiled.is_some() {
             block
         } else {
             allowance.clamp(block, gas)
         };
-        let handover = interpreter::run(&self.cells, m.state, index, allowance);
+        let handover = interpreter::run(&self.sites, m.state, index, allowance);
         let used = allowance - handover.gas_left;
         if let Some(heat) = &mut self.heat {
             heat.note_interpreted(used);
@@ -144,49 +160,46 @@ impl Program {
     }
 
     #[cold]
-    fn compile(&mut self, source: Source<'_>) {
+    fn compile(&mut self, setup: &Setup) {
         let Some(heat) = &mut self.heat else { return };
         heat.note_compiled();
-        self.compiled = Compiled::new(&self.cells, &heat.entered, source);
+        let source = Source::new(&self.code, setup);
+        self.compiled = Compiled::new(&self.sites, &heat.entered, source);
         if self.compiled.is_none() {
             // The system refuses executable memory.
             self.heat = None;
         }
     }
 
-    fn source<'a>(&self, m: &'a Machine<'_>) -> Source<'a> {
-        let bytes = &m.state.memory[m.state.placement.address as usize..];
-        Source::new(&bytes[..self.instructions * Instruction::SIZE], m.setup)
-    }
-
     #[cold]
-    fn translate(&mut self, source: Source<'_>, index: usize) {
+    fn translate(&mut self, setup: &Setup, index: usize) {
         let starts = if self.engine == Engine::Native {
-            0..self.cells.len()
+            0..self.sites.len()
         } else {
             index..index + 1
         };
         for start in starts {
-            self.translate_block(source, start);
+            self.translate_block(setup, start);
         }
     }
 
-    /// Translates from `start` to the end of its block, or to cells that are already translated.
-    fn translate_block(&mut self, source: Source<'_>, start: usize) {
+    /// Translates from `start` to the end of its block, or to sites that are already translated.
+    fn translate_block(&mut self, setup: &Setup, start: usize) {
+        let source = Source::new(&self.code, setup);
         let mut end = start;
-        while matches!(self.cells[end].op, Op::Untranslated) {
-            let cell = fuse::own_cell(source, end);
-            self.cells[end] = cell;
+        while matches!(self.sites[end].op, Op::Untranslated) {
+            let site = fuse::own_site(source, end);
+            self.sites[end] = site;
             end += 1;
-            if cell.op.ends_block() {
+            if site.op.ends_block() {
                 break;
             }
         }
         for index in (start..end).rev() {
-            self.cells[index] =
-                fuse::cell(source, index, self.cells[index], self.cells.get(index + 1));
+            self.sites[index] =
+                fuse::site(source, index, self.sites[index], self.sites.get(index + 1));
         }
-        interpreter::assign_threads(&mut self.cells, start..end);
+        interpreter::assign_threads(&mut self.sites, start..end);
         if let Some(heat) = &mut self.heat {
             heat.note_translated(end - start);
         }

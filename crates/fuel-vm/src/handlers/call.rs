@@ -2,7 +2,6 @@
 
 use twinvm_fuel_bytecode::{PanicReason, Register};
 
-use super::code::copy_padded;
 use super::{coins, hashed_data};
 use crate::fast::Segment;
 use crate::machine::{Frame, Halt, INSTRUCTION_SIZE, Machine, Step};
@@ -18,10 +17,6 @@ const FRAME_REGISTERS: usize = 2 * ID_SIZE;
 pub(super) const FRAME_CODE_SIZE: u64 = FRAME_REGISTERS as u64 + Register::COUNT as u64 * WORD;
 const FRAME_SIZE: u64 = FRAME_CODE_SIZE + 3 * WORD;
 
-/// After a return, code of this size is remembered to be in memory still, so that calling it again
-/// copies only what the stack has grown over since.
-const MIN_LEFT_CODE: u64 = 2048;
-
 /// The operands of `CALL`, read from memory.
 pub(super) struct Call {
     pub to: ContractId,
@@ -33,17 +28,17 @@ pub(super) struct Call {
 impl Call {
     #[inline(always)]
     pub fn read(
-        m: &Machine<'_>,
+        m: &mut Machine<'_>,
         address: u64,
         asset: u64,
         coins: u64,
     ) -> Result<Self, PanicReason> {
         const FIRST: u64 = ID_SIZE as u64;
         m.state.readable(address, FIRST + 2 * WORD)?;
-        let parameter = |offset| m.state.load::<{ WORD as usize }>(address, offset);
+        let mut parameter = |offset| m.state.load::<{ WORD as usize }>(address, offset);
         Ok(Self {
-            to: *m.state.array_at(address)?,
             parameters: [parameter(FIRST)?, parameter(FIRST + WORD)?],
+            to: *m.state.array_at(address)?,
             asset: *m.state.array_at(asset)?,
             coins,
         })
@@ -107,13 +102,7 @@ pub(super) fn enter(m: &mut Machine<'_>, call: &Call, callee: usize, code_size: 
     let frame = m.get(Register::SP);
     let start = frame + FRAME_SIZE;
     let segment = Segment::of_code(start, code_size, code, 0);
-    let to_copy = match &m.left_code {
-        Some(left) if left.is_same(&segment) => {
-            code_size.min(m.state.registers.recent_peak().saturating_sub(start))
-        }
-        _ => code_size,
-    };
-    m.state.registers.extend_stack(start + code_size)?;
+    m.state.place_code(start, code_size, code, 0)?;
     // Unlike `push`, this builds the large frame in place.
     m.frames.extend(std::iter::once_with(|| Frame {
         contract: call.to,
@@ -121,7 +110,7 @@ pub(super) fn enter(m: &mut Machine<'_>, call: &Call, callee: usize, code_size: 
         segments: m.segments.len(),
     }));
     let state = &mut *m.state;
-    let (header, body) = state.memory[frame as usize..].split_at_mut(FRAME_SIZE as usize);
+    let header = &mut state.memory[frame as usize..][..FRAME_SIZE as usize];
     let (ids, words) = header.split_at_mut(FRAME_REGISTERS);
     ids.copy_from_slice([call.to, call.asset].as_flattened());
     let (saved, trailer) = words.as_chunks_mut().0.split_at_mut(Register::COUNT);
@@ -130,9 +119,8 @@ pub(super) fn enter(m: &mut Machine<'_>, call: &Call, callee: usize, code_size: 
         trailer,
         &[code_size, call.parameters[0], call.parameters[1]],
     );
-    copy_padded(&mut body[..to_copy as usize], code.bytes(), 0);
 
-    state.registers.enter_callee(start + code_size)?;
+    state.enter_callee(start + code_size)?;
     state[Register::FP] = frame;
     state[Register::IS] = start;
     state[Register::PC] = start;
@@ -204,14 +192,9 @@ fn restore_caller(m: &mut Machine<'_>) {
     let Some(frame) = m.frames.last() else { return };
     let state = &mut *m.state;
     let (unspent, global_gas) = (state[Register::CGAS], state[Register::GGAS]);
-    state.registers.return_to(&frame.caller);
+    state.return_to(&frame.caller);
     state[Register::CGAS] += unspent;
     state[Register::GGAS] = global_gas;
-    let code = &m.segments[frame.segments];
-    if code.length >= MIN_LEFT_CODE && m.setup.rules.memory_has_gap {
-        m.left_code = Some(*code);
-        state.registers.restart_peak();
-    }
     m.segments.truncate(frame.segments);
     m.frames.truncate(m.frames.len() - 1);
 }

@@ -5,6 +5,7 @@ use twinvm_fuel_bytecode::{PanicReason, Register};
 use super::hashed_data;
 use crate::machine::{Machine, Role, Step, writable};
 use crate::operands::Operands;
+use crate::state::MEMORY_SIZE;
 use crate::{Ecal, Receipt, layout};
 
 // The selectors of `GM`.
@@ -120,6 +121,7 @@ pub(super) fn metadata(m: &Machine<'_>, selector: u64) -> Result<u64, PanicReaso
 
 pub(super) fn ecal(m: &mut Machine<'_>, o: &Operands) -> Step {
     let handler = m.ecal.take().ok_or(PanicReason::EcalError)?;
+    m.state.fill_holes(0..MEMORY_SIZE);
     let result = handler.call(&mut Ecal(m), [o.a, o.b, o.c, o.d()]);
     m.ecal = Some(handler);
     Ok(result?)

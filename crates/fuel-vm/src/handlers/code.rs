@@ -9,7 +9,7 @@ use super::call::FRAME_CODE_SIZE;
 use crate::fast::Segment;
 use crate::machine::{Machine, Step, writable};
 use crate::operands::Operands;
-use crate::state::WORD;
+use crate::state::{WORD, copy_padded};
 use crate::{Bytes32, Code, ContractId, Cost};
 
 const LOAD_CONTRACT: u64 = 0;
@@ -17,16 +17,6 @@ const LOAD_BLOB: u64 = 1;
 const LOAD_MEMORY: u64 = 2;
 /// Code loaded after this many segments is only stepped, which bounds the memory for the list.
 const MAX_SEGMENTS: usize = 1 << 20;
-
-/// Fills `to` with `source` from `offset` on, and with zeros past its end.
-pub(super) fn copy_padded(to: &mut [u8], source: &[u8], offset: u64) {
-    let rest = &source[offset.min(source.len() as u64) as usize..];
-    let (copied, padding) = to.split_at_mut(rest.len().min(to.len()));
-    copied.copy_from_slice(&rest[..copied.len()]);
-    if !padding.is_empty() {
-        padding.fill(0);
-    }
-}
 
 fn size(code: &Code) -> u64 {
     code.bytes().len() as u64
@@ -37,9 +27,9 @@ pub(super) fn input_code(m: &mut Machine<'_>, contract: &ContractId) -> Result<C
     m.host.code(contract).ok_or(PanicReason::ContractNotFound)
 }
 
-fn blob_at(m: &Machine<'_>, address: u64) -> Result<Code, PanicReason> {
+fn blob_at(m: &mut Machine<'_>, address: u64) -> Result<Code, PanicReason> {
     m.host
-        .blob(&m.state.read_array(address)?)
+        .blob(m.state.array_at(address)?)
         .ok_or(PanicReason::BlobNotFound)
 }
 
@@ -47,7 +37,8 @@ pub(super) fn csiz(m: &mut Machine<'_>, o: &Operands) -> Step {
     let address = m.get(o.b);
     let cost = m.charge_base(o.opcode)?;
     let dst = writable(o.a)?;
-    let code = input_code(m, &m.state.read_array(address)?)?;
+    let contract = m.state.read_array(address)?;
+    let code = input_code(m, &contract)?;
     m.charge_size(cost, size(&code))?;
     m.state[dst] = size(&code);
     Ok(())
@@ -132,11 +123,8 @@ pub(super) fn ldc(m: &mut Machine<'_>, o: &Operands) -> Step {
     };
     m.charge_size(cost, size(&code).max(padded))?;
     let start = m.get(Register::SSP);
-    m.state
-        .registers
-        .extend_stack(start.saturating_add(padded))?;
     // The network pads with the bytes that follow in the source, and with zeros only past its end.
-    copy_padded(m.state.unowned_mut(start, padded)?, code.bytes(), offset);
+    m.state.place_code(start, padded, &code, offset)?;
     append_code(m, Segment::of_code(start, padded, &code, offset))
 }
 
@@ -147,9 +135,7 @@ fn load_memory(m: &mut Machine<'_>, cost: Cost, from: u64, length: u64) -> Step 
     let padded = length.checked_next_multiple_of(WORD).unwrap_or(u64::MAX);
     m.charge_size(cost, padded)?;
     let start = m.get(Register::SSP);
-    m.state
-        .registers
-        .extend_stack(start.saturating_add(padded))?;
+    m.state.extend_stack(start.saturating_add(padded))?;
     let (to, from) = m.state.copyable(start, from, length)?;
     m.state.memory.copy_within(from, to.start);
     m.state
@@ -160,9 +146,7 @@ fn load_memory(m: &mut Machine<'_>, cost: Cost, from: u64, length: u64) -> Step 
 
 /// Makes the bytes of `segment`, which start at `$ssp`, part of the context's code.
 pub(super) fn append_code(m: &mut Machine<'_>, segment: Segment) -> Step {
-    m.state
-        .registers
-        .reserve_stack(segment.start + segment.length)?;
+    m.state.reserve_stack(segment.start + segment.length)?;
     if m.contract().is_some() {
         let field = m.get(Register::FP) + FRAME_CODE_SIZE;
         let code_size = u64::from_be_bytes(m.state.read_array(field)?) + segment.length;

@@ -83,7 +83,7 @@ pub(super) fn ed19(m: &mut Machine<'_>, o: &Operands) -> Step {
     Ok(())
 }
 
-fn point_at(m: &Machine<'_>, address: u64) -> Result<Point, PanicReason> {
+fn point_at(m: &mut Machine<'_>, address: u64) -> Result<Point, PanicReason> {
     Point::decode(&m.state.read_array(address)?).ok_or(PanicReason::InvalidEllipticCurvePoint)
 }
 

@@ -39,7 +39,7 @@ pub(super) fn aloc(m: &mut Machine<'_>, o: &Operands) -> Step {
 
 pub(super) fn grow(m: &mut Machine<'_>, o: &Operands, length: u64) -> Step {
     m.charge_sized(o.opcode, length)?;
-    m.state.registers.grow_frame(length)?;
+    m.state.grow_frame(length)?;
     Ok(())
 }
 
@@ -49,7 +49,10 @@ pub(super) fn shrink(m: &mut Machine<'_>, length: u64) -> Step {
 }
 
 pub(super) fn push(m: &mut Machine<'_>, low: u32, high: u32) -> Step {
-    Ok(m.state.push(RegisterSet::from_masks(low, high))?)
+    let registers = RegisterSet::from_masks(low, high);
+    let address = m.state.grow_frame(registers.size())?;
+    m.state.write_pushed(address, registers);
+    Ok(())
 }
 
 pub(super) fn pop(m: &mut Machine<'_>, low: u32, high: u32) -> Step {

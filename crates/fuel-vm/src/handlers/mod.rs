@@ -267,6 +267,7 @@ fn hashed_data(m: &mut Machine<'_>, address: u64, length: u64) -> Result<(Vec<u8
     let data = m.state.read(address, length)?;
     m.receipt_data += length;
     if m.receipt_data > m.setup.rules.max_receipt_data {
+        m.reached_limit = true;
         return Err(PanicReason::TooManyReceipts.into());
     }
     let digest = if data.len() > crypto::HASH_PIECE {

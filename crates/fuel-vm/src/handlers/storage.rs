@@ -3,9 +3,9 @@
 use twinvm_fuel_bytecode::{PanicReason, Register};
 
 use super::narrow;
-use crate::machine::{Machine, Step};
+use crate::machine::{Frame, Machine, Step};
 use crate::operands::Operands;
-use crate::slots::{SlotId, SlotKey, Value};
+use crate::slots::{SlotId, SlotKey, Value, value_of};
 use crate::state::WORD;
 use crate::watch::SLOT_WORK;
 use crate::{Bytes32, Cost, GasKind};
@@ -17,22 +17,23 @@ const APPEND: u64 = u64::MAX;
 
 /// The running contract's slot whose key is at the address in `register`.
 #[inline(always)]
-fn key_at(m: &Machine<'_>, register: Register) -> Result<SlotKey, PanicReason> {
-    in_running_contract(m, m.state.array_at(m.get(register))?)
+fn key_at(m: &mut Machine<'_>, register: Register) -> Result<SlotKey, PanicReason> {
+    let key = m.state.array_at(m.get(register))?;
+    in_running_contract(m.frames, key)
 }
 
 #[inline(always)]
-fn in_running_contract(m: &Machine<'_>, key: &Bytes32) -> Result<SlotKey, PanicReason> {
-    let contract = m.contract().ok_or(PanicReason::ExpectedInternalContext)?;
+fn in_running_contract(frames: &[Frame], key: &Bytes32) -> Result<SlotKey, PanicReason> {
+    let frame = frames.last().ok_or(PanicReason::ExpectedInternalContext)?;
     Ok(SlotKey {
-        contract: *contract,
+        contract: frame.contract,
         key: *key,
     })
 }
 
 /// Like [`key_at`], for the newer instructions that check the context before the address.
 #[inline(always)]
-fn dynamic_key_at(m: &Machine<'_>, register: Register) -> Result<SlotKey, PanicReason> {
+fn dynamic_key_at(m: &mut Machine<'_>, register: Register) -> Result<SlotKey, PanicReason> {
     m.require_contract()?;
     key_at(m, register)
 }
@@ -40,13 +41,14 @@ fn dynamic_key_at(m: &Machine<'_>, register: Register) -> Result<SlotKey, PanicR
 /// The first key and the number of slots of a range.
 #[inline(always)]
 fn range_at(
-    m: &Machine<'_>,
+    m: &mut Machine<'_>,
     key: Register,
     count: Register,
 ) -> Result<(SlotKey, u64), PanicReason> {
+    let count = m.get(count);
     let key = m.state.array_at(m.get(key))?;
-    let count = narrow(m.get(count), PanicReason::TooManySlots)?;
-    Ok((in_running_contract(m, key)?, count))
+    let count = narrow(count, PanicReason::TooManySlots)?;
+    Ok((in_running_contract(m.frames, key)?, count))
 }
 
 /// The key `distance` after `first`.
@@ -84,11 +86,13 @@ fn charge(
 #[inline(always)]
 pub(super) fn touch(m: &mut Machine<'_>, key: &SlotKey) -> (SlotId, bool) {
     m.slots.touch(key, || {
-        m.host.slot(&key.contract, &key.key).map(Value::from_slice)
+        let (value, place) = m.host.find_slot(&key.contract, &key.key);
+        (value.map(value_of), place)
     })
 }
 
 /// Finds a slot and pays for reading it.
+#[inline(always)]
 fn read(m: &mut Machine<'_>, key: &SlotKey) -> Result<SlotId, PanicReason> {
     let (slot, hot) = touch(m, key);
     let prices = &m.setup.prices;
@@ -138,8 +142,9 @@ pub(super) fn replace(m: &mut Machine<'_>, slot: SlotId, value: Option<&[u8]>) {
 /// Ends a script whose slots take more memory than twinvm allows. Only a chain with very low
 /// prices or very high limits lets a script get that far.
 #[inline(always)]
-pub(super) fn check_weight(m: &Machine<'_>) -> Result<(), PanicReason> {
-    if m.slots.weight() > m.setup.rules.max_slot_weight {
+pub(super) fn check_weight(m: &mut Machine<'_>) -> Result<(), PanicReason> {
+    if m.slots.exceed(m.setup.rules.max_slots) {
+        m.reached_limit = true;
         return Err(PanicReason::TooManySlots);
     }
     Ok(())
@@ -160,7 +165,7 @@ fn clear(m: &mut Machine<'_>, first: &SlotKey, count: u64) -> Step {
         let (slot, _) = if m.tracer.is_some() {
             touch(m, &key)
         } else {
-            m.slots.touch(&key, || None)
+            m.slots.touch(&key, || (None, None))
         };
         replace(m, slot, None);
         check_weight(m)?;
@@ -278,7 +283,8 @@ pub(super) fn write_whole(m: &mut Machine<'_>, o: &Operands, length: u64) -> Ste
 
 pub(super) fn update(m: &mut Machine<'_>, o: &Operands, length: u64) -> Step {
     let (from, offset) = (m.get(o.b), m.get(o.c));
-    let slot = read(m, &dynamic_key_at(m, o.a)?)?;
+    let key = dynamic_key_at(m, o.a)?;
+    let slot = read(m, &key)?;
     let old = m.slots[slot].value.as_deref().unwrap_or_default();
     let offset = if offset == APPEND {
         old.len() as u64
@@ -295,7 +301,8 @@ pub(super) fn update(m: &mut Machine<'_>, o: &Operands, length: u64) -> Step {
 }
 
 pub(super) fn spld(m: &mut Machine<'_>, o: &Operands) -> Step {
-    let slot = read(m, &key_at(m, o.b)?)?;
+    let key = key_at(m, o.b)?;
+    let slot = read(m, &key)?;
     m.state[Register::ERR] = m.slots[slot].value.is_none().into();
     Ok(m.set_or_discard(o.a, m.slots[slot].len())?)
 }

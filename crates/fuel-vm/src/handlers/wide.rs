@@ -11,7 +11,7 @@ const BAD_MODE: PanicReason = PanicReason::InvalidImmediateValue;
 
 #[inline(always)]
 fn operand<W: Wide>(
-    m: &Machine<'_>,
+    m: &mut Machine<'_>,
     register: Register,
     in_memory: bool,
 ) -> Result<W, PanicReason> {
@@ -42,26 +42,20 @@ pub(super) fn compare<W: Wide>(m: &mut Machine<'_>, o: &Operands) -> Step {
     let (comparison, rhs_in_memory) = Comparison::decode(o.last).ok_or(BAD_MODE)?;
     writable(o.a)?;
     let lhs: W = operand(m, o.b, true)?;
-    assign(
-        m,
-        o.a,
-        Computed::exact(lhs.compare(comparison, operand(m, o.c, rhs_in_memory)?)),
-    )
+    let rhs = operand(m, o.c, rhs_in_memory)?;
+    assign(m, o.a, Computed::exact(lhs.compare(comparison, rhs)))
 }
 
 #[inline(always)]
 pub(super) fn binary<W: Wide>(m: &mut Machine<'_>, o: &Operands, mode: Option<BinaryMode>) -> Step {
     let mode = mode.ok_or(BAD_MODE)?;
     let lhs: W = operand(m, o.b, mode.lhs_in_memory)?;
-    store(
-        m,
-        o.a,
-        lhs.binary(mode.operation, operand(m, o.c, mode.rhs_in_memory)?),
-    )
+    let rhs = operand(m, o.c, mode.rhs_in_memory)?;
+    store(m, o.a, lhs.binary(mode.operation, rhs))
 }
 
 #[inline(always)]
-fn three_operands<W: Wide>(m: &Machine<'_>, o: &Operands) -> Result<[W; 3], PanicReason> {
+fn three_operands<W: Wide>(m: &mut Machine<'_>, o: &Operands) -> Result<[W; 3], PanicReason> {
     Ok([
         operand(m, o.b, true)?,
         operand(m, o.c, true)?,

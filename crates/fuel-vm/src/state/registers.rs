@@ -19,7 +19,7 @@ pub(crate) type RegisterValues = [u64; Register::COUNT];
 /// On mainnet, every method keeps this order:
 ///
 /// ```text
-/// $ssp <= $sp <= recent_peak <= stack_end <= $hp <= heap_end <= memory_end == MEMORY_SIZE
+/// $ssp <= $sp <= solid_end <= stack_end <= $hp <= heap_end <= memory_end == MEMORY_SIZE
 /// ```
 ///
 /// The early editions have no gap between the stack and the heap, and do not keep it. They call
@@ -27,7 +27,8 @@ pub(crate) type RegisterValues = [u64; Register::COUNT];
 #[repr(C)]
 pub(crate) struct Registers {
     stack_end: u64,
-    recent_peak: u64,
+    solid_start: u64,
+    solid_end: u64,
     heap_end: u64,
     /// A field, because a conditional move in machine code cannot take a constant.
     memory_end: u64,
@@ -76,7 +77,8 @@ impl IndexMut<Register> for Registers {
 #[allow(dead_code, reason = "not every platform has a native tier")]
 impl Registers {
     pub const STACK_END_OFFSET: usize = offset_of!(Self, stack_end);
-    pub const RECENT_PEAK_OFFSET: usize = offset_of!(Self, recent_peak);
+    pub const SOLID_START_OFFSET: usize = offset_of!(Self, solid_start);
+    pub const SOLID_END_OFFSET: usize = offset_of!(Self, solid_end);
     pub const HEAP_END_OFFSET: usize = offset_of!(Self, heap_end);
     pub const MEMORY_END_OFFSET: usize = offset_of!(Self, memory_end);
     pub const VALUES_OFFSET: usize = offset_of!(Self, values);
@@ -86,8 +88,8 @@ impl Registers {
     pub fn are_in_order(&self, stack_floor: u64) -> bool {
         stack_floor <= self[Register::SSP]
             && self[Register::SSP] <= self[Register::SP]
-            && self[Register::SP] <= self.recent_peak
-            && self.recent_peak <= self.stack_end
+            && self[Register::SP] <= self.solid_end
+            && self.solid_end <= self.stack_end
             && self.stack_end <= self[Register::HP]
             && self[Register::HP] <= self.heap_end
             && self.heap_end <= MEMORY_SIZE
@@ -103,7 +105,8 @@ impl Registers {
         values[Register::HP.index()] = MEMORY_SIZE;
         Self {
             stack_end: 0,
-            recent_peak: 0,
+            solid_start: 0,
+            solid_end: 0,
             heap_end: MEMORY_SIZE,
             memory_end: MEMORY_SIZE,
             values,
@@ -121,10 +124,10 @@ impl Registers {
         self.stack_end
     }
 
-    /// The highest `$sp` since [`restart_peak`](Self::restart_peak).
+    /// The part of the stack around the running context's frame that has no hole.
     #[inline(always)]
-    pub fn recent_peak(&self) -> u64 {
-        self.recent_peak
+    pub fn solid_part(&self) -> Range<u64> {
+        self.solid_start..self.solid_end
     }
 
     /// The end of the part of the heap that the context owns, which is where `$hp` was when the
@@ -140,31 +143,32 @@ impl Registers {
     }
 
     #[inline(always)]
-    fn raise_peaks(&mut self, end: u64) {
-        self.recent_peak = self.recent_peak.max(end);
+    fn raise_ends(&mut self, end: u64) {
+        self.solid_end = self.solid_end.max(end);
         self.stack_end = self.stack_end.max(end);
     }
 
-    /// Starts to measure how far the stack grows from here, over a returned contract's code.
+    /// Sets the [solid part](Self::solid_part), which never ends past the stack.
     #[inline(always)]
-    pub fn restart_peak(&mut self) {
-        self.recent_peak = self[Register::SP];
+    pub(super) fn set_solid_part(&mut self, start: u64, end: u64) {
+        self.solid_start = start;
+        self.solid_end = end.max(self[Register::SP]).min(self.stack_end);
     }
 
     /// Makes the stack readable up to `end`, without moving `$sp`.
-    pub fn extend_stack(&mut self, end: u64) -> Result<(), PanicReason> {
+    pub(super) fn extend_stack(&mut self, end: u64) -> Result<(), PanicReason> {
         if end > MEMORY_SIZE {
             return Err(PanicReason::MemoryOverflow);
         }
         if end > self[Register::HP] {
             return Err(PanicReason::MemoryGrowthOverlap);
         }
-        self.raise_peaks(end);
+        self.raise_ends(end);
         Ok(())
     }
 
     /// Takes the stack up to `end` for the machine, and starts an empty frame there.
-    pub fn reserve_stack(&mut self, end: u64) -> Result<(), PanicReason> {
+    pub(super) fn reserve_stack(&mut self, end: u64) -> Result<(), PanicReason> {
         self.extend_stack(end)?;
         self.set_bound(Register::SSP, end);
         self.set_bound(Register::SP, end);
@@ -173,7 +177,7 @@ impl Registers {
 
     /// Grows the stack frame and returns the new bytes' address.
     #[inline(always)]
-    pub fn grow_frame(&mut self, length: u64) -> Result<u64, PanicReason> {
+    pub(super) fn grow_frame(&mut self, length: u64) -> Result<u64, PanicReason> {
         let start = self[Register::SP];
         let end = start
             .checked_add(length)
@@ -182,11 +186,22 @@ impl Registers {
             return Err(PanicReason::MemoryGrowthOverlap);
         }
         self.set_bound(Register::SP, end);
-        if end > self.recent_peak {
-            std::hint::cold_path();
-            self.raise_peaks(end);
-        }
+        self.raise_ends(end);
         Ok(start)
+    }
+
+    /// Like [`grow_frame`](Self::grow_frame), but `None` if that would fail or meet a hole.
+    #[inline(always)]
+    pub(super) fn grow_solid_frame(&mut self, length: u64) -> Option<u64> {
+        let start = self[Register::SP];
+        let end = start.checked_add(length)?;
+        if end > self.solid_end {
+            std::hint::cold_path();
+            (self.solid_end == self.stack_end && end <= self[Register::HP]).then_some(())?;
+            self.raise_ends(end);
+        }
+        self.set_bound(Register::SP, end);
+        Some(start)
     }
 
     /// Shrinks the stack frame and returns the released bytes' address.
@@ -202,7 +217,7 @@ impl Registers {
 
     /// Grows the heap, and returns the part of the new bytes that used to be stack, if any did.
     #[inline(always)]
-    pub(super) fn grow_heap(&mut self, length: u64) -> Result<Option<Range<usize>>, PanicReason> {
+    pub(super) fn grow_heap(&mut self, length: u64) -> Result<Option<Range<u64>>, PanicReason> {
         let start = self[Register::HP]
             .checked_sub(length)
             .ok_or(PanicReason::MemoryOverflow)?;
@@ -213,9 +228,9 @@ impl Registers {
         if start >= self.stack_end {
             return Ok(None);
         }
-        let old_stack = start as usize..self.stack_end as usize;
+        let old_stack = start..self.stack_end;
         self.stack_end = start;
-        self.recent_peak = self.recent_peak.min(start);
+        self.solid_end = self.solid_end.min(start);
         Ok(Some(old_stack))
     }
 
@@ -230,7 +245,7 @@ impl Registers {
 
     /// Gives a callee an empty stack frame at `stack_start`, and an empty heap.
     #[inline(always)]
-    pub fn enter_callee(&mut self, stack_start: u64) -> Result<(), PanicReason> {
+    pub(super) fn enter_callee(&mut self, stack_start: u64) -> Result<(), PanicReason> {
         self.reserve_stack(stack_start)?;
         self.heap_end = self[Register::HP];
         Ok(())
@@ -238,7 +253,7 @@ impl Registers {
 
     /// Gives the innermost caller its registers back. What the callee allocated stays allocated.
     #[inline(always)]
-    pub fn return_to(&mut self, caller: &Caller) {
+    pub(super) fn return_to(&mut self, caller: &Caller) {
         let heap = self[Register::HP];
         self.values = caller.values;
         self.heap_end = caller.heap_end;
@@ -248,7 +263,7 @@ impl Registers {
     /// Makes all of a memory of `size` bytes readable, with `$hp` on its last byte.
     pub fn early_start(&mut self, size: u64) {
         // Counting it all as stack also has it all cleared after the run.
-        self.stack_end = size;
+        self.raise_ends(size);
         self.heap_end = size;
         self.set_bound(Register::HP, size - 1);
     }
@@ -286,7 +301,7 @@ mod tests {
     #[test]
     fn every_short_sequence_of_moves_keeps_the_bounds_in_order() {
         const LENGTHS: [u64; 4] = [8, MEMORY_SIZE / 2, MEMORY_SIZE - 8, u64::MAX];
-        const MOVES: usize = 6 * LENGTHS.len();
+        const MOVES: usize = 7 * LENGTHS.len();
         const STEPS: u32 = 4;
         for sequence in 0..MOVES.pow(STEPS) {
             let (mut registers, mut callers) = (Registers::new(), Vec::new());
@@ -300,7 +315,11 @@ mod tests {
                     1 => registers.shrink_frame(length).map(drop),
                     2 => registers.grow_heap(length).map(drop),
                     3 => registers.extend_stack(above_stack),
-                    4 => {
+                    4 => registers
+                        .grow_solid_frame(length)
+                        .map(drop)
+                        .ok_or(PanicReason::MemoryOverflow),
+                    5 => {
                         callers.push(registers.save());
                         registers.enter_callee(above_stack)
                     }
@@ -308,7 +327,7 @@ mod tests {
                         if let Some(caller) = callers.pop() {
                             registers.return_to(&caller);
                         }
-                        registers.restart_peak();
+                        registers.set_solid_part(0, length);
                         Ok(())
                     }
                 };

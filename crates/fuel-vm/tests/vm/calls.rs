@@ -8,7 +8,7 @@ use crate::support::{AllEngines, World, code};
 const CALL: &str = "call $r20, $zero, $r20, $cgas";
 const PREPARE: &str = "movi $r16, 48 | aloc $r16 | move $r20, $hp";
 
-/// Large enough to be remembered after it returns. It returns the sum of three of its own words.
+/// Large enough to be left partly out of memory. It returns the sum of three of its own words.
 fn large_contract() -> AllEngines {
     let source = "lw $r16, $is, first | lw $r17, $is, middle | add $r16, $r16, $r17
         lw $r17, $is, last | add $r16, $r16, $r17 | ret $r16

@@ -1,4 +1,4 @@
-//! The fast tiers against the stepper, on the cases that they treat specially.
+//! The fast path against the stepper, on the cases that it treats specially.
 
 use twinvm_fuel_bytecode::PanicReason::{self, *};
 use twinvm_fuel_vm::{Config, Cost, GasCosts};

@@ -15,6 +15,7 @@ fn receipts_stop_at_65535_with_room_for_the_ending() {
         (value(&outcome), outcome.receipts.len()),
         (Err(PanicReason::TooManyReceipts), 65_535)
     );
+    assert!(!outcome.reached_limit, "this limit is the network's");
 }
 
 #[test]
@@ -72,13 +73,15 @@ fn long_runs_of_ops_fit_a_small_native_stack() {
     thread.spawn(run).unwrap().join().unwrap();
 }
 
-/// What `source` gives as a contract when nothing costs gas.
+/// What `source` gives as a contract when nothing costs gas. It must reach a limit of twinvm's.
 fn for_free(edition: Edition, source: &str) -> Result<u64, PanicReason> {
     let code = |source: &str| assemble(edition, &source.replace('|', "\n")).unwrap();
     let mut world = World::default();
     world.contracts.insert([0; 32], Code::new(code(source)));
     let script = code("move $r16, $sp | cfei 48 | call $r16, $zero, $r16, $cgas | ret $ret");
-    value(&world.run(&mut Vm::new(free_gas(edition)), &script, 0, None))
+    let outcome = world.run(&mut Vm::new(free_gas(edition)), &script, 0, None);
+    assert!(outcome.reached_limit);
+    value(&outcome)
 }
 
 #[test]

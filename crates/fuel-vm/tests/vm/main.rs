@@ -4,6 +4,7 @@ mod cache;
 mod calls;
 mod embedding;
 mod engines;
+mod large_code;
 mod limits;
 mod native;
 mod stopping;

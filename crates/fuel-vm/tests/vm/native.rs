@@ -1,8 +1,12 @@
-//! What keeps a guest inside its memory.
+//! What keeps a guest inside its memory, and a Rust panic out of machine code.
 
-use twinvm_fuel_vm::{Config, Status};
+use std::collections::HashSet;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use crate::support::{AMPLE_GAS, AllEngines, World};
+use twinvm_fuel_bytecode::{PanicReason, Register};
+use twinvm_fuel_vm::{Config, Ecal, EcalHandler, Engine, Status};
+
+use crate::support::{AMPLE_GAS, AllEngines, World, code, value, vm_with};
 
 const ACCESSES: [&str; 17] = [
     "lb $r18, $r16, 0",
@@ -126,4 +130,74 @@ mod machine_code {
             "{maps}"
         );
     }
+}
+
+struct Failing;
+
+impl EcalHandler for Failing {
+    fn call(&mut self, _: &mut Ecal<'_, '_>, _: [Register; 4]) -> Result<(), PanicReason> {
+        std::panic::resume_unwind(Box::new("the embedder's own"))
+    }
+}
+
+#[test]
+fn a_rust_panic_in_a_handler_reaches_the_caller_of_machine_code() {
+    let mut vm = vm_with(&Config::default(), Engine::Native);
+    vm.set_ecal_handler(Box::new(Failing));
+    let mut run = |source| World::default().run(&mut vm, &code(source), 1000, None);
+    let failing = AssertUnwindSafe(|| run("noop | ecal $zero, $zero, $zero, $zero"));
+    let panic = catch_unwind(failing).unwrap_err();
+    assert_eq!(panic.downcast_ref(), Some(&"the embedder's own"));
+    assert_eq!(value(&run("noop | ret $one")), Ok(1));
+}
+
+/// Machine code checks the accesses through `$r59` together, which must not let one slip through.
+#[test]
+fn local_variables_stay_inside_their_frame() {
+    let changes = [
+        "noop",
+        "jmpf $zero, 0",
+        "cfsi 8",
+        "popl 1",
+        "pshl 1",
+        "addi $r59, $r59, 8",
+        "subi $r59, $r59, 8",
+        "not $r59, $zero",
+        "move $r59, $hp",
+        "move $r59, $sp | cfei 8",
+        "wqcm $r59, $r59, $one, 0",
+        "wqcm $r16, $r59, $one, 0",
+        "lw $r16, $r59, 0",
+        "move $r16, $r59",
+    ];
+    let accesses = [
+        "sw $r59, $one, 7",
+        "sw $r59, $one, 8",
+        "sb $r59, $one, 64",
+        "sw $r16, $one, 3",
+        "sw $r16, $one, 4",
+        "lw $r17, $r16, 4",
+        "mcli $r16, 32",
+        "mcli $r16, 33",
+        "mcpi $r16, $r59, 32",
+        "mcpi $r59, $r16, 33",
+        "addi $r17, $r16, 8 | mcpi $r17, $r16, 9",
+        "movi $r16, 8 | mcp $r16, $r59, $r16",
+        "movi $r59, 8 | mcp $r16, $r59, $r59",
+    ];
+    let mut engines = AllEngines::default();
+    let mut endings = HashSet::new();
+    for opening in ["cfei 64", "cfei 64 | jmpf $zero, 0"] {
+        for change in changes {
+            for access in accesses {
+                let before = "addi $r16, $r59, 32 | sw $r59, $is, 0";
+                let after = "movi $r18, 56 | logd $zero, $zero, $ssp, $r18 | ret $one";
+                let source = format!(
+                    "move $r59, $sp | {opening} | {before} | {change} | {access} | {after}"
+                );
+                endings.insert(engines.value(&source));
+            }
+        }
+    }
+    assert!(endings.contains(&Ok(1)) && endings.contains(&Err(PanicReason::MemoryOwnership)));
 }

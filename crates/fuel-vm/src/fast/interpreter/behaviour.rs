@@ -4,23 +4,24 @@ use twinvm_fuel_bytecode::Register;
 
 use super::thread::{Sequence, Then, Thread, refuse};
 use crate::fast::op::{Access, Binary, Length, Op};
+use crate::fast::wide::{self, Packed};
 use crate::handlers::saturated_count;
 use crate::machine::INSTRUCTION_SIZE;
-use crate::state::{State, UNSAFE_MATH, WRAPPING};
+use crate::state::{RegisterSet, State, UNSAFE_MATH, WRAPPING};
 
 /// Where to go after an op.
 pub(super) enum Next {
-    /// On to the next cell, with the value of [`Op::output`] if the op has one.
+    /// On to the next site, with the value of [`Op::output`] if the op has one.
     Result(u64),
-    /// On to the next cell, which starts a block.
+    /// On to the next site, which starts a block.
     FallThrough,
-    /// To that cell. If there is none the op bails out, so running it again must do no harm.
+    /// To that site. If there is none the op bails out, so running it again must do no harm.
     Jump(usize),
 }
 
 /// One kind of op.
 pub(super) trait Behaviour {
-    /// The number of cells whose work the op does.
+    /// The number of sites whose work the op does.
     const WIDTH: usize;
 
     /// The register whose value `op` can take from the op before it, if `op` is of this kind.
@@ -120,25 +121,28 @@ behaviours! { |state, input, next|
     Store4(access) [access.value] => store::<4>(state, access, input),
     Store8(access) [access.value] => store::<8>(state, access, input),
     Copy { to, from, length } [to] => {
-        done(state.copy(input, state[from], uncharged(state, length)?).ok()?)
+        done(state.try_copy(input, state[from], uncharged(state, length)?)?)
     },
-    CopyImm { to, from, length } [to] => done(state.copy(input, state[from], length.into()).ok()?),
+    CopyImm { to, from, length } [to] => done(state.try_copy(input, state[from], length.into())?),
     Clear { to, length } [to] => done(state.clear(input, uncharged(state, length)?).ok()?),
     ClearImm { to, length } [to] => done(state.clear(input, length.into()).ok()?),
     Equal { dst, lhs, rhs, length } [lhs] => {
-        let equal = state.equal(input, state[rhs], uncharged(state, length)?);
-        set(state, dst, equal.ok()?.into())
+        let equal = state.try_equal(input, state[rhs], uncharged(state, length)?)?;
+        set(state, dst, equal.into())
     },
     Allocate(length) [NONE] => done(state.allocate(uncharged(state, length)?).ok()?),
-    Grow(length) [NONE] => done(state.registers.grow_frame(length.into()).ok()?),
+    Grow(length) [NONE] => done(state.try_grow_frame(length.into())?),
     Shrink(length) [NONE] => done(state.registers.shrink_frame(length.into()).ok()?),
-    Push(registers) [NONE] => done(state.push(registers).ok()?),
+    Push(registers) [NONE] => push(state, registers),
     Pop(registers) [NONE] => done(state.pop(registers).ok()?),
-    PushBoth(registers) [NONE] * 2 => done(state.push(registers).ok()?),
+    PushBoth(registers) [NONE] * 2 => push(state, registers),
     PopBoth(registers) [NONE] * 2 => done(state.pop(registers).ok()?),
     SetAndCopy { to, from, register, length } [NONE] * 2 => {
         state[register] = length.into();
-        done(state.copy(state[to], state[from], length.into()).ok()?)
+        done(state.try_copy(state[to], state[from], length.into())?)
+    },
+    Wide(overflow, operands) [NONE] => {
+        done(wide::function_for(operands)?(state, Packed::new(operands, overflow)).then_some(())?)
     },
 
     Jump { target } [NONE] => Some(Next::Jump(target as usize)),
@@ -194,7 +198,7 @@ fn load<const N: usize>(state: &mut State, access: Access, base: u64) -> Option<
     set(
         state,
         access.value,
-        state.load::<N>(base, access.offset.into()).ok()?,
+        state.try_load::<N>(base, access.offset.into())?,
     )
 }
 
@@ -205,6 +209,13 @@ fn store<const N: usize>(state: &mut State, access: Access, value: u64) -> Optio
             .store::<N>(state[access.base], access.offset.into(), value)
             .ok()?,
     )
+}
+
+#[inline(always)]
+fn push(state: &mut State, registers: RegisterSet) -> Option<Next> {
+    let address = state.try_grow_frame(registers.size())?;
+    state.write_pushed(address, registers);
+    done(())
 }
 
 /// The length, if it costs no more than the gas that is paid.

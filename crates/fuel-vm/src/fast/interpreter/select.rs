@@ -1,10 +1,10 @@
-//! Choosing each cell's thread.
+//! Choosing each site's thread.
 
 use std::ops::Range;
 
 use super::behaviour::*;
 use super::thread::{Dispatch, Sequence, Then, Thread};
-use crate::fast::op::Cell;
+use crate::fast::op::Site;
 
 /// The [`Sequence`] of the named ops; `>` marks one that takes the last result as its input.
 macro_rules! sequence {
@@ -15,17 +15,17 @@ macro_rules! sequence {
 
 /// Returns the thread of the first sequence that fits.
 macro_rules! first_fit {
-    ($cells:expr, $([$($op:tt)*])*) => {$(
-        if <sequence!($($op)*)>::fits($cells, None) {
+    ($sites:expr, $([$($op:tt)*])*) => {$(
+        if <sequence!($($op)*)>::fits($sites, None) {
             return Some(<sequence!($($op)*)>::run);
         }
     )*};
 }
 
-/// One thread for the idiom of Sway's that `cells` start with. Real contracts seldom run the same
+/// One thread for the idiom of Sway's that `sites` start with. Real contracts seldom run the same
 /// code twice, so the processor predicts their dispatches badly, and each one avoided saves a stall.
-fn idiom(cells: &[Cell]) -> Option<Thread> {
-    first_fit! { cells,
+fn idiom(sites: &[Site]) -> Option<Thread> {
+    first_fit! { sites,
         // Entering a function.
         [PushBoth Move Grow Move Move Move]
         [PushBoth Move Grow Move Move]
@@ -81,19 +81,19 @@ fn idiom(cells: &[Cell]) -> Option<Thread> {
     None
 }
 
-/// Gives threads to the cells in `range`, which have just been translated.
-pub(in crate::fast) fn assign_threads(cells: &mut [Cell], range: Range<usize>) {
+/// Gives threads to the sites in `range`, which have just been translated.
+pub(in crate::fast) fn assign_threads(sites: &mut [Site], range: Range<usize>) {
     let mut written = None;
     for index in range.clone() {
-        let cell = &mut cells[index];
-        cell.op.prefer_first_operand(written);
-        let (input, thread) = single(&cell.op, written);
-        (cell.input, cell.thread) = (input, thread);
-        written = cell.op.output();
+        let site = &mut sites[index];
+        site.op.prefer_first_operand(written);
+        let (input, thread) = single(&site.op, written);
+        (site.input, site.thread) = (input, thread);
+        written = site.op.output();
     }
     for index in range {
-        if let Some(thread) = idiom(&cells[index..]) {
-            cells[index].thread = thread;
+        if let Some(thread) = idiom(&sites[index..]) {
+            sites[index].thread = thread;
         }
     }
 }

@@ -10,7 +10,7 @@ use twinvm_fuel_bytecode::Register;
 use super::compiler::{Compiler, Rare, wide};
 use super::registers::{PROGRAM_ADDRESS, at, field, home};
 use crate::fast::op::{Binary, Op};
-use crate::state::{UNSAFE_MATH, WRAPPING};
+use crate::state::{MEMORY_SIZE, UNSAFE_MATH, WRAPPING};
 
 /// A right-hand side.
 #[derive(Clone, Copy, PartialEq)]
@@ -171,7 +171,10 @@ impl Compiler<'_> {
             Value::Register(register) => self.bounds.of(register),
             Value::Constant(constant) => constant as u64,
         };
-        (self.bounds.of(op.lhs), rhs)
+        match self.locals.owned_offset(op.lhs, 1) {
+            Some(_) => (MEMORY_SIZE, rhs),
+            None => (self.bounds.of(op.lhs), rhs),
+        }
     }
 
     fn addition(&mut self, op: Binary<Value>) {

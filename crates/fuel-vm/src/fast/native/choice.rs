@@ -12,13 +12,13 @@ use twinvm_fuel_bytecode::Register;
 
 use super::compiler::{Compiler, wide};
 use super::registers::{GAS, home};
-use crate::fast::op::{Cell, Op};
+use crate::fast::op::{Op, Site};
 
 const MAX_ARM_LENGTH: usize = 3;
 
 /// One way from the branch to where the two meet.
 struct Arm<'a> {
-    cells: &'a [Cell],
+    sites: &'a [Site],
     gas: u16,
 }
 
@@ -31,12 +31,12 @@ struct Choice<'a> {
 }
 
 impl<'a> Choice<'a> {
-    /// The choice made by a branch from the cell at `index` to `target`, if it is a simple one.
-    fn find(cells: &'a [Cell], index: usize, target: usize) -> Option<Self> {
-        let skipped = cells.get(index + 1..target)?;
+    /// The choice made by a branch from the site at `index` to `target`, if it is a simple one.
+    fn find(sites: &'a [Site], index: usize, target: usize) -> Option<Self> {
+        let skipped = sites.get(index + 1..target)?;
         let (not_taken, join, jumps) = match skipped.split_last()? {
             (
-                Cell {
+                Site {
                     op: Op::Jump { target: join },
                     ..
                 },
@@ -44,25 +44,25 @@ impl<'a> Choice<'a> {
             ) => (before, *join as usize, true),
             _ => (skipped, target, false),
         };
-        let taken = cells.get(target..join)?;
+        let taken = sites.get(target..join)?;
         if not_taken.len().max(taken.len()) > MAX_ARM_LENGTH {
             return None;
         }
         let mut outputs = not_taken
             .iter()
             .chain(taken)
-            .map(|cell| cell.op.simple_output());
+            .map(|site| site.op.simple_output());
         let result = outputs.next()??;
-        // A cell's gas reaches to the end of its block, which may be past the join.
-        let after_join = cells[join].gas;
+        // A site's gas reaches to the end of its block, which may be past the join.
+        let after_join = sites[join].gas;
         outputs.all(|output| output == Some(result)).then(|| Self {
             not_taken: Arm {
-                cells: not_taken,
+                sites: not_taken,
                 gas: skipped[0].gas - if jumps { 0 } else { after_join },
             },
             taken: Arm {
-                cells: taken,
-                gas: cells[target].gas - after_join,
+                sites: taken,
+                gas: sites[target].gas - after_join,
             },
             join,
             result,
@@ -73,7 +73,7 @@ impl<'a> Choice<'a> {
 impl Compiler<'_> {
     /// Emits the branch-free form of a `JumpIfUnequal`, if it has one. The branch must follow.
     pub fn try_choice(&mut self, lhs: Register, rhs: Register, target: usize) -> bool {
-        let choice = Choice::find(self.cells, self.index, target)
+        let choice = Choice::find(self.sites, self.index, target)
             .filter(|choice| ![lhs, rhs].contains(&choice.result));
         let Some((choice, host)) = choice.and_then(|choice| {
             self.plan
@@ -113,14 +113,16 @@ impl Compiler<'_> {
 
     /// Emits an arm's ops, which leave `rsi` alone.
     fn arm(&mut self, arm: &Arm<'_>) {
-        let bounds = self.bounds.clone();
-        for &Cell { mut op, .. } in arm.cells {
+        let (bounds, locals) = (self.bounds.clone(), self.locals.clone());
+        for &Site { mut op, .. } in arm.sites {
             if let Some(unseen) = op.overflow_unseen() {
                 *unseen = false;
             }
             self.arithmetic_op(op);
             self.bounds.apply(op);
+            self.locals.apply(op);
         }
+        self.locals = locals;
         (self.bounds, self.flags, self.in_rax) = (bounds, None, None);
     }
 

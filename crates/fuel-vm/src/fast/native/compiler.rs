@@ -1,4 +1,4 @@
-//! The walk over a program's cells, and the ways into and out of its machine code.
+//! The walk over a program's sites, and the ways into and out of its machine code.
 //!
 //! The layout is: prologue and exits, the ops in the program's order, the rare paths of those ops,
 //! shared routines, and last the table of entries.
@@ -10,13 +10,15 @@ use polkavm_assembler::{Assembler, InstructionT, Label};
 use twinvm_fuel_bytecode::Register;
 
 use super::bounds::Bounds;
+use super::locals::Locals;
 use super::plan::Plan;
 use super::registers::{CALLEE_SAVED, GAS, MEMORY, STATE, STATE_BIAS, at, home};
 use super::routines::Routine;
 use crate::fast::lower::Source;
-use crate::fast::op::{Cell, Op};
+use crate::fast::op::{Op, Site};
+use crate::fast::wide::{Packed, function_for};
 
-/// Added to the index of a cell that was paid for but did not run.
+/// Added to the index of a site that was paid for but did not run.
 pub(super) const BAILED_OUT: u64 = 1 << 29;
 /// Added to the offset to which a routine would have returned, had it not bailed out.
 pub(super) const FAILED_IN_ROUTINE: u64 = 1 << 30;
@@ -24,8 +26,8 @@ const TABLE_ALIGNMENT: usize = 64;
 /// The instruction `int3`.
 const TRAP: u8 = 0xcc;
 
-/// A call of a routine, by which the cell that bailed out is found.
-pub(super) struct CallSite {
+/// A call of a routine, by which the site that bailed out is found.
+pub(super) struct RoutineCall {
     pub return_offset: u32,
     pub index: u32,
 }
@@ -33,69 +35,86 @@ pub(super) struct CallSite {
 pub(super) struct Assembled {
     /// The table of entries must follow this directly.
     pub code: Vec<u8>,
-    /// The cells that can be entered, with their offsets.
+    /// The sites that can be entered, with their offsets.
     pub entries: Vec<(usize, usize)>,
-    /// The offset of code that stops at the cell whose index is in `rax`.
+    /// The offset of code that stops at the site whose index is in `rax`.
     pub no_entry: usize,
+    /// The offset of code that takes the run over from any program's machine code.
+    pub take_over: usize,
     /// Ascending by offset.
-    pub call_sites: Vec<CallSite>,
+    pub routine_calls: Vec<RoutineCall>,
 }
 
 /// Code that is emitted after the ops, out of their way.
 pub(super) enum Rare {
     /// Leaves the machine code with this `place`.
     Exit { place: u32 },
-    /// An overflow in the cell at `index`, which goes on at `back` if `$flag` allows it.
+    /// An overflow in the site at `index`, which goes on at `back` if `$flag` allows it.
     Wrap { back: Label, index: usize },
-    /// The stack grows to `rax`, past its recent peak.
+    /// The stack grows to `rax`, past its solid part.
     ExtendStack { back: Label, bail: Label },
+    /// A read from below the solid part of the stack, which goes on at `back` with its bound.
+    ReadAmongHoles { address: Reg, back: Label },
 }
 
 pub(super) struct Compiler<'a> {
     pub asm: Assembler,
-    pub cells: &'a [Cell],
+    pub sites: &'a [Site],
     pub plan: Plan,
     /// A length that can be taken from any bound of the stack or heap without a borrow.
     pub stack_floor: u64,
-    /// The cell being compiled.
+    /// The site being compiled.
     pub index: usize,
-    /// Where that cell, or the routine being emitted, goes to bail out; made on first use.
+    /// Where that site, or the routine being emitted, goes to bail out; made on first use.
     pub bail: Option<Label>,
     /// A guest register that is non-zero exactly if the processor's flags meet the condition.
     pub flags: Option<(Register, Condition)>,
     /// The guest register that the last instruction copied from `rax`, which still has its value.
     pub in_rax: Option<Register>,
     pub bounds: Bounds,
+    pub locals: Locals,
+    /// Whether the processor can reverse the bytes of a word as it loads or stores it.
+    pub has_movbe: bool,
     pub table: Label,
+    /// Code that jumps to the host address in `rax`.
+    pub elsewhere: Label,
     exit: Label,
     labels: Vec<Option<Label>>,
     rare: Vec<(Label, Rare)>,
     routines: [Option<Label>; Routine::ALL.len()],
-    call_sites: Vec<CallSite>,
+    routine_calls: Vec<RoutineCall>,
 }
 
-pub(super) fn compile(cells: &[Cell], entered: &[bool], source: Source<'_>) -> Assembled {
+pub(super) fn compile(sites: &[Site], entered: &[bool], source: Source<'_>) -> Assembled {
     let mut asm = Assembler::new();
     let start = asm.create_label();
-    let [exit, failed_in_routine, table] = std::array::from_fn(|_| asm.forward_declare_label());
+    let [exit, failed_in_routine, table, elsewhere] =
+        std::array::from_fn(|_| asm.forward_declare_label());
     let mut compiler = Compiler {
         asm,
-        cells,
-        plan: Plan::new(cells, entered, source),
+        sites,
+        plan: Plan::new(sites, entered, source),
         stack_floor: source.stack_floor(),
         index: 0,
         bail: None,
         flags: None,
         in_rax: None,
         bounds: Bounds::AT_ENTRY,
+        locals: Locals::AT_ENTRY,
+        has_movbe: is_x86_feature_detected!("movbe"),
         table,
+        elsewhere,
         exit,
-        labels: vec![None; cells.len()],
+        labels: vec![None; sites.len()],
         rare: Vec::new(),
         routines: Default::default(),
-        call_sites: Vec::new(),
+        routine_calls: Vec::new(),
     };
     compiler.prologue();
+    let take_over = compiler.asm.len();
+    compiler.take_over();
+    compiler.asm.define_label(elsewhere);
+    compiler.emit(jmp(Reg::rax));
     compiler.routine_failure(failed_in_routine, start);
     let no_entry = compiler.asm.len();
     compiler.epilogue();
@@ -105,7 +124,7 @@ pub(super) fn compile(cells: &[Cell], entered: &[bool], source: Source<'_>) -> A
 
     let Compiler {
         mut asm,
-        call_sites,
+        routine_calls,
         ..
     } = compiler;
     asm.resize(asm.len().next_multiple_of(TABLE_ALIGNMENT), TRAP);
@@ -114,23 +133,34 @@ pub(super) fn compile(cells: &[Cell], entered: &[bool], source: Source<'_>) -> A
         code: asm.finalize().into(),
         entries,
         no_entry,
-        call_sites,
+        take_over,
+        routine_calls,
     }
 }
 
 impl Compiler<'_> {
-    /// Takes the state in `rdi`, the memory in `rsi`, the gas in `rdx` and the entry in `rcx`.
+    /// Takes the state in `rdi`, the memory in `rsi`, the gas in `rdx` and the link in `rcx`, and
+    /// falls into [`take_over`](Self::take_over). The link stays on top of the aligned stack.
     fn prologue(&mut self) {
         for register in CALLEE_SAVED {
             self.emit(push(register));
         }
+        self.emit(push(Reg::rcx));
         self.emit(lea(RegSize::R64, STATE, at(Reg::rdi, STATE_BIAS)));
         self.copy(MEMORY, Reg::rsi);
         self.copy(GAS, Reg::rdx);
+    }
+
+    pub fn load_pinned(&mut self) {
         for (guest, host) in self.plan.pinned.iter() {
             self.asm.push(load(LoadKind::U64, host, home(guest)));
         }
-        self.emit(jmp(Reg::rcx));
+    }
+
+    pub fn store_pinned(&mut self) {
+        for (guest, host) in self.plan.pinned.iter() {
+            self.asm.push(store(Size::U64, home(guest), host));
+        }
     }
 
     /// Turns a routine's return address into a place, and falls into the epilogue.
@@ -145,22 +175,21 @@ impl Compiler<'_> {
     /// Returns the place in `rax`, and the gas.
     fn epilogue(&mut self) {
         self.asm.define_label(self.exit);
-        for (guest, host) in self.plan.pinned.iter() {
-            self.asm.push(store(Size::U64, home(guest), host));
-        }
+        self.store_pinned();
         self.copy(Reg::rdx, GAS);
+        self.emit(pop(Reg::rcx));
         for register in CALLEE_SAVED.into_iter().rev() {
             self.emit(pop(register));
         }
         self.emit(ret());
     }
 
-    /// Emits every translated cell, and returns the entries' offsets.
+    /// Emits every translated site, and returns the entries' offsets.
     fn ops(&mut self, source: Source<'_>) -> Vec<(usize, usize)> {
         let mut entries = Vec::new();
         let mut within_block = false;
         let mut next = 0;
-        while let Some(&Cell { mut op, gas, .. }) = self.cells.get(next) {
+        while let Some(&Site { mut op, gas, .. }) = self.sites.get(next) {
             (self.index, self.bail) = (next, None);
             next += 1;
             if matches!(op, Op::Untranslated) {
@@ -172,8 +201,10 @@ impl Compiler<'_> {
             if is_pair(op) && self.plan.entries[next] {
                 op = source.lower(self.index).0;
             }
+            self.check_locals(op);
             self.op(op);
             self.bounds.apply(op);
+            self.locals.apply(op);
             next += usize::from(is_pair(op));
             within_block = !op.ends_block();
         }
@@ -183,13 +214,13 @@ impl Compiler<'_> {
     /// Emits the charge for the rest of the block, and returns its offset.
     fn entry(&mut self, gas: i32, within_block: bool) -> usize {
         if within_block && gas > 0 {
-            // Code that runs on into this cell has paid for it already.
+            // Code that runs on into this site has paid for it already.
             self.emit(add((GAS, imm64(gas))));
         }
         let (label, offset) = (self.label_of(self.index), self.asm.len());
         self.asm.define_label(label);
         (self.flags, self.in_rax) = (None, None);
-        self.bounds = Bounds::AT_ENTRY;
+        (self.bounds, self.locals) = (Bounds::AT_ENTRY, Locals::AT_ENTRY);
         if gas > 0 {
             self.emit(sub((GAS, imm64(gas))));
             self.bail_if(Condition::Below);
@@ -200,7 +231,11 @@ impl Compiler<'_> {
     fn op(&mut self, op: Op) {
         let flags = self.flags.take();
         match op {
-            Op::Handled(_) => self.leave(self.index as u32),
+            Op::Handled(_) => self.handled(),
+            Op::Wide(overflow, operands) => {
+                let function = function_for(operands).expect("a wide op has a function");
+                self.wide_op(function, Packed::new(operands, overflow));
+            }
             Op::Untranslated | Op::Invalid => self.leave(self.index as u32 + BAILED_OUT as u32),
             _ if op.ends_block() => self.jump_op(op, flags),
             _ => {
@@ -226,37 +261,48 @@ impl Compiler<'_> {
                     self.emit(jmp_label32(back));
                 }
                 Rare::ExtendStack { back, bail } => self.extend_stack(back, bail),
+                Rare::ReadAmongHoles { address, back } => {
+                    self.copy(Reg::rsi, address);
+                    let routine = self.label_of_routine(Routine::FindHole);
+                    self.emit(call_label32(routine));
+                    self.emit(jmp_label32(back));
+                }
             }
         }
     }
 
     fn shared_routines(&mut self, failed: Label) {
-        for (routine, label) in Routine::ALL.into_iter().zip(self.routines) {
-            if let Some(label) = label {
+        for routine in Routine::ALL {
+            if let Some(label) = self.routines[routine as usize] {
                 self.asm.define_label(label);
                 self.bail = Some(failed);
                 self.routine_body(routine);
+                self.rare_paths();
             }
         }
     }
 
-    /// Calls `routine`, which is emitted once, at the end.
+    /// A routine is emitted once, at the end, if its label has been asked for.
+    fn label_of_routine(&mut self, routine: Routine) -> Label {
+        *self.routines[routine as usize].get_or_insert_with(|| self.asm.forward_declare_label())
+    }
+
+    /// Calls `routine`, which may bail out of the site.
     pub fn call(&mut self, routine: Routine) {
-        let label = *self.routines[routine as usize]
-            .get_or_insert_with(|| self.asm.forward_declare_label());
+        let label = self.label_of_routine(routine);
         self.emit(call_label32(label));
-        self.call_sites.push(CallSite {
+        self.routine_calls.push(RoutineCall {
             return_offset: self.asm.len() as u32,
             index: self.index as u32,
         });
     }
 
-    /// Where to jump to reach the cell at `index`, which is an entry or untranslated.
+    /// Where to jump to reach the site at `index`, which is an entry or untranslated.
     pub fn label_of(&mut self, index: usize) -> Label {
         if let Some(label) = self.labels[index] {
             return label;
         }
-        let label = match self.cells[index].op {
+        let label = match self.sites[index].op {
             Op::Untranslated => self.defer(Rare::Exit {
                 place: index as u32,
             }),
@@ -339,7 +385,7 @@ pub(super) fn wide(lhs: Reg, rhs: impl Into<RegMem>) -> Operands {
     Operands::Reg_RegMem(Size::U64, lhs, rhs.into())
 }
 
-/// Whether `op` also does the work of the next cell, and execution goes on after that.
+/// Whether `op` also does the work of the next site, and execution goes on after that.
 fn is_pair(op: Op) -> bool {
     matches!(op, Op::SetAndCopy { .. } | Op::PushBoth(_) | Op::PopBoth(_))
 }

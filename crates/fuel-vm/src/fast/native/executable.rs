@@ -1,12 +1,16 @@
-//! Mapping machine code and calling it.
+//! Mapping machine code, calling it, and being called by it.
 
 #![allow(unsafe_code)]
 
+use std::any::Any;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+
 use twinvm_base::CodePages;
 
-use super::compiler::{self, BAILED_OUT, CallSite, FAILED_IN_ROUTINE};
+use super::compiler::{self, BAILED_OUT, FAILED_IN_ROUTINE, RoutineCall};
 use crate::fast::lower::Source;
-use crate::fast::op::{Cell, Handover};
+use crate::fast::op::{Handover, Site};
+use crate::fast::relay::{Next, Relay};
 use crate::state::State;
 
 type TableEntry = [u8; size_of::<usize>()];
@@ -14,31 +18,74 @@ type TableEntry = [u8; size_of::<usize>()];
 /// What the code returns, in `rax` and `rdx`.
 #[repr(C)]
 struct Exit {
-    /// A cell's index, perhaps with [`BAILED_OUT`], or an offset with [`FAILED_IN_ROUTINE`].
+    /// A site's index, perhaps with [`BAILED_OUT`], or an offset with [`FAILED_IN_ROUTINE`].
     place: u64,
     gas: u64,
 }
 
-/// The start of the code. It jumps to `entry`.
-type Prologue =
-    unsafe extern "sysv64" fn(state: *mut State, memory: *mut u8, gas: u64, entry: usize) -> Exit;
+/// What a handler's call returns, in `rax` and `rdx`.
+#[repr(C)]
+pub(super) struct Onward {
+    /// The host address to jump to, or zero to go on with the next site.
+    address: usize,
+    gas: u64,
+}
 
-/// A program's machine code, followed by a table with the address at which to enter each cell.
+/// The start of the code. It jumps to the link's entry.
+type Prologue = unsafe extern "sysv64" fn(
+    state: *mut State,
+    memory: *mut u8,
+    gas: u64,
+    link: *mut Link,
+) -> Exit;
+
+/// The part of a [`Run`] that machine code reads.
+#[repr(C)]
+pub(super) struct Link {
+    /// The host address at which to enter the program that takes over.
+    pub entry: usize,
+    /// Runs the handler of the site at `index`.
+    pub handle: unsafe extern "sysv64" fn(link: *mut Link, index: usize, gas: u64) -> Onward,
+}
+
+/// One stay in machine code, which may pass through several programs.
+#[repr(C)]
+struct Run<'r, 'a, 'run, const WATCHED: bool> {
+    link: Link,
+    relay: &'r mut Relay<'a, 'run, WATCHED>,
+    /// That of the running program.
+    code: &'a Compiled,
+    /// Whether a handler ended the stay, rather than an op.
+    was_left: bool,
+    /// A Rust panic in a handler. It waits here until the machine code has returned.
+    panic: Option<Box<dyn Any + Send>>,
+}
+
+/// A place where a program's machine code can be entered.
+pub(in crate::fast) struct Entry<'a> {
+    code: &'a Compiled,
+    /// From the table of `code`.
+    address: usize,
+}
+
+/// A program's machine code, followed by a table with the address at which to enter each site.
 pub(in crate::fast) struct Compiled {
     pages: CodePages,
     table: usize,
-    /// The address in the table for cells that cannot be entered. The code there just stops.
+    /// The address in the table for sites that cannot be entered. The code there just stops.
     no_entry: usize,
-    call_sites: Vec<CallSite>,
+    /// The address to which another program's code jumps to hand the run to this one.
+    take_over: usize,
+    routine_calls: Vec<RoutineCall>,
     stack_floor: u64,
 }
 
 impl Compiled {
-    /// Compiles the translated cells; `None` if the system refuses executable memory.
-    pub fn new(cells: &[Cell], entered: &[bool], source: Source<'_>) -> Option<Self> {
-        let assembled = compiler::compile(cells, entered, source);
+    /// Compiles the translated sites; `None` if the system refuses executable memory.
+    pub fn new(sites: &[Site], entered: &[bool], source: Source<'_>) -> Option<Self> {
+        let assembled = compiler::compile(sites, entered, source);
         let table = assembled.code.len();
-        let pages = CodePages::new(table + cells.len() * size_of::<TableEntry>(), |bytes| {
+        let pages = CodePages::new(table + sites.len() * size_of::<TableEntry>(), |bytes| {
             let start = bytes.as_ptr() as usize;
             let (code, entries) = bytes.split_at_mut(table);
             code.copy_from_slice(&assembled.code);
@@ -48,53 +95,44 @@ impl Compiled {
                 entries[index] = (start + offset).to_ne_bytes();
             }
         })?;
-        let no_entry = pages.as_ptr() as usize + assembled.no_entry;
+        let start = pages.as_ptr() as usize;
+        let no_entry = start + assembled.no_entry;
         Some(Self {
             pages,
             table,
             no_entry,
-            call_sites: assembled.call_sites,
+            take_over: start + assembled.take_over,
+            routine_calls: assembled.routine_calls,
             stack_floor: source.stack_floor(),
         })
     }
 
     /// The bytes that the code takes.
     pub fn size(&self) -> usize {
-        self.pages.size() + size_of_val(&*self.call_sites)
+        self.pages.size() + size_of_val(&*self.routine_calls)
     }
 
-    /// Like the interpreter's `run`, but `None` if the cell at `index` cannot be entered.
+    /// The entry at the site at `index`, if it has one.
     #[inline(always)]
-    pub fn run(
-        &self,
-        cells: &[Cell],
-        state: &mut State,
-        index: usize,
-        gas: u64,
-    ) -> Option<Handover> {
-        let entry = usize::from_ne_bytes(self.pages[self.table..].as_chunks().0[index]);
-        if entry == self.no_entry {
-            return None;
-        }
+    pub fn entry(&self, index: usize) -> Option<Entry<'_>> {
+        let address = usize::from_ne_bytes(*self.pages[self.table..].as_chunks().0.get(index)?);
+        (address != self.no_entry).then_some(Entry {
+            code: self,
+            address,
+        })
+    }
+
+    /// Panics unless the bounds are as this code needs them.
+    #[inline(always)]
+    fn check_bounds(&self, state: &State) {
         assert!(
             state.registers.are_in_order(self.stack_floor),
             "the bounds of the stack and heap are out of order"
         );
-        let memory = state.memory.as_mut_ptr();
-        // SAFETY: `pages` starts with a prologue of this type, and `entry` comes from its own table.
-        // The code writes only `state`'s numbers and `memory`. It compares each guest address with
-        // bounds that were just checked to lie in order within `memory`, and it keeps them so. Its
-        // jumps have fixed targets or go through the read-only table with a checked index. It calls
-        // no Rust code, so no panic can start inside it.
-        let exit = unsafe {
-            let prologue = std::mem::transmute::<*const u8, Prologue>(self.pages.as_ptr());
-            prologue(state, memory, gas, entry)
-        };
-        Some(self.handover(cells, exit))
     }
 
     #[inline(always)]
-    fn handover(&self, cells: &[Cell], exit: Exit) -> Handover {
+    fn handover(&self, sites: &[Site], exit: Exit) -> Handover {
         let index = match exit.place {
             ..BAILED_OUT => {
                 return Handover {
@@ -110,15 +148,94 @@ impl Compiled {
         Handover {
             index,
             bailed_out: true,
-            gas_left: exit.gas.wrapping_add(cells[index].gas.into()),
+            gas_left: exit.gas.wrapping_add(sites[index].gas.into()),
         }
     }
 
     #[cold]
     fn caller_of(&self, return_offset: u32) -> usize {
-        let site = self
-            .call_sites
-            .partition_point(|site| site.return_offset < return_offset);
-        self.call_sites[site].index as usize
+        let call = self
+            .routine_calls
+            .partition_point(|call| call.return_offset < return_offset);
+        self.routine_calls[call].index as usize
+    }
+}
+
+impl<'a> Entry<'a> {
+    /// Runs machine code until an op hands the run back, or with `None` until the relay leaves.
+    #[inline]
+    pub fn run<const WATCHED: bool>(self, relay: &mut Relay<'a, '_, WATCHED>) -> Option<Handover> {
+        self.code.check_bounds(relay.machine.state);
+        let (gas, memory) = (relay.gas, relay.machine.state.memory.as_mut_ptr());
+        let state = &raw mut *relay.machine.state;
+        let mut run = Run {
+            link: Link {
+                entry: self.address,
+                handle: handle::<WATCHED>,
+            },
+            relay,
+            code: self.code,
+            was_left: false,
+            panic: None,
+        };
+        // SAFETY: `pages` starts with a prologue of this type, and the entry comes from its own
+        // table. The code writes only `state`'s numbers and `memory`, which only a reset between
+        // runs can replace. It compares each guest address with bounds that lie in order within
+        // `memory`: that was just checked, the code keeps them so, and it is checked again after
+        // each handler. Its jumps have fixed targets, go through the read-only table with a checked
+        // index, or go where `handle` says. The functions that it calls never unwind.
+        let exit = unsafe {
+            let prologue = std::mem::transmute::<*const u8, Prologue>(self.code.pages.as_ptr());
+            prologue(state, memory, gas, (&raw mut run).cast())
+        };
+        if let Some(panic) = run.panic {
+            resume_unwind(panic);
+        }
+        (!run.was_left).then(|| run.code.handover(run.relay.sites, exit))
+    }
+}
+
+/// The function in [`Link::handle`].
+///
+/// # Safety
+///
+/// `link` must start a [`Run`] with this `WATCHED`, which nothing else uses during the call.
+unsafe extern "sysv64" fn handle<const WATCHED: bool>(
+    link: *mut Link,
+    index: usize,
+    gas: u64,
+) -> Onward {
+    // SAFETY: as the caller promises. Machine code passes on the pointer that `Entry::run` gave it.
+    let run = unsafe { &mut *link.cast::<Run<'_, '_, '_, WATCHED>>() };
+    let address = catch_unwind(AssertUnwindSafe(|| run.handle(index, gas)));
+    let address = address.unwrap_or_else(|panic| {
+        run.panic = Some(panic);
+        run.code.no_entry
+    });
+    Onward {
+        address,
+        gas: run.relay.gas,
+    }
+}
+
+impl<const WATCHED: bool> Run<'_, '_, '_, WATCHED> {
+    /// Runs a handler, and gives the [address](Onward::address) at which to go on.
+    #[inline(always)]
+    fn handle(&mut self, index: usize, gas: u64) -> usize {
+        match self.relay.handle(index, gas) {
+            Next::Continue => {
+                self.code.check_bounds(self.relay.machine.state);
+                0
+            }
+            Next::Enter(entry) => {
+                entry.code.check_bounds(self.relay.machine.state);
+                (self.code, self.link.entry) = (entry.code, entry.address);
+                entry.code.take_over
+            }
+            Next::Leave => {
+                self.was_left = true;
+                self.code.no_entry
+            }
+        }
     }
 }

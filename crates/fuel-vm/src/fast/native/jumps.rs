@@ -71,15 +71,15 @@ impl Compiler<'_> {
         self.emit(jcc_label32(condition, label));
     }
 
-    fn go_to(&mut self, target: usize) {
-        let is_translated = |index: &usize| !matches!(self.cells[*index].op, Op::Untranslated);
-        if (self.index + 1..self.cells.len()).find(is_translated) != Some(target) {
+    pub fn go_to(&mut self, target: usize) {
+        let is_translated = |index: &usize| !matches!(self.sites[*index].op, Op::Untranslated);
+        if (self.index + 1..self.sites.len()).find(is_translated) != Some(target) {
             let label = self.label_of(target);
             self.emit(jmp_label32(label));
         }
     }
 
-    /// Puts the address of the cell at `index` in `link`, unless that is `$zero`.
+    /// Puts the address of the site at `index` in `link`, unless that is `$zero`.
     fn set_link(&mut self, link: Register, index: usize) {
         if link != Register::ZERO {
             self.assign_field_plus(link, PROGRAM_ADDRESS, (index * Instruction::SIZE) as u32);
@@ -108,11 +108,11 @@ impl Compiler<'_> {
     }
 
     fn check_index(&mut self) {
-        self.emit(cmp((rax, imm64(self.cells.len() as i32))));
+        self.emit(cmp((rax, imm64(self.sites.len() as i32))));
         self.bail_if(Condition::AboveOrEqual);
     }
 
-    /// Jumps to the cell whose checked index is in `rax`.
+    /// Jumps to the site whose checked index is in `rax`.
     fn jump_to_index(&mut self) {
         self.emit(lea_rip_label(rcx, self.table));
         self.emit(jmp(MemOp::BaseIndexScaleOffset(

@@ -3,7 +3,7 @@
 use polkavm_assembler::amd64::Reg::{rax, rcx, rdx, rsi};
 use polkavm_assembler::amd64::addr::{imm32, imm64};
 use polkavm_assembler::amd64::inst::*;
-use polkavm_assembler::amd64::{Condition, RegSize};
+use polkavm_assembler::amd64::{Condition, Reg, RegSize};
 use twinvm_fuel_bytecode::Register;
 
 use super::access::{Extent, Place, VECTOR, WORD};
@@ -55,6 +55,7 @@ impl Compiler<'_> {
                 length,
             } => {
                 self.assign(register, Value::from(length));
+                self.locals.assign(register, None);
                 self.copy_constant(to, from, length.into());
             }
             Op::Clear { to, length } => {
@@ -98,21 +99,36 @@ impl Compiler<'_> {
         self.bail_if(Condition::AboveOrEqual);
     }
 
+    /// The host register with the address in `address`, from which `length` bytes may be read.
+    fn readable(&mut self, address: Register, length: i32, spare: Reg) -> Reg {
+        let host = self.read(address, spare);
+        if self.locals.owned_offset(address, length).is_none() {
+            self.check_readable(host, Extent::Constant(length));
+        }
+        host
+    }
+
+    /// Like [`readable`](Self::readable), for writing.
+    fn writable(&mut self, address: Register, length: i32, spare: Reg) -> Reg {
+        let host = self.read(address, spare);
+        if self.locals.owned_offset(address, length).is_none() {
+            self.check_writable(host, Extent::Constant(length));
+        }
+        host
+    }
+
     fn load_number(&mut self, access: Access, size: i32) {
-        let (base, offset) = (self.read(access.base, rax), i32::from(access.offset));
-        self.check_readable(base, Extent::Constant(offset + size));
+        let offset = i32::from(access.offset);
+        let base = self.readable(access.base, offset + size, rax);
         let value = self.destination(access.value);
-        self.load_bytes(size, value, Place::guest(base, offset));
-        self.swap_bytes(value, size);
+        self.load_big_endian(size, value, Place::guest(base, offset));
         self.write(access.value, value);
     }
 
     fn store_number(&mut self, access: Access, size: i32) {
-        let (base, offset) = (self.read(access.base, rax), i32::from(access.offset));
-        self.check_writable(base, Extent::Constant(offset + size));
-        self.read_into(rcx, access.value);
-        self.swap_bytes(rcx, size);
-        self.store_bytes(size, Place::guest(base, offset), rcx);
+        let offset = i32::from(access.offset);
+        let base = self.writable(access.base, offset + size, rax);
+        self.store_big_endian(size, Place::guest(base, offset), access.value);
     }
 
     fn copy_constant(&mut self, to: Register, from: Register, length: u32) {
@@ -120,14 +136,22 @@ impl Compiler<'_> {
             self.emit(mov_imm(rdx, imm32(length)));
             return self.call_with(Routine::Copy, &[to, from]);
         }
-        let (to, from, length) = (self.read(to, rax), self.read(from, rcx), length as i32);
-        self.check_readable(from, Extent::Constant(length));
-        self.check_writable(to, Extent::Constant(length));
-        // The ranges overlap if `to - from` lies strictly between `-length` and `length`.
-        self.emit(lea(RegSize::R64, rsi, at(to, length - 1)));
-        self.emit(sub(wide(rsi, from)));
-        self.emit(cmp((rsi, imm64(2 * length - 1))));
-        self.bail_if(Condition::Below);
+        let length = length as i32;
+        let are_apart = match [to, from].map(|address| self.locals.owned_offset(address, length)) {
+            [Some(to), Some(from)] => (to - from).abs() >= length,
+            _ => false,
+        };
+        let (to, from) = (
+            self.writable(to, length, rax),
+            self.readable(from, length, rcx),
+        );
+        if !are_apart {
+            // The ranges overlap if `to - from` lies strictly between `-length` and `length`.
+            self.emit(lea(RegSize::R64, rsi, at(to, length - 1)));
+            self.emit(sub(wide(rsi, from)));
+            self.emit(cmp((rsi, imm64(2 * length - 1))));
+            self.bail_if(Condition::Below);
+        }
         let (size, offsets) = pieces(
             length,
             if length < MIN_VECTOR_COPY {
@@ -147,8 +171,7 @@ impl Compiler<'_> {
             self.emit(mov_imm(rdx, imm32(length)));
             return self.call_with(Routine::Clear, &[to]);
         }
-        let (to, length) = (self.read(to, rax), length as i32);
-        self.check_writable(to, Extent::Constant(length));
+        let (to, length) = (self.writable(to, length as i32, rax), length as i32);
         self.zero(rdx);
         let (size, offsets) = pieces(length, WORD);
         for offset in offsets {

@@ -34,9 +34,11 @@ pub(super) const CALLEE_SAVED: [Reg; 6] =
 
 const REGISTERS: usize = offset_of!(State, registers);
 pub(super) const STACK_END: usize = REGISTERS + Registers::STACK_END_OFFSET;
-pub(super) const RECENT_PEAK: usize = REGISTERS + Registers::RECENT_PEAK_OFFSET;
+pub(super) const SOLID_START: usize = REGISTERS + Registers::SOLID_START_OFFSET;
+pub(super) const SOLID_END: usize = REGISTERS + Registers::SOLID_END_OFFSET;
 pub(super) const HEAP_END: usize = REGISTERS + Registers::HEAP_END_OFFSET;
 pub(super) const MEMORY_END: usize = REGISTERS + Registers::MEMORY_END_OFFSET;
+pub(super) const HOLES: usize = offset_of!(State, holes);
 pub(super) const PROGRAM_ADDRESS: usize = offset_of!(State, placement.address);
 pub(super) const PROGRAM_POSITION: usize = offset_of!(State, placement.position);
 

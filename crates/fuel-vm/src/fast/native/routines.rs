@@ -17,7 +17,8 @@ const MIN_STRING_LENGTH: i32 = 256;
 const REP_MOVSB: [u8; 2] = [0xf3, 0xa4];
 const REP_STOSB: [u8; 2] = [0xf3, 0xaa];
 
-/// Addresses come in `rax` and `rcx`, a length in `rdx`, and a result goes into `rax`.
+/// Unless a routine's body says otherwise, addresses come in `rax` and `rcx`, a length in `rdx`, and a
+/// result goes into `rax`.
 #[derive(Clone, Copy)]
 pub(super) enum Routine {
     Copy,
@@ -25,10 +26,22 @@ pub(super) enum Routine {
     Equal,
     /// Bails out unless `$flag` allows overflow. It keeps every register.
     AllowWrapping,
+    Handle,
+    Wide,
+    /// It comes last, because other routines call it.
+    FindHole,
 }
 
 impl Routine {
-    pub const ALL: [Self; 4] = [Self::Copy, Self::Clear, Self::Equal, Self::AllowWrapping];
+    pub const ALL: [Self; 7] = [
+        Self::Copy,
+        Self::Clear,
+        Self::Equal,
+        Self::AllowWrapping,
+        Self::Handle,
+        Self::Wide,
+        Self::FindHole,
+    ];
 }
 
 /// The piece that [`Compiler::for_each_piece`] has reached, of the bytes at the host address `base`.
@@ -46,6 +59,9 @@ impl Compiler<'_> {
             Routine::Copy => self.copy_any(),
             Routine::Clear => self.clear_any(),
             Routine::Equal => self.equal(),
+            Routine::Handle => self.call_handler(),
+            Routine::Wide => self.call_wide_function(),
+            Routine::FindHole => self.find_hole(),
             Routine::AllowWrapping => {
                 self.emit(test((home(Register::FLAG), imm8(WRAPPING as u8))));
                 self.bail_if(Equal);

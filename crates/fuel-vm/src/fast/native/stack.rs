@@ -3,7 +3,7 @@
 //! It keeps the bounds in the order that [`Registers`](crate::state::Registers) describes.
 
 use polkavm_assembler::Label;
-use polkavm_assembler::amd64::Condition::{Above, Below, Less};
+use polkavm_assembler::amd64::Condition::{Above, Below, Less, NotEqual};
 use polkavm_assembler::amd64::Reg::{rax, rcx, rdx};
 use polkavm_assembler::amd64::inst::*;
 use polkavm_assembler::amd64::{RegSize, Size};
@@ -11,7 +11,7 @@ use twinvm_fuel_bytecode::Register;
 
 use super::access::{Place, WORD};
 use super::compiler::{Compiler, Rare, wide};
-use super::registers::{RECENT_PEAK, STACK_END, STACK_POINTER, at, field, home};
+use super::registers::{SOLID_END, STACK_END, STACK_POINTER, at, field, home};
 use crate::state::RegisterSet;
 
 /// Each register, and its offset among the words on the stack.
@@ -35,19 +35,19 @@ impl Compiler<'_> {
         let (back, bail) = (self.asm.forward_declare_label(), self.bail_label());
         let extend = self.defer(Rare::ExtendStack { back, bail });
         self.emit(lea(RegSize::R64, rax, at(STACK_POINTER, length)));
-        self.emit(cmp(wide(rax, field(RECENT_PEAK))));
+        self.emit(cmp(wide(rax, field(SOLID_END))));
         self.emit(jcc_label32(Above, extend));
         self.asm.define_label(back);
         self.copy(STACK_POINTER, rax);
     }
 
-    /// The code of [`Rare::ExtendStack`].
+    /// The code of [`Rare::ExtendStack`]. Filling a hole in the way is left to the stepper.
     pub fn extend_stack(&mut self, back: Label, bail: Label) {
         self.bail = Some(bail);
         self.bail_when(rax, Above, home(Register::HP));
-        self.emit(store(Size::U64, field(RECENT_PEAK), rax));
-        self.emit(cmp(wide(rax, field(STACK_END))));
-        self.emit(jcc_label32(Below, back));
+        self.copy(rcx, field(SOLID_END));
+        self.bail_when(rcx, NotEqual, field(STACK_END));
+        self.emit(store(Size::U64, field(SOLID_END), rax));
         self.emit(store(Size::U64, field(STACK_END), rax));
         self.emit(jmp_label32(back));
     }
@@ -63,9 +63,7 @@ impl Compiler<'_> {
         let size = registers.size() as i32;
         self.grow_frame(size);
         for (register, offset) in with_offsets(registers) {
-            self.read_into(rcx, register);
-            self.swap_bytes(rcx, WORD);
-            self.store_bytes(WORD, Place::guest(rax, offset - size), rcx);
+            self.store_big_endian(WORD, Place::guest(rax, offset - size), register);
         }
     }
 
@@ -73,8 +71,7 @@ impl Compiler<'_> {
         self.shrink_frame(registers.size() as i32);
         for (register, offset) in with_offsets(registers) {
             let host = self.plan.pinned.get(register).unwrap_or(rcx);
-            self.load_bytes(WORD, host, Place::guest(rax, offset));
-            self.swap_bytes(host, WORD);
+            self.load_big_endian(WORD, host, Place::guest(rax, offset));
             self.write(register, host);
         }
     }

@@ -7,11 +7,11 @@ use super::coins::update_balance_roots;
 use super::memory::{ID, check_ids, check_spans, destination, span, write};
 use crate::fast::Segment;
 use crate::handlers::call::{self, Call, FRAME_CODE_SIZE};
-use crate::handlers::code::{append_code, copy_padded, input_code};
+use crate::handlers::code::{append_code, input_code};
 use crate::handlers::coins;
 use crate::machine::{Machine, Step, writable};
 use crate::operands::Operands;
-use crate::state::WORD;
+use crate::state::{WORD, copy_padded};
 use crate::{Code, ContractId};
 
 const MAX_STATIC_CONTRACTS: u64 = 255;
@@ -80,7 +80,8 @@ pub(super) fn ccp(m: &mut Machine<'_>, o: &Operands) -> Step {
     let part = if pads_code { (0, 0) } else { (offset, length) };
     check_spans(m, &[(address, ID), part])?;
     span(m, to, length)?;
-    let code = input_code(m, &m.state.read_array(address)?)?;
+    let contract = m.state.read_array(address)?;
+    let code = input_code(m, &contract)?;
     let is_copied = pads_code || length <= code.bytes().len() as u64;
     copy_padded(
         destination(m, to, length)?,
@@ -124,7 +125,8 @@ pub(super) fn ldc(m: &mut Machine<'_>, o: &Operands) -> Step {
     if m.setup.rules.clears_before_loading {
         m.state.unowned_mut(m.get(Register::SSP), room)?.fill(0);
     }
-    let code = input_code(m, &m.id_at(o.a)?)?;
+    let contract = m.id_at(o.a)?;
+    let code = input_code(m, &contract)?;
     load(m, &code, m.get(o.b), m.get(o.c), room)
 }
 

@@ -110,7 +110,7 @@ fn free_message_output(m: &Machine<'_>, index: u64) -> Result<u64, PanicReason> 
     transaction
         .span(TransactionPart::Output, index)
         .ok_or(PanicReason::OutputNotFound)?;
-    let is_free = |address: &u64| m.state.read_array(*address) == Ok(Address::default());
+    let is_free = |address: &u64| m.state.peek(*address, ID) == Ok(&Address::default());
     let address = transaction.message_output_address(index).filter(is_free);
     address.ok_or(PanicReason::NonZeroMessageOutputRecipient)
 }

@@ -90,7 +90,7 @@ pub(super) fn aloc(m: &mut Machine<'_>, o: &Operands) -> Step {
 }
 
 pub(super) fn cfei(m: &mut Machine<'_>, o: &Operands) -> Step {
-    m.state.registers.grow_frame(o.imm())?;
+    m.state.grow_frame(o.imm())?;
     Ok(())
 }
 

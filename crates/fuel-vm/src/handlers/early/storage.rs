@@ -6,12 +6,11 @@
 use twinvm_fuel_bytecode::{PanicReason, Register};
 
 use super::memory::{check_ids, check_spans, owned};
-use crate::handlers::code::copy_padded;
 use crate::handlers::storage::{QUAD, check_weight, key_after, replace, touch};
 use crate::machine::{Machine, Step, writable};
 use crate::operands::Operands;
 use crate::slots::{SlotId, SlotKey};
-use crate::state::WORD;
+use crate::state::{WORD, copy_padded};
 use crate::watch::SLOT_WORK;
 
 fn writable_if_any(register: Option<Register>) -> Result<(), PanicReason> {
