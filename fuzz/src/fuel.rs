@@ -14,6 +14,9 @@ use twinvm_scenario::Runner;
 use crate::{Idle, full_recorder, is_inspected, render};
 
 const CONTRACT: [u8; 32] = [0xc0; 32];
+/// The register through which Sway reaches local variables, which machine code treats specially.
+const SWAY_LOCALS: u8 = 59;
+const LARGE_CODE: usize = 6000;
 
 /// How [`run`] runs code.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -30,10 +33,12 @@ thread_local! {
     static CHAINS: RefCell<HashMap<(Edition, Mode), Replay>> = RefCell::default();
 }
 
-/// Runs `input`, a gas limit and then code, as a script, a contract and a predicate.
+/// Runs `input`, a gas limit and then code, as a script, a contract and a predicate. With an odd
+/// limit, the contract is a large one.
 pub fn run(edition: Edition, mode: Mode, input: &[u8]) -> Option<Seen> {
     let (gas, code) = input.split_first_chunk()?;
     let inspects = mode == Mode::Stepping && is_inspected(gas[0]);
+    let stored = if gas[1] % 2 == 0 { code.to_vec() } else { enlarged(code) };
     let gas = u16::from_be_bytes(*gas).into();
     CHAINS.with_borrow_mut(|chains| {
         let replay = chains
@@ -41,8 +46,8 @@ pub fn run(edition: Edition, mode: Mode, input: &[u8]) -> Option<Seen> {
             .or_insert_with(|| start(edition, mode));
         replay.restart(&Setup::default()).unwrap();
         let chain = replay.chain();
-        chain.install_contract(CONTRACT, code).unwrap();
-        chain.install_blob(CONTRACT, code).unwrap();
+        chain.install_contract(CONTRACT, &stored).unwrap();
+        chain.install_blob(CONTRACT, &stored).unwrap();
         // The data is a call of the contract, as `CALL` takes it, and then an asset.
         let data = [&CONTRACT[..], &[0; 16], &chain.parameters().base_asset_id].concat();
         let script = Script::new(code).data(data).contract(CONTRACT);
@@ -76,6 +81,12 @@ pub fn run(edition: Edition, mode: Mode, input: &[u8]) -> Option<Seen> {
         });
         Some((runs.collect(), replay.state_digest()))
     })
+}
+
+/// `code` and then varied bytes, enough that the machine leaves most of them out of its memory.
+fn enlarged(code: &[u8]) -> Vec<u8> {
+    let padding = (0..LARGE_CODE).map(|offset| (offset % 251) as u8);
+    code.iter().copied().chain(padding).collect()
 }
 
 fn start(edition: Edition, mode: Mode) -> Replay {
@@ -113,7 +124,8 @@ fn random_word(rng: &mut Rng) -> Option<[u8; Instruction::SIZE]> {
     let registers: Vec<_> = (0..shape.registers())
         .map(|place| match rng.u8(..4) {
             0 if place > 0 => Register::new(rng.u8(..16)),
-            1 if place > 0 => rng.choice([Register::SP, Register::HP, Register::ZERO]),
+            1 if place > 0 => rng.choice([Register::SSP, Register::SP, Register::HP, Register::ZERO]),
+            2 if rng.bool() => Register::new(SWAY_LOCALS),
             _ => Register::new(rng.u8(16..21)),
         })
         .collect::<Option<_>>()?;

@@ -1,23 +1,23 @@
 //! Times the workloads and prints a table for each machine.
 //!
 //! `cargo bench -p twinvm-peers --bench workloads [-- NAME...]`, where a name is a workload's or a
-//! machine's. Each time is the best of a few runs, after a run that checks the results.
+//! machine's. Each time is the best of a few runs, after a run that checks the results. With
+//! `--quick` it is that of a single run.
 
 mod fate;
 mod fuel;
 #[path = "../../reference/mod.rs"]
 mod reference;
-mod transactions;
 
 use std::error::Error;
 use std::path::{Path, PathBuf};
+use std::time::Instant;
 
 use twinvm_scenario::{Runner, Scenario, read_file};
 
-type Outcome<T> = Result<T, Box<dyn Error>>;
+use fuel::transactions;
 
-/// How often each workload is timed.
-const RUNS: usize = 5;
+type Outcome<T> = Result<T, Box<dyn Error>>;
 
 fn main() -> Outcome<()> {
     // Cargo passes `--bench`.
@@ -49,17 +49,33 @@ fn main() -> Outcome<()> {
     transactions::print_lines(&chosen("fuel", transactions::WORKLOADS))
 }
 
+/// How often to time a workload that is usually timed `usual` times.
+fn runs(usual: usize) -> usize {
+    if std::env::args().any(|argument| argument == "--quick") {
+        1
+    } else {
+        usual
+    }
+}
+
+/// The shortest time that `work` takes in so many `runs`.
+fn best_ms(runs: usize, mut work: impl FnMut()) -> f64 {
+    let time = |_| {
+        let started = Instant::now();
+        work();
+        started.elapsed().as_secs_f64() * 1e3
+    };
+    (0..runs).map(time).fold(f64::INFINITY, f64::min)
+}
+
 fn repository() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../..")
 }
 
-/// A workload's file: in the repository, or else in `../shared` if it holds third-party code.
+/// A workload's file in the repository, if it has one.
 fn workload_file(machine: &str, name: &str) -> Option<PathBuf> {
-    let file = |folder| repository().join(format!("{folder}/{machine}/bench/{name}.jsonl.gz"));
-    ["vectors", "../shared"]
-        .map(file)
-        .into_iter()
-        .find(|path| path.exists())
+    let path = repository().join(format!("vectors/{machine}/bench/{name}.jsonl.gz"));
+    path.exists().then_some(path)
 }
 
 /// A scenario that has been seen to give the expected results with these options.
@@ -74,6 +90,10 @@ impl<R: Runner> Timed<R> {
         let scenario = read_file::<R>(path)?
             .next()
             .ok_or("the workload's file is empty")??;
+        Self::of(scenario, options)
+    }
+
+    fn of(scenario: Scenario<R>, options: R::Options) -> Outcome<Self> {
         match scenario.check(&options)?.first() {
             Some(mismatch) => Err(mismatch.to_string().into()),
             None => Ok(Self {

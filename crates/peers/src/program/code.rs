@@ -186,6 +186,11 @@ impl Writer {
                 let target = self.value();
                 return self.arithmetic_on(target, 6);
             }
+            77..80 if self.is_mainnet() && has_chain => return self.read_open_code(),
+            80 if self.is_mainnet() && has_chain && self.may_call() => {
+                return self.read_code_after_return();
+            }
+            81 if self.is_mainnet() && self.flag == LENIENT => return self.wide_series(),
             _ => &repertoire.arithmetic,
         };
         let opcode = self.pick(group);

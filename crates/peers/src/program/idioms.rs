@@ -3,7 +3,13 @@
 use twinvm_fuel_bytecode::{Opcode, Register};
 
 use super::LARGE_CODE;
+use super::operands::{LHS_IN_MEMORY, RHS_IN_MEMORY};
 use super::writer::{BUFFER, Context, LENIENT, Writer};
+
+// The immediates of wide instructions.
+const BOTH_IN_MEMORY: u32 = LHS_IN_MEMORY | RHS_IN_MEMORY;
+const WIDE_SUB: u32 = 1;
+const WIDE_XOR: u32 = 4;
 
 /// Arithmetic that cannot fail.
 const SAFE: &[Opcode] = &[
@@ -75,6 +81,69 @@ impl Writer {
         self.emit(Opcode::Sb, &[last_byte, value], 0);
         self.emit(Opcode::Cfsi, &[], size);
         self.words.extend_from_within(call);
+    }
+
+    /// Reads somewhere in the code of the open contexts, which ends at `$ssp`.
+    pub(super) fn read_open_code(&mut self) {
+        let distance = self.rng.u32(..LARGE_CODE as u32 * 3 / 2);
+        self.read_at(Opcode::Sub, Register::SSP, distance);
+    }
+
+    /// Makes a call, and reads where the callee's code lay. The stack may first grow over that.
+    pub(super) fn read_code_after_return(&mut self) {
+        self.instruction(Opcode::Call);
+        let frame = self.roles.temporaries[1];
+        let growth = self.rng.u32(..LARGE_CODE as u32) * self.rng.u32(..2);
+        self.emit(Opcode::Move, &[frame, Register::SP], 0);
+        self.emit(Opcode::Cfei, &[], growth);
+        // Past the end of the stack a read panics, so most stay near its start.
+        let reach = if self.one_in(4) {
+            LARGE_CODE as u32
+        } else {
+            growth.max(1200)
+        };
+        let offset = self.rng.u32(..reach);
+        self.read_at(Opcode::Add, frame, offset);
+        self.emit(Opcode::Cfsi, &[], growth);
+    }
+
+    /// Reads in one of several ways at `distance` before or after `base`, as `step` says.
+    fn read_at(&mut self, step: Opcode, base: Register, distance: u32) {
+        let [address, _, length, _] = self.roles.temporaries;
+        let (value, buffer) = (self.value(), self.roles.stack);
+        self.constant(address, distance);
+        self.emit(step, &[address, base, address], 0);
+        let size = self.rng.u32(..BUFFER);
+        self.constant(length, size);
+        match self.rng.u8(..8) {
+            0 => self.emit(Opcode::Mcp, &[buffer, address, length], 0),
+            1 => self.emit(Opcode::Mcpi, &[buffer, address], size),
+            2 => self.emit(Opcode::Meq, &[value, address, buffer, length], 0),
+            3 => self.emit(Opcode::S256, &[buffer, address, length], 0),
+            4 => self.emit(Opcode::Logd, &[value, value, address, length], 0),
+            5 => self.emit(Opcode::Wqop, &[buffer, address, value], WIDE_XOR),
+            _ => {
+                self.emit(Opcode::Lw, &[value, address], 0);
+                self.emit(Opcode::Sw, &[buffer, value], 0);
+            }
+        }
+    }
+
+    /// Wide instructions with nothing between them, so that one's `$of` reaches the next.
+    pub(super) fn wide_series(&mut self) {
+        let places = [self.roles.stack, self.roles.heap, self.roles.data];
+        for _ in 0..self.rng.u8(2..5) {
+            let [to, lhs, rhs] = [&places[..2], &places, &places].map(|places| self.pick(places));
+            let last = if self.one_in(4) { self.source() } else { rhs };
+            match self.rng.u8(..4) {
+                0 => self.emit(Opcode::Wqml, &[to, lhs, rhs], BOTH_IN_MEMORY),
+                1 => self.emit(Opcode::Wdml, &[to, lhs, last], LHS_IN_MEMORY),
+                2 => self.emit(Opcode::Wqdv, &[to, lhs, last], 0),
+                _ => self.emit(Opcode::Wqop, &[to, lhs, last], WIDE_SUB),
+            }
+        }
+        let target = self.value();
+        self.arithmetic_on(target, 1);
     }
 
     /// Runs a few instructions that an engine may fuse, and then again from somewhere among them.

@@ -23,7 +23,8 @@ const OWNER: Bytes32 = [0x0e; 32];
 const HEIGHT: u32 = 2;
 const MAX_FEE: u64 = 1_000_000;
 const COINS: u64 = 1000;
-const LARGE_CODE: usize = 2048;
+/// Code of half this size or more is large enough for an engine to leave some of it out of memory.
+const LARGE_CODE: usize = 6000;
 
 /// A script, and the contracts and blobs that it uses.
 pub struct Program {
@@ -105,12 +106,22 @@ impl Program {
 
 fn libraries(writer: &mut Writer) -> [Vec<u8>; 4] {
     let mut libraries: [Vec<u8>; 4] = std::array::from_fn(|_| writer.library(3));
-    let size = libraries.iter().map(Vec::len).max().unwrap_or(0);
-    libraries
-        .iter_mut()
-        .for_each(|library| library.resize(size, 0));
+    let mut size = libraries.iter().map(Vec::len).max().unwrap_or(0);
+    if writer.is_mainnet() && writer.one_in(4) {
+        size += writer.rng.usize(..LARGE_CODE);
+    }
+    for library in &mut libraries {
+        pad(writer, library, size);
+    }
     writer.library_size = size as u32;
     libraries
+}
+
+/// Lengthens `code` with random bytes, so that a read from the wrong place shows.
+fn pad(writer: &mut Writer, code: &mut Vec<u8>, length: usize) {
+    let start = code.len();
+    code.resize(length, 0);
+    writer.rng.fill(&mut code[start..]);
 }
 
 fn recipient(writer: &mut Writer) -> Vec<u8> {
@@ -129,12 +140,9 @@ fn contract(
     mut code: Vec<u8>,
     assets: &[Bytes32],
 ) -> SetupContract {
-    // An engine may treat the code of a large contract otherwise.
-    if writer.one_in(3) {
-        code.resize(
-            code.len() + writer.rng.usize(..2 * LARGE_CODE),
-            writer.rng.u8(..),
-        );
+    if writer.rng.bool() {
+        let length = code.len() + writer.rng.usize(..2 * LARGE_CODE);
+        pad(writer, &mut code, length);
     }
     let mut contract = SetupContract {
         id: Hex(data::contract(index)),

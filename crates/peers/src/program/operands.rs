@@ -20,8 +20,8 @@ const MAX_POINTER_OFFSET: u32 = 200;
 const CALL_FRAME_SIZE: u32 = 600;
 const SPARE_BITS: u32 = 15;
 
-const RHS_IN_MEMORY: u32 = 0x20;
-const LHS_IN_MEMORY: u32 = 0x10;
+pub(super) const RHS_IN_MEMORY: u32 = 0x20;
+pub(super) const LHS_IN_MEMORY: u32 = 0x10;
 
 impl Writer {
     /// Emits `opcode` after what its operands need.
@@ -79,7 +79,13 @@ impl Writer {
         if self.rng.bool() {
             return self.source();
         }
-        let edge = self.pick(&[Register::SSP, Register::SP, Register::HP, self.roles.heap]);
+        let edge = self.pick(&[
+            Register::SSP,
+            Register::SP,
+            Register::HP,
+            self.roles.heap,
+            self.roles.stack,
+        ]);
         let (step, distance) = (
             self.pick(&[Opcode::Addi, Opcode::Subi]),
             self.pick(&[0, 1, 7, 8, 9, 31, 32, 33, BUFFER - 8, BUFFER - 1]),

@@ -22,12 +22,19 @@ pub(super) struct Roles {
     pub values: Vec<Register>,
 }
 
+const SWAY_LOCALS: Register = Register::from_low_bits(59);
+
 impl Roles {
     fn deal(rng: &mut Rng) -> Self {
         let mut free: Vec<_> = (FIRST_FREE_REGISTER..Register::COUNT as u32)
             .map(Register::from_low_bits)
             .collect();
         rng.shuffle(&mut free);
+        if rng.bool() {
+            // The stack's buffer is dealt second, and gets the register of Sway's local variables.
+            free.retain(|&register| register != SWAY_LOCALS);
+            free.insert(free.len() - 1, SWAY_LOCALS);
+        }
         let mut take = || free.pop().expect("there are more registers than roles");
         let (data, stack, heap, link) = (take(), take(), take(), take());
         let (counters, temporaries) = (

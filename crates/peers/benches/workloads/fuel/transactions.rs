@@ -13,10 +13,11 @@ use twinvm_fuel_vm::crypto::{public_key_k1, sha256, sign_k1};
 use twinvm_scenario::Runner;
 
 use crate::reference::FuelVm;
-use crate::{Outcome, RUNS};
+use crate::{Outcome, runs};
 
 pub const WORKLOADS: &[&str] = &["empty_transaction", "verification"];
 
+const RUNS: usize = 5;
 const EMPTY_TRANSACTIONS: usize = 20_000;
 const BATCH: usize = 2000;
 const SECRET: Bytes32 = [1; 32];
@@ -84,7 +85,7 @@ fn add_coin(draft: &mut Draft, owner: Bytes32, lock: Lock) -> Bytes32 {
 /// The best time of `work`, in microseconds for each of its `count` transactions.
 fn best_time(count: usize, mut work: impl FnMut() -> Outcome<()>) -> Outcome<f64> {
     let mut best = f64::INFINITY;
-    for _ in 0..RUNS {
+    for _ in 0..runs(RUNS) {
         let started = Instant::now();
         work()?;
         best = best.min(started.elapsed().as_secs_f64() * 1e6 / count as f64);
