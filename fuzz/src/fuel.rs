@@ -38,7 +38,11 @@ thread_local! {
 pub fn run(edition: Edition, mode: Mode, input: &[u8]) -> Option<Seen> {
     let (gas, code) = input.split_first_chunk()?;
     let inspects = mode == Mode::Stepping && is_inspected(gas[0]);
-    let stored = if gas[1] % 2 == 0 { code.to_vec() } else { enlarged(code) };
+    let stored = if gas[1].is_multiple_of(2) {
+        code.to_vec()
+    } else {
+        enlarged(code)
+    };
     let gas = u16::from_be_bytes(*gas).into();
     CHAINS.with_borrow_mut(|chains| {
         let replay = chains
@@ -124,7 +128,9 @@ fn random_word(rng: &mut Rng) -> Option<[u8; Instruction::SIZE]> {
     let registers: Vec<_> = (0..shape.registers())
         .map(|place| match rng.u8(..4) {
             0 if place > 0 => Register::new(rng.u8(..16)),
-            1 if place > 0 => rng.choice([Register::SSP, Register::SP, Register::HP, Register::ZERO]),
+            1 if place > 0 => {
+                rng.choice([Register::SSP, Register::SP, Register::HP, Register::ZERO])
+            }
             2 if rng.bool() => Register::new(SWAY_LOCALS),
             _ => Register::new(rng.u8(16..21)),
         })
