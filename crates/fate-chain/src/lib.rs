@@ -41,6 +41,7 @@ mod state;
 mod trie;
 pub mod tx;
 
+pub use apply::InternalTx;
 pub use backend::{Backend, BackendError, StorageError};
 pub use chain::Chain;
 pub use changes::{Change, Changes, DeployedContract, StoreSlot};

@@ -1,16 +1,8 @@
 //! Builds with `DBG_*` instructions, which name source lines and variables.
 
-use std::path::{Path, PathBuf};
+use twinvm_fate_bytecode::{Bytecode, Code, Instruction, Opcode, Operand, Value, ValueView};
 
-use twinvm_fate_bytecode::{Bytecode, Code, Opcode, Operand, Value, ValueView};
-
-use crate::source::Source;
-
-pub(crate) const SCRIPT_NAME: &str = "twinvm-debug-build.escript";
-pub(crate) const SCRIPT: &str = include_str!("debug_build.escript");
-
-/// How many folders deep a source is looked for.
-const MAX_SEARCH_DEPTH: usize = 8;
+use crate::source::{SCRATCH_PREFIX, Source};
 
 /// The contract `normal` with the code of its debug build, which names the files as the user does.
 pub(crate) fn wrap(normal: &[u8], debug_code: Vec<u8>, source: &Source) -> Option<Vec<u8>> {
@@ -24,6 +16,9 @@ fn restore_names(mut contract: Bytecode, source: &Source) -> Option<Vec<u8>> {
     let mut code = Code::decode(&contract.code).ok()?;
     let blocks = code.functions.values_mut().flat_map(|it| &mut it.blocks);
     for instruction in blocks.flatten() {
+        if let Some(line) = marked_line(instruction) {
+            *instruction = line;
+        }
         if let Some(name) = instruction.debug_name() {
             let is_file = instruction.opcode == Opcode::DbgLoc;
             let name = if is_file {
@@ -45,19 +40,17 @@ fn restore_names(mut contract: Bytecode, source: &Source) -> Option<Vec<u8>> {
     Some(contract.encode())
 }
 
-/// The Sophia files in `folder` and below it.
-pub(crate) fn sources_under(folder: &Path) -> Vec<PathBuf> {
-    let mut paths = vec![folder.to_owned()];
-    let mut found = Vec::new();
-    for _ in 0..MAX_SEARCH_DEPTH {
-        let entries = paths
-            .iter()
-            .flat_map(|path| path.read_dir())
-            .flatten()
-            .flatten();
-        paths = entries.map(|entry| entry.path()).collect();
-        let is_source = |path: &&PathBuf| twinvm_input::extension(path) == "aes";
-        found.extend(paths.iter().filter(is_source).cloned());
-    }
-    found
+/// The `DBG_LOC` that `instruction` stands for, if it is one of the marks that `driver.escript` adds.
+fn marked_line(instruction: &Instruction) -> Option<Instruction> {
+    let (Opcode::AensLookup, [_, Operand::Immediate(mark)]) =
+        (instruction.opcode, &instruction.operands[..])
+    else {
+        return None;
+    };
+    let (file, line) = str::from_utf8(mark.as_string()?).ok()?.split_once(':')?;
+    let operands = [Value::string(file), Value::int(line.parse::<u32>().ok()?)];
+    file.starts_with(SCRATCH_PREFIX).then(|| Instruction {
+        opcode: Opcode::DbgLoc,
+        operands: operands.map(Operand::Immediate).into(),
+    })
 }

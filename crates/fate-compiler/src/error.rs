@@ -6,6 +6,7 @@ use twinvm_input::InputError;
 use crate::diagnostic::Diagnostic;
 use crate::process::TIME_LIMIT;
 use crate::source::MAX_INCLUDES;
+use crate::version::Version;
 
 /// Why a source was not compiled.
 #[derive(Debug, thiserror::Error)]
@@ -39,6 +40,22 @@ pub enum CompileError {
          `apt install erlang-base erlang-crypto erlang-syntax-tools` or `brew install erlang`"
     )]
     NoErlang,
+    /// The compiler is older than the first that can do what was asked.
+    #[error(
+        "{task} needs Sophia {needed} or later, and the compiler is {found}: name a newer one with \
+         --compiler, such as bin/aesophia_cli in @aeternity/aepp-sdk 13.3 or 14"
+    )]
+    TooOld {
+        /// What was asked.
+        task: &'static str,
+        /// The first release that can do it.
+        needed: Version,
+        /// The compiler's release.
+        found: Version,
+    },
+    /// The compiler is a wrapper, and twinvm needs the modules inside the real one.
+    #[error("this needs the escript aesophia_cli itself, and {} is a wrapper", .0.display())]
+    NotEscript(PathBuf),
     /// The compiler did not finish in time.
     #[error("the Sophia compiler was stopped after {} s", TIME_LIMIT.as_secs())]
     TimedOut,

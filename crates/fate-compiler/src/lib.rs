@@ -13,9 +13,13 @@ mod error;
 mod includes;
 mod process;
 mod program;
+mod project_files;
 mod source;
+mod version;
 
 pub use compiler::{Compiled, Compiler};
 pub use diagnostic::{Diagnostic, Position};
 pub use error::CompileError;
+pub use project_files::ProjectFiles;
 pub use source::Source;
+pub use version::Version;

@@ -9,11 +9,14 @@ use serde::{Deserialize, Serialize};
 use twinvm_base::CancelToken;
 use twinvm_fate_crypto::blake2b_256;
 
-use crate::debug_build;
 use crate::error::CompileError;
 use crate::process::Process;
 
 const NAME: &str = "aesophia_cli";
+
+/// Arguments that start with this name run that script on the compiler.
+pub(crate) const DRIVER_NAME: &str = "twinvm-driver.escript";
+pub(crate) const DRIVER: &str = include_str!("driver.escript");
 
 /// The folders of a project in which npm packages put the compiler.
 const NPM_FOLDERS: [&str; 2] = ["node_modules/@aeternity/aepp-sdk/bin", "node_modules/.bin"];
@@ -22,7 +25,7 @@ const NPM_FOLDERS: [&str; 2] = ["node_modules/@aeternity/aepp-sdk/bin", "node_mo
 #[derive(Clone, Debug)]
 pub(crate) struct Program {
     path: PathBuf,
-    is_escript: bool,
+    pub is_escript: bool,
     /// The hash of its file, so that another compiler's results are not taken for its own.
     pub hash: [u8; 32],
 }
@@ -69,9 +72,9 @@ impl Program {
         &self,
         arguments: &[&str],
         files: &[(String, &str)],
-        token: &CancelToken,
+        token: Option<&CancelToken>,
     ) -> Result<Run, CompileError> {
-        if token.is_cancelled() {
+        if token.is_some_and(CancelToken::is_cancelled) {
             return Err(CompileError::Cancelled);
         }
         let scratch = tempfile::Builder::new().prefix("twinvm-").tempdir()?;
@@ -80,13 +83,14 @@ impl Program {
         }
         // Files, unlike pipes, cannot fill up and stall the compiler.
         let [stdout, stderr] = ["stdout", "stderr"].map(|name| scratch.path().join(name));
-        let mut command = self.command(arguments);
+        let mut command = self.command(arguments)?;
         command
             .current_dir(scratch.path())
             .stdin(Stdio::null())
             .stdout(File::create(&stdout)?)
             .stderr(File::create(&stderr)?);
-        let process = Process::start(&mut command).map_err(|error| match error.kind() {
+        let process = Process::start(&mut command, token.is_some());
+        let process = process.map_err(|error| match error.kind() {
             io::ErrorKind::NotFound if self.is_escript => CompileError::NoErlang,
             _ => error.into(),
         })?;
@@ -98,15 +102,14 @@ impl Program {
         })
     }
 
-    /// Arguments that start with the script for debug builds run that script on the compiler.
-    fn command(&self, arguments: &[&str]) -> Command {
-        if let [debug_build::SCRIPT_NAME, rest @ ..] = arguments {
+    fn command(&self, arguments: &[&str]) -> Result<Command, CompileError> {
+        if let [DRIVER_NAME, rest @ ..] = arguments {
+            if !self.is_escript {
+                return Err(CompileError::NotEscript(self.path.clone()));
+            }
             let mut command = Command::new("escript");
-            command
-                .arg(debug_build::SCRIPT_NAME)
-                .arg(&self.path)
-                .args(rest);
-            return command;
+            command.arg(DRIVER_NAME).arg(&self.path).args(rest);
+            return Ok(command);
         }
         // npm installs the compiler without permission to execute it.
         let mut command = Command::new(if self.is_escript {
@@ -117,6 +120,6 @@ impl Program {
         command
             .args(self.is_escript.then_some(&self.path))
             .args(arguments);
-        command
+        Ok(command)
     }
 }

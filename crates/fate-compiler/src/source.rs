@@ -5,12 +5,15 @@ use std::path::{Path, PathBuf};
 
 use twinvm_fate_crypto::blake2b_256;
 
-use crate::debug_build;
 use crate::diagnostic::{Diagnostic, PARSE_ERROR, Position};
 use crate::error::CompileError;
 use crate::includes::{self, Include};
+use crate::project_files::ProjectFiles;
 
 pub(crate) const MAX_INCLUDES: usize = 1000;
+
+/// How the names under which the compiler sees files start.
+pub(crate) const SCRATCH_PREFIX: &str = "twinvm-source-";
 
 /// The files inside the compiler, which win over a project's files of the same names.
 const STANDARD_LIBRARY: [&str; 11] = [
@@ -28,7 +31,7 @@ const STANDARD_LIBRARY: [&str; 11] = [
 ];
 
 /// A contract with all that it includes.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Source {
     /// The main file first.
     files: Vec<File>,
@@ -36,13 +39,16 @@ pub struct Source {
     hash: [u8; 32],
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 struct File {
     /// What the user calls it.
     name: Option<String>,
     /// The folder that it was read from, if any.
     folder: PathBuf,
+    /// As the user wrote it.
     text: String,
+    /// With our names in its includes.
+    rewritten: String,
 }
 
 /// Looks for the file that an `include` names, given the file that holds the `include`.
@@ -103,7 +109,7 @@ impl Source {
                 }
                 Ok(Some(scratch_name(index)))
             })?;
-            source.files[next].text = text;
+            source.files[next].rewritten = text;
             source.files.extend(added);
             next += 1;
         }
@@ -113,31 +119,36 @@ impl Source {
     /// The name and the text of each file to write for the compiler.
     pub(crate) fn scratch_files(&self) -> Vec<(String, &str)> {
         let files = self.files.iter().enumerate();
-        let named = files.map(|(index, file)| (scratch_name(index), file.text.as_str()));
+        let named = files.map(|(index, file)| (scratch_name(index), file.rewritten.as_str()));
         named.collect()
     }
 
     /// Makes compiled code carry the hash of the source as the user wrote it.
     pub(crate) fn restore_hash(&self, code: &mut [u8]) {
-        let rewritten = blake2b_256(self.files[0].text.as_bytes());
+        let rewritten = blake2b_256(self.files[0].rewritten.as_bytes());
         let mut windows = code.windows(rewritten.len());
         if let Some(start) = windows.position(|window| window == rewritten) {
             code[start..start + rewritten.len()].copy_from_slice(&self.hash);
         }
     }
 
-    /// Gives a source that came with no name that of the file under `folder` with the same text.
-    pub fn find_name_under(&mut self, folder: &Path) {
-        let is_same = |path: &&PathBuf| {
-            File::read(path).is_ok_and(|it| blake2b_256(it.text.as_bytes()) == self.hash)
-        };
-        if self.files[0].name.is_none() {
-            let found = debug_build::sources_under(folder)
-                .iter()
-                .find(is_same)
-                .cloned();
-            self.files[0].name = found.map(|path| path.display().to_string());
+    /// Gives each file the name of the project's file with the same text. A client sends the main
+    /// file with no name, and the others under the names in their includes.
+    pub fn name_after(&mut self, project: &ProjectFiles) {
+        for file in &mut self.files {
+            let hash = blake2b_256(file.text.as_bytes());
+            let base_name = file.name.as_ref().and_then(|it| Path::new(it).file_name());
+            let same = project.with_hash(&hash);
+            if let Some(path) = same.min_by_key(|path| path.file_name() != base_name) {
+                file.name = Some(path.display().to_string());
+            }
         }
+    }
+
+    /// The name and the text of each file as the user wrote it. A name may be empty.
+    pub fn texts(&self) -> Vec<(String, String)> {
+        let named = |file: &File| (file.name.clone().unwrap_or_default(), file.text.clone());
+        self.files.iter().map(named).collect()
     }
 
     /// What the user calls the file that the compiler saw as `name`; empty if it has no name.
@@ -163,7 +174,7 @@ impl Source {
 
 /// The name under which the compiler sees a file. The main file has the index 0.
 pub(crate) fn scratch_name(index: usize) -> String {
-    format!("twinvm-source-{index}.aes")
+    format!("{SCRATCH_PREFIX}{index}.aes")
 }
 
 /// Whether another version of the compiler may have this file. Such a name leads nowhere else.
@@ -172,21 +183,25 @@ fn could_be_standard(name: &str) -> bool {
     name.strip_suffix(".aes").is_some_and(is_plain)
 }
 
+/// Plain UTF-8 stays as it is, line endings too, since the code holds the source's hash.
+pub(crate) fn read_source(path: &Path) -> Result<String, CompileError> {
+    let is_plain = |text: &str| {
+        let has_bare_returns = text.contains('\r') && !text.contains('\n');
+        !text.starts_with('\u{feff}') && !text.contains('\0') && !has_bare_returns
+    };
+    match String::from_utf8(twinvm_input::read_bytes(path)?) {
+        Ok(text) if is_plain(&text) => Ok(text),
+        _ => Ok(twinvm_input::read_text(path)?),
+    }
+}
+
 impl File {
     fn read(path: &Path) -> Result<Self, CompileError> {
-        // Plain UTF-8 stays as it is, line endings too, since the code holds the source's hash.
-        let is_plain = |text: &str| {
-            let has_bare_returns = text.contains('\r') && !text.contains('\n');
-            !text.starts_with('\u{feff}') && !text.contains('\0') && !has_bare_returns
-        };
-        let text = match String::from_utf8(twinvm_input::read_bytes(path)?) {
-            Ok(text) if is_plain(&text) => text,
-            _ => twinvm_input::read_text(path)?,
-        };
         Ok(Self {
             name: Some(path.display().to_string()),
             folder: path.parent().map(Path::to_owned).unwrap_or_default(),
-            text,
+            text: read_source(path)?,
+            rewritten: String::new(),
         })
     }
 

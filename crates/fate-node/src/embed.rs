@@ -5,6 +5,7 @@ use std::sync::Arc;
 use http::{Method, Request, Response, StatusCode};
 use serde_json::{Value as Json, json};
 use twinvm_base::CancelToken;
+use twinvm_fate_bytecode::Protocol;
 use twinvm_server::{Router, Service};
 
 use crate::{Config, Node, NodeError, Observer};
@@ -21,6 +22,16 @@ impl Node {
         observer: impl Observer + 'static,
     ) -> Result<Self, NodeError> {
         Self::new(config, Box::new(observer))
+    }
+
+    /// The rules of its chain.
+    pub fn protocol(&self) -> Protocol {
+        self.chain.protocol()
+    }
+
+    /// The release of the SDK that is installed in [`Config::project`], such as `13.0.1`.
+    pub fn project_sdk(&self) -> Option<String> {
+        self.front.sdk().map(|sdk| sdk.to_string())
     }
 
     /// The JSON that a GET of `target` gives, such as `/v3/status` or `/emit_kb?n=3`.

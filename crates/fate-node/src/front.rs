@@ -6,14 +6,16 @@ use std::time::Duration;
 
 use http::request::Parts;
 use http::{Method, StatusCode};
-use serde_json::Value as Json;
 use twinvm_base::CancelToken;
+use twinvm_fate_bytecode::Protocol;
+use twinvm_fate_compiler::Version;
 use twinvm_fate_vm::host::Hash;
 use twinvm_server::{Origins, Response, Router, Work, allow_browsers};
 
+use crate::compilers::Compilers;
 use crate::http::{ApiError, Reply, Request, Route, into_response};
 use crate::node::stopped_error;
-use crate::routes::{self, Compilers, NodeRoute};
+use crate::routes::{self, Compilation, NodeRoute};
 use crate::{Clock, Config, Node, NodeError};
 
 #[derive(Clone)]
@@ -22,6 +24,9 @@ pub(crate) struct Front(Arc<Shared>);
 struct Shared {
     origins: Origins,
     compilers: Compilers,
+    compiler_port: Option<u16>,
+    /// The release of the project's SDK.
+    sdk: Option<Version>,
     clock: Arc<dyn Clock>,
     started: u64,
     summary: Mutex<Summary>,
@@ -30,6 +35,7 @@ struct Shared {
 /// The few facts about the chain that health checks and waiting clients ask for.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Summary {
+    pub protocol: Protocol,
     pub genesis_hash: Hash,
     pub top_key_hash: Hash,
     pub height: u64,
@@ -47,6 +53,8 @@ impl Front {
         Ok(Self(Arc::new(Shared {
             origins: Origins(origins.collect::<Result<_, _>>()?),
             compilers: Compilers::new(config).map_err(|error| NodeError::Config(error.into()))?,
+            compiler_port: config.compiler_port,
+            sdk: (config.project.as_deref()).and_then(Version::of_installed_sdk),
             clock: config.clock.clone(),
             started: config.clock.now(),
             summary: Mutex::default(),
@@ -61,26 +69,38 @@ impl Front {
             .unwrap_or_else(PoisonError::into_inner)
     }
 
+    pub fn compilers(&self) -> &Compilers {
+        &self.0.compilers
+    }
+
+    pub fn sdk(&self) -> Option<Version> {
+        self.0.sdk
+    }
+
+    pub fn is_compiler_port(&self, port: Option<u16>) -> bool {
+        port.is_some() && port == self.0.compiler_port
+    }
+
     pub fn uptime(&self) -> Duration {
         Duration::from_millis(self.0.clock.now().saturating_sub(self.0.started))
     }
 
     fn plan(&self, head: &Parts, body: Vec<u8>) -> Reply<Work<Node>> {
         if let Some((route, parameters)) = Route::find(routes::SUMMARY, head)? {
-            let request = Request::new(parameters, &head.uri, body);
+            let request = Request::new(parameters, head, body);
             let reply = (route.handler)(self, &request);
             return Ok(Work::Done(open_response(request.finish(reply))));
         }
         let on_chain = routes::API.into_iter().chain([routes::DEV_MODE]).flatten();
         if let Some((route, parameters)) = Route::find(on_chain, head)? {
-            return Ok(job(route, Request::new(parameters, &head.uri, body)));
+            return Ok(job(route, Request::new(parameters, head, body)));
         }
-        // Like the node, say nothing of an unknown path: clients match on that.
-        let unknown = ApiError::Status(StatusCode::NOT_FOUND, Json::Null);
-        let (route, parameters) = Route::find(routes::COMPILER, head)?.ok_or(unknown)?;
-        let (shared, request) = (self.0.clone(), Request::new(parameters, &head.uri, body));
+        let found = Route::find(routes::COMPILER, head)?;
+        let (route, parameters) = found.ok_or_else(|| routes::refusal(head.uri.path()))?;
+        let (front, request) = (self.clone(), Request::new(parameters, head, body));
         Ok(Work::Apart(Box::new(move |token| {
-            open_response((route.handler)(&shared.compilers.until(token), &request))
+            let front = &front;
+            open_response((route.handler)(&Compilation { front, token }, &request))
         })))
     }
 }

@@ -6,6 +6,7 @@
 //! What `twinvm::fate::node` re-exports is stable. The rest serves twinvm's own crates.
 
 mod clock;
+mod compilers;
 mod config;
 mod embed;
 mod error;
@@ -14,11 +15,12 @@ mod http;
 mod node;
 mod observer;
 mod routes;
+mod versions;
 
 pub use clock::Clock;
-pub use config::{Config, PROJECT_SOURCES};
+pub use config::Config;
 pub use error::NodeError;
 pub use node::Node;
 pub use observer::{Apply, Observer};
-pub use twinvm_fate_project::dev_chain::{NETWORK_ID, PROTOCOL};
+pub use twinvm_fate_project::dev_chain::NETWORK_ID;
 pub use twinvm_fate_project::{Funds, TestAccount, parse_funds};

@@ -3,6 +3,7 @@
 use twinvm_base::Stop;
 use twinvm_fate_chain::tx::{SignedTransaction, Transaction};
 use twinvm_fate_chain::{Chain, ChainError, Options, Outcome};
+use twinvm_fate_project::Artifact;
 use twinvm_fate_vm::Tracer;
 use twinvm_fate_vm::host::{Context, Hash};
 
@@ -10,6 +11,12 @@ use twinvm_fate_vm::host::{Context, Hash};
 pub trait Observer {
     /// Takes a line of the log. It may hold any text that a transaction carried.
     fn log(&mut self, line: &str);
+
+    /// With [`Config::source_maps`](crate::Config::source_maps), takes each contract that is about
+    /// to be deployed for the first time: with its ACI and source map, or why it has none.
+    fn new_code(&mut self, contract: Result<Artifact, String>) {
+        let _ = contract;
+    }
 
     /// Runs a transaction by calling `apply`, with a tracer if it wants one. It must return what
     /// `apply` returns.

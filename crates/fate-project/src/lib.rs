@@ -4,6 +4,7 @@
 //! line, and may change.
 
 mod accounts;
+mod amount;
 mod artifact;
 pub mod dev_chain;
 pub mod json;
@@ -11,6 +12,10 @@ mod local_chain;
 mod report;
 
 pub use accounts::{ACCOUNTS, Funds, TestAccount, parse_account, parse_funds};
-pub use artifact::{Artifact, Loader, Unrecognised, read_aci, read_assembly, unwrapped};
+pub use amount::parse_amount;
+pub use artifact::{
+    Artifact, Loader, SourceMap, Unrecognised, is_inline_code, mapped_artifact, read_aci,
+    read_assembly, unwrapped,
+};
 pub use local_chain::{Catalogue, Holding, LocalChain, MACHINE, Prepared};
 pub use report::Report;

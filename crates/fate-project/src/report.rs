@@ -3,7 +3,7 @@
 use std::collections::hash_map::{Entry, HashMap};
 
 use twinvm_fate_bytecode::{Entrypoint, Interface, SophiaType, Value};
-use twinvm_fate_chain::Outcome;
+use twinvm_fate_chain::{Changes, Outcome};
 use twinvm_fate_vm::host::Pubkey;
 use twinvm_fate_vm::{Log, Status};
 
@@ -19,6 +19,9 @@ pub struct Report {
     pub reason: Option<String>,
     /// The events, oldest first. One that the interface does not declare shows its topics and data.
     pub events: Vec<String>,
+    /// What the transaction changed on a [`LocalChain`](crate::LocalChain). [`new`](Self::new)
+    /// leaves it empty.
+    pub changes: Changes,
 }
 
 impl Report {
@@ -26,7 +29,11 @@ impl Report {
     pub fn new(outcome: Outcome, function: &Entrypoint, interface: &Interface) -> Self {
         Self {
             value: value(&outcome, function),
-            reason: reason(&outcome),
+            reason: reason(&outcome).map(|text| match outcome.status {
+                Status::Error => interface.explain_error(&text),
+                _ => text,
+            }),
+            changes: Changes::default(),
             events: outcome
                 .logs
                 .iter()

@@ -4,10 +4,10 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use tempfile::TempDir;
-use twinvm_fate_bytecode::{AddressKind, Value};
+use twinvm_fate_bytecode::{AddressKind, Protocol, Value};
 use twinvm_fate_chain::{CancelToken, ChainError, Options, Reason};
-use twinvm_fate_project::dev_chain::{DevChain, NETWORK_ID, system_clock};
-use twinvm_fate_project::{Artifact, Funds, LocalChain, MACHINE, TestAccount};
+use twinvm_fate_project::dev_chain::{DevChain, Genesis, NETWORK_ID, system_clock};
+use twinvm_fate_project::{Artifact, LocalChain, MACHINE, TestAccount};
 use twinvm_project::ErrorKind;
 use twinvm_store::Store;
 
@@ -89,13 +89,11 @@ fn errors_keep_their_kind_and_change_nothing() {
         ErrorKind::InUse
     );
 
-    let burn = |chain: &LocalChain, options| {
-        chain
-            .prepare_call("bob", "token", "burn", &["1"], options)
-            .unwrap()
+    let burn = |chain: &mut LocalChain, options| {
+        let prepared = chain.prepare_call("bob", "token", "burn", &["1"]).unwrap();
+        chain.send(prepared, options)
     };
-    let too_much = burn(&chain, Options::new().amount(u128::MAX));
-    let rejected = chain.send(too_much).unwrap_err();
+    let rejected = burn(&mut chain, Options::new().amount(u128::MAX)).unwrap_err();
     assert_eq!(rejected.kind(), ErrorKind::Rejected);
     assert_eq!(
         rejected.cause::<ChainError>().unwrap().reason(),
@@ -104,11 +102,50 @@ fn errors_keep_their_kind_and_change_nothing() {
 
     let token = CancelToken::new();
     token.cancel();
-    let cancelled = chain.send_with(burn(&chain, Options::new()), |chain, tx| {
-        chain.apply_with(tx, Options::new().cancel_on(&token))
-    });
+    let cancelled = burn(&mut chain, Options::new().cancel_on(&token));
     assert_eq!(kind(cancelled), ErrorKind::Stopped);
     assert_eq!(chain.overview().unwrap(), before);
+}
+
+#[test]
+fn a_new_chain_keeps_its_protocol_from_its_first_change_on() {
+    let folder = TempDir::new().unwrap();
+    let under = |protocol| {
+        let mut chain = LocalChain::open(&folder).unwrap();
+        chain.set_protocol(protocol).map(|()| chain)
+    };
+    let token = Artifact::read(example("token.bytecode")).unwrap();
+    let mut chain = under(Protocol::Lima).unwrap();
+    let prepared = chain.prepare_deploy("bob", None, &token, &INIT).unwrap();
+    assert!(
+        chain
+            .send(prepared, Options::new().amount(u128::MAX))
+            .is_err()
+    );
+    assert_eq!(chain.protocol(), Protocol::Lima);
+    drop(chain);
+
+    drop(with_token(under(Protocol::Iris).unwrap()));
+    assert_eq!(
+        LocalChain::open(&folder).unwrap().protocol(),
+        Protocol::Iris
+    );
+    let refusal = under(Protocol::Ceres).unwrap_err().to_string();
+    assert!(refusal.contains("under iris, not ceres"), "{refusal}");
+}
+
+#[test]
+fn a_report_lists_what_changed() {
+    let mut chain = with_token(LocalChain::in_memory().unwrap());
+    let before = chain.balance("alice").unwrap();
+    let changes = chain.call("token", "burn", &["5"]).unwrap().changes;
+    let [alice] = &changes.accounts[..] else {
+        panic!("{changes}");
+    };
+    assert_eq!(alice.before.as_ref().unwrap().balance, before);
+    assert!(!changes.stores.is_empty());
+    let height = chain.clock().unwrap().height;
+    assert_eq!(chain.advance(3).unwrap().height, height + 3);
 }
 
 #[test]
@@ -144,7 +181,7 @@ fn a_rollback_of_blocks_gives_back_their_records_and_keeps_the_rest() {
         .address("token")
         .unwrap();
     let store = Store::open(folder.path(), MACHINE).unwrap();
-    let open = || DevChain::open(store.clone(), &Funds::new(), system_clock()).unwrap();
+    let open = || DevChain::open(store.clone(), &Genesis::default(), system_clock()).unwrap();
     let mut chain = open();
     transfer(&mut chain, &token, 1);
     // The state after a micro block is not kept, so returning to one replays it.

@@ -95,10 +95,16 @@ pub(crate) struct StorageWrite {
     pub key: String,
     pub old: Option<String>,
     pub new: Option<String>,
+    /// If it changed only a few entries of a map, those. People are shown them in its place.
+    pub entries: Vec<StorageWrite>,
 }
 
 impl fmt::Display for StorageWrite {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if !self.entries.is_empty() {
+            let entries: Vec<_> = self.entries.iter().map(Self::to_string).collect();
+            return out.write_str(&entries.join(", "));
+        }
         let new = self.new.as_deref().unwrap_or("unset");
         match &self.old {
             Some(old) => write!(out, "{}: {old} → {new}", self.key),

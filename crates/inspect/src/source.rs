@@ -31,7 +31,6 @@ impl Source {
     }
 
     /// The text of a file, which is at `path` if that is known.
-    #[cfg(feature = "fuel")]
     pub(crate) fn of_file(
         name: &str,
         path: Option<PathBuf>,
@@ -60,11 +59,7 @@ impl Source {
             return None;
         }
         let bytes = std::fs::read(&path).ok()?;
-        Some(Self::new(
-            name,
-            Some(path),
-            &String::from_utf8_lossy(&bytes),
-        ))
+        Some(Self::new(name, Some(path), &decode(&bytes)))
     }
 
     fn new(name: &str, path: Option<PathBuf>, text: &str) -> Self {
@@ -108,6 +103,20 @@ impl Source {
         };
         Path::new(&self.name).ends_with(name) || self.path.as_ref().is_some_and(is_same_file)
     }
+}
+
+/// UTF-8, or the UTF-16 that some editors write, which starts with a byte order mark or with ASCII.
+fn decode(bytes: &[u8]) -> String {
+    let utf16 = |unit: fn([u8; 2]) -> u16| {
+        let units: Vec<_> = bytes.as_chunks().0.iter().copied().map(unit).collect();
+        String::from_utf16_lossy(&units)
+    };
+    let text = match bytes {
+        [0xff, 0xfe, ..] | [1..=0x7f, 0, ..] => utf16(u16::from_le_bytes),
+        [0xfe, 0xff, ..] | [0, 1..=0x7f, ..] => utf16(u16::from_be_bytes),
+        _ => String::from_utf8_lossy(bytes).into_owned(),
+    };
+    text.trim_start_matches('\u{feff}').to_owned()
 }
 
 /// A line of a [`Source`]. It displays as `name:number`.

@@ -192,12 +192,28 @@ impl fmt::Display for Backtrace {
         let names = text::widest(self.0.iter().map(|frame| &frame.name));
         let locations = text::widest(self.0.iter().map(Frame::location));
         let mut next_level = 0;
-        for frame in &self.0 {
+        let repeats = |inner: &Frame, outer: &Frame| {
+            (
+                inner.level + 1,
+                &inner.name,
+                inner.position,
+                &inner.contract,
+                inner.is_entry,
+            ) == (
+                outer.level,
+                &outer.name,
+                outer.position,
+                &outer.contract,
+                outer.is_entry,
+            )
+        };
+        for run in self.0.chunk_by(repeats) {
+            let frame = &run[0];
             if frame.level > next_level {
                 let omitted = text::grouped((frame.level - next_level) as u64);
                 writeln!(out, "  … {omitted} more")?;
             }
-            next_level = frame.level + 1;
+            next_level = frame.level + run.len();
             let contract = frame.contract.as_deref().filter(|_| frame.is_entry);
             let row = format!(
                 "  {:>levels$}  {:names$}  at {:locations$}  {}",
@@ -206,7 +222,10 @@ impl fmt::Display for Backtrace {
                 frame.location(),
                 contract.unwrap_or_default()
             );
-            writeln!(out, "{}", row.trim_end())?;
+            match run.len() {
+                1 => writeln!(out, "{}", row.trim_end())?,
+                count => writeln!(out, "{}  ({count} times)", row.trim_end())?,
+            }
         }
         Ok(())
     }

@@ -146,7 +146,7 @@ impl Entry {
             }),
             Self::Event(event) => json!({"kind": "event", "event": event}),
             Self::Transfer(transfer) => json!({"kind": "transfer", "transfer": transfer}),
-            Self::Write(StorageWrite { key, old, new }) => {
+            Self::Write(StorageWrite { key, old, new, .. }) => {
                 json!({"kind": "write", "key": key, "old": old, "new": new})
             }
             Self::End(Ending::Returned(value)) => json!({"kind": "return", "value": value}),

@@ -3,8 +3,8 @@
 use crate::error::{ErrorKind, Result, error};
 
 const MS_PER_SECOND: u64 = 1000;
-/// The last second of the year 9999.
-const LATEST_TIME_MS: u64 = 253_402_300_799 * MS_PER_SECOND;
+/// The latest time that a chain can have: the last millisecond of the year 9999.
+pub const LATEST_TIME_MS: u64 = 253_402_300_799_999;
 
 /// The height and the time of a chain's last block.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

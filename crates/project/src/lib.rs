@@ -10,7 +10,7 @@ mod error;
 mod overview;
 
 pub use accounts::{ACCOUNT_NAMES, Accounts, Id};
-pub use clock::{Clock, check_advance, clock_at};
+pub use clock::{Clock, LATEST_TIME_MS, check_advance, clock_at};
 pub use directory::{Directory, check_name, name_of_file, require_chain};
 pub use error::{ErrorKind, Explain, ProjectError, Result, caused_by, error};
 pub use overview::{Holder, Overview, Verified};

@@ -18,4 +18,4 @@ pub use access::{BadName, Forbidden, HostName, Hosts, Origin, Origins, allow_bro
 pub use outlet::Outlet;
 pub use service::{Job, Request, Response, Router, Service, Work};
 #[cfg(feature = "sockets")]
-pub use sockets::{Limits, Server, ServerError, Settings, Shutdown};
+pub use sockets::{Companion, Limits, Server, ServerError, Settings, Shutdown, ends_on_hangup};

@@ -37,6 +37,6 @@ pub use project::{Artifact, LocalChain};
 pub mod project {
     #[doc(inline)]
     pub use twinvm_fate_project::{
-        Artifact, Catalogue, Holding, Loader, LocalChain, Prepared, Report,
+        Artifact, Catalogue, Holding, Loader, LocalChain, Prepared, Report, SourceMap,
     };
 }

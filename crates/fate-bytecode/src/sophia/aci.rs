@@ -32,6 +32,8 @@ pub(super) struct Aci {
     typedefs: HashMap<String, Typedef>,
     /// The main contract comes last.
     pub(super) contracts: Vec<Contract>,
+    /// Whether an element of a BLS12-381 field is printed with its integer.
+    pub(super) shows_field_integers: bool,
 }
 
 #[derive(Clone, Debug)]

@@ -3,6 +3,7 @@
 use serde_json::Value as Json;
 
 use super::aci::{Aci, items, name_of};
+use super::field::Field;
 use super::types::{Constructor, Shape, unqualified};
 use super::{InterfaceError, MAX_DEPTH, too_deep};
 use crate::AddressKind;
@@ -119,6 +120,12 @@ impl<'a> Expander<'a> {
 
     fn applied(&mut self, name: &str, arguments: &[Json], scope: &Scope<'_>) -> Expanded<Shape> {
         Ok(match (name, arguments) {
+            ("MCL_BLS12_381.fr", []) if self.aci.shows_field_integers => {
+                Shape::FieldElement(Field::Scalar)
+            }
+            ("MCL_BLS12_381.fp", []) if self.aci.shows_field_integers => {
+                Shape::FieldElement(Field::Base)
+            }
             ("int", []) => Shape::Int,
             ("bool", []) => Shape::Bool,
             ("char", []) => Shape::Char,

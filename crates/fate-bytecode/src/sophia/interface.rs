@@ -144,6 +144,30 @@ impl Interface {
             .ok()
     }
 
+    /// The same interface, whose literals give each BLS12-381 `fr` and `fp` a comment with the
+    /// integer that its bytes stand for.
+    #[must_use]
+    pub fn with_field_integers(mut self) -> Self {
+        self.aci.shows_field_integers = true;
+        self
+    }
+
+    /// The text of one of the machine's errors, followed by the name of any function of this
+    /// interface that the text gives only by its hash.
+    pub fn explain_error(&self, message: &str) -> String {
+        let declared = self.aci.contracts.iter().flat_map(|it| &it.functions);
+        let in_code = self.signatures.iter().map(|it| it.name.as_str());
+        let is_meant = |name: &&str| {
+            let FunctionId(id @ [a, b, c, d]) = FunctionId::of(name);
+            message.contains(&format!("<<{a},{b},{c},{d}>>"))
+                || message.contains(&format!("<<\"{}\">>", id.escape_ascii()))
+        };
+        match declared.map(name_of).chain(in_code).find(is_meant) {
+            Some(name) => format!("{message} (the function is `{}`)", excerpt(name)),
+            None => message.to_owned(),
+        }
+    }
+
     /// The main contract's event type, and then those of the contracts that it may call.
     fn event_types(&self) -> impl Iterator<Item = Result<SophiaType, InterfaceError>> {
         let mut expander = Expander::new(&self.aci);

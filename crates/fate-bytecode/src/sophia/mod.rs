@@ -5,6 +5,7 @@ mod entrypoint;
 mod error;
 mod events;
 mod expand;
+mod field;
 mod interface;
 mod literal;
 mod parts;

@@ -134,6 +134,9 @@ fn leaf(value: &Value, shape: &Shape) -> Option<String> {
         (ValueView::Bytes(bytes), Shape::Signature) if bytes.len() == SIGNATURE_BYTES => {
             Prefix::Signature.encode(bytes)
         }
+        (ValueView::Bytes(bytes), Shape::FieldElement(field)) if bytes.len() == field.bytes() => {
+            format!("#{} /* {} */", hex::encode(bytes), field.integer(bytes))
+        }
         (ValueView::Bytes(bytes), Shape::Bytes(None)) => {
             format!("Bytes.to_any_size(#{})", hex::encode(bytes))
         }

@@ -82,6 +82,7 @@ fn sized_bytes(literal: &Literal<'_>, bytes: &[u8], shape: &Shape) -> Parsed<Val
         Shape::Bytes(None) | Shape::Any => bytes.len(),
         Shape::Bytes(Some(size)) => *size,
         Shape::Signature => SIGNATURE_BYTES,
+        Shape::FieldElement(field) => field.bytes(),
         _ => return Err(mismatch(literal, shape)),
     };
     if size != bytes.len() {

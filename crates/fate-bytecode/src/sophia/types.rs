@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::field::Field;
 use super::{InterfaceError, literal, print, to_value};
 use crate::{AddressKind, Type, Value};
 
@@ -31,6 +32,8 @@ pub(super) enum Shape {
     Bits,
     Bytes(Option<usize>),
     Signature,
+    /// Bytes that are printed with the integer that they stand for.
+    FieldElement(Field),
     Address(AddressKind),
     List(Box<Shape>),
     Set(Box<Shape>),
@@ -191,6 +194,7 @@ impl fmt::Display for Shape {
             Self::Bits => out.write_str("bits"),
             Self::Bytes(Some(size)) => write!(out, "bytes({size})"),
             Self::Bytes(None) => out.write_str("bytes()"),
+            Self::FieldElement(field) => write!(out, "bytes({})", field.bytes()),
             Self::Signature => out.write_str("signature"),
             Self::Address(kind) => Type::Address(*kind).fmt(out),
             Self::List(element) => write!(out, "list({element})"),

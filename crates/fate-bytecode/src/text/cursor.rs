@@ -91,6 +91,8 @@ impl<'a> Cursor<'a> {
             self.comments
                 .push((self.offset, line().trim_start_matches(';')));
             Some(line().len())
+        } else if !in_assembly && let Some(comment) = rest.strip_prefix("/*") {
+            comment.find("*/").map(|length| length + "/**/".len())
         } else {
             rest.starts_with("//").then(|| line().len())
         }

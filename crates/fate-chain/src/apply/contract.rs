@@ -7,6 +7,7 @@ use twinvm_fate_vm::{Call, Status};
 
 use super::Run;
 use super::host::ChainHost;
+use super::internal::InternalTxs;
 use crate::error::{ChainError, Reason, Rejection, Result};
 use crate::records::{Attachment, Contract, ContractCode, Outcome, contract_address};
 use crate::rules::{AEVM_ABI, BLOCK_GAS_LIMIT, FATE_ABI, LAST_AEVM};
@@ -217,8 +218,10 @@ impl Run<'_, '_> {
         call.init = init;
         call.stop = self.stop.clone();
         let mut host = ChainHost::new(&mut self.ledger, &mut self.engine.contracts, environment);
+        host.internal = self.dry_run.then(InternalTxs::default);
         let tracer = self.tracer.as_mut().map(|tracer| &mut **tracer as _);
         let result = self.engine.vm.call(&mut host, &call, tracer);
+        let internal = host.internal.take().map(InternalTxs::finish);
         host.finish()?;
         let result = result.map_err(ChainError::of_call)?;
         let failed = result.status == Status::Error;
@@ -234,6 +237,8 @@ impl Run<'_, '_> {
             message: failed.then(|| String::from_utf8_lossy(&result.return_value).into_owned()),
             cause: result.cause,
             return_value: result.return_value,
+            internal_txs: (internal.filter(|_| result.status == Status::Success))
+                .unwrap_or_default(),
             name: None,
             key: Default::default(),
         })

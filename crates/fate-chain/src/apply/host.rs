@@ -3,6 +3,7 @@
 use dashu_int::UBig;
 use twinvm_fate_vm::host::*;
 
+use super::internal::{self, InternalTx, InternalTxs};
 use crate::error::{ChainError, Reason, Result};
 use crate::ledger::{ContractCache, Ledger};
 use crate::naming::AsciiName;
@@ -15,6 +16,8 @@ pub(super) struct ChainHost<'a, 's> {
     environment: Environment,
     /// The first failure that the interpreter could not be told of.
     failure: Option<ChainError>,
+    /// Kept only in a dry run.
+    pub internal: Option<InternalTxs>,
 }
 
 type Done<T = ()> = Result<T, HostError>;
@@ -30,6 +33,7 @@ impl<'a, 's> ChainHost<'a, 's> {
             contracts,
             environment,
             failure: None,
+            internal: None,
         }
     }
 
@@ -59,6 +63,13 @@ impl<'a, 's> ChainHost<'a, 's> {
         })
     }
 
+    /// Notes an operation for a dry run. If it then fails, so does its call, which drops the note.
+    fn note(&mut self, describe: impl FnOnce(&Ledger<'s>) -> InternalTx) {
+        if let Some(internal) = &mut self.internal {
+            internal.push(describe(self.ledger));
+        }
+    }
+
     /// Does what the node throws on if it fails.
     fn insist<T>(&mut self, act: impl FnOnce(&mut Ledger<'s>) -> Result<T>) -> Done<T> {
         act(self.ledger).map_err(|error| self.invalid(error))
@@ -86,10 +97,17 @@ impl Host for ChainHost<'_, '_> {
     }
 
     fn checkpoint(&mut self) -> Checkpoint {
-        self.ledger.state.trees.checkpoint()
+        let checkpoint = self.ledger.state.trees.checkpoint();
+        if let Some(internal) = &mut self.internal {
+            internal.mark(checkpoint);
+        }
+        checkpoint
     }
 
     fn rollback(&mut self, checkpoint: Checkpoint) {
+        if let Some(internal) = &mut self.internal {
+            internal.roll_back(checkpoint);
+        }
         self.certainly(|ledger| Ok(ledger.state.trees.rollback(checkpoint)?));
     }
 
@@ -103,10 +121,12 @@ impl Host for ChainHost<'_, '_> {
     }
 
     fn spend(&mut self, from: &Pubkey, to: &Pubkey, amount: &Amount) -> Done {
+        self.note(|_| internal::spend("Chain.spend", from, to, amount));
         self.attempt(|ledger| ledger.spend(from, to, amount))
     }
 
     fn transfer(&mut self, from: &Pubkey, to: &Pubkey, amount: &Amount) -> Done {
+        self.note(|_| internal::spend("Call.amount", from, to, amount));
         self.attempt(|ledger| ledger.transfer(from, to, amount))
     }
 
@@ -168,14 +188,17 @@ impl Host for ChainHost<'_, '_> {
     }
 
     fn register_oracle(&mut self, id: &Pubkey, oracle: Oracle) -> Done {
+        self.note(|ledger| internal::register(id, &oracle, ledger.height()));
         self.attempt(|ledger| ledger.register_oracle(id, &oracle))
     }
 
     fn extend_oracle(&mut self, id: &Pubkey, blocks: u64) -> Done {
+        self.note(|_| internal::extend(id, blocks));
         self.attempt(|ledger| ledger.extend_oracle(id, blocks))
     }
 
     fn query_oracle(&mut self, sender: &Pubkey, oracle: &Pubkey, question: Question) -> Done<Hash> {
+        self.note(|ledger| internal::query(ledger, sender, oracle, &question));
         self.attempt(|ledger| {
             let nonce = ledger.take_nonce(sender)?;
             // The node counts this as a fee, so whoever pays for the transaction pays it.
@@ -187,6 +210,7 @@ impl Host for ChainHost<'_, '_> {
     }
 
     fn respond(&mut self, oracle: &Pubkey, id: &Hash, response: &[u8]) -> Done {
+        self.note(|ledger| internal::respond(ledger, oracle, id, response));
         self.attempt(|ledger| {
             let mut query = ledger.query(oracle, id)?;
             ledger.answer(id, &mut query, response)?;
@@ -208,14 +232,17 @@ impl Host for ChainHost<'_, '_> {
     }
 
     fn preclaim_name(&mut self, owner: &Pubkey, commitment: &Hash, blocks: u64) -> Done {
+        self.note(|_| internal::preclaim(owner, commitment));
         self.attempt(|ledger| ledger.preclaim_name(owner, commitment, blocks))
     }
 
     fn claim_name(&mut self, owner: &Pubkey, name: &[u8], salt: &UBig, fee: &Amount) -> Done {
+        self.note(|_| internal::claim(owner, name, salt, fee));
         self.attempt(|ledger| ledger.claim_name(owner, name, salt, fee))
     }
 
     fn change_name(&mut self, owner: &Pubkey, hash: &Hash, change: NameChange) -> Done {
+        self.note(|ledger| internal::change_name(owner, hash, &change, ledger.height()));
         self.attempt(|ledger| ledger.change_name(owner, hash, change))
     }
 }

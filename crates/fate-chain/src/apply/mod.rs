@@ -2,6 +2,7 @@
 
 mod contract;
 mod host;
+mod internal;
 mod plain;
 mod validity;
 mod wrappers;
@@ -12,6 +13,7 @@ use twinvm_fate_bytecode::Prefix;
 use twinvm_fate_vm::host::{AuthTx, Context, Pubkey};
 use twinvm_fate_vm::{Stop, Tracer, Vm};
 
+pub use self::internal::InternalTx;
 pub(crate) use self::wrappers::auth_tx;
 use crate::error::{Reason, Result};
 use crate::ledger::{ContractCache, Ledger};

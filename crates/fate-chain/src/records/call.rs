@@ -5,6 +5,7 @@ use twinvm_fate_bytecode::rlp::Writer;
 use twinvm_fate_vm::host::{Amount, Hash, Pubkey};
 use twinvm_fate_vm::{Log, Status};
 
+use crate::apply::InternalTx;
 use crate::id::IdKind;
 
 const TAG: u64 = 41;
@@ -38,6 +39,8 @@ pub struct Outcome {
     pub message: Option<String>,
     /// For an error, the reason that the node does not give.
     pub cause: Option<String>,
+    /// In a dry run that succeeds, what its contracts did to accounts, oracles and names, in order.
+    pub internal_txs: Vec<InternalTx>,
     /// The hash of the name by which the contract was called.
     pub(crate) name: Option<Hash>,
     /// Its key in the calls tree.

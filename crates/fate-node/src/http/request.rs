@@ -1,6 +1,7 @@
 //! A request, and the reading of its parameters.
 
-use http::Uri;
+use http::header::HOST;
+use http::request::Parts;
 use serde::de::{DeserializeOwned, Error as _};
 use serde::{Deserialize, Deserializer};
 use serde_json::Value as Json;
@@ -16,15 +17,19 @@ pub(crate) struct Request {
     parameters: Parameters,
     query: Vec<(String, String)>,
     body: Vec<u8>,
+    /// The port that the client addressed.
+    pub port: Option<u16>,
 }
 
 impl Request {
-    pub fn new(parameters: Parameters, uri: &Uri, body: Vec<u8>) -> Self {
-        let query = form_urlencoded::parse(uri.query().unwrap_or_default().as_bytes());
+    pub fn new(parameters: Parameters, head: &Parts, body: Vec<u8>) -> Self {
+        let host = head.headers.get(HOST).and_then(|host| host.to_str().ok());
+        let query = form_urlencoded::parse(head.uri.query().unwrap_or_default().as_bytes());
         Self {
             parameters,
             query: query.into_owned().collect(),
             body,
+            port: host.and_then(|host| host.rsplit_once(':')?.1.parse().ok()),
         }
     }
 

@@ -12,9 +12,9 @@ use super::{ApiError, Reply};
 pub(super) type Parameters = Vec<(&'static str, String)>;
 
 pub(crate) struct Route<Handler> {
-    method: Method,
+    pub method: Method,
     /// A path in which a segment `{name}` stands for any.
-    pattern: &'static str,
+    pub pattern: &'static str,
     pub handler: Handler,
     /// Whether it may run contracts or make many blocks, so that other requests should go first.
     pub is_long: bool,

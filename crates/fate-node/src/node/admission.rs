@@ -2,10 +2,10 @@
 
 use std::fmt;
 
-use twinvm_fate_bytecode::UBig;
+use twinvm_fate_bytecode::{Protocol, UBig};
 use twinvm_fate_chain::tx::{SignedTransaction, Transaction};
 use twinvm_fate_chain::{self as chain, MIN_GAS_PRICE, Reason, Rejection, State};
-use twinvm_fate_project::dev_chain::{DevChainError, NETWORK_ID, PROTOCOL, gas_price, layers};
+use twinvm_fate_project::dev_chain::{DevChainError, NETWORK_ID, gas_price, layers};
 
 /// The least that the network's miners take for a unit of gas, in aettos.
 pub(crate) const MINER_GAS_PRICE: u64 = 1_000_000_000;
@@ -81,6 +81,7 @@ pub(super) fn check(signed: &SignedTransaction, state: &State) -> Check {
     let height = state.block().height;
     if let Transaction::GaAttach(attach) = innermost
         && attach.nonce > 1
+        && state.block().protocol >= Protocol::Ceres
     {
         let why = "only an account's first transaction can attach a contract";
         return refuse(Reason::InvalidAtProtocol.code(), why);
@@ -88,7 +89,7 @@ pub(super) fn check(signed: &SignedTransaction, state: &State) -> Check {
     signed.verify(NETWORK_ID)?;
     check_nonce(innermost, state)?;
     check_auth_gas(signed)?;
-    check_prices(signed, height)?;
+    check_prices(signed, state.block())?;
     check_recipient(innermost, state)?;
     let ttl = signed.tx().ttl();
     if !ttl.is_zero() && *ttl < UBig::from(height) {
@@ -131,8 +132,11 @@ fn check_auth_gas(signed: &SignedTransaction) -> Check {
     Ok(())
 }
 
-fn check_prices(signed: &SignedTransaction, height: u64) -> Check {
-    let (fee, least) = (signed.tx().fee(), signed.min_fee(height, PROTOCOL)?);
+fn check_prices(signed: &SignedTransaction, block: &chain::Block) -> Check {
+    let (fee, least) = (
+        signed.tx().fee(),
+        signed.min_fee(block.height, block.protocol)?,
+    );
     if *fee < least {
         let why = format_args!("the fee is {fee} and must be at least {least}");
         return refuse(Reason::FeeTooLow.code(), why);
@@ -140,7 +144,7 @@ fn check_prices(signed: &SignedTransaction, height: u64) -> Check {
     if (signed.tx().gas()).is_some_and(|(_, price)| *price < UBig::from(MIN_GAS_PRICE)) {
         return Err(chain::ChainError::from(Reason::GasPriceTooLow).into());
     }
-    let price = gas_price(signed, height);
+    let price = gas_price(signed, block);
     if price < UBig::from(MINER_GAS_PRICE) {
         let why =
             format_args!("it offers {price} for a unit of gas, and miners ask {MINER_GAS_PRICE}");

@@ -5,9 +5,9 @@ use std::fmt::Write;
 
 use twinvm_fate_bytecode::{Bytecode, Code, FunctionId, Prefix, Value};
 use twinvm_fate_chain::tx::{SignedTransaction, Transaction};
-use twinvm_fate_chain::{IdKind, Outcome, State};
+use twinvm_fate_chain::{Id, IdKind, Outcome, State};
 use twinvm_fate_project::dev_chain::layers;
-use twinvm_fate_project::json;
+use twinvm_fate_project::{ACCOUNTS, json};
 use twinvm_fate_vm::Status;
 use twinvm_fate_vm::host::Pubkey;
 
@@ -18,14 +18,23 @@ const ADDRESS_CHARS: usize = 11;
 const TEXT_CHARS: usize = 200;
 
 /// Puts transactions into words.
-#[derive(Default)]
 pub(super) struct Narrator {
+    test_accounts: Vec<(&'static str, Pubkey)>,
     /// A function's id is a hash of its name, so one table serves all contracts.
     function_names: HashMap<FunctionId, String>,
 }
 
+impl Default for Narrator {
+    fn default() -> Self {
+        Self {
+            test_accounts: ACCOUNTS.named().collect(),
+            function_names: HashMap::new(),
+        }
+    }
+}
+
 impl Narrator {
-    /// A line such as `height 7: ak_fUq2NesP calls ct_2AfnEfCS set: ok, 112 gas  th_…`.
+    /// A line such as `height 7: alice calls ct_2AfnEfCS set: ok, 112 gas`.
     pub fn line(
         &mut self,
         heading: &str,
@@ -34,25 +43,35 @@ impl Narrator {
         state: &State,
     ) -> String {
         let tx = layers(signed).last().unwrap_or(signed).tx();
-        let sender = short(IdKind::Account.id(*tx.origin()));
+        let sender = self.party(IdKind::Account.id(*tx.origin()));
         let mut line = format!("{heading}: {sender} {}", self.action(tx, state));
         for layer in layers(signed) {
             if let Transaction::PayingFor(paying) = layer.tx() {
                 let _ = write!(
                     line,
                     ", paid by {}",
-                    short(IdKind::Account.id(paying.payer_id))
+                    self.party(IdKind::Account.id(paying.payer_id))
                 );
             }
         }
-        let hash = Prefix::TransactionHash.encode(&signed.hash());
-        format!("{line}: {ending}  {hash}")
+        format!("{line}: {ending}")
+    }
+
+    /// A test account's name, or else the start of the address.
+    fn party(&self, id: Id) -> String {
+        let mut accounts = self.test_accounts.iter();
+        let named = accounts.find(|(_, account)| IdKind::Account.id(*account) == id);
+        named.map_or_else(|| short(id), |(name, _)| (*name).to_owned())
     }
 
     fn action(&mut self, tx: &Transaction, state: &State) -> String {
         match tx {
             Transaction::Spend(tx) => {
-                format!("sends {} to {}", clip(&tx.amount), short(tx.recipient_id))
+                format!(
+                    "sends {} to {}",
+                    clip(&tx.amount),
+                    self.party(tx.recipient_id)
+                )
             }
             Transaction::ContractCreate(_) => "deploys a contract".to_owned(),
             Transaction::ContractCall(tx) => {
@@ -87,8 +106,8 @@ pub(crate) fn function_name(state: &State, contract: &Pubkey, id: FunctionId) ->
         .map(str::to_owned)
 }
 
-/// How a mined transaction ended.
-pub(super) fn ending(signed: &SignedTransaction, outcomes: &[Outcome]) -> String {
+/// How a transaction that was applied ended.
+pub(crate) fn ending(signed: &SignedTransaction, outcomes: &[Outcome]) -> String {
     let Some(last) = outcomes.last() else {
         return "ok".to_owned();
     };

@@ -5,15 +5,18 @@ mod calls;
 mod log;
 mod mining;
 mod pool;
+mod sources;
 mod timer;
 
+use std::collections::HashSet;
 use std::rc::Rc;
 use std::sync::Arc;
 
 use http::StatusCode;
 use twinvm_base::{CancelToken, Stop, Stopped};
+use twinvm_fate_bytecode::Prefix;
 use twinvm_fate_chain::tx::SignedTransaction;
-use twinvm_fate_project::dev_chain::{DevChain, DevChainError};
+use twinvm_fate_project::dev_chain::{DevChain, DevChainError, Genesis};
 use twinvm_fate_vm::host::Hash;
 use twinvm_store::Store;
 
@@ -21,13 +24,13 @@ pub(crate) use self::admission::{MINER_GAS_PRICE, NotAdmitted, Refusal};
 use self::calls::Calls;
 pub(crate) use self::calls::stopped_error;
 use self::log::Narrator;
-pub(crate) use self::log::function_name;
+pub(crate) use self::log::{ending, function_name};
 use self::pool::Pool;
 pub(crate) use self::timer::Timer;
 use crate::error::Result;
 use crate::front::Front;
 use crate::http::{ApiError, Reply};
-use crate::{Clock, Config, NodeError, Observer};
+use crate::{Clock, Config, NodeError, Observer, versions};
 
 /// An æternity node for development, which answers the node's HTTP API without any socket.
 ///
@@ -53,13 +56,15 @@ pub struct Node {
     /// Whether automatic mining has yet to try some of the pool.
     is_mining_unfinished: bool,
     narrator: Narrator,
+    /// The hashes of the code whose source has been looked for, if the observer wants sources.
+    announced: Option<HashSet<Hash>>,
 }
 
 impl Node {
     /// A stored pool is left for the first tick, so that a slow transaction cannot delay the start.
     pub(crate) fn new(config: &Config, observer: Box<dyn Observer>) -> Result<Self, NodeError> {
         let front = Front::new(config)?;
-        let (chain, pool) = open_chain(config).map_err(NodeError::chain)?;
+        let (chain, pool) = open_chain(config, &front).map_err(NodeError::chain)?;
         front.summary().genesis_hash = chain.block(0).map_err(NodeError::chain)?.id.hash;
         let node = Self {
             chain,
@@ -77,6 +82,7 @@ impl Node {
             auto_mine: config.auto_mine,
             is_mining_unfinished: true,
             narrator: Narrator::default(),
+            announced: config.source_maps.then(HashSet::new),
         };
         node.commit().map_err(NodeError::chain)?;
         Ok(node)
@@ -109,6 +115,7 @@ impl Node {
     fn commit(&self) -> Result<()> {
         self.chain.store().map_or(Ok(()), Store::commit)?;
         let mut summary = self.front.summary();
+        summary.protocol = self.chain.protocol();
         summary.top_key_hash = self.chain.top().key_hash();
         summary.height = self.chain.top().height;
         summary.difficulty = self.chain.state().block().difficulty;
@@ -127,6 +134,7 @@ impl Node {
             self.log("refused", &tx, &refusal.explanation);
         }
         admitted?;
+        self.announce_source(&tx);
         self.pool.insert(hash, tx);
         self.mine_if_automatic().map_err(NotAdmitted::Failed)?;
         if let Some(tx) = self.pool.get(&hash).filter(|_| self.auto_mine).cloned() {
@@ -165,17 +173,31 @@ impl Node {
 
     fn log(&mut self, heading: &str, tx: &SignedTransaction, ending: &str) {
         let line = self.narrator.line(heading, tx, ending, self.chain.state());
+        let hash = Prefix::TransactionHash.encode(&tx.hash());
+        self.observer.log(&format!("{line}  {hash}"));
+    }
+
+    /// A dry run's transaction has no hash that a client knows.
+    pub(crate) fn log_dry_run(&mut self, tx: &SignedTransaction, ending: &str) {
+        let line = self
+            .narrator
+            .line("dry run", tx, ending, self.chain.state());
         self.observer.log(&line);
     }
 }
 
-fn open_chain(config: &Config) -> Result<(DevChain, Pool)> {
+fn open_chain(config: &Config, front: &Front) -> Result<(DevChain, Pool)> {
     let clock = config.clock.clone();
     let clock = Rc::new(move || clock.now());
-    let mut chain = match &config.folder {
-        Some(folder) => DevChain::open(Store::open(folder, "fate")?, &config.funds, clock)?,
-        None => DevChain::in_memory(&config.funds, clock)?,
+    let genesis = Genesis {
+        funds: config.funds.clone(),
+        protocol: (config.protocol).unwrap_or(versions::protocol_for(front.sdk())),
     };
+    let mut chain = match &config.folder {
+        Some(folder) => DevChain::open(Store::open(folder, "fate")?, &genesis, clock)?,
+        None => DevChain::in_memory(&genesis, clock)?,
+    };
+    chain.check_protocol(config.protocol)?;
     if config.debug_info {
         chain.allow_debug_instructions();
     }

@@ -5,10 +5,11 @@ use twinvm_fate_bytecode::Prefix;
 use twinvm_fate_crypto::blake2b_256;
 use twinvm_fate_project::dev_chain::Block;
 
-use super::summary::{GENESIS_VERSION, PROTOCOL_VERSION};
+use super::summary::GENESIS_VERSION;
 use super::{NodeRoute, hash, transactions};
 use crate::http::{ApiError, Reply, Request, Route};
 use crate::node::Node;
+use crate::versions;
 
 pub(super) const ROUTES: &[NodeRoute] = &[
     Route::get("/v3/headers/top", |node, _| {
@@ -40,6 +41,10 @@ pub(super) const ROUTES: &[NodeRoute] = &[
 
 /// What the node puts for the proof of work's target when it mines on demand.
 const TARGET: u32 = 1338;
+
+/// The bits in the first of the four bytes of a header's flags.
+const IS_KEY_BLOCK: u8 = 0x80;
+const HAS_INFO: u8 = 0x40;
 
 fn block_not_found() -> ApiError {
     ApiError::not_found("Block not found")
@@ -119,6 +124,7 @@ fn generation(node: &mut Node, key_block: &Block) -> Reply {
 
 fn header(node: &mut Node, block: &Block) -> Reply {
     let state = node.chain.state_after(block.number)?;
+    let protocol = node.chain.protocol();
     let mut header = json!({
         "hash": block.id.text(),
         "height": block.height,
@@ -126,9 +132,11 @@ fn header(node: &mut Node, block: &Block) -> Reply {
         "prev_key_hash": Prefix::KeyBlockHash.encode(&block.previous_key),
         "state_hash": Prefix::StateHash.encode(&state.root()),
         "time": block.time,
-        "version": if block.height == 0 { GENESIS_VERSION } else { PROTOCOL_VERSION },
+        "version": if block.height == 0 { GENESIS_VERSION } else { protocol.number() },
     });
+    let flags = |first: u8| Json::from(Prefix::Bytes.encode(&[first, 0, 0, 0]));
     if block.id.is_micro {
+        header["flags"] = flags(0);
         let hashes: Vec<u8> = block.txs.iter().flat_map(|tx| tx.hash()).collect();
         header["txs_hash"] = Prefix::BlockTxsHash.encode(&blake2b_256(&hashes)).into();
         header["pof_hash"] = "no_fraud".into();
@@ -138,7 +146,15 @@ fn header(node: &mut Node, block: &Block) -> Reply {
         header["miner"] = beneficiary.as_str().into();
         header["beneficiary"] = beneficiary.into();
         header["target"] = TARGET.into();
-        header["info"] = Prefix::ContractBytes.encode(&[]).into();
+        // A mined block's info is the digits of its miner's release. The genesis block has none.
+        let digits = versions::node(protocol).to_string().replace('.', "");
+        let release = digits.parse::<u32>().unwrap_or_default().to_be_bytes();
+        let (info, has_info) = match block.height {
+            0 => (&[][..], 0),
+            _ => (&release[..], HAS_INFO),
+        };
+        header["flags"] = flags(IS_KEY_BLOCK | has_info);
+        header["info"] = Prefix::ContractBytes.encode(info).into();
     }
     Ok(header)
 }

@@ -4,9 +4,9 @@ use serde_json::{Value as Json, json};
 use twinvm_fate_bytecode::{Prefix, UBig};
 use twinvm_fate_chain::IdKind;
 use twinvm_fate_chain::tx::{SpendTx, Transaction};
-use twinvm_fate_project::TestAccount;
 use twinvm_fate_project::dev_chain::NETWORK_ID;
 use twinvm_fate_project::json;
+use twinvm_fate_project::{TestAccount, parse_amount};
 
 use super::{BLOCK_HASHES, NodeRoute, accounts, hash, transactions};
 use crate::http::{ApiError, Reply, Request};
@@ -22,11 +22,11 @@ pub(crate) const ROUTES: &[NodeRoute] = &[
     })
     .long(),
     NodeRoute::get("/kb_interval", |node, request| {
-        node.key_block_timer = Timer::every(request.integer("secs")?, node.clock.now());
+        node.key_block_timer = timer(node, request)?;
         Ok(done(node))
     }),
     NodeRoute::get("/mb_interval", |node, request| {
-        node.micro_block_timer = Timer::every(request.integer("secs")?, node.clock.now());
+        node.micro_block_timer = timer(node, request)?;
         Ok(done(node))
     }),
     NodeRoute::get("/auto_emit_mb", auto_emit).long(),
@@ -37,6 +37,13 @@ pub(crate) const ROUTES: &[NodeRoute] = &[
 
 /// The gas that `/spend` pays for, which is enough for any spend that it makes.
 const SPEND_GAS: u64 = 20_000;
+
+fn timer(node: &Node, request: &Request) -> Reply<Timer> {
+    let text = request.text("secs")?;
+    let invalid = |error| ApiError::invalid("secs", error, text);
+    let seconds = text.parse().map_err(|_| invalid("wrong_type"))?;
+    Timer::every(seconds, node.clock.now()).ok_or_else(|| invalid("not_in_range"))
+}
 
 fn done(node: &Node) -> Json {
     with_top(node, json!({"result": "ok"}))
@@ -72,8 +79,8 @@ fn status(node: &mut Node, _: &Request) -> Reply {
     Ok(json!({
         "devmode_settings": {
             "auto_emit_microblocks": node.auto_mine(),
-            "keyblock_interval": node.key_block_timer.seconds,
-            "microblock_interval": node.micro_block_timer.seconds,
+            "keyblock_interval": node.key_block_timer.seconds(),
+            "microblock_interval": node.micro_block_timer.seconds(),
         },
         "chain": {
             "top_height": top.height,
@@ -110,7 +117,8 @@ fn auto_emit(node: &mut Node, request: &Request) -> Reply {
 fn spend(node: &mut Node, request: &Request) -> Reply {
     let account = |name| request.key(name, &[Prefix::Account], "Invalid public key");
     let (from, to) = (account("from")?, account("to")?);
-    let amount: UBig = request.integer("amount")?;
+    let text = request.text("amount")?;
+    let amount = parse_amount(text).map_err(|_| ApiError::invalid("amount", "wrong_type", text))?;
     let sender = TestAccount::all()
         .into_iter()
         .find(|test| test.address == from);

@@ -6,16 +6,19 @@ use http::StatusCode;
 use serde::Deserialize;
 use serde_json::{Value as Json, json};
 use twinvm_base::Stop;
-use twinvm_fate_bytecode::Prefix;
+use twinvm_fate_bytecode::{Prefix, Protocol};
 use twinvm_fate_chain::tx::{ContractCallTx, SignedTransaction, Transaction, Versions};
-use twinvm_fate_chain::{Chain, ChainError, IdKind, MIN_GAS_PRICE, Reason, State};
-use twinvm_fate_project::dev_chain::{DevChainError, PROTOCOL, gas_limit};
+use twinvm_fate_chain::{
+    Chain, ChainError, IdKind, InternalTx, MIN_GAS_PRICE, Outcome, Reason, Rejection, State,
+};
+use twinvm_fate_project::dev_chain::{DevChainError, gas_limit};
 use twinvm_fate_project::json;
+use twinvm_fate_vm::Status;
 use twinvm_fate_vm::host::{Amount, Hash, Pubkey};
 
 use super::{BLOCK_HASHES, NodeRoute, no_channels};
 use crate::http::{ApiError, Integer, Reply, Request};
-use crate::node::Node;
+use crate::node::{Node, ending};
 use crate::observer::{self, Auth, Mode, Observer};
 
 pub(super) const ROUTES: &[NodeRoute] = &[
@@ -84,11 +87,11 @@ struct Step {
     is_stateful: bool,
 }
 
+/// What came of a step.
+type Tried = Result<Vec<Outcome>, Rejection>;
+
 fn dry_run(node: &mut Node, request: &Request) -> Reply {
     let input: Input = request.json()?;
-    if input.tx_events {
-        return Err(bad("tx_events is not supported by twinvm"));
-    }
     let steps = input.txs.iter().map(|item| step(node, item));
     let steps = steps.collect::<Reply<Vec<_>>>()?;
     let gas = steps.iter().map(|step| step.gas);
@@ -99,13 +102,30 @@ fn dry_run(node: &mut Node, request: &Request) -> Reply {
     for gift in input.accounts {
         gifts.push((key(Prefix::Account, &gift.pub_key)?, gift.amount.0));
     }
+    steps.iter().for_each(|step| node.announce_source(&step.tx));
     let state = starting_state(node, input.top.as_deref())?;
     let observer = &mut *node.observer;
-    let results = node.chain.dry_run(|chain| {
+    let tried = node.chain.dry_run(|chain| {
         chain.restore(state);
         run_all(chain, observer, gifts, &steps, &node.stop)
     })?;
-    Ok(json!({"results": results}))
+    let (mut results, mut events) = (Vec::new(), Vec::new());
+    for (Step { tx, .. }, tried) in steps.iter().zip(tried) {
+        match &tried {
+            Ok(outcomes) if outcomes.iter().all(|it| it.status == Status::Success) => {
+                let made = outcomes.iter().flat_map(|it| &it.internal_txs);
+                events.extend(made.map(|made| event(tx, made)));
+            }
+            Ok(outcomes) => node.log_dry_run(tx, &ending(tx, outcomes)),
+            Err(rejection) => node.log_dry_run(tx, &format!("refused, {rejection}")),
+        }
+        results.push(result(tx, tried));
+    }
+    let mut reply = json!({"results": results});
+    if input.tx_events {
+        reply["tx_events"] = events.into();
+    }
+    Ok(reply)
 }
 
 fn starting_state(node: &mut Node, top: Option<&str>) -> Reply<State> {
@@ -125,7 +145,7 @@ fn run_all(
     gifts: Vec<(Pubkey, Amount)>,
     steps: &[Step],
     stop: &Stop,
-) -> Reply {
+) -> Reply<Vec<Tried>> {
     for (account, amount) in gifts {
         chain.fund(&account, amount)?;
     }
@@ -136,24 +156,49 @@ fn run_all(
     steps.iter().map(run).collect()
 }
 
-fn run(chain: &mut Chain, observer: &mut dyn Observer, step: &Step, stop: &Stop) -> Reply {
+fn run(chain: &mut Chain, observer: &mut dyn Observer, step: &Step, stop: &Stop) -> Reply<Tried> {
     // A transaction that runs no contract never looks at `stop` itself.
     stop.check().map_err(ChainError::Stopped)?;
-    let mut result = json!({"type": json::kind(step.tx.tx()), "result": "ok"});
     match observer::apply(observer, chain, &step.tx, Mode::DryRun(&step.auth), stop) {
-        Ok(outcomes) => {
-            if let Some(outcome) = outcomes.last() {
-                result["call_obj"] = json::call(outcome);
+        Ok(outcomes) => Ok(Ok(outcomes)),
+        Err(error) => Ok(Err(DevChainError::from(error).into_rejection()?)),
+    }
+}
+
+fn result(tx: &SignedTransaction, tried: Tried) -> Json {
+    let mut result = json!({"type": json::kind(tx.tx()), "result": "ok"});
+    match tried.map(|mut outcomes| outcomes.pop()) {
+        Ok(None) => {}
+        Ok(Some(mut outcome)) => {
+            // The SDK shows this text, in which the real node hides the cause.
+            if let (Status::Error, Some(cause)) = (outcome.status, &outcome.cause) {
+                outcome.return_value.extend(format!(" ({cause})").bytes());
             }
+            result["call_obj"] = json::call(&outcome);
         }
-        Err(error) => {
-            let code = DevChainError::from(error).into_rejection()?.reason().code();
+        Err(rejection) => {
             result["result"] = "error".into();
             // The node's wording, which clients match on.
+            let code = rejection.reason().code();
             result["reason"] = Json::from(format!("Internal error:\n  {code}\n"));
         }
     }
-    Ok(result)
+    result
+}
+
+/// An entry of `tx_events`, for what a contract did in the course of `tx`.
+fn event(tx: &SignedTransaction, made: &InternalTx) -> Json {
+    let mut info = made.tx.to_json();
+    if let Some(fields) = info.as_object_mut() {
+        fields.retain(|name, _| name != "type" && name != "version");
+    }
+    json!({
+        "kind": "internal_call_tx",
+        "key": made.origin,
+        "type": format!("{}_tx", json::kind(tx.tx())),
+        "tx_hash": Prefix::TransactionHash.encode(&tx.hash()),
+        "info": info,
+    })
 }
 
 fn step(node: &Node, item: &Item) -> Reply<Step> {
@@ -170,7 +215,7 @@ fn step(node: &Node, item: &Item) -> Reply<Step> {
             }
             tx => SignedTransaction::new(tx, Vec::new())?,
         },
-        (.., Some(request)) => return call_step(request),
+        (.., Some(request)) => return call_step(request, node.chain.protocol()),
         _ => return Err(bad("each of txs needs tx, tx_hash or call_req")),
     };
     Ok(Step {
@@ -181,7 +226,7 @@ fn step(node: &Node, item: &Item) -> Reply<Step> {
     })
 }
 
-fn call_step(request: &CallRequest) -> Reply<Step> {
+fn call_step(request: &CallRequest, protocol: Protocol) -> Reply<Step> {
     let or = |given: &Option<Integer<u64>>, default| given.as_ref().map_or(default, |n| n.0);
     let optional_key =
         |prefix, text: &Option<String>| text.as_deref().map(|text| key(prefix, text)).transpose();
@@ -190,7 +235,7 @@ fn call_step(request: &CallRequest) -> Reply<Step> {
         caller_id: optional_key(Prefix::Account, &request.caller)?.unwrap_or(Chain::SENDER),
         nonce: or(&request.nonce, 1),
         contract_id: IdKind::Contract.id(key(Prefix::Contract, &request.contract)?),
-        abi_version: or(&request.abi_version, Versions::of(PROTOCOL).abi.into()),
+        abi_version: or(&request.abi_version, Versions::of(protocol).abi.into()),
         fee: CALL_REQUEST_FEE.into(),
         ttl: Amount::ZERO,
         amount: request.amount.0.clone(),

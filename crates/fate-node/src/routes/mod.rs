@@ -1,9 +1,11 @@
 //! The routes, one file to a group. Status codes, reasons and fields are the node's.
 
+mod absent;
 mod accounts;
 mod blocks;
 mod compiler;
 mod contracts;
+mod description;
 mod dev;
 mod dry_run;
 mod names;
@@ -15,7 +17,8 @@ mod transactions;
 use twinvm_fate_bytecode::Prefix;
 use twinvm_fate_vm::host::{Hash, Pubkey};
 
-pub(crate) use self::compiler::{Compilers, ROUTES as COMPILER};
+pub(crate) use self::absent::refusal;
+pub(crate) use self::compiler::{Compilation, ROUTES as COMPILER};
 pub(crate) use self::dev::ROUTES as DEV_MODE;
 pub(crate) use self::summary::ROUTES as SUMMARY;
 use crate::http::{ApiError, Reply, Request, Route};

@@ -6,6 +6,7 @@ use twinvm_fate_project::dev_chain::NETWORK_ID;
 
 use crate::front::Front;
 use crate::http::{ApiError, Reply, Request, Route};
+use crate::versions;
 
 type SummaryRoute = Route<fn(&Front, &Request) -> Reply>;
 
@@ -27,14 +28,8 @@ pub(crate) const ROUTES: &[SummaryRoute] = &[
     Route::get("/v3/peers/pubkey", |_, _| Ok(json!({"pubkey": peer_key()}))),
 ];
 
-/// The release of the node whose behaviour this one has.
-const NODE_VERSION: &str = "7.2.2+twinvm";
-
-/// Ceres.
-pub(super) const PROTOCOL_VERSION: u32 = 6;
-
 /// As on the node in dev mode, the genesis block is of the first protocol.
-pub(super) const GENESIS_VERSION: u32 = 1;
+pub(super) const GENESIS_VERSION: u8 = 1;
 
 fn top_key_hash(front: &Front) -> String {
     Prefix::KeyBlockHash.encode(&front.summary().top_key_hash)
@@ -57,10 +52,10 @@ fn status(front: &Front, _: &Request) -> Reply {
         "uptime": format!("{}s.{}", uptime.as_secs(), uptime.subsec_millis()),
         "listening": true,
         "protocols": [
-            {"version": PROTOCOL_VERSION, "effective_at_height": 1},
+            {"version": summary.protocol.number(), "effective_at_height": 1},
             {"version": GENESIS_VERSION, "effective_at_height": 0},
         ],
-        "node_version": NODE_VERSION,
+        "node_version": format!("{}+twinvm", versions::node(summary.protocol)),
         "node_revision": concat!("twinvm-", env!("CARGO_PKG_VERSION")),
         "peer_count": 0,
         "peer_connections": {"inbound": 0, "outbound": 0},

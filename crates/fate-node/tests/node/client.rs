@@ -1,10 +1,10 @@
 //! A client of the node, and signed transactions for the sample token. The benchmark shares it.
 
 use serde_json::{Value as Json, json};
-use twinvm_fate_bytecode::{AddressKind, FunctionId, Prefix, UBig, Value};
+use twinvm_fate_bytecode::{AddressKind, FunctionId, Prefix, Protocol, UBig, Value};
 use twinvm_fate_chain::IdKind;
 use twinvm_fate_chain::tx::{ContractCallTx, ContractCreateTx, Transaction, Versions};
-use twinvm_fate_node::{NETWORK_ID, PROTOCOL, TestAccount};
+use twinvm_fate_node::{NETWORK_ID, TestAccount};
 
 const TOKEN: &str = include_str!("../../../../vectors/fate/contracts/token.bytecode");
 
@@ -68,7 +68,7 @@ pub fn token_deployment(owner: &TestAccount, nonce: u64) -> ContractCreateTx {
         owner_id: owner.address,
         nonce,
         code: Prefix::ContractBytes.decode(TOKEN.trim()).unwrap(),
-        versions: Versions::of(PROTOCOL),
+        versions: Versions::of(Protocol::Ceres),
         fee: FEE.into(),
         ttl: UBig::ZERO,
         deposit: UBig::ZERO,
@@ -91,7 +91,7 @@ pub fn transfer(
         caller_id: from.address,
         nonce,
         contract_id: IdKind::Contract.id(token),
-        abi_version: Versions::of(PROTOCOL).abi.into(),
+        abi_version: Versions::of(Protocol::Ceres).abi.into(),
         fee: FEE.into(),
         ttl: UBig::ZERO,
         amount: UBig::ZERO,

@@ -59,7 +59,7 @@ fn calls_have_an_info_and_a_line_in_the_log() {
     assert_eq!(info["log"][0]["address"], address);
     assert_eq!(info["log"][0]["topics"][3], 25);
     let (short, gas) = (&address[..11], &info["gas_used"]);
-    let line = format!("height 2: ak_fUq2NesP calls {short} transfer: ok, {gas} gas  {hash}");
+    let line = format!("height 2: alice calls {short} transfer: ok, {gas} gas  {hash}");
     assert_eq!(node.log(), [line]);
 
     let hash = node.send(transfer(token, (&alice(), 3), STRANGER, SUPPLY));
@@ -88,7 +88,7 @@ fn a_call_that_another_pays_for_has_the_calls_info() {
         node.call_info(&hash)["caller_id"],
         account(&alice().address)
     );
-    assert!(node.log()[1].contains("transfer, paid by ak_tWZrf8eh: ok"));
+    assert!(node.log()[1].contains("transfer, paid by bob: ok"));
 }
 
 #[test]
@@ -143,7 +143,6 @@ fn a_dry_run_names_bad_input() {
     for (input, reason) in [
         (json!({}), "validation_error"),
         (json!({"txs": [{}]}), "each of txs needs"),
-        (json!({"txs": [], "tx_events": true}), "not supported"),
         (json!({"txs": [{"tx": "tx_Xfbg4g=="}]}), "malformed"),
         (json!({"txs": [], "top": no_block}), "Invalid hash provided"),
         (json!({"txs": [], "top": "1"}), "top should be"),

@@ -1,7 +1,7 @@
 use tempfile::TempDir;
 use twinvm_fate_chain::tx::Transaction;
 use twinvm_fate_node::{Config, Funds, NETWORK_ID, Node};
-use twinvm_fate_project::dev_chain::{DevChain, system_clock};
+use twinvm_fate_project::dev_chain::{DevChain, Genesis, system_clock};
 use twinvm_store::Store;
 
 use crate::client::transfer;
@@ -54,7 +54,7 @@ fn a_rollback_outlasts_a_restart() {
 fn the_node_goes_on_from_a_chain_that_was_mined_without_it() {
     let folder = TempDir::new().unwrap();
     let store = Store::open(folder.path(), "fate").unwrap();
-    let mut chain = DevChain::open(store.clone(), &Funds::new(), system_clock()).unwrap();
+    let mut chain = DevChain::open(store.clone(), &Genesis::default(), system_clock()).unwrap();
     let tx = Transaction::from(spend(1, 5));
     let tx = tx.sign(NETWORK_ID, &alice().seed).unwrap();
     chain.mine(&tx).unwrap();

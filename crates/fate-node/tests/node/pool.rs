@@ -115,7 +115,7 @@ fn a_transaction_that_cannot_be_mined_is_dropped_with_its_reason() {
         assert_eq!(node.request("GET", &path, ""), (404, body));
     }
     let line = &node.log()[0];
-    assert!(line.starts_with("dropped: ak_fUq2NesP sends 10"), "{line}");
+    assert!(line.starts_with("dropped: alice sends 10"), "{line}");
     assert!(line.contains("the balance is too low"), "{line}");
     assert_eq!(node.height(), 1);
 }

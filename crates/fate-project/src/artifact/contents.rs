@@ -5,7 +5,7 @@ use twinvm_fate_bytecode::{Bytecode, Code, Interface, Prefix, assemble};
 use twinvm_input::{as_text, check_json_size, looks_like_hex, parse_hex};
 use twinvm_project::{ErrorKind, Explain, Result, error};
 
-use super::Artifact;
+use super::{Artifact, SourceMap};
 
 /// An encoding that starts with this byte or a higher one is a list, as a contract's wrapper is.
 const RLP_LIST: u8 = 0xc0;
@@ -40,6 +40,7 @@ impl Aci {
 pub(super) struct Contents {
     bytecode: Option<Bytecode>,
     pub aci: Option<Aci>,
+    source_map: Option<SourceMap>,
 }
 
 impl Contents {
@@ -53,16 +54,17 @@ impl Contents {
         }
     }
 
-    pub fn compiled(code: &[u8], aci: String) -> Result<Self> {
+    pub fn compiled(code: &[u8], aci: String, source_map: Option<SourceMap>) -> Result<Self> {
         Ok(Self {
             bytecode: Some(from_raw(code)?),
             aci: Some(Aci::parse(aci)?),
+            source_map,
         })
     }
 
     pub fn into_artifact(self) -> Result<Artifact> {
         let bytecode = self.bytecode.ok_or("this is an ACI, which holds no code");
-        Artifact::new(bytecode.or_bad_input()?, self.aci)
+        Ok(Artifact::new(bytecode.or_bad_input()?, self.aci)?.with_source_map(self.source_map))
     }
 
     pub fn into_interface(self) -> Result<Interface> {
@@ -94,6 +96,7 @@ impl Contents {
         Ok(Self {
             bytecode: code.map(from_compiler_text).transpose()?,
             aci: has_aci.then(|| Aci::parse(text.to_owned())).transpose()?,
+            source_map: None,
         })
     }
 }
@@ -103,6 +106,7 @@ impl From<Bytecode> for Contents {
         Self {
             bytecode: Some(bytecode),
             aci: None,
+            source_map: None,
         }
     }
 }

@@ -2,14 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
-use twinvm_fate_bytecode::{Bytecode, Interface};
+use twinvm_fate_bytecode::{Bytecode, Interface, Prefix};
 use twinvm_fate_chain::CancelToken;
 use twinvm_fate_compiler::{CompileError, Compiler, Source};
-use twinvm_input::{extension, read_bytes, read_json_text, read_text};
-use twinvm_project::{ErrorKind, Explain, Result, error};
+use twinvm_input::{extension, looks_like_hex, read_bytes, read_json_text, read_text};
+use twinvm_project::{ErrorKind, Explain, ProjectError, Result, caused_by, error};
 
-use super::Artifact;
-use super::contents::{Aci, Contents};
+use super::contents::{Aci, Contents, unwrapped};
+use super::{Artifact, SourceMap};
 
 /// Reads an [`Artifact`] with other choices than [`Artifact::read`] makes.
 #[derive(Clone, Debug, Default)]
@@ -18,7 +18,8 @@ pub struct Loader {
     aci: Option<PathBuf>,
     compiler: Option<PathBuf>,
     debug_info: bool,
-    token: CancelToken,
+    source_map: bool,
+    token: Option<CancelToken>,
 }
 
 impl Loader {
@@ -44,22 +45,29 @@ impl Loader {
         Self { debug_info, ..self }
     }
 
-    /// Stops the compiler, and removes its files, when `token` is cancelled.
+    /// Also makes a [`SourceMap`] of source, which takes one more run of the compiler.
+    pub fn source_map(self, source_map: bool) -> Self {
+        Self { source_map, ..self }
+    }
+
+    /// Stops the compiler, and removes its files, when `token` is cancelled. Ctrl-C then no longer
+    /// reaches the compiler by itself, so cancel the token on it.
     pub fn cancel_on(self, token: &CancelToken) -> Self {
-        let token = token.clone();
+        let token = Some(token.clone());
         Self { token, ..self }
     }
 
-    /// Reads the contract at `path`. The path `-` is standard input.
+    /// Reads the contract at `path`. The path `-` is standard input, and `cb_` text or hex that
+    /// names no file is the contract itself.
     pub fn read(&self, path: impl AsRef<Path>) -> Result<Artifact> {
         let path = path.as_ref();
-        self.contents(path)?.into_artifact().at(path.display())
+        self.contents(path)?.into_artifact().at(place(path))
     }
 
     /// Reads only the interface, so `path` may also be an ACI.
     pub fn read_interface(&self, path: impl AsRef<Path>) -> Result<Interface> {
         let path = path.as_ref();
-        self.contents(path)?.into_interface().at(path.display())
+        self.contents(path)?.into_interface().at(place(path))
     }
 
     /// Reads only the code, and looks for no ACI beside it.
@@ -68,12 +76,15 @@ impl Loader {
         Ok(self
             .own_contents(path)?
             .into_artifact()
-            .at(path.display())?
+            .at(place(path))?
             .bytecode)
     }
 
     fn own_contents(&self, path: &Path) -> Result<Contents> {
         match extension(path).as_str() {
+            _ if is_inline_code(path) => {
+                Contents::from_bytes(path.as_os_str().as_encoded_bytes(), "").at(place(path))
+            }
             "aes" => self.compile(path),
             other => {
                 Contents::from_bytes(&read_bytes(path).or_bad_input()?, other).at(path.display())
@@ -97,24 +108,60 @@ impl Loader {
 
     fn compile(&self, path: &Path) -> Result<Contents> {
         let source = Source::from_file(path).or_bad_input()?;
-        let compiler = Compiler::find(self.compiler.as_deref()).or_kind(ErrorKind::Compiler)?;
-        let compiler = compiler.cancel_on(&self.token);
+        let mut compiler = Compiler::find(self.compiler.as_deref()).or_kind(ErrorKind::Compiler)?;
+        if let Some(token) = &self.token {
+            compiler = compiler.cancel_on(token);
+        }
         let compiled = match self.debug_info {
             true => compiler.compile_for_debugging(&source),
             false => compiler.compile(&source),
         };
         let compiled = match compiled {
             // The compiler crashes on a file with nothing but comments.
-            Err(CompileError::Crashed(_))
+            Err(CompileError::Crashed(_) | CompileError::TooOld { .. })
                 if !read_text(path).or_bad_input()?.contains("contract ") =>
             {
                 let empty = format!("{}: the file defines no contract", path.display());
                 return Err(error(ErrorKind::Compiler, empty));
             }
-            Err(CompileError::Cancelled) => compiled.or_kind(ErrorKind::Stopped)?,
-            _ => compiled.or_kind(ErrorKind::Compiler)?,
+            compiled => compiled.map_err(failure)?,
         };
-        Contents::compiled(&compiled.code, compiled.aci.to_string())
+        let map = (self.source_map).then(|| SourceMap::compile(&compiler, &source, &compiled.code));
+        let map = map.transpose().map_err(failure)?;
+        Contents::compiled(&compiled.code, compiled.aci.to_string(), map)
+    }
+}
+
+/// The contract `code`, which was compiled from `source`, with its ACI and its source map.
+pub fn mapped_artifact(compiler: &Compiler, source: &Source, code: &[u8]) -> Result<Artifact> {
+    let aci = compiler.aci(source).map_err(failure)?;
+    let map = SourceMap::compile(compiler, source, code).map_err(failure)?;
+    Contents::compiled(code, aci.to_string(), Some(map))?.into_artifact()
+}
+
+fn failure(cause: CompileError) -> ProjectError {
+    match cause {
+        CompileError::Cancelled => caused_by(ErrorKind::Stopped, cause),
+        _ => caused_by(ErrorKind::Compiler, cause),
+    }
+}
+
+/// Whether `path` names no file, and is itself a contract as `cb_` text or hex.
+pub fn is_inline_code(path: &Path) -> bool {
+    /// Shorter hex, such as `abc`, is more likely a mistyped name.
+    const MIN_CHARS: usize = 16;
+    let is_code = |text: &str| {
+        let has_prefix = Prefix::of(&unwrapped(text)) == Some(Prefix::ContractBytes);
+        (has_prefix || text.len() >= MIN_CHARS && looks_like_hex(text)) && !text.contains('.')
+    };
+    path.to_str().is_some_and(is_code) && !path.exists()
+}
+
+/// What an error calls the input.
+fn place(path: &Path) -> String {
+    match is_inline_code(path) {
+        true => "the code in the argument".to_owned(),
+        false => path.display().to_string(),
     }
 }
 

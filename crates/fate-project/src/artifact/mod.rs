@@ -2,15 +2,18 @@
 
 mod contents;
 mod loader;
+mod source_map;
 
 use std::path::Path;
+use std::sync::Arc;
 
 use twinvm_fate_bytecode::{Bytecode, Code, Entrypoint, FunctionId, Interface, assemble};
 use twinvm_project::{ErrorKind, Explain, Result, error};
 
 pub(crate) use self::contents::Aci;
 pub use self::contents::{Unrecognised, read_assembly, unwrapped};
-pub use self::loader::{Loader, read_aci};
+pub use self::loader::{Loader, is_inline_code, mapped_artifact, read_aci};
+pub use self::source_map::SourceMap;
 
 /// What a contract gets if it has no `init` of its own.
 const EMPTY_INIT: &str = "FUNCTION init() : {tuple, []} RETURNR ()";
@@ -18,14 +21,13 @@ const EMPTY_INIT: &str = "FUNCTION init() : {tuple, []} RETURNR ()";
 /// A compiled contract with its interface.
 ///
 /// The interface comes from an ACI if there is one, and otherwise from the signatures in the code.
-/// FATE has no separate source map: a [debug build](Loader::debug_info) names its source lines in
-/// the code itself.
 #[derive(Clone, Debug)]
 pub struct Artifact {
     bytecode: Bytecode,
     /// The entrypoints that the code has, with the types that it records.
     signatures: Interface,
     aci: Option<Aci>,
+    source_map: Option<Arc<SourceMap>>,
 }
 
 impl Artifact {
@@ -54,6 +56,7 @@ impl Artifact {
             signatures: Interface::from_code(&code),
             bytecode,
             aci,
+            source_map: None,
         })
     }
 
@@ -70,6 +73,16 @@ impl Artifact {
     /// The JSON text of the ACI, if there is one.
     pub fn aci(&self) -> Option<&str> {
         self.aci.as_ref().map(|aci| aci.json.as_str())
+    }
+
+    /// Its source files and their lines, if it was compiled with [`Loader::source_map`].
+    pub fn source_map(&self) -> Option<&SourceMap> {
+        self.source_map.as_deref()
+    }
+
+    pub(crate) fn with_source_map(self, source_map: Option<SourceMap>) -> Self {
+        let source_map = source_map.map(Arc::new);
+        Self { source_map, ..self }
     }
 
     /// The entrypoint `name`, which the code must have as well as the ACI.

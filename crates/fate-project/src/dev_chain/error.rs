@@ -1,5 +1,6 @@
 //! Why a development chain did not do what was asked.
 
+use twinvm_fate_bytecode::Protocol;
 use twinvm_fate_chain::{ChainError, Rejection, StorageError};
 use twinvm_project::{ErrorKind, ProjectError, caused_by};
 use twinvm_store::StoreError;
@@ -39,6 +40,14 @@ pub enum DevChainError {
          accounts are funded only in a new chain"
     )]
     OtherGenesis(String),
+    /// The folder's chain has another protocol than the one that was asked for.
+    #[error("the chain in this folder is under {kept}, not {asked}; only a new chain can choose")]
+    OtherProtocol {
+        /// The chain's protocol.
+        kept: Protocol,
+        /// The one that was asked for.
+        asked: Protocol,
+    },
 }
 
 impl DevChainError {

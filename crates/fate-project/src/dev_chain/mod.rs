@@ -28,14 +28,11 @@ use crate::json;
 /// The id that prefixes all that is signed for a development chain.
 pub const NETWORK_ID: &str = "ae_dev";
 
-/// The rules of a development chain.
-pub const PROTOCOL: Protocol = Protocol::Ceres;
-
 /// The most key blocks that can be emitted at once.
 pub const MAX_KEY_BLOCKS: u64 = 1_000_000;
 
 /// The latest time that the clock can be set to, in milliseconds since 1970.
-pub const MAX_TIME: u64 = 253_402_300_799_999;
+pub const MAX_TIME: u64 = twinvm_project::LATEST_TIME_MS;
 
 /// The state is kept after every this many blocks. The others' are found by replaying.
 const CHECKPOINT_INTERVAL: u64 = 32;
@@ -49,6 +46,15 @@ pub fn system_clock() -> WallClock {
         let since_1970 = SystemTime::now().duration_since(UNIX_EPOCH);
         since_1970.map_or(0, |elapsed| elapsed.as_millis() as u64)
     })
+}
+
+/// How a new chain starts.
+#[derive(Clone, Debug, Default)]
+pub struct Genesis {
+    /// The accounts to fund besides the test accounts.
+    pub funds: Funds,
+    /// The rules that the chain keeps for good.
+    pub protocol: Protocol,
 }
 
 /// A chain of blocks that are made on demand.
@@ -71,17 +77,17 @@ pub struct DevChain {
 pub struct Draft(Block);
 
 impl DevChain {
-    /// A new chain in memory, at height 1, on which the test accounts and `funds` have coins.
-    pub fn in_memory(funds: &Funds, wall_clock: WallClock) -> Result<Self> {
-        Self::start(Archive::in_memory(), funds, wall_clock)
+    /// A new chain in memory, at height 1, on which the test accounts have coins.
+    pub fn in_memory(genesis: &Genesis, wall_clock: WallClock) -> Result<Self> {
+        Self::start(Archive::in_memory(), genesis, wall_clock)
     }
 
-    /// The chain in `store`, which must have started with `funds`, or else a new one as
-    /// [`in_memory`](Self::in_memory) makes.
-    pub fn open(store: Store, funds: &Funds, wall_clock: WallClock) -> Result<Self> {
+    /// The chain in `store`, which must have started with the funds of `genesis`, or else a new
+    /// one as [`in_memory`](Self::in_memory) makes. A stored chain keeps its own protocol.
+    pub fn open(store: Store, genesis: &Genesis, wall_clock: WallClock) -> Result<Self> {
         let archive = Archive::in_store(store);
         let Some(top) = archive.top()? else {
-            return Self::start(archive, funds, wall_clock);
+            return Self::start(archive, genesis, wall_clock);
         };
         let state = archive.state(top.number)?;
         let state = state.ok_or_else(|| DevChainError::Damaged("its top state".to_owned()))?;
@@ -96,16 +102,22 @@ impl DevChain {
         opened
             .chain
             .allow_debug_instructions(opened.archive.has_debug_builds()?);
-        opened.check_genesis(funds)?;
+        opened.check_genesis(&genesis.funds)?;
         Ok(opened)
     }
 
-    fn start(archive: Archive, funds: &Funds, wall_clock: WallClock) -> Result<Self> {
+    /// Whether `store` holds a chain.
+    pub fn is_in(store: &Store) -> Result<bool> {
+        Ok(Archive::in_store(store.clone()).top()?.is_some())
+    }
+
+    fn start(archive: Archive, genesis: &Genesis, wall_clock: WallClock) -> Result<Self> {
+        let Genesis { funds, protocol } = genesis;
         let genesis = Block {
             time: wall_clock(),
             ..Block::default()
         };
-        let mut context = chain::Block::first(PROTOCOL);
+        let mut context = chain::Block::first(*protocol);
         (context.height, context.time) = (genesis.height, genesis.time);
         let mut chain = Chain::from_state(match archive.backend() {
             Some(backend) => State::with_backend(NETWORK_ID, context, backend),
@@ -143,6 +155,20 @@ impl DevChain {
         Ok(())
     }
 
+    /// The rules of the chain.
+    pub fn protocol(&self) -> Protocol {
+        self.state().block().protocol
+    }
+
+    /// Fails if a protocol was `asked` for and the chain has another.
+    pub fn check_protocol(&self, asked: Option<Protocol>) -> Result<()> {
+        let kept = self.protocol();
+        match asked {
+            Some(asked) if asked != kept => Err(DevChainError::OtherProtocol { kept, asked }),
+            _ => Ok(()),
+        }
+    }
+
     /// Lets debug builds run from now on, also after the chain is opened again.
     pub fn allow_debug_instructions(&mut self) {
         self.chain.allow_debug_instructions(true);
@@ -177,28 +203,29 @@ impl DevChain {
 
     /// Mines a micro block that holds `tx`, and then a key block. Gives what [`Chain::apply`] does.
     pub fn mine(&mut self, tx: &SignedTransaction) -> Result<Vec<Outcome>> {
-        self.mine_with(tx, |chain| Ok(chain.apply(tx)?))
+        Ok(self.mine_with(tx, |chain| chain.apply(tx))??)
     }
 
     /// The same, where `apply` applies `tx` in the micro block in its own way, such as traced.
-    pub fn mine_with<E: From<DevChainError>>(
+    /// The inner error is that of `apply`.
+    pub fn mine_with<E>(
         &mut self,
         tx: &SignedTransaction,
-        apply: impl FnOnce(&mut Chain) -> std::result::Result<Vec<Outcome>, E>,
-    ) -> std::result::Result<Vec<Outcome>, E> {
-        tx.verify(NETWORK_ID).map_err(DevChainError::from)?;
+        apply: impl FnOnce(&mut Chain) -> Result<Vec<Outcome>, E>,
+    ) -> Result<Result<Vec<Outcome>, E>> {
+        tx.verify(NETWORK_ID)?;
         let mut draft = self.draft()?;
         trust_signature(&mut self.chain, tx);
         let outcomes = match apply(&mut self.chain) {
             Ok(outcomes) => self.add(&mut draft, tx, |_| Ok(outcomes))?,
             Err(error) => {
                 self.discard(draft)?;
-                return Err(error);
+                return Ok(Err(error));
             }
         };
         self.append(draft.0)?;
         self.emit_key_blocks(1)?;
-        Ok(outcomes)
+        Ok(Ok(outcomes))
     }
 
     /// Raises the height by `count`, at most [`MAX_KEY_BLOCKS`].
@@ -245,9 +272,9 @@ impl DevChain {
     ) -> Result<Vec<Outcome>> {
         trust_signature(&mut self.chain, tx);
         let outcomes = apply(&mut self.chain)?;
-        let gas_used = cost::gas_used(tx, block.height, &outcomes);
+        let gas_used = cost::gas_used(tx, self.state().block(), &outcomes);
         block.gas_used = block.gas_used.saturating_add(gas_used);
-        let price = gas_price(tx, block.height);
+        let price = gas_price(tx, self.state().block());
         if block.txs.is_empty() || price < block.gas_price {
             block.gas_price = price;
         }

@@ -31,21 +31,28 @@ impl LocalChain {
 
     /// The names and the interfaces of the contracts, which can be read while a transaction runs.
     pub fn catalogue(&self) -> Catalogue {
-        Catalogue(self.directory.clone())
+        Catalogue {
+            directory: self.directory.clone(),
+            store: self.store.clone(),
+        }
     }
 
-    /// The contract at `address`, if there is one, with the ACI that it was deployed with.
+    /// The contract at `address`, if there is one, with the ACI and source map that it came with.
     pub fn artifact(&self, address: &Pubkey) -> Result<Option<Artifact>> {
         let Some(code) = self.state().code(address).map_err(DevChainError::from)? else {
             return Ok(None);
         };
         let bytecode = Bytecode::decode(&code).or_kind(ErrorKind::Damaged)?;
-        Artifact::new(bytecode, self.catalogue().aci(address)?).map(Some)
+        let catalogue = self.catalogue();
+        let artifact = Artifact::new(bytecode, catalogue.aci(address)?)?;
+        Ok(Some(
+            artifact.with_source_map(catalogue.source_map(address)?),
+        ))
     }
 
     /// The height, the time, the accounts and contracts with their balances, and the snapshots.
     pub fn overview(&self) -> Result<Overview> {
-        (self.directory).overview(self.clock(), |id| Ok(self.balance(id)?.to_string()))
+        (self.directory).overview(self.clock()?, |id| Ok(self.balance_of(id)?.to_string()))
     }
 
     /// What the account or contract with this name or address holds.
@@ -53,7 +60,7 @@ impl LocalChain {
         let id = self.address(name)?;
         let mut holding = Holding {
             address: Prefix::Account.encode(&id),
-            balance: self.balance(&id)?,
+            balance: self.balance_of(&id)?,
             state: None,
             registers: Vec::new(),
         };
@@ -73,7 +80,12 @@ impl LocalChain {
         Ok(holding)
     }
 
-    fn balance(&self, id: &Pubkey) -> Result<UBig> {
+    /// The aettos of the account or contract with this name or address.
+    pub fn balance(&self, holder: &str) -> Result<UBig> {
+        self.balance_of(&self.address(holder)?)
+    }
+
+    fn balance_of(&self, id: &Pubkey) -> Result<UBig> {
         let account = self.state().account(id).map_err(DevChainError::from)?;
         Ok(account.unwrap_or_default().balance)
     }

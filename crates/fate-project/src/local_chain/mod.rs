@@ -7,16 +7,17 @@ mod sending;
 use std::fmt;
 use std::path::Path;
 
-use twinvm_fate_chain::State;
+use twinvm_fate_bytecode::Protocol;
+use twinvm_fate_chain::{Chain, State};
 use twinvm_fate_vm::Engine;
-use twinvm_project::{Clock, Directory, Result, Verified, check_advance, clock_at};
+use twinvm_project::{Clock, Directory, ProjectError, Result, Verified, check_advance, clock_at};
 use twinvm_store::Store;
 
 pub use self::catalogue::Catalogue;
 pub use self::looking::Holding;
 pub use self::sending::Prepared;
-use crate::accounts::{ACCOUNTS, Funds};
-use crate::dev_chain::{DevChain, DevChainError, MAX_KEY_BLOCKS, system_clock};
+use crate::accounts::ACCOUNTS;
+use crate::dev_chain::{DevChain, DevChainError, Genesis, MAX_KEY_BLOCKS, system_clock};
 
 /// What the files of an æternity chain are called in a folder.
 pub const MACHINE: &str = "fate";
@@ -44,6 +45,9 @@ pub struct LocalChain {
     directory: Directory,
     chain: DevChain,
     engine: Engine,
+    /// Whether the chain is still only staged. The first change that succeeds commits it.
+    is_new: bool,
+    allows_debug_builds: bool,
 }
 
 impl LocalChain {
@@ -73,19 +77,37 @@ impl LocalChain {
     pub fn verify(folder: impl AsRef<Path>) -> Result<Verified> {
         let local = Self::over(Store::open_verified(folder.as_ref(), MACHINE)?)?;
         local.chain.verify()?;
+        for (_, address) in local.directory.contracts()? {
+            local.catalogue().source_map(&address)?;
+        }
         local.directory.verify()
     }
 
     fn over(store: Store) -> Result<Self> {
-        let chain = DevChain::open(store.clone(), &Funds::new(), system_clock())?;
-        // A new chain has staged its first blocks.
-        store.commit()?;
+        let is_new = !DevChain::is_in(&store)?;
         Ok(Self {
             directory: Directory::new(&store, ACCOUNTS),
-            chain,
-            engine: Engine::default(),
+            chain: DevChain::open(store.clone(), &Genesis::default(), system_clock())?,
             store,
+            engine: Engine::default(),
+            is_new,
+            allows_debug_builds: false,
         })
+    }
+
+    /// The rules of the chain, which are the network's present ones unless others were chosen.
+    pub fn protocol(&self) -> Protocol {
+        self.chain.protocol()
+    }
+
+    /// Chooses the rules of a chain that nothing has changed yet, which then keeps them. For any
+    /// other chain, it is an error to name rules other than its own.
+    pub fn set_protocol(&mut self, protocol: Protocol) -> Result<()> {
+        if self.is_new {
+            self.store.discard();
+            self.reload(protocol)?;
+        }
+        Ok(self.chain.check_protocol(Some(protocol))?)
     }
 
     /// The state after the last block.
@@ -94,15 +116,20 @@ impl LocalChain {
     }
 
     /// The height and the time of the last block.
-    pub fn clock(&self) -> Clock {
+    pub fn clock(&self) -> Result<Clock> {
         let block = self.state().block();
-        clock_at(block.height, block.time)
+        Ok(clock_at(block.height, block.time))
     }
 
     /// The last block's height, with the time that a block made now would have. The chain's time
     /// runs on with the computer's clock.
     pub fn now(&self) -> Clock {
-        clock_at(self.clock().height, self.chain.now())
+        clock_at(self.state().block().height, self.chain.now())
+    }
+
+    /// Adds this many empty blocks.
+    pub fn advance(&mut self, blocks: u64) -> Result<Clock> {
+        self.advance_to(self.now().height.saturating_add(blocks), None)
     }
 
     /// Adds blocks up to `height`. The last is at `time_ms` since 1970, if that is given.
@@ -114,25 +141,26 @@ impl LocalChain {
             return Err(DevChainError::TooManyBlocks.into());
         }
         self.atomically(|local| match time_ms {
-            None => Ok(local.chain.emit_key_blocks(blocks)?),
+            None => Ok::<_, ProjectError>(local.chain.emit_key_blocks(blocks)?),
             Some(time_ms) => {
                 // Setting the time emits the last block.
                 local.chain.emit_key_blocks(blocks - 1)?;
                 Ok(local.chain.set_time(time_ms)?)
             }
         })?;
-        Ok(self.clock())
+        self.clock()
     }
 
     /// Keeps the whole chain under a new name. This costs nothing until the chain changes.
     pub fn snapshot(&mut self, name: &str) -> Result<()> {
+        self.commit()?;
         Ok(self.store.snapshot(name)?)
     }
 
     /// Returns to a snapshot: its state, height, names and interfaces. Later snapshots are dropped.
     pub fn roll_back(&mut self, name: &str) -> Result<()> {
         self.store.roll_back(name)?;
-        self.reload()
+        self.reload(self.protocol())
     }
 
     /// Chooses how code runs. Every engine gives the same results.
@@ -141,34 +169,55 @@ impl LocalChain {
         self.chain.set_engine(engine);
     }
 
-    /// Lets debug builds run from now on, though the network refuses them. A folder remembers this.
-    pub fn allow_debug_instructions(&mut self) -> Result<()> {
-        self.atomically(|local| {
-            local.chain.allow_debug_instructions();
-            Ok(())
-        })
+    /// Lets `try_out` use the chain as [`Chain::dry_run`] does, and then undoes all that it did.
+    pub fn dry_run<T>(&mut self, try_out: impl FnOnce(&mut Chain) -> T) -> T {
+        self.chain.dry_run(try_out)
+    }
+
+    /// Lets debug builds run from now on, though the network refuses them. A folder remembers this
+    /// with the next change.
+    pub fn allow_debug_instructions(&mut self) {
+        self.allows_debug_builds = true;
+        self.chain.allow_debug_instructions();
     }
 
     /// Commits what `change` stages, or returns to the last commit if either fails.
-    fn atomically<T>(&mut self, change: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        let result = change(self).and_then(|done| Ok(self.store.commit().map(|()| done)?));
+    fn atomically<T, E: From<ProjectError>>(
+        &mut self,
+        change: impl FnOnce(&mut Self) -> Result<T, E>,
+    ) -> Result<T, E> {
+        let result = change(self).and_then(|done| Ok(self.commit().map(|()| done)?));
         if result.is_err() {
             self.store.discard();
             // If the store has failed, this fails too, and the first error says more.
-            let _ = self.reload();
+            let _ = self.reload(self.protocol());
         }
         result
     }
 
-    fn reload(&mut self) -> Result<()> {
-        self.chain = DevChain::open(self.store.clone(), &Funds::new(), system_clock())?;
+    fn commit(&mut self) -> Result<()> {
+        self.store.commit()?;
+        self.is_new = false;
+        Ok(())
+    }
+
+    /// Reads the chain from the store, or stages a new one under `protocol`.
+    fn reload(&mut self, protocol: Protocol) -> Result<()> {
+        let genesis = Genesis {
+            protocol,
+            ..Genesis::default()
+        };
+        self.chain = DevChain::open(self.store.clone(), &genesis, system_clock())?;
         self.chain.set_engine(self.engine);
+        if self.allows_debug_builds {
+            self.chain.allow_debug_instructions();
+        }
         Ok(())
     }
 }
 
 impl fmt::Debug for LocalChain {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.debug_tuple("LocalChain").field(&self.clock()).finish()
+        out.debug_tuple("LocalChain").field(&self.now()).finish()
     }
 }

@@ -1,11 +1,10 @@
 //! Deployments and calls by name.
 
-use std::error::Error;
-
-use twinvm_fate_bytecode::{Entrypoint, Interface};
+use twinvm_fate_bytecode::{Entrypoint, Interface, UBig, Value};
 use twinvm_fate_chain::tx::{SignedTransaction, Transaction};
 use twinvm_fate_chain::{Chain, ChainError, Options, Outcome};
-use twinvm_project::{ACCOUNT_NAMES, ErrorKind, Explain, Result, caused_by, check_name, error};
+use twinvm_fate_vm::host::Pubkey;
+use twinvm_project::{ACCOUNT_NAMES, ErrorKind, Explain, ProjectError, Result, check_name, error};
 
 use super::LocalChain;
 use crate::accounts::TestAccount;
@@ -13,31 +12,37 @@ use crate::artifact::Artifact;
 use crate::dev_chain::{DevChainError, NETWORK_ID};
 use crate::report::Report;
 
-/// A signed deployment or call that has not been sent yet.
+/// A deployment or a call whose names and arguments have been checked, for [`LocalChain::send`].
 #[derive(Debug)]
 #[must_use]
 pub struct Prepared {
-    tx: SignedTransaction,
+    /// The index of the test account that signs it.
+    sender: usize,
     function: Entrypoint,
+    arguments: Vec<Value>,
     contract: Artifact,
     purpose: Purpose,
 }
 
 #[derive(Debug)]
 enum Purpose {
-    Deploy { name: Option<String> },
-    Call,
+    Deploy { name: Option<String>, code: Vec<u8> },
+    Call { id: Pubkey, function: String },
 }
 
 impl Prepared {
-    /// Whether it deploys a contract.
-    pub fn is_deployment(&self) -> bool {
-        matches!(self.purpose, Purpose::Deploy { .. })
-    }
-
     /// The interface of the contract that it deploys or calls.
     pub fn interface(&self) -> &Interface {
         self.contract.interface()
+    }
+
+    fn transaction(&self, chain: &Chain, options: &Options<'_>) -> Result<Transaction, ChainError> {
+        match &self.purpose {
+            Purpose::Deploy { code, .. } => chain.deployment(code, &self.arguments, options),
+            Purpose::Call { id, function } => {
+                chain.invocation(id, function, &self.arguments, options)
+            }
+        }
     }
 }
 
@@ -52,118 +57,115 @@ impl LocalChain {
         contract: &Artifact,
         arguments: &[&str],
     ) -> Result<Report> {
-        let (from, options) = (ACCOUNT_NAMES[0], Options::new());
-        let prepared = self.prepare_deploy(from, Some(name), contract, arguments, options)?;
-        self.send(prepared)
+        let prepared = self.prepare_deploy(ACCOUNT_NAMES[0], Some(name), contract, arguments)?;
+        self.send(prepared, Options::new())
     }
 
     /// Calls `function` from `alice`, on the contract with this name or address.
     ///
     /// The arguments and the result are as for [`deploy`](Self::deploy).
     pub fn call(&mut self, contract: &str, function: &str, arguments: &[&str]) -> Result<Report> {
-        let (from, options) = (ACCOUNT_NAMES[0], Options::new());
-        let prepared = self.prepare_call(from, contract, function, arguments, options)?;
-        self.send(prepared)
+        let prepared = self.prepare_call(ACCOUNT_NAMES[0], contract, function, arguments)?;
+        self.send(prepared, Options::new())
     }
 
-    /// Signs a deployment as the test account `from`, with the amount and the gas of `options`.
+    /// Describes a deployment by the test account `from`.
     pub fn prepare_deploy(
         &self,
         from: &str,
         name: Option<&str>,
         contract: &Artifact,
         arguments: &[impl AsRef<str>],
-        options: Options<'_>,
     ) -> Result<Prepared> {
         name.map(check_name).transpose()?;
-        let (code, init) = (contract.deployable()?, contract.entrypoint("init")?);
-        let arguments = init
-            .parse_arguments(&self.directory.expand(arguments)?)
-            .or_bad_input()?;
-        let build = |chain: &Chain, options: &_| chain.deployment(&code, &arguments, options);
-        Ok(Prepared {
-            tx: self.sign(from, options, build)?,
-            function: init,
-            contract: contract.clone(),
-            purpose: Purpose::Deploy {
-                name: name.map(str::to_owned),
-            },
-        })
+        let purpose = Purpose::Deploy {
+            name: name.map(str::to_owned),
+            code: contract.deployable()?,
+        };
+        let init = contract.interface().entrypoint("init").or_bad_input()?;
+        self.prepare(from, contract.clone(), init, arguments, purpose)
     }
 
-    /// Signs a call as the test account `from`, with the amount and the gas of `options`.
+    /// Describes a call by the test account `from`.
     pub fn prepare_call(
         &self,
         from: &str,
         contract: &str,
         function: &str,
         arguments: &[impl AsRef<str>],
-        options: Options<'_>,
     ) -> Result<Prepared> {
         let id = self.address(contract)?;
-        let absent = || {
-            error(
-                ErrorKind::NotFound,
-                format!("{contract} is not a contract on this chain"),
-            )
-        };
-        let contract = self.artifact(&id)?.ok_or_else(absent)?;
+        let absent = format!("{contract} is not a contract on this chain");
+        let contract = self.artifact(&id)?;
+        let contract = contract.ok_or_else(|| error(ErrorKind::NotFound, absent))?;
         let entrypoint = contract.entrypoint(function)?;
-        let arguments = entrypoint
-            .parse_arguments(&self.directory.expand(arguments)?)
-            .or_bad_input()?;
-        let build =
-            |chain: &Chain, options: &_| chain.invocation(&id, function, &arguments, options);
+        let function = function.to_owned();
+        let purpose = Purpose::Call { id, function };
+        self.prepare(from, contract, entrypoint, arguments, purpose)
+    }
+
+    fn prepare(
+        &self,
+        from: &str,
+        contract: Artifact,
+        function: Entrypoint,
+        arguments: &[impl AsRef<str>],
+        purpose: Purpose,
+    ) -> Result<Prepared> {
+        let arguments = self.directory.expand(arguments)?;
         Ok(Prepared {
-            tx: self.sign(from, options, build)?,
-            function: entrypoint,
-            contract,
-            purpose: Purpose::Call,
-        })
-    }
-
-    /// Checks that `from` is the name or the address of a test account, which alone can sign.
-    pub fn check_sender(&self, from: &str) -> Result<()> {
-        self.directory.sender(from).map(drop)
-    }
-
-    /// Mines a prepared transaction. One that fails still pays its fee and its gas.
-    pub fn send(&mut self, prepared: Prepared) -> Result<Report> {
-        self.send_with(prepared, |chain, tx| chain.apply(tx))
-    }
-
-    /// As [`send`](Self::send), where `apply` applies the transaction in its own way: with a tracer
-    /// or a deadline, or recording what it changes. It must change nothing else. If it fails for a
-    /// reason of its own, nothing is mined and the error's kind is `Stopped`.
-    pub fn send_with<E: Into<Box<dyn Error + Send + Sync>>>(
-        &mut self,
-        prepared: Prepared,
-        apply: impl FnOnce(&mut Chain, &SignedTransaction) -> Result<Vec<Outcome>, E>,
-    ) -> Result<Report> {
-        let Prepared {
-            tx,
+            sender: self.directory.sender(from)?.0,
+            arguments: function.parse_arguments(&arguments).or_bad_input()?,
             function,
             contract,
             purpose,
-        } = prepared;
+        })
+    }
+
+    /// Signs and mines a prepared transaction, with the amount, gas, tracer and deadline of
+    /// `options`. One that fails still pays its fee and its gas.
+    pub fn send(&mut self, prepared: Prepared, options: Options<'_>) -> Result<Report> {
+        let (tx, options) = self.sign(&prepared, options)?;
+        self.mine(prepared, &tx, |chain| {
+            Ok(chain
+                .apply_with(&tx, options)
+                .map_err(DevChainError::from)?)
+        })
+    }
+
+    /// Signs a prepared transaction, and lets `apply` apply it in its own way, such as more than
+    /// once from the same state. `apply` must change nothing else. If it fails, nothing is mined.
+    pub fn send_with<E: From<ProjectError>>(
+        &mut self,
+        prepared: Prepared,
+        amount: UBig,
+        gas_limit: u64,
+        apply: impl FnOnce(&mut Chain, &SignedTransaction) -> Result<Vec<Outcome>, E>,
+    ) -> Result<Report, E> {
+        let options = Options::new().amount(amount).gas_limit(gas_limit);
+        let (tx, _) = self.sign(&prepared, options)?;
+        self.mine(prepared, &tx, |chain| apply(chain, &tx))
+    }
+
+    fn mine<E: From<ProjectError>>(
+        &mut self,
+        prepared: Prepared,
+        tx: &SignedTransaction,
+        apply: impl FnOnce(&mut Chain) -> Result<Vec<Outcome>, E>,
+    ) -> Result<Report, E> {
         self.atomically(|local| {
-            let apply = |chain: &mut Chain| {
-                apply(chain, &tx).map_err(|why| match why.into().downcast::<ChainError>() {
-                    Ok(error) => DevChainError::from(*error).into(),
-                    Err(own) => caused_by(ErrorKind::Stopped, own),
-                })
-            };
-            let outcome = local.chain.mine_with(&tx, apply)?.pop();
-            let outcome = outcome
-                .ok_or("the transaction was not applied")
-                .or_bad_input()?;
-            let mut report = Report::new(outcome, &function, contract.interface());
+            let before = local.state().clone();
+            let mined = local.chain.mine_with(tx, apply);
+            let mut outcomes = mined.map_err(ProjectError::from)??;
+            let outcome = outcomes.pop().ok_or("the transaction was not applied");
+            let interface = prepared.contract.interface();
+            let mut report = Report::new(outcome.or_bad_input()?, &prepared.function, interface);
             report.decode_events_by(|emitter| local.catalogue().interface(emitter))?;
-            if let (Purpose::Deploy { name }, true) = (purpose, report.succeeded()) {
-                let id = report.outcome.contract;
-                local
-                    .directory
-                    .add_contract(&id, name.as_deref(), contract.aci());
+            let changes = local.state().changes_since(&before);
+            report.changes = changes.map_err(|why| ProjectError::from(DevChainError::from(why)))?;
+            if let (Purpose::Deploy { name, .. }, true) = (&prepared.purpose, report.succeeded()) {
+                let id = &report.outcome.contract;
+                (local.catalogue()).add(id, name.as_deref(), &prepared.contract);
             }
             Ok(report)
         })
@@ -171,13 +173,13 @@ impl LocalChain {
 
     fn sign<'a>(
         &self,
-        from: &str,
+        prepared: &Prepared,
         options: Options<'a>,
-        build: impl FnOnce(&Chain, &Options<'a>) -> Result<Transaction, ChainError>,
-    ) -> Result<SignedTransaction> {
-        let (index, sender) = self.directory.sender(from)?;
-        let tx = build(self.chain.chain(), &options.sender(sender)).map_err(DevChainError::from)?;
-        tx.sign(NETWORK_ID, &TestAccount::nth(index).seed)
-            .or_bad_input()
+    ) -> Result<(SignedTransaction, Options<'a>)> {
+        let sender = TestAccount::nth(prepared.sender);
+        let options = options.sender(sender.address);
+        let tx = prepared.transaction(self.chain.chain(), &options);
+        let signed = (tx.map_err(DevChainError::from)?).sign(NETWORK_ID, &sender.seed);
+        Ok((signed.or_bad_input()?, options))
     }
 }

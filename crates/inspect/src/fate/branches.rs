@@ -50,7 +50,7 @@ pub(super) fn branches(
 }
 
 /// The blocks that a jump or a switch names.
-fn named_blocks(instruction: &Instruction) -> Vec<usize> {
+pub(super) fn named_blocks(instruction: &Instruction) -> Vec<usize> {
     let operands = match instruction.opcode {
         Opcode::Jump => &instruction.operands[..],
         Opcode::JumpIf | Opcode::SwitchV2 | Opcode::SwitchV3 | Opcode::SwitchVn => {

@@ -13,7 +13,8 @@ use twinvm_fate_vm::{Frame, Log};
 
 use super::branches::branches;
 use super::debug_info::Mark;
-use super::{Symbols, values};
+use super::{Symbols, align, values};
+use crate::machine::StorageWrite;
 use crate::program::{CodeHash, Place, Program, ProgramId, Programs, Site};
 use crate::{Line, Position, text};
 
@@ -45,7 +46,10 @@ impl Contract {
         let (declared_name, interface) = symbols.interface(frame.contract(), code).unzip();
         let source_name = compiled_name(code).or(declared_name);
         let functions = number_instructions(code, source_name.as_deref());
-        let build = || program(*hash, code, &functions, source_name.as_deref(), symbols);
+        let build = || {
+            let sites = source_lines(frame, source_name.as_deref(), symbols);
+            program(*hash, code, &functions, sites)
+        };
         let program = programs.find_or_add(hash, build);
         let name = symbols.name(frame.contract()).map(str::to_owned);
         let state = interface
@@ -122,6 +126,24 @@ impl Contract {
             .collect()
     }
 
+    /// The entries that a write to a store register changed, if it holds a map and they are few.
+    pub fn changed_entries(
+        &self,
+        number: i64,
+        old: Option<&Value>,
+        new: &Value,
+    ) -> Vec<StorageWrite> {
+        let of = self.state_in(number).map(|(_, of)| of);
+        let changed = old.and_then(|old| values::changed_entries(old, new, of));
+        let write = |(key, old, new)| StorageWrite {
+            key: format!("{}[{key}]", self.register_name(number)),
+            old,
+            new,
+            entries: Vec::new(),
+        };
+        changed.into_iter().flatten().map(write).collect()
+    }
+
     fn state_in(&self, register: i64) -> Option<&(String, SophiaType)> {
         self.state
             .get(usize::try_from(register).ok()?.checked_sub(1)?)
@@ -161,7 +183,7 @@ pub(super) fn store_register(operand: &Operand) -> Option<i64> {
     }
 }
 
-fn instructions(code: &Code) -> impl Iterator<Item = &Instruction> {
+pub(super) fn instructions(code: &Code) -> impl Iterator<Item = &Instruction> {
     code.functions
         .values()
         .flat_map(|it| it.blocks.iter().flatten())
@@ -215,10 +237,8 @@ fn program(
     hash: CodeHash,
     code: &Code,
     functions: &FxHashMap<FunctionId, Function>,
-    contract_name: Option<&str>,
-    symbols: &Symbols<'_>,
+    mut sites: Vec<Site>,
 ) -> Program {
-    let mut sites = source_lines(code, contract_name, symbols);
     let (mut listing, mut firsts) = (Vec::new(), Vec::new());
     for (id, lines) in disassemble_functions(code) {
         let Function { name, blocks } = &functions[&id];
@@ -243,26 +263,52 @@ fn program(
     program
 }
 
-/// A site for each instruction, with a line for each `DBG_LOC` and for the mark before the first.
-fn source_lines(code: &Code, contract_name: Option<&str>, symbols: &Symbols<'_>) -> Vec<Site> {
+/// A site for each instruction, with the lines that a debug build names or that a source map gives.
+fn source_lines(
+    frame: &Frame<'_>,
+    contract_name: Option<&str>,
+    symbols: &Symbols<'_>,
+) -> Vec<Site> {
+    let code = frame.code();
+    let (with_lines, files) = symbols.source_map(frame.contract(), code).unzip();
+    let lines = match with_lines {
+        Some(with_lines) if !instructions(code).any(|it| it.opcode.is_debug()) => {
+            align::lines(code, &with_lines)
+        }
+        _ => own_lines(code),
+    };
     let unnamed_file = format!("{}.aes", contract_name.unwrap_or("contract"));
     let mut sources = BTreeMap::new();
-    let mut sites: Vec<Site> = Vec::new();
+    let mut locate = |(file, number): align::SourceLine| {
+        let source = sources.entry(file).or_insert_with_key(|file| {
+            let kept = files.into_iter().flatten().find(|(name, _)| name == file);
+            let name = if file.is_empty() { &unnamed_file } else { file };
+            symbols.source(name, kept.map(|(_, text)| text.as_str()))
+        });
+        Line::new(source, number)
+    };
+    let site = |line: Option<_>| Site {
+        source: line.map(&mut locate),
+        ..Site::default()
+    };
+    lines.into_iter().map(site).collect()
+}
+
+/// A line for each `DBG_LOC`, and for the mark before a function's first.
+fn own_lines(code: &Code) -> Vec<Option<align::SourceLine>> {
+    let mut lines = Vec::new();
     let mut follows_header = false;
     for mark in instructions(code).map(Mark::of) {
-        let mut site = Site::default();
-        if let Some(Mark::Line(file, number)) = &mark {
-            let file = if file.is_empty() { &unnamed_file } else { file };
-            let source = sources
-                .entry(file.clone())
-                .or_insert_with(|| symbols.source(file));
-            site.source = Some(Line::new(source, *number));
-            if let Some(header) = sites.last_mut().filter(|_| follows_header) {
-                header.source = site.source.clone();
-            }
+        let is_header = matches!(mark, Some(Mark::Contract(_)));
+        let line = match mark {
+            Some(Mark::Line(file, number)) => Some((file, number)),
+            _ => None,
+        };
+        if let Some(header) = lines.last_mut().filter(|_| follows_header) {
+            *header = line.clone();
         }
-        follows_header = matches!(mark, Some(Mark::Contract(_)));
-        sites.push(site);
+        follows_header = is_header;
+        lines.push(line);
     }
-    sites
+    lines
 }

@@ -1,11 +1,13 @@
 //! Inspecting FATE.
 
+mod align;
 mod branches;
 mod contract;
 mod debug_info;
 mod evaluate;
 mod machine;
 mod reads;
+mod source_map;
 mod symbols;
 mod values;
 
@@ -290,7 +292,7 @@ impl Tracer for Inspector<'_> {
         }
         let failure = match *failure {
             Revert(message) => Failure::new("revert", values::untyped(&Value::string(message))),
-            Error(message) => Failure::new("error", String::from_utf8_lossy(message)),
+            Error(message) => Failure::new("error", self.symbols.explain_error(message)),
             Rejection(message) => Failure::new("rejection", String::from_utf8_lossy(message)),
             Limit(message) => Failure::new("limit", String::from_utf8_lossy(message)),
             Stopped(why) => Failure::new("stop", why),
@@ -314,6 +316,7 @@ impl Tracer for Inspector<'_> {
                 key: last.contract.register_name(number),
                 old: self.overwritten.as_ref().map(shown),
                 new: Some(shown(value)),
+                entries: (last.contract).changed_entries(number, self.overwritten.as_ref(), value),
             });
         }
     }

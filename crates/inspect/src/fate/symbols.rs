@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 use twinvm_fate_bytecode::{Code, Interface};
 use twinvm_fate_vm::host::Pubkey;
 
+use super::source_map::SourceMap;
 use crate::Source;
 
 /// Names, interfaces and the whereabouts of source files, all of them optional.
@@ -14,6 +15,7 @@ use crate::Source;
 pub struct Symbols<'a> {
     names: FxHashMap<Pubkey, String>,
     interfaces: Vec<(Option<Pubkey>, &'a Interface)>,
+    source_maps: Vec<SourceMap<'a>>,
     folders: Vec<PathBuf>,
 }
 
@@ -32,6 +34,25 @@ impl<'a> Symbols<'a> {
     /// from the first ACI that declares a contract whose entrypoints it has.
     pub fn add_interface(&mut self, contract: Option<Pubkey>, interface: &'a Interface) {
         self.interfaces.push((contract, interface));
+    }
+
+    /// Gives source lines to the compiled contract `bytecode` and to those that it creates.
+    ///
+    /// `with_lines` is a debug build of the same source, and `files` has the name and the text of
+    /// each file that it names. If several maps fit some code, that of its `contract` goes first.
+    pub fn add_source_map(
+        &mut self,
+        contract: Option<Pubkey>,
+        bytecode: &'a [u8],
+        with_lines: &'a [u8],
+        files: &'a [(String, String)],
+    ) {
+        self.source_maps.push(SourceMap {
+            owner: contract,
+            bytecode,
+            with_lines,
+            files,
+        });
     }
 
     /// Also looks in `folder` for the source files that a debug build names.
@@ -53,12 +74,42 @@ impl<'a> Symbols<'a> {
             .find_map(|(_, it)| it.describing(code))
     }
 
-    /// Anyone's bytecode may name any path, so only Sophia's sources are opened.
-    pub(super) fn source(&self, name: &str) -> Arc<Source> {
-        if name.ends_with(".aes") {
-            Source::find(name, &self.folders)
-        } else {
-            Source::missing(name)
-        }
+    /// The build of `code` that names lines, and its files.
+    pub(super) fn source_map(
+        &self,
+        contract: &Pubkey,
+        code: &Code,
+    ) -> Option<(Code, &'a [(String, String)])> {
+        let own = (self.source_maps.iter()).filter(|map| map.owner == Some(*contract));
+        own.chain(&self.source_maps)
+            .find_map(|map| Some((map.build_with_lines(code)?, map.files)))
+    }
+
+    /// The text of an error, with the name of any function that it gives only by its hash.
+    pub(super) fn explain_error(&self, message: &[u8]) -> String {
+        let message = String::from_utf8_lossy(message).into_owned();
+        let mut explained = (self.interfaces.iter()).map(|(_, it)| it.explain_error(&message));
+        let explained = explained.find(|it| *it != message);
+        explained.unwrap_or(message)
+    }
+
+    /// The file `name`, whose text was `compiled` if that is known. Anyone's bytecode may name any
+    /// path, so only Sophia's sources are opened.
+    pub(super) fn source(&self, name: &str, compiled: Option<&str>) -> Arc<Source> {
+        let on_disk = match name.to_ascii_lowercase().ends_with(".aes") {
+            true => Source::find(name, &self.folders),
+            false => Source::missing(name),
+        };
+        let Some(compiled) = compiled else {
+            return on_disk;
+        };
+        // Only ASCII is compared, since the file may be in another encoding.
+        let outline = |text: &str| -> Vec<String> {
+            let ascii = |line: &str| line.replace(|c: char| !c.is_ascii_graphic(), "");
+            text.lines().map(ascii).collect()
+        };
+        let is_unchanged = outline(&on_disk.text()) == outline(compiled);
+        let path = on_disk.path().filter(|_| is_unchanged);
+        Source::of_file(name, path.map(Into::into), compiled, false)
     }
 }

@@ -24,6 +24,44 @@ pub(super) fn fits(value: &Value, of: &SophiaType) -> bool {
     !is_small_literal(value) || of.format_value(value).is_ok()
 }
 
+/// An entry's key, and its value before and after. An entry that is absent or unknown has none.
+pub(super) type ChangedEntry = (String, Option<String>, Option<String>);
+
+/// How two versions of a map differ, unless they are no maps or differ in many entries.
+pub(super) fn changed_entries(
+    old: &Value,
+    new: &Value,
+    of: Option<&SophiaType>,
+) -> Option<Vec<ChangedEntry>> {
+    const MAX_COMPARED: usize = 1000;
+    const MAX_SHOWN: usize = 8;
+    let (old, new) = match (old.view(), new.view()) {
+        (ValueView::Map(old), ValueView::Map(new)) => (old, new),
+        (ValueView::StoreMap(old), ValueView::StoreMap(new)) if old.id() == new.id() => {
+            (old.changes(), new.changes())
+        }
+        _ => return None,
+    };
+    if old.len().max(new.len()) > MAX_COMPARED {
+        return None;
+    }
+    let (keys, values) = of.map(SophiaType::key_and_value).unzip();
+    let show =
+        |value: Option<&Value>| Some(typed(value.filter(|it| !it.is_absent())?, values.as_ref()));
+    let differ = |before: Option<&Value>, after: Option<&Value>| match (before, after) {
+        (Some(before), Some(after)) if is_small_literal(before) => before != after,
+        (Some(_), Some(_)) => show(before) != show(after),
+        _ => true,
+    };
+    let removed = old.iter().filter(|(key, _)| new.get(key).is_none());
+    let changed = (new.iter().chain(removed))
+        .map(|(key, _)| (key, old.get(key), new.get(key)))
+        .filter(|(_, before, after)| differ(*before, *after))
+        .map(|(key, before, after)| (typed(key, keys.as_ref()), show(before), show(after)));
+    let changed: Vec<_> = changed.take(MAX_SHOWN + 1).collect();
+    (changed.len() <= MAX_SHOWN).then_some(changed)
+}
+
 /// It relies on its writer to cut it short, which also bounds its recursion.
 struct Literal<'a>(&'a Value, Option<&'a SophiaType>);
 
@@ -129,6 +167,21 @@ mod tests {
         assert_eq!(untyped(&doubled), "(".repeat(1000) + "…");
         let huge = Value::list([Value::int(1), Value::int(IBig::ONE << 79_999)]);
         assert_eq!(untyped(&huge), "[1, <a number of 10000 bytes>]");
+    }
+
+    #[test]
+    fn only_the_entries_that_changed_are_listed() {
+        let map = |text: &str| SophiaType::ANY.parse_value(text).unwrap();
+        let (old, new) = ("{[1] = 5, [2] = 6, [3] = 7}", "{[1] = 5, [2] = 0, [4] = 8}");
+        let text = |it: &str| Some(it.to_owned());
+        assert_eq!(
+            changed_entries(&map(old), &map(new), None).unwrap(),
+            [
+                ("2".to_owned(), text("6"), text("0")),
+                ("4".to_owned(), None, text("8")),
+                ("3".to_owned(), text("7"), None),
+            ]
+        );
     }
 
     #[test]

@@ -254,6 +254,7 @@ impl Tracer for Inspector<'_> {
             key: decode::hex(key),
             old: old.map(decode::hex),
             new: new.map(decode::hex),
+            entries: Vec::new(),
         });
     }
 

@@ -3,6 +3,7 @@
 //! `listen` accepts connections, `connections` bounds their number and their age, `exchange`
 //! answers the requests on one of them, and `jobs` runs the service.
 
+mod companion;
 mod connections;
 mod exchange;
 mod jobs;
@@ -20,10 +21,11 @@ use tokio::net::TcpListener;
 use tokio::runtime::Runtime;
 use tokio::time::timeout;
 
+pub use self::companion::Companion;
 use self::connections::Connections;
 use self::exchange::Exchange;
 pub use self::settings::{Limits, Settings};
-pub use self::shutdown::Shutdown;
+pub use self::shutdown::{Shutdown, ends_on_hangup};
 use crate::{Hosts, Service};
 
 /// How many threads do the work that does not need the service.
@@ -90,7 +92,7 @@ impl Server {
         self.shutdown.clone()
     }
 
-    /// Lets SIGINT and SIGTERM end [`run`](Self::run).
+    /// Lets SIGINT, SIGTERM, SIGQUIT and SIGHUP end [`run`](Self::run).
     ///
     /// If the process still lives 0.85 s after the signal, another thread calls `overdue`, which
     /// should end it.

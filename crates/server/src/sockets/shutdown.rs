@@ -51,13 +51,28 @@ pub(super) fn on_signals(
     Ok(())
 }
 
+/// Whether SIGHUP would end this process, which it does not under `nohup`. Where the system does
+/// not tell, the answer is no, so that nobody installs a handler for it.
+pub fn ends_on_hangup() -> bool {
+    const HANGUP_BIT: u64 = 1;
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
+    let ignored = mask.and_then(|mask| u64::from_str_radix(mask.trim(), 16).ok());
+    ignored.is_some_and(|ignored| ignored & HANGUP_BIT == 0)
+}
+
 #[cfg(unix)]
 fn stop_signal() -> io::Result<impl Future<Output = Option<()>>> {
     use tokio::signal::unix::{SignalKind, signal};
     let mut interrupt = signal(SignalKind::interrupt())?;
     let mut terminate = signal(SignalKind::terminate())?;
+    let mut quit = signal(SignalKind::quit())?;
+    let hangup = ends_on_hangup().then(|| signal(SignalKind::hangup()));
+    let mut hangup = hangup.transpose()?;
     Ok(async move {
         tokio::select! {
+            Some(()) = async { hangup.as_mut()?.recv().await } => Some(()),
+            received = quit.recv() => received,
             received = interrupt.recv() => received,
             received = terminate.recv() => received,
         }

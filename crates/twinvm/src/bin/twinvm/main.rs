@@ -3,6 +3,7 @@
 #[macro_use]
 mod output;
 
+mod companion;
 mod exit;
 mod fate;
 mod flags;

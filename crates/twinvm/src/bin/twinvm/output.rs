@@ -111,6 +111,11 @@ pub fn error(error: &anyhow::Error) {
     diagnostic(format_args!("{} {text}\n", paint(BAD, "error:")));
 }
 
+/// Prints a line on standard error about something that is no error.
+pub fn note(text: impl Display) {
+    diagnostic(format_args!("note: {}\n", printable(&text.to_string())));
+}
+
 /// Prints `text` on standard error.
 pub fn diagnostic(text: impl Display) {
     let text = harmless(&text.to_string());

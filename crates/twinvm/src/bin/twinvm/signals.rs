@@ -1,4 +1,4 @@
-//! SIGINT and SIGTERM during work that must clean up after itself.
+//! The signals that end a process, during work that must clean up after itself.
 //!
 //! At any other time they end the process at once. That is safe for a stored chain, whose commits
 //! are atomic. The node has its own handling.
@@ -13,14 +13,16 @@ pub fn with_time_to_clean_up<T>(work: impl FnOnce(&CancelToken) -> T) -> T {
     use std::thread;
     use std::time::Duration;
 
-    use signal_hook::consts::{SIGINT, SIGTERM};
+    use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM};
     use signal_hook::iterator::Signals;
     use signal_hook::low_level::emulate_default_handler;
 
     const TIME_TO_CLEAN_UP: Duration = Duration::from_millis(700);
 
     let token = CancelToken::new();
-    let Ok(mut signals) = Signals::new([SIGINT, SIGTERM]) else {
+    let hangup = twinvm_server::ends_on_hangup().then_some(SIGHUP);
+    let ending = [SIGINT, SIGTERM, SIGQUIT].into_iter().chain(hangup);
+    let Ok(mut signals) = Signals::new(ending) else {
         return work(&token);
     };
     let (working, work_ended) = mpsc::channel::<()>();

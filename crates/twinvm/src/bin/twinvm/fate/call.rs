@@ -37,9 +37,8 @@ impl Args {
             &self.contract,
             &self.function,
             &self.arguments,
-            self.call.options(),
         )?;
-        let printout = send(&mut local, prepared, &self.watch)?;
+        let printout = send(&mut local, prepared, None, &self.call, &self.watch)?;
         if self.watch.debug.is_set() {
             return Ok(Exit::Success);
         }

@@ -10,7 +10,7 @@ use twinvm_input::extension;
 use twinvm_project::ProjectError;
 
 use crate::recognise::{FOR_FUEL, is_fuel_code};
-use crate::signals;
+use crate::{output, signals};
 
 pub const INIT: &str = "init";
 
@@ -32,6 +32,21 @@ pub struct ContractArgs {
 impl ContractArgs {
     pub fn read(&self) -> anyhow::Result<Artifact> {
         load(self.loader(), &self.file, |loader| loader.read(&self.file))
+    }
+
+    /// Whether the file is Sophia source.
+    pub fn is_source(&self) -> bool {
+        extension(&self.file) == "aes"
+    }
+
+    /// The contract with its source map. If it is source and has none, a note says why.
+    pub fn read_with_lines(&self) -> Option<Artifact> {
+        let read = |loader: Loader| loader.source_map(true).read(&self.file);
+        let note = |why| output::note(format_args!("there are no source lines: {why:#}"));
+        let read = self
+            .is_source()
+            .then(|| load(self.loader(), &self.file, read));
+        read?.map_err(note).ok()
     }
 
     /// The interface alone, for which the file may itself be an ACI.

@@ -5,7 +5,7 @@ use std::path::Path;
 use anyhow::{Context, bail};
 use serde_json::Value as Json;
 use twinvm_fate_bytecode::rlp::Reader;
-use twinvm_fate_bytecode::{Bytecode, Prefix, UBig, Value};
+use twinvm_fate_bytecode::{Bytecode, Interface, Prefix, SophiaType, UBig, Value};
 use twinvm_fate_chain::tx::{SignedTransaction, Transaction};
 use twinvm_fate_project::unwrapped;
 use twinvm_input::{as_text, looks_like_hex, parse_hex, read_bytes, read_json_text};
@@ -13,6 +13,7 @@ use twinvm_input::{as_text, looks_like_hex, parse_hex, read_bytes, read_json_tex
 use super::contract::ContractArgs;
 use super::notation::Notation;
 use crate::exit::Exit;
+use crate::output::printable;
 use crate::recognise::{FOR_FUEL, is_fuel_transaction};
 
 /// The object tag of a transaction with signatures around it.
@@ -85,20 +86,20 @@ impl Args {
                 data if data.prefix() == Some(Prefix::Transaction) => {
                     format!("{:#}", transaction(data)?)
                 }
-                data => self.notation.format(&data.value()?)?,
+                data => match data.value()? {
+                    Returned::Value(value) => self.notation.format(&value)?,
+                    Returned::Error(text) => text,
+                },
             },
-            Some(Command::Call { contract, data }) => contract
-                .interface()?
+            Some(Command::Call { contract, data }) => interface(&contract)?
                 .decode_call(&Data::read(&data)?.bytes(Prefix::ContractBytes)?)?,
             Some(Command::Result {
                 contract,
                 function,
                 data,
             }) => {
-                let entrypoint = contract.interface()?.entrypoint(&function)?;
-                entrypoint
-                    .returns()
-                    .format_value(&Data::read(&data)?.value()?)?
+                let entrypoint = interface(&contract)?.entrypoint(&function)?;
+                result(entrypoint.returns(), Data::read(&data)?.value()?)?
             }
             Some(Command::Event { contract, log }) => events(&contract, log)?,
             Some(Command::Tx { data, json }) => match transaction(Data::read(&data)?)? {
@@ -109,6 +110,31 @@ impl Args {
         outln!("{text}");
         Ok(Exit::Success)
     }
+}
+
+fn interface(contract: &ContractArgs) -> anyhow::Result<Interface> {
+    Ok(contract.interface()?.with_field_integers())
+}
+
+/// A string in place of a result of another type is the message of a revert.
+fn result(expected: &SophiaType, returned: Returned) -> anyhow::Result<String> {
+    let value = match returned {
+        Returned::Value(value) => value,
+        Returned::Error(text) => return Ok(text),
+    };
+    match expected.format_value(&value) {
+        Err(_) if value.as_string().is_some() => {
+            Ok(format!("revert: {}", SophiaType::ANY.format_value(&value)?))
+        }
+        shown => Ok(shown?),
+    }
+}
+
+/// What a call's `return_value` holds.
+enum Returned {
+    Value(Value),
+    /// The node gives an error as plain text. This is that text with a heading.
+    Error(String),
 }
 
 enum Data {
@@ -155,7 +181,7 @@ impl Data {
         }
     }
 
-    fn value(self) -> anyhow::Result<Value> {
+    fn value(self) -> anyhow::Result<Returned> {
         // Oracles and contract stores hold FATE values under prefixes of their own.
         let holders = [
             Prefix::OracleQuery,
@@ -167,7 +193,19 @@ impl Data {
         if Bytecode::decode(&bytes).is_ok() {
             bail!("this is a contract, for `twinvm fate disasm`");
         }
-        Value::decode(&bytes).context("not a FATE value")
+        let is_sentence = |text: &str| {
+            text.starts_with(|c: char| c.is_ascii_alphabetic()) && text.contains([' ', '_'])
+        };
+        match (Value::decode(&bytes), str::from_utf8(&bytes)) {
+            (Ok(value), _) => Ok(Returned::Value(value)),
+            (_, Ok(text)) if is_sentence(text) => {
+                Ok(Returned::Error(format!("error: {}", printable(text.trim()))))
+            }
+            (Err(why), Ok("")) => Err(why).context(
+                "not a FATE value; a mined call that failed returns nothing, but its dry run says why",
+            ),
+            (Err(why), _) => Err(why).context("not a FATE value"),
+        }
     }
 }
 
@@ -185,7 +223,7 @@ fn transaction(data: Data) -> anyhow::Result<Json> {
 }
 
 fn events(contract: &ContractArgs, log: String) -> anyhow::Result<String> {
-    let interface = contract.interface()?;
+    let interface = interface(contract)?;
     let json: Json = if log.trim_start().starts_with(['{', '[']) {
         serde_json::from_str(&log).context("the log is not JSON")?
     } else {

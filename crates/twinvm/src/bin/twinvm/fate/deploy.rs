@@ -1,8 +1,12 @@
 //! `twinvm fate deploy`.
 
+use std::path::Path;
+
+use twinvm_fate_project::is_inline_code;
+
 use super::contract::ContractArgs;
 use super::local::{open_to_send, send};
-use super::options::{CallFlags, DebugInfoFlag, EngineFlag};
+use super::options::{CallFlags, DebugInfoFlag, EngineFlag, ProtocolFlag};
 use crate::exit::Exit;
 use crate::inspect::WatchFlags;
 use crate::local::{NameFlag, SendFlags};
@@ -23,6 +27,8 @@ pub struct Args {
     #[command(flatten)]
     send: SendFlags,
     #[command(flatten)]
+    rules: ProtocolFlag,
+    #[command(flatten)]
     watch: WatchFlags,
     #[command(flatten)]
     build: DebugInfoFlag,
@@ -32,20 +38,24 @@ impl Args {
     pub fn run(mut self) -> anyhow::Result<Exit> {
         self.contract.debug_info = self.build.debug_info;
         let contract = self.contract.read()?;
+        let contract = self.contract.read_with_lines().unwrap_or(contract);
         let mut local = open_to_send(&self.send, &self.watch)?;
         local.set_engine(self.execution.engine);
-        let name = self.name.or_name_of(&self.contract.file);
-        let prepared = local.prepare_deploy(
-            &self.send.from,
-            name.as_deref(),
-            &contract,
-            &self.arguments,
-            self.call.options(),
-        )?;
+        self.rules.apply(&mut local)?;
+        let file = Some(self.contract.file.as_path()).filter(|file| !is_inline_code(file));
+        let name = self.name.or_name_of(file.unwrap_or(Path::new("")));
+        let prepared =
+            local.prepare_deploy(&self.send.from, name.as_deref(), &contract, &self.arguments)?;
         if self.build.debug_info {
-            local.allow_debug_instructions()?;
+            local.allow_debug_instructions();
         }
-        let printout = send(&mut local, prepared, &self.watch)?;
+        let printout = send(
+            &mut local,
+            prepared,
+            Some(&contract),
+            &self.call,
+            &self.watch,
+        )?;
         if self.watch.debug.is_set() {
             return Ok(Exit::Success);
         }

@@ -11,7 +11,7 @@ use crate::output;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The contract: the compiler's cb_ text or JSON, raw bytes or hex; - is standard input
+    /// The contract: the compiler's cb_ text or hex, or a file with that, JSON or raw bytes; - is standard input
     file: PathBuf,
     /// Write the assembly here [default: print it]
     #[arg(long, short, value_name = "FILE")]

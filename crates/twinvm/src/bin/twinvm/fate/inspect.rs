@@ -2,6 +2,8 @@
 
 use twinvm_fate_bytecode::Interface;
 use twinvm_fate_chain::{Chain, ChainError, Options, Outcome, Replay, State};
+use twinvm_fate_project::SourceMap;
+use twinvm_fate_vm::host::Pubkey;
 use twinvm_fate_vm::{Status, Tracer};
 use twinvm_inspect::Recorder;
 use twinvm_inspect::fate::{Inspector, Symbols};
@@ -75,6 +77,16 @@ impl Subject for Sending<'_, '_> {
 
     fn was_rejected(sent: &Sent) -> bool {
         sent.is_err()
+    }
+}
+
+pub fn add_source_map<'a>(
+    symbols: &mut Symbols<'a>,
+    contract: Option<Pubkey>,
+    map: Option<&'a SourceMap>,
+) {
+    if let Some(map) = map {
+        symbols.add_source_map(contract, &map.bytecode, &map.with_lines, &map.files);
     }
 }
 

@@ -10,7 +10,9 @@ mod disasm;
 mod encode;
 mod inspect;
 mod local;
+mod names;
 mod node;
+mod node_log;
 mod notation;
 mod options;
 mod replay;
@@ -22,7 +24,7 @@ use twinvm_fate_project::{LocalChain, MACHINE};
 
 use crate::exit::Exit;
 use crate::inspect::hide_in_debugger;
-use crate::local::{AdvanceArgs, SnapshotArgs, VerifyArgs};
+use crate::local::{SnapshotArgs, VerifyArgs};
 use crate::replay::name_interface_flag;
 
 #[derive(clap::Subcommand)]
@@ -45,7 +47,7 @@ pub enum Command {
     State(state::Args),
     /// Move the height and time of the chain in a folder
     #[command(after_help = "Example:\n  twinvm fate advance --blocks 10 --seconds 3600")]
-    Advance(AdvanceArgs),
+    Advance(advance::Args),
     /// Keep the state of the chain in a folder under a name
     #[command(after_help = "Example:\n  twinvm fate snapshot deployed")]
     Snapshot(SnapshotArgs),
@@ -93,7 +95,7 @@ impl Command {
             Self::Deploy(args) => args.run(),
             Self::Call(args) => args.run(),
             Self::State(args) => args.run(),
-            Self::Advance(args) => advance::run(&args),
+            Self::Advance(args) => args.run(),
             Self::Snapshot(args) => {
                 LocalChain::open(args.folder.existing(MACHINE)?)?.snapshot(&args.name)?;
                 Ok(args.print_taken())

@@ -1,31 +1,36 @@
 //! `twinvm fate node`.
 
 use std::cell::RefCell;
-use std::net::IpAddr;
+use std::net::{IpAddr, SocketAddr};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::time::Duration;
 use std::{io, process};
 
 use anyhow::{Context, anyhow};
-use twinvm_fate_chain::{BLOCK_GAS_LIMIT, ChainError, Outcome};
-use twinvm_fate_node::{
-    Apply, Config, Funds, NETWORK_ID, Node, Observer, PROJECT_SOURCES, parse_funds,
-};
-use twinvm_inspect::fate::{Inspector, Symbols};
-use twinvm_server::{HostName, Hosts, Outlet, Server, ServerError, Settings};
+use twinvm_fate_bytecode::Protocol;
+use twinvm_fate_chain::BLOCK_GAS_LIMIT;
+use twinvm_fate_node::{Config, Funds, NETWORK_ID, Node, parse_funds};
+use twinvm_server::{Companion, HostName, Hosts, Outlet, Server, ServerError, Settings};
 
+use super::node_log::Log;
 use super::options::DebugInfoFlag;
+use crate::companion::CommandArgs;
 use crate::exit::Exit;
-use crate::inspect::{Account, InspectFlags, Session};
+use crate::flags::one_of;
+use crate::inspect::{InspectFlags, Session};
 use crate::output;
 
 /// How long an ending node waits for each of its two streams to be read.
 const FLUSH_TIME: Duration = Duration::from_millis(250);
 
+/// The same after a command, when the reports matter more than a quick end.
+const REPORT_FLUSH_TIME: Duration = Duration::from_secs(30);
+
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  twinvm fate node\n  \
-                        twinvm fate node --chain .twinvm --port 3013,3113,3313")]
+                        twinvm fate node --chain .twinvm --port 3013,3113,3313\n  \
+                        twinvm fate node --coverage lcov.info -- npx aeproject test")]
 pub struct Args {
     /// The ports of the node's API and the dev-mode routes; 0 takes any free one
     #[arg(
@@ -50,6 +55,9 @@ pub struct Args {
     /// Keep the chain in this folder [default: in memory]
     #[arg(long, value_name = "DIR")]
     chain: Option<PathBuf>,
+    /// The network's rules [default: the stored chain's, or the newest that the project's SDK can use]
+    #[arg(long, value_parser = one_of(Protocol::ALL, Protocol::name))]
+    protocol: Option<Protocol>,
     /// Fund these accounts besides aeproject's ten: a JSON object from address to balance
     #[arg(long, value_name = "FILE")]
     accounts: Option<PathBuf>,
@@ -69,6 +77,8 @@ pub struct Args {
     #[arg(long, short)]
     quiet: bool,
     #[command(flatten)]
+    command: CommandArgs,
+    #[command(flatten)]
     inspect: InspectFlags,
     #[command(flatten)]
     build: DebugInfoFlag,
@@ -79,39 +89,60 @@ impl Args {
         let streams = [Outlet::new(io::stdout())?, Outlet::new(anstream::stderr())?];
         output::divert(streams.clone());
         // The error is printed here, since nothing is written after the flush.
-        let exit = match self.serve(&streams) {
-            Ok(()) => Exit::Success,
-            Err(error) => {
-                output::error(&error);
-                Exit::BadInput
-            }
-        };
+        let served = self.serve(&streams).map_err(|error| output::error(&error));
+        if let Ok(Some(status)) = served {
+            streams.iter().for_each(|it| it.flush(REPORT_FLUSH_TIME));
+            process::exit(status);
+        }
         streams.iter().for_each(|stream| stream.flush(FLUSH_TIME));
-        Ok(exit)
+        Ok(served.map_or(Exit::BadInput, |_| Exit::Success))
     }
 
-    fn serve(&self, streams: &[Outlet]) -> anyhow::Result<()> {
+    /// Gives the status of the command, if there is one.
+    fn serve(&self, streams: &[Outlet]) -> anyhow::Result<Option<i32>> {
         let session = Rc::new(RefCell::new(Session::open_for_suite(&self.inspect)?));
-        let log = Log {
-            quiet: self.quiet,
-            session: self.inspect.is_any_set().then(|| Rc::clone(&session)),
-        };
-        let config = self.config()?;
+        let watched = self.inspect.is_any_set().then(|| Rc::clone(&session));
+        let mut config = self.config()?;
         let server = self.bind()?;
-        let mut node = Node::open_with(&config, log)?;
+        let addresses = server.addresses();
+        let for_compiler = (addresses.iter().rev())
+            .find(|at| [0, at.port()].contains(&self.compiler_port))
+            .unwrap_or(&addresses[0]);
+        config.compiler_port = (*for_compiler != addresses[0]).then(|| for_compiler.port());
+        let mut node = Node::open_with(&config, Log::new(self.quiet, watched))?;
         // A commit is atomic, so ending the process at any moment leaves the chain whole.
-        server.stop_on_signals(|| process::exit(Exit::Success as i32))?;
+        let if_overdue = Exit::from_success(!self.command.is_given());
+        server.stop_on_signals(move || process::exit(if_overdue as i32))?;
 
-        let urls = server.addresses().iter().map(|at| format!("http://{at}"));
-        let urls = urls.collect::<Vec<_>>().join(" ");
-        let place = (config.folder).map_or("memory".into(), |dir| dir.display().to_string());
-        let place = output::printable(&place);
-        outln!("ready: network {NETWORK_ID}, chain in {place}, listening on {urls}");
+        self.announce(&node, addresses);
+        if self.command.is_given() {
+            streams[0].flush(FLUSH_TIME);
+        }
+        let (node_url, compiler_url) = (url(&addresses[0]), url(for_compiler));
+        let variables = [
+            ("TWINVM_NODE_URL", node_url.as_str()),
+            ("TWINVM_COMPILER_URL", &compiler_url),
+        ];
+        let companion = self.command.start(&server, &variables)?;
         server.run(&mut node);
+        let status = companion.map(Companion::exit_code).transpose()?;
 
         streams.iter().for_each(Outlet::keep_everything);
         session.borrow_mut().finish()?.print();
-        Ok(node.close()?)
+        node.close()?;
+        Ok(status)
+    }
+
+    fn announce(&self, node: &Node, addresses: &[SocketAddr]) {
+        let urls = addresses.iter().map(url).collect::<Vec<_>>().join(" ");
+        let place = (self.chain.as_ref()).map_or("memory".into(), |dir| dir.display().to_string());
+        let sdk = node.project_sdk().map(|sdk| format!(" with SDK {sdk}"));
+        outln!(
+            "ready: network {NETWORK_ID}, protocol {}{}, chain in {}, listening on {urls}",
+            node.protocol(),
+            sdk.unwrap_or_default(),
+            output::printable(&place)
+        );
     }
 
     fn bind(&self) -> anyhow::Result<Server> {
@@ -139,6 +170,9 @@ impl Args {
         let funds = self.accounts.as_deref().map(read_funds).transpose()?;
         let mut config = Config::default();
         config.folder = self.chain.clone();
+        config.protocol = self.protocol;
+        config.project = Some(".".into());
+        config.source_maps = self.inspect.is_any_set();
         config.funds = funds.unwrap_or_default();
         config.compiler = self.compiler.clone();
         config.dry_run_gas = self.dry_run_gas;
@@ -150,6 +184,10 @@ impl Args {
     }
 }
 
+fn url(address: &SocketAddr) -> String {
+    format!("http://{address}")
+}
+
 fn parse_seconds(text: &str) -> Result<Duration, &'static str> {
     let seconds = text.parse().ok();
     let duration = seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
@@ -158,49 +196,4 @@ fn parse_seconds(text: &str) -> Result<Duration, &'static str> {
 
 fn read_funds(path: &Path) -> anyhow::Result<Funds> {
     parse_funds(&twinvm_input::read_json_text(path)?).with_context(|| path.display().to_string())
-}
-
-struct Log {
-    quiet: bool,
-    /// `None` if nothing is inspected.
-    session: Option<Rc<RefCell<Session>>>,
-}
-
-impl Observer for Log {
-    fn log(&mut self, line: &str) {
-        if !self.quiet {
-            outln!("{}", output::printable(line));
-        }
-    }
-
-    fn watch(&mut self, is_dry_run: bool, apply: Apply<'_>) -> Result<Vec<Outcome>, ChainError> {
-        let Some(session) = &self.session else {
-            return apply(None);
-        };
-        let (mut session, mut symbols) = (session.borrow_mut(), Symbols::new());
-        symbols.add_source_folder(PROJECT_SOURCES);
-        let applied = apply(Some(&mut Inspector::new(session.recorder(), &symbols)));
-        let account = if is_dry_run {
-            Account::DryRuns
-        } else {
-            Account::Used
-        };
-        // A file that cannot be written is no reason to fail a client's transaction.
-        if let Err(error) = report(&mut session, applied.is_ok().then_some(account)) {
-            output::error(&error);
-        }
-        applied
-    }
-}
-
-/// Prints the last transaction's calls, and keeps the coverage on disk however the node ends.
-fn report(session: &mut Session, account: Option<Account>) -> anyhow::Result<()> {
-    let findings = session.collect(account)?;
-    if findings.has_calls() {
-        if account == Some(Account::DryRuns) {
-            outln!("dry run:");
-        }
-        findings.print_alone(false);
-    }
-    session.save_coverage()
 }

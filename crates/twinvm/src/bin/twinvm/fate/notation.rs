@@ -36,7 +36,7 @@ impl Notation {
 
     fn sophia_type(&self) -> anyhow::Result<SophiaType> {
         let ty = match (&self.ty, &self.aci) {
-            (Some(text), Some(aci)) => read_aci(aci)?.parse_type(text),
+            (Some(text), Some(aci)) => read_aci(aci)?.with_field_integers().parse_type(text),
             (Some(text), None) => text.parse(),
             (None, _) => Ok(SophiaType::ANY),
         };

@@ -7,6 +7,7 @@ use twinvm_fate_project::Report;
 use twinvm_fate_vm::Status;
 use twinvm_fate_vm::host::Pubkey;
 
+use super::names::with_names;
 use crate::exit::Exit;
 use crate::inspect::Findings;
 use crate::output::{BAD, GOOD, paint, printable};
@@ -77,7 +78,9 @@ impl Printout {
             outln!("{fields}");
         } else {
             self.print_text(succeeded);
-            self.findings.print();
+            for paragraph in self.findings.paragraphs() {
+                outln!("\n{}", with_names(paragraph.trim_end()));
+            }
         }
         Exit::from_success(succeeded)
     }
@@ -125,10 +128,10 @@ impl Printout {
             outln!("contract: {}", Prefix::Contract.encode(&contract));
             self.name.as_ref().inspect(|name| outln!("name: {name}"));
         } else if let Some(value) = &self.value {
-            outln!("value: {value}");
+            outln!("value: {}", with_names(value));
         }
         for event in &self.events {
-            outln!("event: {event}");
+            outln!("event: {}", with_names(event));
         }
         outln!("gas used: {}", self.gas_used());
     }

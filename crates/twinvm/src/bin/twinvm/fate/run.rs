@@ -1,15 +1,17 @@
 //! `twinvm fate run`.
 
+use std::cell::LazyCell;
+
 use anyhow::Context;
 use twinvm_fate_bytecode::{Entrypoint, FunctionId, Interface, Protocol};
 use twinvm_fate_chain::{Chain, ChainError, Options};
-use twinvm_fate_project::{ACCOUNTS, Report, parse_account};
+use twinvm_fate_project::{ACCOUNTS, Artifact, Report, parse_account};
 use twinvm_fate_vm::Tracer;
 use twinvm_fate_vm::host::Pubkey;
 use twinvm_inspect::fate::Symbols;
 
 use super::contract::{ContractArgs, INIT};
-use super::inspect::{Sending, traced};
+use super::inspect::{Sending, add_source_map, traced};
 use super::options::{CallFlags, DebugInfoFlag, EngineFlag};
 use super::report::Printout;
 use crate::exit::Exit;
@@ -80,7 +82,9 @@ impl Args {
             init_arguments.context("--init")?
         };
         let (mut chain, sender) = self.fresh_chain()?;
-        let symbols = || self.symbols(interface);
+        // The compiler is asked for lines only if something is going to show them.
+        let with_lines = LazyCell::new(|| self.contract.read_with_lines());
+        let symbols = || self.symbols(interface, with_lines.as_ref());
 
         let deploy = |chain: &mut Chain, tracer: Option<&mut dyn Tracer>| {
             let options = if only_deploys {
@@ -121,9 +125,18 @@ impl Args {
         Ok((chain, sender))
     }
 
-    fn symbols<'a>(&self, interface: &'a Interface) -> Symbols<'a> {
+    fn symbols<'a>(
+        &self,
+        interface: &'a Interface,
+        with_lines: Option<&'a Artifact>,
+    ) -> Symbols<'a> {
         let mut symbols = Symbols::new();
         symbols.add_interface(None, interface);
+        add_source_map(
+            &mut symbols,
+            None,
+            with_lines.and_then(Artifact::source_map),
+        );
         if let Some(folder) = self.contract.file.parent() {
             symbols.add_source_folder(folder);
         }

@@ -3,6 +3,7 @@
 use serde_json::json;
 use twinvm_fate_project::{Holding, LocalChain};
 
+use super::names::with_names;
 use crate::exit::Exit;
 use crate::local::{FolderFlag, print_overview};
 
@@ -41,10 +42,10 @@ impl Args {
             );
         } else {
             outln!("address: {address}\nbalance: {balance}");
-            state.inspect(|state| outln!("state: {state}"));
+            state.inspect(|state| outln!("state: {}", with_names(state)));
             registers
                 .iter()
-                .for_each(|(name, value)| outln!("storage: {name} = {value}"));
+                .for_each(|(name, value)| outln!("storage: {name} = {}", with_names(value)));
         }
         Ok(Exit::Success)
     }

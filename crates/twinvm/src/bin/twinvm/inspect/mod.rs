@@ -101,6 +101,10 @@ impl WatchFlags {
 }
 
 impl InspectFlags {
+    pub fn has_coverage(&self) -> bool {
+        self.coverage.is_some()
+    }
+
     pub fn is_any_set(&self) -> bool {
         let files = [&self.trace_steps, &self.flamegraph, &self.coverage];
         self.trace || self.gas_report || files.iter().any(|file| file.is_some())

@@ -165,7 +165,7 @@ impl Session {
 
 impl Findings {
     /// The calls, the failure and the gas, with a blank line between them.
-    fn paragraphs(&self) -> Vec<String> {
+    pub fn paragraphs(&self) -> Vec<String> {
         let mut paragraphs = Vec::new();
         paragraphs.extend(
             self.calls
