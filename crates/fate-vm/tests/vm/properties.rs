@@ -11,11 +11,13 @@ use crate::host::{Entries, TestHost, machines, vm_with};
 const PLENTY: u64 = 1_000_000;
 /// Enough for a short program.
 const USUAL_GAS: u64 = 8_000;
+/// Making and loading a contract takes longer than running it, so one holds many programs.
+const PROGRAMS_PER_CONTRACT: u64 = 24;
 
 type Ending = (Result<Outcome, Rejection>, Entries);
 
-/// `TWINVM_CASES` seeds from `TWINVM_SEED` on.
-fn seeds(default_count: u64) -> Range<u64> {
+/// The numbers of `TWINVM_CASES` programs, from `TWINVM_SEED` on.
+fn programs(default_count: u64) -> Range<u64> {
     let number =
         |name, default| std::env::var(name).map_or(default, |text| text.parse().expect(name));
     let first = number("TWINVM_SEED", 0);
@@ -23,11 +25,11 @@ fn seeds(default_count: u64) -> Range<u64> {
 }
 
 /// A host with the contracts of `seed`, whose stores are filled. Most run under the newest rules.
-fn deployed(seed: u64, vm: &mut Vm) -> TestHost {
+fn deployed(seed: u64, programs: u64, vm: &mut Vm) -> TestHost {
     let protocol = *Protocol::ALL
         .get(seed as usize % 6)
         .unwrap_or(&Protocol::Ceres);
-    let mut host = TestHost::new(protocol, &contracts(seed));
+    let mut host = TestHost::new(protocol, &contracts(seed, programs));
     let outcome = host.call(vm, ("reset", &[0.into(), 0.into()]), PLENTY, None);
     assert_eq!(outcome.unwrap().status, Status::Success);
     host
@@ -36,13 +38,18 @@ fn deployed(seed: u64, vm: &mut Vm) -> TestHost {
 fn run(
     host: &TestHost,
     vm: &mut Vm,
-    round: i64,
+    (program, round): (u64, i64),
     gas: u64,
     tracer: Option<&mut dyn Tracer>,
 ) -> Ending {
     let mut host = host.clone();
     (
-        host.call(vm, ("f0", &[round.into(), Value::from(7)]), gas, tracer),
+        host.call(
+            vm,
+            (&format!("main{program}"), &[round.into(), Value::from(7)]),
+            gas,
+            tracer,
+        ),
         host.entries,
     )
 }
@@ -54,57 +61,70 @@ fn succeeded(ending: &Ending) -> bool {
         .is_ok_and(|outcome| outcome.status == Status::Success)
 }
 
-/// Runs each program twice with plenty of gas, and then at two random limits below what it needs.
-fn assert_agrees_with_the_stepper(engine: Engine, seeds: Range<u64>) {
-    let (count, mut changed, mut failed, mut rejected) = (seeds.end - seeds.start, 0, 0, 0);
-    for seed in seeds {
-        let (mut vm, mut stepping, mut random) = (vm_with(engine), Vm::stepping(), Random(!seed));
-        let mut host = deployed(seed, &mut stepping);
-        let mut agreed = |host: &TestHost, round, gas| {
-            let ending = run(host, &mut vm, round, gas, None);
-            let stepped = run(host, &mut stepping, round, gas, None);
-            assert!(
-                ending == stepped,
-                "seed {seed}, gas {gas}: {:?} and {:?}",
-                ending.0,
-                stepped.0
-            );
-            assert!(
-                succeeded(&ending) || ending.1 == host.entries,
-                "seed {seed}"
-            );
-            ending
+/// How the runs with plenty of gas ended.
+#[derive(Debug, Default)]
+struct Tally {
+    runs: u64,
+    changed_the_store: u64,
+    failed: u64,
+    rejected: u64,
+}
+
+/// Runs a program twice with plenty of gas, and each time also at a random limit below its need.
+fn compare(mut host: TestHost, [vm, stepping]: &mut [Vm; 2], number: u64, tally: &mut Tally) {
+    let (program, mut random) = (number % PROGRAMS_PER_CONTRACT, Random(!number));
+    let mut agreed = |host: &TestHost, round, gas| {
+        let ending = run(host, vm, (program, round), gas, None);
+        let stepped = run(host, stepping, (program, round), gas, None);
+        assert_eq!(ending, stepped, "program {number}, gas {gas}");
+        assert!(
+            succeeded(&ending) || ending.1 == host.entries,
+            "program {number}"
+        );
+        ending
+    };
+    for round in 1..3 {
+        let ending = agreed(&host, round, PLENTY);
+        let needed = match &ending.0 {
+            Ok(outcome) if outcome.status != Status::Error => outcome.gas_used,
+            _ => USUAL_GAS,
         };
-        for round in 1..3 {
-            let ending = agreed(&host, round, PLENTY);
-            let needed = match &ending.0 {
-                Ok(outcome) if outcome.status != Status::Error => outcome.gas_used,
-                _ => USUAL_GAS,
-            };
-            _ = agreed(&host, round, random.below(needed as usize + 1) as u64);
-            changed += u64::from(ending.1 != host.entries);
-            failed += u64::from(!succeeded(&ending));
-            rejected += u64::from(ending.0.is_err());
-            host.entries = ending.1;
+        _ = agreed(&host, round, random.below(needed as usize + 1) as u64);
+        tally.runs += 1;
+        tally.changed_the_store += u64::from(ending.1 != host.entries);
+        tally.failed += u64::from(!succeeded(&ending));
+        tally.rejected += u64::from(ending.0.is_err());
+        host.entries = ending.1;
+    }
+}
+
+/// Compares the programs with these numbers, and the others that share their contracts.
+fn assert_agrees_with_the_stepper(engine: Engine, programs: Range<u64>) {
+    let mut tally = Tally::default();
+    for seed in programs.start / PROGRAMS_PER_CONTRACT..programs.end.div_ceil(PROGRAMS_PER_CONTRACT)
+    {
+        let mut machines = [vm_with(engine), Vm::stepping()];
+        let host = deployed(seed, PROGRAMS_PER_CONTRACT, &mut machines[1]);
+        for number in seed * PROGRAMS_PER_CONTRACT..(seed + 1) * PROGRAMS_PER_CONTRACT {
+            compare(host.clone(), &mut machines, number, &mut tally);
         }
     }
-    println!(
-        "{count} programs: {changed} runs changed the store, {failed} failed, {rejected} of them rejected"
-    );
-    // A few seeds, as in the search for a fault, need not show every kind of ending.
-    assert!(
-        count < 500 || changed > count / 5 && failed > count / 5 && failed < count && rejected > 0
-    );
+    println!("{tally:?}");
+    let is_varied = tally.changed_the_store > tally.runs / 10
+        && (tally.runs / 10..tally.runs / 2).contains(&tally.failed)
+        && tally.rejected > 0;
+    // A few programs, as in the search for a fault, need not show every kind of ending.
+    assert!(is_varied || tally.runs < 2_000, "{tally:?}");
 }
 
 #[test]
 fn the_interpreter_agrees_with_the_stepper() {
-    assert_agrees_with_the_stepper(Engine::Interpreter, seeds(600));
+    assert_agrees_with_the_stepper(Engine::Interpreter, programs(2_400));
 }
 
 #[test]
 fn machine_code_agrees_with_the_stepper() {
-    assert_agrees_with_the_stepper(Engine::Native, seeds(1500));
+    assert_agrees_with_the_stepper(Engine::Native, programs(4_800));
 }
 
 #[test]
@@ -112,8 +132,8 @@ fn every_engine_agrees_with_the_stepper_at_every_gas_limit() {
     let mut programs = 0;
     for seed in 0..50 {
         let mut machines = machines();
-        let host = deployed(seed, &mut machines[0]);
-        let needed = run(&host, &mut machines[0], 1, PLENTY, None)
+        let host = deployed(seed, 1, &mut machines[0]);
+        let needed = run(&host, &mut machines[0], (0, 1), PLENTY, None)
             .0
             .map_or(PLENTY, |outcome| outcome.gas_used);
         if needed > USUAL_GAS {
@@ -121,8 +141,9 @@ fn every_engine_agrees_with_the_stepper_at_every_gas_limit() {
         }
         programs += 1;
         for gas in 0..=needed {
-            let [interpreted, compiled, stepped] =
-                machines.each_mut().map(|vm| run(&host, vm, 1, gas, None));
+            let [interpreted, compiled, stepped] = machines
+                .each_mut()
+                .map(|vm| run(&host, vm, (0, 1), gas, None));
             assert!(
                 interpreted == stepped && compiled == stepped,
                 "seed {seed}, gas {gas}"
@@ -142,8 +163,8 @@ fn machine_code_frees_every_value() {
     let [first, second] = [(); 2].map(|()| {
         for seed in 0..200 {
             let mut vm = vm_with(Engine::Native);
-            let host = deployed(seed, &mut vm);
-            (1..3).for_each(|round| drop(run(&host, &mut vm, round, PLENTY, None)));
+            let host = deployed(seed, 1, &mut vm);
+            (1..3).for_each(|round| drop(run(&host, &mut vm, (0, round), PLENTY, None)));
         }
         Value::bytes_in_use()
     });
@@ -188,11 +209,14 @@ impl Tracer for Audit {
 fn a_tracer_changes_nothing_and_is_told_of_all_gas() {
     for seed in 0..300 {
         let mut vm = Vm::new();
-        let host = deployed(seed, &mut vm);
+        let host = deployed(seed, 1, &mut vm);
         for gas in [500, 7_000, PLENTY] {
             let mut audit = Audit::default();
-            let ending = run(&host, &mut vm, 1, gas, Some(&mut audit));
-            assert!(ending == run(&host, &mut vm, 1, gas, None), "seed {seed}");
+            let ending = run(&host, &mut vm, (0, 1), gas, Some(&mut audit));
+            assert!(
+                ending == run(&host, &mut vm, (0, 1), gas, None),
+                "seed {seed}"
+            );
             assert!(audit.finished && audit.open_functions == 0, "seed {seed}");
             assert!(
                 ending.0.is_err() || ending.0.unwrap().gas_used as i64 == audit.gas,

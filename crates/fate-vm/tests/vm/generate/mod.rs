@@ -10,7 +10,8 @@ use twinvm_fate_bytecode::Opcode::{self, *};
 use twinvm_fate_bytecode::Operand::{self, Stack};
 use twinvm_fate_bytecode::{Code, Function, FunctionId, Instruction, Type, Value};
 
-/// `f0` calls those after it. Each takes two integers, and all but `f0` return one.
+/// Function 0 is a main one, and each calls those after it. All take two integers, and the others
+/// return one.
 const FUNCTIONS: usize = 4;
 const REMOTE: usize = 2;
 /// A function that calls itself as many times as its first argument says.
@@ -80,7 +81,8 @@ fn name(function: usize) -> Value {
 }
 
 /// Two contracts, of which the first calls the second. `reset` fills both stores.
-pub fn contracts(seed: u64) -> [Code; 2] {
+/// The first has `programs` main functions, from `main0` on, which share the functions they call.
+pub fn contracts(seed: u64, programs: u64) -> [Code; 2] {
     [0, 1].map(|contract| {
         let mut generator = Generator {
             random: Random(seed * 2 + u64::from(contract)),
@@ -94,9 +96,16 @@ pub fn contracts(seed: u64) -> [Code; 2] {
         generator.function = FUNCTIONS - 1;
         code.insert(RECURSIVE, generator.function(Generator::recursion));
         // The second contract is entered only at `REMOTE`.
-        for function in if contract == 0 { 0 } else { REMOTE }..FUNCTIONS {
+        for function in if contract == 0 { 1 } else { REMOTE }..FUNCTIONS {
             generator.function = function;
             code.insert(&format!("f{function}"), generator.function(Generator::body));
+        }
+        generator.function = 0;
+        for program in (0..programs).filter(|_| contract == 0) {
+            code.insert(
+                &format!("main{program}"),
+                generator.function(Generator::body),
+            );
         }
         code
     })
