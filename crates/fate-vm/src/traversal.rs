@@ -37,6 +37,12 @@ impl Traversal {
     }
 }
 
+/// The price of a simple walk of a list of `len` values without parts.
+#[inline]
+pub(crate) fn flat_list_gas(len: usize) -> u64 {
+    ((2 * len as u64 + 1) * NODE as u64).div_ceil(MILLI as u64)
+}
+
 /// One priced walk.
 struct Walk {
     left: i64,
@@ -78,15 +84,10 @@ impl Machine<'_> {
     /// Charges a simple walk of a list of `len` values without parts.
     pub(crate) fn charge_flat_list(&mut self, len: usize) -> Step {
         self.limits.spend(len as u64)?;
-        let nodes = if self.rules.charges_traversals {
-            2 * len as u64 + 1
-        } else {
-            0
-        };
-        self.charge(
-            GasKind::Traversal,
-            (nodes * NODE as u64).div_ceil(MILLI as u64),
-        )
+        if !self.rules.charges_traversals {
+            return Ok(());
+        }
+        self.charge(GasKind::Traversal, flat_list_gas(len))
     }
 
     /// `value` with its store maps read in. If it has any, it is walked twice: the second time at

@@ -165,14 +165,20 @@ impl Budget {
     /// Pays for `cells` more in the first instruction of a run that has paid `charge`.
     #[inline(always)]
     pub(super) fn pay_more_cells(self, charge: Charge, cells: i64) -> Option<Self> {
-        if cells > CELLS_PER_PRICE_STEP {
+        self.pay_more(charge, 0, cells)
+    }
+
+    /// As [`Self::pay_more_cells`], with fixed `gas` besides.
+    #[inline(always)]
+    pub(super) fn pay_more(self, charge: Charge, gas: i64, cells: i64) -> Option<Self> {
+        if cells > CELLS_PER_PRICE_STEP || gas > MAX_GAS_DRAWN {
             return None;
         }
         // The instruction pops before it makes these cells, so its pops need as much room as before.
-        let extra = pack(0, cells, cells, 0);
+        let extra = pack(gas, cells, cells, 0);
         let (need, cost) = (
             charge.need + extra,
-            charge.cost.wrapping_add(pack(0, cells, cells, -cells)),
+            charge.cost.wrapping_add(pack(gas, cells, cells, -cells)),
         );
         self.refund(charge).pay(Charge { need, cost })
     }

@@ -1,6 +1,6 @@
 //! The operations of the register form, and the handler that interprets each.
 
-use super::handlers::{control, data, integers};
+use super::handlers::{control, data, integers, strings};
 use super::op::Args;
 use super::thread::{self, Handler};
 
@@ -57,6 +57,10 @@ pub(super) enum Kind {
     JoinStrings,
     IntToString,
     StringLength,
+    StringToList,
+    StringFromList,
+    StringToUpper,
+    StringToLower,
 
     /// The last operation of a run.
     End(Ending),
@@ -139,9 +143,13 @@ impl Kind {
             Self::MapSize => data::map_size,
             Self::MapUpdate => data::map_update,
             Self::MapDelete => data::map_delete,
-            Self::JoinStrings => data::join_strings,
-            Self::IntToString => data::int_to_string,
-            Self::StringLength => data::string_length,
+            Self::JoinStrings => strings::join_strings,
+            Self::IntToString => strings::int_to_string,
+            Self::StringLength => strings::string_length,
+            Self::StringToList => strings::string_to_list,
+            Self::StringFromList => strings::string_from_list,
+            Self::StringToUpper => strings::string_to_upper,
+            Self::StringToLower => strings::string_to_lower,
 
             Self::End(ending) => ending.handler(args),
         }

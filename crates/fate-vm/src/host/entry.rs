@@ -10,7 +10,7 @@ use twinvm_fate_bytecode::Value;
 use super::SharedBytes;
 
 /// The most bytes that are held without an allocation.
-const SHORT_LEN: usize = 30;
+const SHORT_LEN: usize = 23;
 
 /// The immutable bytes of a store's entry, which are cheap to clone.
 ///
@@ -22,8 +22,16 @@ pub struct StoreEntry(Form);
 
 #[derive(Clone)]
 enum Form {
-    Short { len: u8, bytes: [u8; SHORT_LEN] },
+    Short(Short),
     Long(Rc<Long>),
+}
+
+/// It is aligned so that it is copied as whole words.
+#[derive(Clone, Copy)]
+#[repr(align(8))]
+struct Short {
+    bytes: [u8; SHORT_LEN],
+    len: u8,
 }
 
 /// It has its bytes, its value, or both.
@@ -107,7 +115,7 @@ impl StoreEntry {
     #[inline]
     fn as_long(&self) -> Option<&Rc<Long>> {
         match &self.0 {
-            Form::Short { .. } => None,
+            Form::Short(_) => None,
             Form::Long(long) => Some(long),
         }
     }
@@ -116,7 +124,7 @@ impl StoreEntry {
     #[inline]
     pub(crate) fn encoded_len(&self) -> usize {
         match &self.0 {
-            Form::Short { len, .. } => usize::from(*len),
+            Form::Short(short) => short.len.into(),
             Form::Long(long) => long.len,
         }
     }
@@ -128,7 +136,7 @@ impl Deref for StoreEntry {
     #[inline]
     fn deref(&self) -> &[u8] {
         match &self.0 {
-            Form::Short { len, bytes } => &bytes[..usize::from(*len)],
+            Form::Short(short) => &short.bytes[..short.len.into()],
             Form::Long(long) => long.bytes(),
         }
     }
@@ -143,7 +151,7 @@ impl From<&[u8]> for StoreEntry {
         };
         start.copy_from_slice(source);
         let len = source.len() as u8;
-        Self(Form::Short { len, bytes })
+        Self(Form::Short(Short { bytes, len }))
     }
 }
 

@@ -64,6 +64,15 @@ pub(crate) fn log(m: &mut Machine<'_>, operands: &[Operand]) -> Step {
 
 fn topic(value: &Value) -> Step<Vec<u8>> {
     let number = |number| word(&UBig::try_from(number).ok()?.to_be_bytes());
+    if let Some((false, limbs)) = value.as_limbs(&mut 0)
+        && size_of_val(limbs) <= WORD_BYTES
+    {
+        let mut word = [[0; size_of::<u64>()]; WORD_BYTES / size_of::<u64>()];
+        for (bytes, limb) in word.iter_mut().rev().zip(limbs) {
+            *bytes = limb.to_be_bytes();
+        }
+        return Ok(word.as_flattened().to_vec());
+    }
     let not_a_word = || Fault::wrong_type(value, "word");
     match value.view() {
         ValueView::Int(int) => number(int)
@@ -78,13 +87,9 @@ fn topic(value: &Value) -> Step<Vec<u8>> {
 
 /// `bytes` with zeros in front, if they fit in a word.
 fn word(bytes: &[u8]) -> Option<Vec<u8>> {
-    Some(
-        [
-            &[0; WORD_BYTES][..WORD_BYTES.checked_sub(bytes.len())?],
-            bytes,
-        ]
-        .concat(),
-    )
+    let mut word = [0; WORD_BYTES];
+    word[WORD_BYTES.checked_sub(bytes.len())?..].copy_from_slice(bytes);
+    Some(word.to_vec())
 }
 
 /// Hashes the code's canonical encoding, at one gas for each byte.

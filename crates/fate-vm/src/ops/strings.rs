@@ -14,6 +14,8 @@ use crate::unicode::{self, Malformed};
 
 /// The cells of `None` from `CHAR_FROM_INT`; `Some` has one more.
 const NONE_CELLS: i64 = 8;
+/// Text of up to this many bytes is worked on without an allocation.
+pub(crate) const SHORT_TEXT_LEN: usize = 256;
 const USUAL_TEXT_LEN: usize = 512;
 
 fn expect_string(value: &Value) -> Step<&[u8]> {
@@ -131,10 +133,9 @@ fn char_list(
 }
 
 /// The string of a short list of code points that need no normalising, and the list's length.
-#[inline]
-fn short_simple_text(list: &Value) -> Option<(Value, usize)> {
-    const MAX_LEN: usize = 256;
-    let mut buffer = [0; MAX_LEN];
+#[inline(never)]
+pub(crate) fn short_simple_text(list: &Value) -> Option<(Value, usize)> {
+    let mut buffer = [0; SHORT_TEXT_LEN];
     let (mut end, mut len) = (0, 0);
     for element in list.as_list()? {
         let room = buffer.get_mut(end..end + 2)?;

@@ -7,6 +7,7 @@
 mod clusters;
 mod simple;
 
+use unicode_case_mapping::{to_lowercase, to_uppercase};
 use unicode_general_category::{GeneralCategory, get_general_category};
 use unicode_normalization::char as tables;
 
@@ -88,44 +89,57 @@ pub(crate) fn reverse(bytes: &[u8]) -> Option<Vec<u8>> {
 
 /// The string in upper case; `None` if it is not UTF-8.
 pub(crate) fn to_upper(bytes: &[u8]) -> Option<Vec<u8>> {
-    map_case(
-        bytes.to_ascii_uppercase(),
-        unicode_case_mapping::to_uppercase,
-    )
+    let mut text = bytes.to_vec();
+    match make_upper(&mut text) {
+        Ok(()) => Some(text),
+        Err(done) => map_rest(&text, done, to_uppercase),
+    }
 }
 
 /// The string in lower case, with no special form for a final sigma; `None` if it is not UTF-8.
 pub(crate) fn to_lower(bytes: &[u8]) -> Option<Vec<u8>> {
-    map_case(
-        bytes.to_ascii_lowercase(),
-        unicode_case_mapping::to_lowercase,
-    )
+    let mut text = bytes.to_vec();
+    match make_lower(&mut text) {
+        Ok(()) => Some(text),
+        Err(done) => map_rest(&text, done, to_lowercase),
+    }
 }
 
-/// Maps what is not ASCII in `bytes`. `mapping` pads its code points with zeros, and gives none
-/// for a character that stays as it is.
-fn map_case<const N: usize>(
-    mut bytes: Vec<u8>,
+/// Puts `text` in upper case where it lies. If that is not possible, only its ASCII letters and
+/// the number of bytes in the error have been changed.
+pub(crate) fn make_upper(text: &mut [u8]) -> Result<(), usize> {
+    text.make_ascii_uppercase();
+    map_pairs(text, to_uppercase)
+}
+
+/// As [`make_upper`], for lower case.
+pub(crate) fn make_lower(text: &mut [u8]) -> Result<(), usize> {
+    text.make_ascii_lowercase();
+    map_pairs(text, to_lowercase)
+}
+
+/// Maps what is not ASCII in `text`, as long as that is simple and keeps its length. `mapping`
+/// pads its code points with zeros, and gives none for a character that stays as it is.
+fn map_pairs<const N: usize>(
+    text: &mut [u8],
     mapping: impl Fn(char) -> [u32; N],
-) -> Option<Vec<u8>> {
-    // Nearly every letter maps to one of the same length, which can take its place.
+) -> Result<(), usize> {
     let mut at = 0;
-    while let Some(skipped) = simple::ascii_prefix_len(&bytes[at..]) {
+    while let Some(skipped) = simple::ascii_prefix_len(&text[at..]) {
         at += skipped;
-        let Some((original, pair)) = simple::first_pair(&mut bytes[at..]) else {
-            return map_rest(&bytes, at, mapping);
-        };
+        let (original, pair) = simple::first_pair(&mut text[at..]).ok_or(at)?;
         match mapping(original)[..] {
             [0, ..] => {}
-            [point, 0, ..] if point >= 0x80 && put_simple_char(point.into(), pair).is_some() => {}
-            _ => return map_rest(&bytes, at, mapping),
+            [point, 0, ..] if point >= 0x80 => _ = put_simple_char(point.into(), pair).ok_or(at)?,
+            [first @ 1..0x80, second @ 1..0x80, 0] => *pair = [first as u8, second as u8],
+            _ => return Err(at),
         }
         at += 2;
     }
-    Some(bytes)
+    Ok(())
 }
 
-/// As [`map_case`], for any text, of which the first `done` bytes have been mapped.
+/// Goes on from where [`map_pairs`] gave up, after `done` bytes.
 fn map_rest<const N: usize>(
     bytes: &[u8],
     done: usize,

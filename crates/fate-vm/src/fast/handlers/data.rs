@@ -1,4 +1,4 @@
-//! Moves, tuples, variants, lists, maps and strings.
+//! Moves, tuples, variants, lists and maps.
 
 use std::hint::select_unpredictable;
 
@@ -6,8 +6,7 @@ use twinvm_fate_bytecode::{Map, Value};
 
 use crate::fast::op::Args;
 use crate::fast::thread::{Flow, Reg, Registers, Thread, handlers};
-use crate::ops::bytes::decimal;
-use crate::ops::{ENTRY_CELLS, byte_cells};
+use crate::ops::ENTRY_CELLS;
 
 /// A key may be a tuple of this many values without parts. A larger one counts against the limit
 /// on unpaid work, which the stepper keeps.
@@ -266,33 +265,5 @@ handlers!(
         let args = t.args();
         let map = t.regs().changed_map(args, false);
         t.put_or_leave(map)
-    }
-
-    pub(in crate::fast) fn join_strings(t: Thread) -> Flow {
-        t.paying(|first, second, payer| {
-            let (first, second) = (first.as_string()?, second.as_string()?);
-            payer.pay(byte_cells(first.len() + second.len()))?;
-            Some(Value::joined_string(first, second))
-        })
-    }
-
-    pub(in crate::fast) fn int_to_string(t: Thread) -> Flow {
-        t.paying(|number, _, payer| {
-            let digits = decimal(number.as_i64()?);
-            payer
-                .pay(byte_cells(digits.as_string()?.len()))
-                .map(|()| digits)
-        })
-    }
-
-    /// Takes only ASCII strings, which cost a cell for each byte. FATE_01 does not use it.
-    pub(in crate::fast) fn string_length(t: Thread) -> Flow {
-        t.paying(|string, _, payer| {
-            let bytes = string.as_string()?;
-            payer
-                .pay(bytes.len() as i64)
-                .filter(|()| bytes.is_ascii())?;
-            Some((bytes.len() as i64).into())
-        })
     }
 );

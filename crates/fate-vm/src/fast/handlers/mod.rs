@@ -4,6 +4,7 @@
 pub(super) mod control;
 pub(super) mod data;
 pub(super) mod integers;
+pub(super) mod strings;
 
 use twinvm_fate_bytecode::Value;
 
@@ -112,7 +113,13 @@ impl Payer<'_> {
     /// `None` if the cells would cross a step in price or the end of the budget.
     #[inline(always)]
     fn pay(&mut self, cells: i64) -> Option<()> {
-        self.budget = self.budget.pay_more_cells(*self.charge, cells)?;
+        self.pay_with_gas(0, cells)
+    }
+
+    /// As [`Self::pay`], with a little `gas` besides.
+    #[inline(always)]
+    fn pay_with_gas(&mut self, gas: i64, cells: i64) -> Option<()> {
+        self.budget = self.budget.pay_more(*self.charge, gas, cells)?;
         Some(())
     }
 }

@@ -67,6 +67,12 @@ impl Lowering<'_> {
             StrJoin => self.plain(Kind::JoinStrings, ONE_CELL),
             IntToStr => self.plain(Kind::IntToString, ONE_CELL),
             StrLength if self.program.version.has_unicode() => self.plain(Kind::StringLength, 0),
+            StrToList => self.plain(Kind::StringToList, ONE_CELL),
+            StrFromList if self.code.rules.charges_traversals => {
+                self.plain(Kind::StringFromList, ONE_CELL)
+            }
+            StrToUpper => self.plain(Kind::StringToUpper, 0),
+            StrToLower => self.plain(Kind::StringToLower, 0),
             _ => None,
         }
     }

@@ -29,7 +29,10 @@ impl Generator {
             Kind::Map => Value::map((0..len).map(|key| (key.into(), self.number()))),
             Kind::Pair => self.pair(),
             Kind::Option => Value::option((len > 0).then(|| self.number())),
-            Kind::Text => Value::string("ab".repeat(len)),
+            Kind::Text => {
+                let piece = self.pick(&["ab", "ab", "Aß", "é İ", "e\u{301}", "some longer text"]);
+                Value::string(piece.repeat(len))
+            }
             Kind::Nested | Kind::Grid => Value::map([]),
             Kind::Pairs => Value::list((0..=len % 7).map(|_| self.pair())),
             Kind::Shape => {
@@ -135,6 +138,7 @@ impl Generator {
                 (MapMember, &[Map, Int]),
                 (MapMember, &[Grid, Pair]),
             ]),
+            (List, 2) if self.below(4) == 0 => (StrToList, &[Text]),
             (List, 0) => (Tl, &[List]),
             (List, 1) => (Append, &[List, List]),
             (List, _) => (Cons, &[Int, List]),
@@ -149,7 +153,13 @@ impl Generator {
             (Grid, 0 | 1) => (MapDelete, &[Grid, Pair]),
             (Grid, _) => (MapUpdate, &[Grid, Pair, Int]),
             (Pair, 4) => (Hd, &[Pairs]),
-            (Text, 0..4) => (IntToStr, &[Int]),
+            (Text, 0) => (self.pick(&[StrToUpper, StrToLower]), &[Text]),
+            (Text, 1) => {
+                self.apply(StrToList, Stack, &[Text], depth);
+                self.emit(StrFromList, [to, Stack]);
+                return;
+            }
+            (Text, 2..4) => (IntToStr, &[Int]),
             (Text, _) => (StrJoin, &[Text, Text]),
             (Pair, 0..4) => {
                 let (element, pair) = (self.operand(Int, depth), self.operand(Pair, depth));
