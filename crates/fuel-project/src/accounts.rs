@@ -18,11 +18,6 @@ pub fn account(name_or_address: &str) -> Result<Address> {
     ACCOUNTS.resolve(name_or_address)
 }
 
-/// Sway literals with each `@name` of a test account replaced by its address, except inside quotes.
-pub fn expand_accounts(literals: &[impl AsRef<str>]) -> Result<Vec<String>> {
-    ACCOUNTS.expand(literals)
-}
-
 /// An address, or the id of a contract or an asset, as `0x` and 64 hex digits.
 pub fn show_id(id: &Bytes32) -> String {
     format!("0x{}", hex::encode(id))

@@ -8,17 +8,25 @@
 
 mod accounts;
 mod artifact;
+mod dbg;
 mod decoded;
+mod forc;
 mod local;
+mod placing;
+mod roster;
 
-pub use accounts::{account, expand_accounts, parse_id, show_id};
-pub use artifact::{
-    Artifact, ArtifactFiles, NotCode, assemble_file, code_file, read_code, read_source_map,
-};
-pub use decoded::Decoded;
+pub use accounts::{account, parse_id, show_id};
+pub use artifact::{Artifact, Dependency, Loader, NotCode, assemble_file, read_code};
+pub use dbg::Dbg;
+pub use decoded::decode_result;
+pub use forc::read_source_map;
 pub use local::{
     Catalogue, DeployOptions, Deployed, LocalChain, MACHINE, MethodCall, NamedSlot, Report,
 };
+pub use placing::{
+    deploy_blob, deploy_contract, install_contract, is_over_size_limit, lift_size_limits,
+};
+pub use roster::{Roster, Seen};
 
 const fn is_send<T: Send>() {}
 const _: () = {

@@ -57,7 +57,7 @@ impl Accounts {
     }
 
     /// The same, where `resolve` may know contracts too.
-    pub(crate) fn expand_by(
+    pub fn expand_by(
         &self,
         literals: &[impl AsRef<str>],
         resolve: impl Fn(&str) -> Result<Id>,

@@ -33,7 +33,7 @@ pub use project::{Artifact, LocalChain};
 pub mod project {
     #[doc(inline)]
     pub use twinvm_fuel_project::{
-        Artifact, ArtifactFiles, Catalogue, Decoded, DeployOptions, Deployed, LocalChain,
-        MethodCall, NamedSlot, Report,
+        Artifact, Catalogue, Dependency, DeployOptions, Deployed, Loader, LocalChain, MethodCall,
+        NamedSlot, NotCode, Report,
     };
 }

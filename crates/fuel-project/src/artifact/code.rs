@@ -6,7 +6,7 @@ use twinvm_fuel_bytecode::{Edition, Instruction, assemble, truncation};
 use twinvm_input::{as_text, extension, looks_like_hex, parse_hex, read_bytes, read_text};
 use twinvm_project::{ErrorKind, Explain, Result, error};
 
-use super::files::code_file;
+use super::Loader;
 
 /// What was given in place of FuelVM code. It is the [`cause`](twinvm_project::ProjectError::cause) of the
 /// error, so that a front end can add advice in its own terms.
@@ -33,7 +33,7 @@ pub enum NotCode {
 /// The bytes in a file of code, or in a forc output folder, whether or not they are a whole
 /// program. This suits a blob, or code to disassemble; [`Artifact`](crate::Artifact) suits a program.
 pub fn read_code(edition: Edition, path: impl AsRef<Path>) -> Result<Vec<u8>> {
-    Ok(Code::read(edition, &code_file(path)?)?.bytes)
+    Ok(Code::read(edition, &Loader::new(edition).build_at(path.as_ref())?.code)?.bytes)
 }
 
 /// Assembles the text in a file.

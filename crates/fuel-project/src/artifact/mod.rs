@@ -1,21 +1,23 @@
 //! A compiled program, with what the compiler wrote beside it.
 
 mod code;
-mod files;
+mod loader;
 
+use std::collections::BTreeMap;
 use std::fmt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use twinvm_fuel_bytecode::{Abi, Edition, ProgramKind, StorageSlot, storage_slots};
-use twinvm_fuel_chain::Contract;
+use twinvm_fuel_chain::{Contract, code_root, contract_id, state_root};
+use twinvm_fuel_vm::{Bytes32, ContractId};
 use twinvm_input::check_json_size;
 use twinvm_inspect::fuel::SourceMap;
 use twinvm_project::{ErrorKind, Explain, Result, error};
 
 use code::Code;
 pub use code::{NotCode, assemble_file, read_code};
-pub use files::{ArtifactFiles, code_file, read_source_map};
+pub use loader::Loader;
 
 /// A compiled script, contract or predicate, with its ABI, storage slots and source map.
 ///
@@ -42,9 +44,36 @@ pub struct Artifact {
     abi: Option<Arc<(Abi, String)>>,
     storage_slots: Vec<StorageSlot>,
     source_map: Option<SourceMap>,
+    file: Option<PathBuf>,
+    dependencies: Vec<Dependency>,
+    warnings: Vec<String>,
+}
+
+/// A contract whose id forc has compiled into a program.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Dependency {
+    /// The build of it that has that id.
+    pub artifact: Artifact,
+    /// The salt that the manifest gives it.
+    pub salt: Bytes32,
+    /// Its id.
+    pub id: ContractId,
 }
 
 impl Artifact {
+    /// Reads a program from a file of code, or from the folder of a forc package or of one build.
+    ///
+    /// Of a package's builds it takes the release, or else the debug build, or else any other. It
+    /// also reads the package's [`dependencies`](Self::dependencies).
+    ///
+    /// The code may be raw, hex or assembly, and gzipped; the path `-` is standard input. The ABI,
+    /// the storage slots and the newest source map are read from beside it. [`Loader`] offers
+    /// other choices.
+    pub fn read(edition: Edition, path: impl AsRef<Path>) -> Result<Self> {
+        Loader::new(edition).read(path)
+    }
+
     /// A program of exactly these bytes, with no name, ABI, storage slots or source map.
     pub fn new(code: impl Into<Vec<u8>>) -> Self {
         Self {
@@ -53,6 +82,9 @@ impl Artifact {
             abi: None,
             storage_slots: Vec::new(),
             source_map: None,
+            file: None,
+            dependencies: Vec::new(),
+            warnings: Vec::new(),
         }
     }
 
@@ -139,6 +171,28 @@ impl Artifact {
     /// Its source lines, if it has any.
     pub fn source_map(&self) -> Option<&SourceMap> {
         self.source_map.as_ref()
+    }
+
+    /// The file from which its code was read, which tells the build that was chosen.
+    pub fn file(&self) -> Option<&Path> {
+        self.file.as_deref()
+    }
+
+    /// The contract dependencies of its package and theirs, each after those that it needs.
+    pub fn dependencies(&self) -> &[Dependency] {
+        &self.dependencies
+    }
+
+    /// What a user should hear about its files, such as that a source has changed since the build.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// The id that it gets as a contract with this `salt`.
+    pub fn contract_id(&self, edition: Edition, salt: &Bytes32) -> ContractId {
+        let slots = self.storage_slots.iter().map(|it| (it.key, it.value));
+        let state = state_root(edition, slots.collect::<BTreeMap<_, _>>());
+        contract_id(edition, salt, &code_root(edition, &self.code), &state)
     }
 
     /// Its code and storage slots, for [`Chain::deploy`](twinvm_fuel_chain::Chain::deploy).

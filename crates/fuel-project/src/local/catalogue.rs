@@ -1,16 +1,15 @@
 //! The names of a local chain's accounts and contracts, and the contracts' ABIs.
 
-use std::collections::BTreeSet;
 use std::fmt;
 
-use twinvm_fuel_bytecode::{Abi, Function};
-use twinvm_fuel_chain::Outcome;
-use twinvm_fuel_vm::{Address, Bytes32, ContractId, Receipt};
-use twinvm_project::{Directory, ErrorKind, Explain, Result, error};
+use twinvm_fuel_bytecode::Abi;
+use twinvm_fuel_vm::{Address, Bytes32, ContractId};
+use twinvm_project::{Directory, ErrorKind, ProjectError, Result, error};
 use twinvm_store::Store;
 
 use super::records::CODE;
-use crate::Decoded;
+use super::source_maps;
+use crate::Artifact;
 use crate::accounts::{ACCOUNTS, show_id};
 
 /// The names of a [`LocalChain`](crate::LocalChain)'s accounts and contracts, and the ABIs with
@@ -57,12 +56,12 @@ impl Catalogue {
 
     /// The ABI of a contract, if it was deployed with one.
     pub fn abi(&self, contract: &ContractId) -> Result<Option<Abi>> {
-        let Some(json) = self.directory.interface(contract)? else {
-            return Ok(None);
-        };
-        let abi = Abi::from_json(&json).or_kind(ErrorKind::Damaged);
-        abi.map(Some)
-            .at(format_args!("the stored ABI of {}", show_id(contract)))
+        let abi = self
+            .directory
+            .interface(contract)?
+            .map(|it| Abi::from_json(&it));
+        abi.transpose()
+            .map_err(|cause| damaged_abi(contract, cause))
     }
 
     /// Sway literals with each `@name` replaced by its address, except inside quotes.
@@ -70,23 +69,30 @@ impl Catalogue {
         self.directory.expand(literals)
     }
 
-    /// Decodes the outcome of calling `function`, with the ABIs of the contracts that ran.
-    pub fn decode(&self, outcome: &Outcome, function: Option<&Function>) -> Result<Decoded> {
-        let called = outcome.receipts.iter().filter_map(|receipt| match receipt {
-            Receipt::Call { to, .. } => Some(*to),
-            _ => None,
-        });
-        let mut abis = Vec::new();
-        for id in called.collect::<BTreeSet<_>>() {
-            abis.extend(self.abi(&id)?.map(|abi| (id, abi)));
+    /// The code, the ABI and the source map with which a contract was deployed.
+    pub fn artifact(&self, contract: &ContractId) -> Result<Artifact> {
+        let map = source_maps::read(&self.store, contract)?.into_iter();
+        Ok(map.fold(self.code_and_abi(contract)?, Artifact::with_source_map))
+    }
+
+    pub(crate) fn code_and_abi(&self, contract: &ContractId) -> Result<Artifact> {
+        let artifact = Artifact::new(self.store.get(CODE, contract)?.unwrap_or_default());
+        match self.directory.interface(contract)? {
+            Some(json) => artifact
+                .with_abi(&json)
+                .map_err(|cause| damaged_abi(contract, cause)),
+            None => Ok(artifact),
         }
-        let abis: Vec<_> = abis.iter().map(|(id, abi)| (*id, abi)).collect();
-        Ok(Decoded::new(outcome, function, &abis))
     }
 
     pub(super) fn has_contract(&self, id: &Bytes32) -> Result<bool> {
         Ok(self.store.get(CODE, id)?.is_some())
     }
+}
+
+fn damaged_abi(contract: &ContractId, cause: impl fmt::Display) -> ProjectError {
+    let message = format!("the stored ABI of {}: {cause}", show_id(contract));
+    error(ErrorKind::Damaged, message)
 }
 
 impl fmt::Debug for Catalogue {

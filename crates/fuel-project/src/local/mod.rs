@@ -2,9 +2,11 @@
 
 mod backend;
 mod catalogue;
+mod deploy;
 mod records;
 mod send;
 mod slot_names;
+mod source_maps;
 mod state;
 mod times;
 mod wallets;
@@ -13,14 +15,15 @@ use std::fmt;
 use std::path::Path;
 
 use twinvm_fuel_chain::{Chain, Parameters};
-use twinvm_fuel_vm::Engine;
+use twinvm_fuel_vm::{Bytes32, Engine};
 use twinvm_project::{Clock, ErrorKind, ProjectError, Result, Verified, error};
 use twinvm_store::Store;
 
 use backend::StoreBackend;
 pub use catalogue::Catalogue;
+pub use deploy::{DeployOptions, Deployed};
 use records::Settings;
-pub use send::{DeployOptions, Deployed, MethodCall, Report};
+pub use send::{MethodCall, Report};
 pub use state::NamedSlot;
 use times::Stops;
 use wallets::Wallets;
@@ -87,7 +90,7 @@ impl LocalChain {
                 let message = format!("the code of {} is missing", crate::show_id(&id));
                 return Err(error(ErrorKind::Damaged, message));
             }
-            local.catalogue.abi(&id)?;
+            local.catalogue.artifact(&id).map(drop)?;
         }
         local.catalogue.directory.verify()
     }
@@ -136,6 +139,11 @@ impl LocalChain {
     /// The names of its accounts and contracts, and the contracts' ABIs.
     pub fn catalogue(&self) -> Catalogue {
         Catalogue::new(&self.store)
+    }
+
+    /// The address of the account or the contract with this name.
+    pub fn address(&self, name: &str) -> Result<Bytes32> {
+        self.catalogue.address(name)
     }
 
     /// Its height and time.

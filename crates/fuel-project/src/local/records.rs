@@ -20,6 +20,12 @@ pub(super) const BLOBS: Space = Space::new("fuel.blobs");
 pub(super) const STATIC_CONTRACTS: Space = Space::new("fuel.static_contracts");
 /// Each height that `advance` stopped at, to its Unix time in seconds. The last is the chain's top.
 pub(super) const STOPS: Space = Space::new("fuel.stops");
+/// A contract to the JSON of its source map.
+pub(super) const SOURCE_MAPS: Space = Space::new("fuel.source_maps");
+/// The SHA-256 of a source file to its text.
+pub(super) const SOURCES: Space = Space::new("fuel.sources");
+/// Each contract that was deployed only as another's dependency, to nothing.
+pub(super) const UNCLAIMED: Space = Space::new("fuel.unclaimed");
 /// The keys below, to the [`Settings`].
 const SETTINGS: Space = Space::new("fuel.settings");
 const EDITION_KEY: &[u8] = b"edition";
@@ -67,7 +73,7 @@ pub(super) fn fixed<const N: usize>(bytes: &[u8]) -> Result<[u8; N]> {
     bytes.try_into().map_err(|_| damaged())
 }
 
-fn damaged() -> ProjectError {
+pub(super) fn damaged() -> ProjectError {
     error(
         ErrorKind::Damaged,
         "the chain's file holds a damaged record",
@@ -97,6 +103,9 @@ pub(super) fn verify(store: &Store) -> Result<()> {
         (COINS, 2 * ID, word),
         (BLOBS, ID, any),
         (STATIC_CONTRACTS, ID, |length| length % ID == 0),
+        (SOURCE_MAPS, ID, any),
+        (SOURCES, ID, any),
+        (UNCLAIMED, ID, |length| length == 0),
         (STOPS, size_of::<u32>(), word),
     ];
     for (space, key_length, allows_length) in spaces {

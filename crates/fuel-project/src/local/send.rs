@@ -1,40 +1,14 @@
-//! Deploys contracts on a local chain, and calls them.
+//! Calls contracts on a local chain, and moves its coins.
 
-use std::path::Path;
-
-use twinvm_fuel_bytecode::{ProgramKind, SwayValue};
+use twinvm_fuel_bytecode::SwayValue;
 use twinvm_fuel_chain::{Call, Chain, Changes, Options, Outcome};
-use twinvm_fuel_vm::{AssetId, Bytes32, ContractId};
-use twinvm_project::{
-    ACCOUNT_NAMES, ErrorKind, Explain, ProjectError, Result, check_name, error, name_of_file,
-};
+use twinvm_fuel_vm::{Address, AssetId};
+use twinvm_project::{ACCOUNT_NAMES, ErrorKind, Explain, ProjectError, Result, error};
 
 use super::LocalChain;
 use super::backend::explained;
 use super::wallets::Wallets;
-use crate::Artifact;
-
-/// How [`LocalChain::deploy_with`] names and places a contract.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct DeployOptions {
-    /// What to call it, in place of the artifact's name. An earlier contract of that name keeps
-    /// only its id.
-    pub name: Option<String>,
-    /// What sets its id apart. By default it is the number of contracts on the chain, so that the
-    /// same code can be deployed twice.
-    pub salt: Option<Bytes32>,
-}
-
-/// A contract that a [`LocalChain`] has deployed.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Deployed {
-    /// Its id.
-    pub id: ContractId,
-    /// Its name. It has none if none was given and the artifact's is not a valid one.
-    pub name: Option<String>,
-}
+use crate::{Roster, decode_result};
 
 /// A call for [`LocalChain::call_with`].
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -89,49 +63,13 @@ pub struct Report {
     pub outcome: Outcome,
     /// The decoded result. It is `None` unless the call succeeded and its result fits the ABI.
     pub value: Option<SwayValue>,
-    /// The logs that the contracts' ABIs describe, in order.
+    /// The logs that the ABI of the code which made them describes, in order.
     pub events: Vec<SwayValue>,
     /// The contracts' state that changed. The coins of accounts are not part of it.
     pub changes: Changes,
 }
 
 impl LocalChain {
-    /// Deploys a contract with its storage slots, and keeps its ABI and its name.
-    pub fn deploy(&mut self, artifact: &Artifact) -> Result<Deployed> {
-        self.deploy_with(artifact, &DeployOptions::default())
-    }
-
-    /// [`deploy`](Self::deploy) under another name or with another salt.
-    pub fn deploy_with(
-        &mut self,
-        artifact: &Artifact,
-        options: &DeployOptions,
-    ) -> Result<Deployed> {
-        if artifact
-            .kind()
-            .is_some_and(|it| it != ProgramKind::Contract)
-        {
-            let refusal = "its ABI says that this is no contract";
-            return Err(error(ErrorKind::BadInput, refusal));
-        }
-        let name = match &options.name {
-            Some(name) => check_name(name).map(|()| Some(name.as_str()))?,
-            None => name_of_file(Path::new(artifact.name())),
-        };
-        let salt = match options.salt {
-            Some(salt) => salt,
-            None => counting_salt(self.catalogue.contracts()?.len() as u64),
-        };
-        self.atomically(|local| {
-            let deployed = local.chain.deploy(&artifact.to_contract().salt(salt));
-            let id = explained(deployed).at("cannot deploy the contract")?;
-            let directory = &local.catalogue.directory;
-            directory.add_contract(&id, name, artifact.abi_json());
-            let name = name.map(str::to_owned);
-            Ok(Deployed { id, name })
-        })
-    }
-
     /// Calls a method from `alice`, with one Sway literal for each parameter. In a literal, `@name`
     /// stands for the address of an account or a contract.
     pub fn call(&mut self, contract: &str, method: &str, arguments: &[&str]) -> Result<Report> {
@@ -150,7 +88,7 @@ impl LocalChain {
             let message = format!("{} was deployed with no ABI", call.contract);
             return Err(error(ErrorKind::NotFound, message));
         };
-        let function = abi.function(&call.method).or_bad_input()?;
+        let function = abi.function(&call.method).or_kind(ErrorKind::NotFound)?;
         let arguments = function.encode_arguments(&self.catalogue.expand(&call.arguments)?);
         let mut request = Call::new(contract).method(&call.method, arguments.or_bad_input()?);
         if call.amount > 0 {
@@ -159,19 +97,44 @@ impl LocalChain {
             request = request.coin(asset, call.amount);
         }
         let catalogue = self.catalogue();
-        let (outcome, (decoded, changes)) = self.transact(|chain| {
+        let (outcome, (events, changes)) = self.transact(|chain| {
+            let before = chain.snapshot();
             let send = |chain: &mut Chain| chain.call_with(&request, options.sender(sender));
             let (outcome, changes) = chain.record_changes(send);
-            let outcome = explained(outcome)?;
-            let decoded = catalogue.decode(&outcome, Some(function))?;
-            Ok::<_, ProjectError>((outcome, (decoded, changes)))
+            let (outcome, mut roster) = (explained(outcome)?, Roster::default());
+            if let Some(events) = roster.events(&outcome, Some(&catalogue))? {
+                return Ok((outcome, (events, changes)));
+            }
+            roster.add_chain(&catalogue)?;
+            let transaction = outcome.transaction.as_bytes();
+            let seen = roster.watch_again(chain, &before, |chain, it| {
+                chain.apply_with(transaction, it)
+            });
+            let events = explained(seen)?.events;
+            Ok::<_, ProjectError>((outcome, (events, changes)))
         })?;
         Ok(Report {
+            value: decode_result(&outcome, function).and_then(Result::ok),
             outcome,
-            value: decoded.value.and_then(Result::ok),
-            events: decoded.events,
+            events,
             changes,
         })
+    }
+
+    /// Moves coins between two addresses, such as an account's and a predicate's. No key or
+    /// predicate is asked, and neither address may be a contract's.
+    pub fn transfer(
+        &mut self,
+        from: &Address,
+        to: &Address,
+        asset: &AssetId,
+        amount: u64,
+    ) -> Result<()> {
+        if self.catalogue.has_contract(from)? || self.catalogue.has_contract(to)? {
+            let refusal = "a contract's coins move only in a call";
+            return Err(error(ErrorKind::BadInput, refusal));
+        }
+        self.atomically(|local| Wallets(&local.store).transfer(from, to, asset, amount))
     }
 
     /// Lets `send` make one transaction of any kind, such as a script, on the [`Chain`] beneath.
@@ -197,10 +160,4 @@ impl LocalChain {
     pub fn dry_run<T>(&mut self, try_out: impl FnOnce(&mut Chain) -> T) -> T {
         self.chain.dry_run(try_out)
     }
-}
-
-fn counting_salt(count: u64) -> Bytes32 {
-    let mut salt = Bytes32::default();
-    salt[size_of::<Bytes32>() - size_of::<u64>()..].copy_from_slice(&count.to_be_bytes());
-    salt
 }

@@ -29,6 +29,11 @@ impl LocalChain {
         self.catalogue.directory.overview(self.clock()?, balance_of)
     }
 
+    /// The asset with which the test accounts are funded.
+    pub fn base_asset(&self) -> AssetId {
+        self.settings_in_force().base_asset
+    }
+
     /// How much of the base asset the account or contract with this name or address holds.
     pub fn balance(&self, holder: &str) -> Result<u64> {
         self.base_balance_at(&self.catalogue.address(holder)?)
@@ -64,7 +69,7 @@ impl LocalChain {
     }
 
     fn base_balance_at(&self, holder: &Bytes32) -> Result<u64> {
-        let base_asset = self.settings_in_force().base_asset;
+        let base_asset = self.base_asset();
         let mut balances = self.balances_at(holder)?.into_iter();
         let held = balances.find(|(asset, _)| *asset == base_asset);
         Ok(held.map_or(0, |(_, amount)| amount))

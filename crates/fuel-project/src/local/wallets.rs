@@ -2,11 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use twinvm_fuel_chain::{Input, Output, Transaction};
+use twinvm_fuel_chain::{Input, Output, Rejection, Transaction};
 use twinvm_fuel_vm::{Address, AssetId};
-use twinvm_project::{ErrorKind, Result, error};
+use twinvm_project::{Explain, Result};
 use twinvm_store::Store;
 
+use super::backend::explained;
 use super::records::{COINS, entries_of, fixed};
 use crate::accounts::{ACCOUNTS, show_id};
 
@@ -31,18 +32,43 @@ impl Wallets<'_> {
 
     /// Stages the coins that a finished transaction moved, or fails if an owner lacked them.
     pub(super) fn settle(&self, transaction: &Transaction) -> Result<()> {
-        for ((owner, asset), change) in net_changes(transaction) {
-            let held = self.balance(&owner, &asset)?;
-            let Ok(left) = u64::try_from(i128::from(held) + change) else {
-                let (owner, asset, amount) = (show_id(&owner), show_id(&asset), change.abs());
-                let verb = if change < 0 { "send" } else { "receive" };
-                let message =
-                    format!("{owner} has {held} of the asset {asset} and cannot {verb} {amount}");
-                return Err(error(ErrorKind::Rejected, message));
-            };
-            self.set(&owner, &asset, left);
+        let mut changes = net_changes(transaction).into_iter();
+        changes.try_for_each(|((owner, asset), change)| self.add(&owner, &asset, change))
+    }
+
+    pub(super) fn transfer(
+        &self,
+        from: &Address,
+        to: &Address,
+        asset: &AssetId,
+        amount: u64,
+    ) -> Result<()> {
+        self.add(from, asset, -i128::from(amount))?;
+        self.add(to, asset, amount.into())
+    }
+
+    fn add(&self, owner: &Address, asset: &AssetId, change: i128) -> Result<()> {
+        let held = self.balance(owner, asset)?;
+        if let Ok(left) = u64::try_from(i128::from(held) + change) {
+            self.set(owner, asset, left);
+            return Ok(());
         }
-        Ok(())
+        let (verb, rejection) = match u64::try_from(-change) {
+            Ok(needed) => {
+                let (asset_id, available) = (*asset, held);
+                (
+                    "send",
+                    Rejection::InsufficientFunds {
+                        asset_id,
+                        needed,
+                        available,
+                    },
+                )
+            }
+            Err(_) => ("receive", Rejection::Overflow),
+        };
+        let place = format_args!("{} cannot {verb} {}", show_id(owner), change.abs());
+        explained(Err(rejection.into())).at(place)
     }
 
     fn balance(&self, owner: &Address, asset: &AssetId) -> Result<u64> {

@@ -3,7 +3,8 @@
 use std::fs;
 
 use twinvm_fuel_bytecode::{Edition, ProgramKind};
-use twinvm_fuel_project::{Artifact, ArtifactFiles, NotCode};
+use twinvm_fuel_project::{Artifact, Loader, NotCode, read_source_map};
+use twinvm_inspect::fuel::SourceRow;
 use twinvm_project::ErrorKind;
 
 use crate::{forc_project, in_repository};
@@ -48,9 +49,11 @@ fn what_is_not_whole_code_is_refused_with_its_cause() {
 
 #[test]
 fn a_named_file_replaces_the_one_beside_the_code() {
-    let mut files = ArtifactFiles::default();
-    files.storage_slots = Some(in_repository("examples/fuel/counter-storage_slots.json"));
-    let artifact = Artifact::read_with(MAINNET, forc_project(), &files).unwrap();
+    let slots = in_repository("examples/fuel/counter-storage_slots.json");
+    let artifact = Loader::new(MAINNET)
+        .storage_slots(slots)
+        .read(forc_project())
+        .unwrap();
     assert_eq!(artifact.storage_slots().len(), 1);
 }
 
@@ -60,14 +63,39 @@ fn a_configurable_needs_an_abi() {
     assert!(error.to_string().ends_with("needs the program's ABI"));
 }
 
-/// To renew it: `twinvm fuel asm examples/fuel/counter.asm -o FOLDER/counter.bin`.
 #[test]
-fn the_folder_of_the_embedding_example_holds_the_example_counter() {
-    let [built, source] = [
-        "crates/twinvm/examples/counter",
-        "examples/fuel/counter.asm",
-    ]
-    .map(|path| Artifact::read(MAINNET, in_repository(path)).unwrap());
-    assert_eq!(built.to_contract(), source.to_contract());
-    assert_eq!(built.abi_json(), source.abi_json());
+fn dwarf_has_every_row_of_the_json_but_the_last() {
+    let [dwarf, json] = ["debug_symbols.obj", "inner-source_map.json"].map(|name| {
+        let map = read_source_map(MAINNET, forc_project().join("out/debug").join(name)).unwrap();
+        let place = |row: &SourceRow| {
+            let path = map.files()[row.file].path.clone().unwrap();
+            (row.instruction, path, row.line, row.column)
+        };
+        map.rows().iter().map(place).collect::<Vec<_>>()
+    });
+    assert_eq!(dwarf, json[..json.len() - 1]);
+}
+
+#[test]
+fn damaged_dwarf_is_an_error_or_a_map_and_never_a_panic() {
+    let whole = fs::read(forc_project().join("out/debug/debug_symbols.obj")).unwrap();
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let mut refusals = 0;
+    for index in 4..whole.len() {
+        let mut bytes = whole.clone();
+        bytes[index] ^= 0x85;
+        fs::write(&file, bytes).unwrap();
+        refusals += usize::from(read_source_map(MAINNET, &file).is_err());
+    }
+    assert!(refusals > 0);
+}
+
+#[test]
+fn a_package_brings_the_dependencies_whose_ids_it_holds() {
+    let till = Artifact::read(MAINNET, in_repository("examples/sway/till")).unwrap();
+    let [ledger] = till.dependencies() else {
+        panic!("{:?}", till.dependencies());
+    };
+    assert_eq!(ledger.artifact.name(), "ledger");
+    assert!(till.code().windows(32).any(|bytes| bytes == ledger.id));
 }

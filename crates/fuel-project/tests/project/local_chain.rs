@@ -56,6 +56,20 @@ fn a_contract_from_forc_is_called_by_name() {
 }
 
 #[test]
+fn a_log_behind_a_proxy_is_decoded_with_the_abi_of_the_code_that_made_it() {
+    let mut chain = LocalChain::in_memory().unwrap();
+    for name in ["outer", "front"] {
+        let package = forc_project().with_file_name(name);
+        chain
+            .deploy(&Artifact::read(Edition::Mainnet, package).unwrap())
+            .unwrap();
+    }
+    let denied = chain.call("outer", "ask_deny", &["@front"]).unwrap();
+    let events: Vec<_> = denied.events.iter().map(ToString::to_string).collect();
+    assert_eq!(events, ["Error::InnerBroke"]);
+}
+
+#[test]
 fn a_call_moves_coins_and_tells_what_changed() {
     let mut chain = in_memory();
     let report = chain
@@ -170,11 +184,12 @@ fn a_folder_has_one_writer_or_many_readers() {
 
 #[test]
 fn verifying_finds_a_record_that_does_not_decode() {
-    let faults: [(_, &[u8], &[u8]); 7] = [
+    let faults: [(_, &[u8], &[u8]); 8] = [
         ("fuel.coins", &[1; 64], b"short"),
         ("fuel.balances", &[1; 64], b"short"),
         ("fuel.slots", &[1; 63], b""),
         ("fuel.stops", &[1; 4], b"short"),
+        ("fuel.unclaimed", &[1; 32], b"long"),
         ("fuel.static_contracts", &[1; 32], b"short"),
         ("fuel.settings", b"base_asset", b"short"),
         ("cli.contracts", &[1; 32], b""),

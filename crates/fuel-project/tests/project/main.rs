@@ -1,7 +1,7 @@
 //! Tests of artifacts and local chains through their public interface.
 //!
-//! `inner/` is a model-written Sway contract with the output of forc 0.71.2. It was built on a
-//! model-written stand-in for the standard library, so it holds no third-party code.
+//! `../sway/` holds model-written Sway packages with the output of forc 0.71.2. They were built under
+//! another path, on a model-written stand-in for the standard library, so they hold no third-party code.
 
 mod artifact;
 mod local_chain;
@@ -15,5 +15,5 @@ fn in_repository(path: &str) -> PathBuf {
 }
 
 fn forc_project() -> PathBuf {
-    in_repository("crates/fuel-project/tests/project/inner")
+    in_repository("crates/fuel-project/tests/sway/inner")
 }

@@ -36,8 +36,8 @@ pub(super) struct Context<'a> {
     pieces: Vec<Piece<'a>>,
     /// The index of the piece that is running.
     running: Option<usize>,
-    /// The contracts whose code it has loaded, by the address of that code.
-    loaded: Vec<(u64, ContractId)>,
+    /// The address of each piece that `LDC` has loaded, ascending, and the contract that it is from.
+    loaded: Vec<(u64, Option<ContractId>)>,
 }
 
 struct Piece<'a> {
@@ -134,17 +134,31 @@ impl<'a> Context<'a> {
     }
 
     fn note_load(&mut self, view: &View<'_>, current: Current) {
-        let loads_contract =
-            |it: &Instruction| it.opcode() == Opcode::Ldc && it.immediate() == FROM_CONTRACT;
-        if let Some(load) = current.instruction.filter(loads_contract)
-            && let [pointer, ..] = load.register_fields()
-            && let Some(id) = view.memory(view.register(pointer), size_of::<ContractId>() as u64)
-            && let Ok(id) = id.try_into()
-        {
-            let address = view.register(Register::SSP);
-            self.loaded.pop_if(|(earlier, _)| *earlier == address);
-            self.loaded.push((address, id));
-        }
+        let Some(load) = current.instruction.filter(|it| it.opcode() == Opcode::Ldc) else {
+            return;
+        };
+        let source = view.memory(current.values[0], size_of::<ContractId>() as u64);
+        let lender = source.filter(|_| load.immediate() == FROM_CONTRACT);
+        let address = view.register(Register::SSP);
+        // A load of no bytes leaves the address as it was.
+        self.loaded.pop_if(|(earlier, _)| *earlier == address);
+        self.loaded
+            .push((address, lender.and_then(|id| id.try_into().ok())));
+    }
+
+    /// The addresses of the code that `$pc` is in, and the contract that it was loaded from. The
+    /// machine joins pieces that touch, so the loads say where one ends and the next starts.
+    fn load_at_pc(&self, view: &View<'_>) -> Option<(Range<u64>, Option<ContractId>)> {
+        let (joined, pc) = (view.code()?, view.register(Register::PC));
+        let (before, after) = self
+            .loaded
+            .split_at(self.loaded.partition_point(|(at, _)| *at <= pc));
+        let load = before.last().filter(|(at, _)| *at >= joined.start);
+        let (start, lender) = load.copied().unwrap_or((joined.start, None));
+        let end = after
+            .first()
+            .map_or(joined.end, |(at, _)| joined.end.min(*at));
+        Some((start..end, lender))
     }
 
     fn add_piece(
@@ -153,11 +167,15 @@ impl<'a> Context<'a> {
         symbols: &'a Symbols<'a>,
         recorder: &mut Recorder,
     ) -> Option<usize> {
-        let (span, known) = symbols.identify(view, view.code()?);
+        let (load, lender) = self.load_at_pc(view)?;
+        let (mut span, known) = symbols.identify(view, load);
+        if known.is_none() && lender.is_none() {
+            // An unknown program may go on in the blobs that follow.
+            span.end = view.code()?.end;
+        }
         let code = view.memory(span.start, span.end - span.start)?;
         let layout = known.and_then(|it| Some(it.source_map?.layout(symbols.edition, code)));
-        let mut loaded = self.loaded.iter();
-        let lender = loaded.rfind(|(at, _)| *at == span.start).map(|(_, id)| id);
+        let lender = lender.as_ref();
         let by_code = known.and_then(|it| it.abi);
         let abi = match self.pieces.first() {
             None => self.own_abi.or(by_code),

@@ -45,6 +45,9 @@ impl LastLogs {
 
 /// A program may choose the compiler's code for a missing method as its own, so the ABI decides.
 fn plain_code(code: u64, context: &Context<'_>) -> String {
+    if code == 0 && context.runs_sway() {
+        return "code 0, as from `revert(0)` or from unwrapping a `None` or an `Err`".to_owned();
+    }
     let asked = context.method();
     let asked = asked.filter(|_| code == NO_SUCH_METHOD && context.runs_sway());
     match asked.map(|name| (name, context.abi())) {

@@ -84,6 +84,9 @@ impl<'a> Frames<'a> {
                 recorder.show_at(caller.line(line));
             }
             recorder.enter_function(name.into());
+            if let Some(line) = callee.and_then(SourceFunction::first_line) {
+                recorder.show_at(line);
+            }
         }
         self.push(callee, Entered::ByCall { return_address }, recorder);
     }

@@ -69,6 +69,11 @@ impl SourceFunction {
         Line::new(&self.source, number)
     }
 
+    /// The line of its declaration.
+    pub fn first_line(&self) -> Option<Line> {
+        Some(self.line(self.declaration.as_ref()?.start.0))
+    }
+
     /// The name and the line of each call that it makes on these lines.
     pub fn calls_on(&self, lines: RangeInclusive<usize>) -> impl Iterator<Item = (&str, usize)> {
         let calls = self.declaration.as_ref().map_or(&[][..], |it| &it.calls);

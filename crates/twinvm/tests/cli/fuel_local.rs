@@ -278,10 +278,11 @@ fn reading_starts_no_chain() {
 fn a_whole_chain_verifies() {
     let folder = Folder::with_counter();
     folder.run(&["snapshot", "start"]).exits_with(0);
-    // Ten wallets, two settings, the code, a slot, and the contract's entry, name and ABI.
+    // Ten wallets, two settings, the code, a slot, and the contract's entry, name, ABI, source map
+    // and source.
     assert_eq!(
         folder.json(&["verify"]),
-        json!({"status": "whole", "records": 17, "snapshots": 1})
+        json!({"status": "whole", "records": 19, "snapshots": 1})
     );
 }
 

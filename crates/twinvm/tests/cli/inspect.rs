@@ -143,7 +143,7 @@ fn no_flag_changes_an_outcome_and_each_accounts_for_all_its_gas() {
     // The ledger's first instruction ran twice, and the token's `init` once for each of its runs.
     assert_shows(
         &fs::read_to_string(lcov).unwrap(),
-        &["ledger.asm\nFNF:0\nFNH:0\nDA:4,2\n", "FNDA:3,init\n"],
+        &["BRH:2\nDA:4,2\n", "FNDA:3,init\n"],
     );
 }
 

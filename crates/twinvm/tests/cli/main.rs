@@ -7,6 +7,8 @@ mod fate_folder;
 mod fate_local;
 mod fuel;
 mod fuel_local;
+mod fuel_requests;
+mod fuel_sway;
 mod general;
 mod inspect;
 mod output;

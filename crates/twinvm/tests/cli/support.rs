@@ -25,7 +25,11 @@ pub fn command(arguments: &[&str]) -> Command {
 }
 
 pub fn twinvm(arguments: &[&str]) -> Run {
-    let output = command(arguments).output().unwrap();
+    finish(&mut command(arguments))
+}
+
+pub fn finish(command: &mut Command) -> Run {
+    let output = command.output().unwrap();
     Run {
         code: output.status.code().expect("twinvm was killed by a signal"),
         stdout: String::from_utf8_lossy(&output.stdout).into_owned(),

@@ -1,21 +1,18 @@
 //! `twinvm fuel call`.
 
-use std::cell::LazyCell;
 use std::path::PathBuf;
 
 use anyhow::Context;
-use twinvm_fuel_bytecode::{Abi, Edition};
-use twinvm_fuel_project::{Catalogue, MACHINE, read_source_map};
-use twinvm_inspect::fuel::{SourceMap, Symbols};
-use twinvm_project::Id;
+use twinvm_fuel_project::{Artifact, LocalChain, MACHINE, Roster, read_source_map};
+use twinvm_fuel_vm::ContractId;
+use twinvm_input::read_json_text;
 
-use super::inspect::Sending;
 use super::local::open_to_send;
-use super::options::ChainFlags;
+use super::options::{ChainFlags, SizeFlag};
 use super::report::Printout;
 use super::request::RequestFlags;
+use super::sending::{FuelWatchFlags, Sending};
 use crate::exit::Exit;
-use crate::inspect::WatchFlags;
 use crate::local::SendFlags;
 
 #[derive(clap::Args)]
@@ -28,85 +25,88 @@ pub struct Args {
     send: SendFlags,
     #[command(flatten)]
     chain: ChainFlags,
-    /// The contract's source lines: the JSON of `forc build -g FILE.json`, or its assembly text
+    #[command(flatten)]
+    size: SizeFlag,
+    /// The ABI of the code behind a proxy, or of a contract that was deployed with none
+    #[arg(long, value_name = "FILE")]
+    abi: Option<PathBuf>,
+    /// The contract's source lines, as forc's DWARF or JSON or as assembly [default: those that it
+    /// was deployed with]
     #[arg(long, value_name = "FILE")]
     source_map: Option<PathBuf>,
     #[command(flatten)]
-    watch: WatchFlags,
+    watch: FuelWatchFlags,
 }
 
 impl Args {
     pub fn run(mut self) -> anyhow::Result<Exit> {
         let folder = self.send.folder.existing(MACHINE)?;
-        let is_kept = !self.send.dry_run && !self.watch.debug.is_set();
-        let mut local = open_to_send(folder, is_kept, &self.chain.parameters)?;
+        let is_debugged = self.watch.common.debug.is_set();
+        let is_kept = !self.send.dry_run && !is_debugged;
+        let mut local = open_to_send(folder, is_kept, &self.chain.parameters, &self.size)?;
         local.set_engine(self.chain.engine);
         let catalogue = local.catalogue();
         let sender = catalogue.test_account(&self.send.from).context("--from")?;
         let contract = catalogue.contract(&self.contract)?;
-        let abi = catalogue.abi(&contract)?;
         self.request.arguments = catalogue.expand(&self.request.arguments)?;
-        let (request, function) = self
-            .request
-            .call(local.parameters(), contract, abi.as_ref())?;
 
-        let edition = local.parameters().edition;
-        let source = match &self.source_map {
-            Some(path) => local
-                .dry_run(|chain| chain.code(&contract))?
-                .zip(Some(read_source_map(edition, path)?)),
-            None => None,
-        };
-        let contracts = LazyCell::new(|| known_contracts(&catalogue));
+        let (given, stored) = (self.given_abi()?, catalogue.abi(&contract)?);
+        let abi = given.as_ref().and_then(Artifact::abi).or(stored.as_ref());
+        let (request, function) = self.request.call(local.parameters(), contract, abi)?;
         let sending = Sending {
             request: &request,
             sender,
             gas_limit: self.request.gas,
-            symbols: &|| symbols_of(edition, &contracts, source.as_ref()),
+            roster: &self.roster(&local, contract, given.as_ref())?,
+            catalogue: Some(&catalogue),
+            watch: &self.watch,
         };
-        if self.watch.debug.is_set() {
-            return local.dry_run(|chain| sending.debug(chain, &self.watch));
+        if is_debugged {
+            return local.dry_run(|chain| sending.debug(chain));
         }
-        let (outcome, (decoded, findings)) = local.transact(|chain| {
-            let (outcome, findings) = sending.observe(chain, &self.watch)?;
-            let decoded = catalogue.decode(&outcome, function)?;
-            anyhow::Ok((outcome, (decoded, findings)))
-        })?;
-
+        let (outcome, observed) = local.transact(|chain| sending.observe(chain))?;
         let printout = Printout {
             outcome: &outcome,
-            decoded: &decoded,
-            findings: &findings,
+            function,
+            observed: &observed,
+            predicate: None,
             called: Some(contract),
             deployed: &[],
         };
         Ok(printout.print(self.send.json))
     }
-}
 
-/// A contract on the chain, with its name and ABI.
-type Known = (Id, Option<String>, Option<Abi>);
-
-/// What cannot be read is only missed in the text of a trace, so it is no error.
-fn known_contracts(catalogue: &Catalogue) -> Vec<Known> {
-    let contracts = catalogue.contracts().unwrap_or_default();
-    let known = |(name, id)| (id, name, catalogue.abi(&id).ok().flatten());
-    contracts.into_iter().map(known).collect()
-}
-
-fn symbols_of<'a>(
-    edition: Edition,
-    contracts: &'a [Known],
-    source: Option<&'a (Vec<u8>, SourceMap)>,
-) -> Symbols<'a> {
-    let mut symbols = Symbols::new(edition);
-    for (id, name, abi) in contracts {
-        name.iter()
-            .for_each(|name| symbols.name_contract(*id, name));
-        abi.iter().for_each(|abi| symbols.add_abi(Some(*id), abi));
+    /// A program of no code, with the ABI of `--abi`.
+    fn given_abi(&self) -> anyhow::Result<Option<Artifact>> {
+        let read = |path: &PathBuf| {
+            let described = Artifact::new([]).with_abi(&read_json_text(path)?);
+            described.with_context(|| path.display().to_string())
+        };
+        self.abi.as_ref().map(read).transpose()
     }
-    if let Some((code, source_map)) = source {
-        symbols.add_source_map(code, source_map);
+
+    /// What the flags add to the chain's own records of `contract`.
+    fn roster(
+        &self,
+        local: &LocalChain,
+        contract: ContractId,
+        given: Option<&Artifact>,
+    ) -> anyhow::Result<Roster> {
+        let mut roster = Roster::default();
+        if given.is_none() && self.source_map.is_none() {
+            return Ok(roster);
+        }
+        let mut artifact = local.catalogue().artifact(&contract)?;
+        if let Some(given) = given {
+            roster.set_behind(contract, given.clone());
+        }
+        if let (None, Some(json)) = (artifact.abi(), given.and_then(Artifact::abi_json)) {
+            artifact = artifact.with_abi(json)?;
+        }
+        if let Some(path) = &self.source_map {
+            artifact = artifact.with_source_map(read_source_map(local.parameters().edition, path)?);
+        }
+        roster.add_contract(contract, artifact);
+        Ok(roster)
     }
-    symbols
 }

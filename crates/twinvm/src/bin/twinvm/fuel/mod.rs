@@ -6,7 +6,6 @@ mod call;
 mod decode;
 mod deploy;
 mod disasm;
-mod inspect;
 mod local;
 mod options;
 mod program;
@@ -14,7 +13,11 @@ mod replay;
 mod report;
 mod request;
 mod run;
+mod sending;
+mod stage;
 mod state;
+mod transfer;
+mod workspace;
 
 use twinvm_fuel_project::{LocalChain, MACHINE};
 
@@ -27,18 +30,22 @@ use crate::replay::name_interface_flag;
 pub enum Command {
     /// Run a script or predicate, or deploy a contract and call a method, on a fresh chain
     #[command(
-        after_help = "Examples:\n  twinvm fuel run examples/fuel/factorial.asm\n  \
+        after_help = "Examples:\n  twinvm fuel run examples/sway/till charge 10\n  \
+                            twinvm fuel run examples/fuel/factorial.asm\n  \
                             twinvm fuel run examples/fuel/counter.asm increment 5 --configurable LIMIT=20"
     )]
     Run(Box<run::Args>),
-    /// Put a contract on the chain in a folder
+    /// Put a contract, or those of a workspace, on the chain in a folder
     #[command(after_help = "Example:\n  twinvm fuel deploy examples/fuel/counter.asm")]
-    Deploy(deploy::Args),
+    Deploy(Box<deploy::Args>),
     /// Call a method of a contract on the chain in a folder
     #[command(
         after_help = "Example:\n  twinvm fuel call counter increment 5 --from bob --amount 100"
     )]
     Call(Box<call::Args>),
+    /// Send coins to an account or a predicate on the chain in a folder
+    #[command(after_help = "Example:\n  twinvm fuel transfer bob 100")]
+    Transfer(transfer::Args),
     /// Show the chain in a folder, or one contract's storage and balances
     #[command(after_help = "Example:\n  twinvm fuel state counter")]
     State(state::Args),
@@ -79,10 +86,15 @@ pub enum Command {
 
 impl Command {
     pub fn run(self) -> anyhow::Result<Exit> {
+        self.dispatch().map_err(options::with_size_advice)
+    }
+
+    fn dispatch(self) -> anyhow::Result<Exit> {
         match self {
             Self::Run(args) => args.run(),
             Self::Deploy(args) => args.run(),
             Self::Call(args) => args.run(),
+            Self::Transfer(args) => args.run(),
             Self::State(args) => args.run(),
             Self::Advance(args) => advance::run(&args),
             Self::Snapshot(args) => {

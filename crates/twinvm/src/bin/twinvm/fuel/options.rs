@@ -2,11 +2,13 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, bail};
+use anyhow::{Context, anyhow, bail};
 use twinvm_fuel_bytecode::Edition;
-use twinvm_fuel_chain::{Chain, Parameters};
+use twinvm_fuel_chain::Parameters;
+use twinvm_fuel_project::{is_over_size_limit, lift_size_limits};
 use twinvm_fuel_vm::Engine;
 use twinvm_input::read_json_text;
+use twinvm_project::ProjectError;
 
 use crate::flags::one_of;
 
@@ -74,10 +76,34 @@ pub struct ChainFlags {
     pub engine: Engine,
 }
 
-impl ChainFlags {
-    pub fn fresh_chain(&self) -> anyhow::Result<Chain> {
-        let mut chain = Chain::with_parameters(self.parameters.resolve()?);
-        chain.set_engine(self.engine);
-        Ok(chain)
+#[derive(clap::Args)]
+pub struct SizeFlag {
+    /// Take code of any size, although the network would not
+    #[arg(long)]
+    no_size_limit: bool,
+}
+
+impl SizeFlag {
+    pub fn apply(&self, mut parameters: Parameters) -> Parameters {
+        if self.no_size_limit {
+            lift_size_limits(&mut parameters);
+        }
+        parameters
     }
+}
+
+/// Tells a user whose code was refused for its size how to go on.
+pub fn with_size_advice(error: anyhow::Error) -> anyhow::Error {
+    let in_project = || error.downcast_ref::<ProjectError>()?.cause();
+    if !error
+        .downcast_ref()
+        .or_else(in_project)
+        .is_some_and(is_over_size_limit)
+    {
+        return error;
+    }
+    anyhow!(
+        "{error:#}. This is over the network's size limit, which is mainnet's by default. \
+         A release build is smaller, and --no-size-limit runs it anyway"
+    )
 }

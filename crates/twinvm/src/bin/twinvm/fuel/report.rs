@@ -1,19 +1,21 @@
 //! Prints an outcome, in the terms of the programs' ABIs where there are any.
 
 use serde_json::{Value as Json, json};
-use twinvm_fuel_bytecode::SwayValue;
+use twinvm_fuel_bytecode::{AbiError, Function, SwayValue};
 use twinvm_fuel_chain::{Outcome, Value, receipt_json};
-use twinvm_fuel_project::{Decoded, show_id};
-use twinvm_fuel_vm::{ContractId, Receipt, Status};
+use twinvm_fuel_project::{decode_result, show_id};
+use twinvm_fuel_vm::{Address, ContractId, Receipt, Status};
 
+use super::sending::Observed;
 use crate::exit::Exit;
-use crate::inspect::Findings;
 use crate::output::{BAD, GOOD, paint, printable};
 
 pub struct Printout<'a> {
     pub outcome: &'a Outcome,
-    pub decoded: &'a Decoded,
-    pub findings: &'a Findings,
+    pub function: Option<&'a Function>,
+    pub observed: &'a Observed,
+    /// The address whose coins a predicate guards.
+    pub predicate: Option<Address>,
     pub called: Option<ContractId>,
     /// The other contracts that were put on the chain for this run.
     pub deployed: &'a [ContractId],
@@ -29,28 +31,32 @@ impl Printout<'_> {
         Exit::from_success(self.outcome.status == Status::Success)
     }
 
+    fn result(&self) -> Option<Result<SwayValue, AbiError>> {
+        decode_result(self.outcome, self.function?)
+    }
+
     fn to_json(&self) -> Json {
-        let (outcome, failure) = (self.outcome, &self.findings.failure);
-        let result = self.decoded.value.as_ref();
-        let value = match result {
+        let (outcome, failure) = (self.outcome, &self.observed.findings.failure);
+        let result = self.result();
+        let value = match &result {
             Some(Ok(decoded)) => decoded.to_json(),
             _ => json!(outcome.value.as_ref().map(raw)),
         };
-        let undecoded = result
-            .and_then(|it| it.as_ref().err())
-            .map(ToString::to_string);
+        let undecoded = result.and_then(Result::err).map(|cause| cause.to_string());
         let mut fields = json!({
             "status": outcome.status.name(),
             "value": value,
             "gas_used": outcome.gas_used,
             "panic": outcome.panic.map(|reason| reason.name()),
             "reason": failure.as_ref().map(|failure| &failure.reason).or(undecoded.as_ref()),
-            "events": self.decoded.events.iter().map(SwayValue::to_json).collect::<Json>(),
+            "events": self.observed.events.iter().map(SwayValue::to_json).collect::<Json>(),
             "receipts": outcome.receipts.iter().map(receipt_json).collect::<Json>(),
             "contract": self.called.as_ref().map(show_id),
+            "predicate": self.predicate.as_ref().map(show_id),
+            "transaction_id": show_id(&outcome.transaction_id),
             "other_contracts": self.deployed.iter().map(show_id).collect::<Json>(),
         });
-        self.findings.add_to(&mut fields);
+        self.observed.findings.add_to(&mut fields);
         fields
     }
 
@@ -62,7 +68,7 @@ impl Printout<'_> {
             BAD
         };
         outln!("status: {}", paint(style, outcome.status.name()));
-        match (&self.decoded.value, &outcome.value) {
+        match (&self.result(), &outcome.value) {
             (Some(Ok(decoded)), _) => print_line("value", &decoded.to_string()),
             (Some(Err(error)), Some(value)) => {
                 print_line("value", &format!("{} ({error})", raw(value)))
@@ -70,10 +76,14 @@ impl Printout<'_> {
             (None, Some(value)) => print_line("value", &raw(value)),
             (_, None) => {}
         }
-        self.decoded
+        self.observed
             .events
             .iter()
             .for_each(|log| print_line("event", &log.to_string()));
+        if let Some(address) = &self.predicate {
+            print_line("predicate", &show_id(address));
+            print_line("transaction", &show_id(&outcome.transaction_id));
+        }
         self.deployed
             .iter()
             .for_each(|id| print_line("other contract", &show_id(id)));
@@ -82,7 +92,7 @@ impl Printout<'_> {
             .iter()
             .for_each(|receipt| print_line("receipt", &receipt_text(receipt)));
         outln!("gas used: {}", outcome.gas_used);
-        self.findings.print();
+        self.observed.findings.print();
     }
 }
 

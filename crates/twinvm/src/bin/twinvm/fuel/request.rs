@@ -1,6 +1,6 @@
 //! Turns a program's arguments, coins and gas into something that a chain can run.
 
-use anyhow::{Context, bail};
+use anyhow::{Context, anyhow, bail, ensure};
 use twinvm_fuel_bytecode::{Abi, Function};
 use twinvm_fuel_chain::{Call, Parameters, Predicate, Script};
 use twinvm_fuel_project::parse_id;
@@ -19,9 +19,12 @@ pub struct RequestFlags {
     #[arg(long, value_name = "HEX")]
     data: Option<String>,
     /// Coins to forward to the contract or give to the script, of the base asset unless one is
-    /// named; may be repeated for a script
+    /// named; may be repeated for a script. With --chain, also the coins that a predicate releases
     #[arg(long = "amount", value_name = "AMOUNT[:ASSET]")]
     coins: Vec<String>,
+    /// A witness of the transaction; may be repeated, and the first has index 0
+    #[arg(long = "witness", value_name = "HEX")]
+    witnesses: Vec<String>,
     /// The most gas that it may use [default: the most that a transaction may have]
     #[arg(long, value_parser = parse_grouped)]
     pub gas: Option<u64>,
@@ -53,16 +56,26 @@ impl RequestFlags {
         for (asset, amount) in self.parsed_coins(parameters)? {
             script = script.coin(asset, amount);
         }
+        let script = self.witnesses()?.into_iter().fold(script, Script::witness);
         Ok((Request::Script(script), main))
     }
 
-    pub fn predicate<'a>(&self, code: &[u8], abi: Option<&'a Abi>) -> anyhow::Result<Prepared<'a>> {
-        if !self.coins.is_empty() {
-            bail!("a predicate takes no --amount");
-        }
+    pub fn predicate<'a>(
+        &self,
+        parameters: &Parameters,
+        code: &[u8],
+        abi: Option<&'a Abi>,
+    ) -> anyhow::Result<Prepared<'a>> {
         let (main, data) = self.main(abi)?;
-        let predicate = Predicate::new(code).data(data);
-        Ok((Request::Predicate(predicate), main))
+        let mut predicate = Predicate::new(code).data(data);
+        if let Some((asset, amount)) = self.one_coin(parameters)? {
+            predicate = predicate.coin(asset, amount);
+        }
+        let witnesses = self.witnesses()?.into_iter();
+        Ok((
+            Request::Predicate(witnesses.fold(predicate, Predicate::witness)),
+            main,
+        ))
     }
 
     pub fn call<'a>(
@@ -77,7 +90,7 @@ impl RequestFlags {
                 bail!("name the method to call; the ABI has {}", names.join(", "));
             }
             (Some((name, literals)), _) if name.parse::<u64>().is_err() => {
-                let function = abi.map(|abi| abi.function(name)).transpose()?;
+                let function = abi.map(|abi| method_of(abi, name)).transpose()?;
                 (
                     Call::new(contract).method(name, self.encode(function, literals)?),
                     function,
@@ -88,16 +101,29 @@ impl RequestFlags {
                 (Call::new(contract).words(first, second), None)
             }
         };
-        let coins = self.parsed_coins(parameters)?;
-        if let ([(_, 1..)], Some(function)) = (&coins[..], function) {
-            function.check_payable()?;
+        if let Some((asset, amount)) = self.one_coin(parameters)? {
+            if let Some(function) = function.filter(|_| amount > 0) {
+                function.check_payable()?;
+            }
+            call = call.coin(asset, amount);
         }
-        match coins[..] {
-            [] => {}
-            [(asset, amount)] => call = call.coin(asset, amount),
-            _ => bail!("a call forwards coins of one asset only"),
-        }
+        let call = self.witnesses()?.into_iter().fold(call, Call::witness);
         Ok((Request::Call(call), function))
+    }
+
+    fn witnesses(&self) -> anyhow::Result<Vec<Vec<u8>>> {
+        let parse = |text: &String| parse_hex(text).context("--witness");
+        self.witnesses.iter().map(parse).collect()
+    }
+
+    /// The coins of `--amount`, where only one asset can be named.
+    pub fn one_coin(&self, parameters: &Parameters) -> anyhow::Result<Option<(AssetId, u64)>> {
+        let coins = self.parsed_coins(parameters)?;
+        ensure!(
+            coins.len() <= 1,
+            "a call forwards, and a predicate guards, coins of one asset only"
+        );
+        Ok(coins.first().copied())
     }
 
     /// A contract that is not Sway's takes the two parameters of `CALL` itself.
@@ -150,7 +176,13 @@ impl RequestFlags {
     }
 }
 
-fn parse_coins(text: &str) -> anyhow::Result<(Option<AssetId>, u64)> {
+fn method_of<'a>(abi: &'a Abi, name: &str) -> anyhow::Result<&'a Function> {
+    let advice = "for a method behind a proxy, pass its --abi";
+    abi.function(name)
+        .map_err(|cause| anyhow!("{cause}; {advice}"))
+}
+
+pub fn parse_coins(text: &str) -> anyhow::Result<(Option<AssetId>, u64)> {
     let (amount, asset) = match text.split_once(':') {
         Some((amount, asset)) => (amount, Some(parse_id(asset)?)),
         None => (text, None),

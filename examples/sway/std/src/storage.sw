@@ -1,0 +1,3 @@
+library;
+
+pub mod storage_key;
