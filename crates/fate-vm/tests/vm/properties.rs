@@ -98,6 +98,15 @@ fn compare(mut host: TestHost, [vm, stepping]: &mut [Vm; 2], number: u64, tally:
     }
 }
 
+/// No program here gets hot. This compiles what a little gas reaches and leaves the rest to the
+/// interpreter, so that calls and returns pass between the two.
+fn compile_the_start(host: &TestHost, vm: &mut Vm, number: u64) {
+    let (program, gas) = (number % PROGRAMS_PER_CONTRACT, Random(number).below(1_000));
+    vm.set_engine(Engine::Native);
+    _ = run(host, vm, (program, 1), gas as u64, None);
+    vm.set_engine(Engine::Auto);
+}
+
 /// Compares the programs with these numbers, and the others that share their contracts.
 fn assert_agrees_with_the_stepper(engine: Engine, programs: Range<u64>) {
     let mut tally = Tally::default();
@@ -106,6 +115,9 @@ fn assert_agrees_with_the_stepper(engine: Engine, programs: Range<u64>) {
         let mut machines = [vm_with(engine), Vm::stepping()];
         let host = deployed(seed, PROGRAMS_PER_CONTRACT, &mut machines[1]);
         for number in seed * PROGRAMS_PER_CONTRACT..(seed + 1) * PROGRAMS_PER_CONTRACT {
+            if engine == Engine::Auto {
+                compile_the_start(&host, &mut machines[0], number);
+            }
             compare(host.clone(), &mut machines, number, &mut tally);
         }
     }
@@ -120,6 +132,11 @@ fn assert_agrees_with_the_stepper(engine: Engine, programs: Range<u64>) {
 #[test]
 fn the_interpreter_agrees_with_the_stepper() {
     assert_agrees_with_the_stepper(Engine::Interpreter, programs(2_400));
+}
+
+#[test]
+fn partly_compiled_code_agrees_with_the_stepper() {
+    assert_agrees_with_the_stepper(Engine::Auto, programs(2_400));
 }
 
 #[test]

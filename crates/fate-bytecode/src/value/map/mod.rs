@@ -15,8 +15,9 @@ pub struct Map {
     len: usize,
     root: Option<Rc<Node>>,
     /// Sophia mostly looks for a key just before it reads, changes or deletes it. The next
-    /// operation on that key follows this route instead of searching again.
-    last_search: Cell<Search>,
+    /// operation on that key follows this route instead of searching again. Only a map that has
+    /// outgrown one node keeps it, in a box so that constants may refer to a `Map`.
+    last_search: Option<Box<Cell<Search>>>,
 }
 
 /// The way to a key's place. It holds until an entry is added or removed.
@@ -34,19 +35,13 @@ impl Search {
     };
 }
 
-impl Default for Search {
-    fn default() -> Self {
-        Self::NONE
-    }
-}
-
 impl Map {
     /// An empty map.
     pub const fn new() -> Self {
         Self {
             len: 0,
             root: None,
-            last_search: Cell::new(Search::NONE),
+            last_search: None,
         }
     }
 
@@ -74,7 +69,7 @@ impl Map {
             None => {
                 let (leaf, index, route) = root.find(hint.word)?;
                 let hint = hint.word;
-                (self.last_search).set(route.map_or(Search::NONE, |route| Search { hint, route }));
+                self.remember(route.map_or(Search::NONE, |route| Search { hint, route }));
                 (leaf, index)
             }
         };
@@ -82,8 +77,15 @@ impl Map {
     }
 
     #[inline(always)]
+    fn remember(&self, search: Search) {
+        if let Some(last) = &self.last_search {
+            last.set(search);
+        }
+    }
+
+    #[inline(always)]
     fn known_route(&self, hint: KeyHint) -> Option<Route> {
-        let last = self.last_search.get();
+        let last = self.last_search.as_ref()?.get();
         (hint.exact && last.hint == hint.word).then_some(last.route)
     }
 
@@ -91,7 +93,7 @@ impl Map {
     #[inline(always)]
     fn known_place(&mut self, hint: KeyHint) -> Option<(&mut Slots<Value>, usize)> {
         let route = self.known_route(hint);
-        self.last_search.set(Search::NONE);
+        self.remember(Search::NONE);
         writable(self.root.as_mut().filter(|_| route.is_some())?).follow_mut(route?)
     }
 
@@ -118,6 +120,7 @@ impl Map {
             .get_or_insert_with(|| Rc::new(Node::Leaf(Slots::new())));
         if root.is_full() {
             Node::grow(root);
+            self.last_search = Some(Box::new(Cell::new(Search::NONE)));
         }
         let mut node = writable(root);
         let leaf = loop {
@@ -221,6 +224,8 @@ impl FromIterator<(Value, Value)> for Map {
         map
     }
 }
+
+const _: &Map = &Map::new();
 
 impl std::fmt::Debug for Map {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {

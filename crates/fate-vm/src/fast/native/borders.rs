@@ -6,11 +6,9 @@ use polkavm_assembler::amd64::inst::*;
 use polkavm_assembler::amd64::{Condition, Size};
 
 use super::compiler::Compiler;
-use super::state::{
-    BUDGET, GUARDS, KEPT_REGISTERS, NEXT_FRAME, POOL, STATE, Stop, WINDOW, at, state,
-};
+use super::state::{BUDGET, GUARDS, KEPT_REGISTERS, NEXT_FRAME, POOL, STATE, Stop, WINDOW, state};
 use crate::fast::budget;
-use crate::fast::thread::{Excerpt, Flow, Op};
+use crate::fast::thread::{Excerpt, Flow, run_excerpt};
 
 impl Compiler<'_> {
     /// Takes the state in `rdi` and the entry in `rsi`. It leaves the stack aligned for calls.
@@ -59,7 +57,8 @@ impl Compiler<'_> {
         self.copy(rsi, WINDOW);
         self.copy(rdx, BUDGET);
         self.load(rcx, state!(context));
-        self.emit(call(at(rdi, Op::HANDLER)));
+        self.emit(mov_imm64(rax, run_excerpt as *const () as u64));
+        self.emit(call(rax));
         self.emit(cmp((rax, imm64(Flow::STOPPED as i32))));
         self.emit(jcc_label32(Condition::Equal, self.stopped_in_handler));
     }

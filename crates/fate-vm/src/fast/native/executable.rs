@@ -59,18 +59,18 @@ impl MachineCode {
         // - Values: it checks a tag before it follows a pointer, checks each index, and counts
         //   references as `Value` does. The pool is this thread's, and so are the values.
         // - Jumps: each has a fixed target, or goes through `places`, which covers every operation.
-        // - Calls: the functions that it calls cannot unwind.
+        // - Calls: no panic unwinds out of the functions that it calls.
         unsafe {
             let prologue = std::mem::transmute::<*const u8, Prologue>(self.units[0].pages.as_ptr());
             prologue(&raw mut state, entry);
             (stack.frames).set_len(state.next_frame.offset_from_unsigned(first_frame));
         }
         stack.base = (state.window.addr() - first_slot.addr()) / size_of::<Value>();
-        Some(self.exit(code, &state))
+        Some(self.exit(code, &mut state))
     }
 
     #[inline]
-    fn exit(&mut self, code: &Translation, state: &State<'_, '_>) -> Exit {
+    fn exit(&mut self, code: &Translation, state: &mut State<'_, '_>) -> Exit {
         let at = state.stopped_at as usize;
         let refunded = || state.budget.refund(code.ops[at].charge);
         let (budget, reason) = match state.stop {

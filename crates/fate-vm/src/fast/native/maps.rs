@@ -1,5 +1,7 @@
 //! Reading maps. A function searches, and machine code does the rest.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
 use polkavm_assembler::amd64::Condition;
 use polkavm_assembler::amd64::Reg::{rax, rdi, rdx, rsi};
 use polkavm_assembler::amd64::RegSize::R64;
@@ -22,10 +24,12 @@ struct Search<'a> {
 }
 
 extern "sysv64" fn search<'a>(map: &'a Value, key: &Value) -> Search<'a> {
-    let map = plain_map(map, key);
+    // After a panic the handler searches again, and its panic reaches the caller.
+    let searching = AssertUnwindSafe(|| plain_map(map, key).map(|map| map.get(key)));
+    let searched = catch_unwind(searching).unwrap_or(None);
     Search {
-        found: map.and_then(|map| map.get(key)),
-        is_done: map.is_some().into(),
+        found: searched.flatten(),
+        is_done: searched.is_some().into(),
     }
 }
 

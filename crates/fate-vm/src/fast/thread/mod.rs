@@ -11,7 +11,9 @@
 mod ops;
 mod registers;
 
+use std::any::Any;
 use std::marker::PhantomData;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::ptr::NonNull;
 
 use twinvm_fate_bytecode::{FunctionId, Value};
@@ -69,6 +71,8 @@ pub(super) struct Context<'a> {
     frames: Vec<Frame>,
     saved: Option<(Cursor, Budget)>,
     stopped: Option<Reason>,
+    /// A panic that was caught on its way into machine code.
+    panic: Option<Box<dyn Any + Send>>,
     borrows: PhantomData<&'a mut [Value]>,
 }
 
@@ -85,13 +89,17 @@ impl<'a> Context<'a> {
             frames: Vec::new(),
             saved: None,
             stopped: None,
+            panic: None,
             borrows: PhantomData,
         }
     }
 
-    /// Where a handler has stopped.
+    /// Where a handler has stopped. If it panicked instead, the panic goes on from here.
     #[inline]
-    pub(super) fn exit(&self) -> Exit {
+    pub(super) fn exit(&mut self) -> Exit {
+        if let Some(panic) = self.panic.take() {
+            resume_unwind(panic);
+        }
         let ((cursor, budget), reason) = (self.saved.zip(self.stopped)).expect("a handler stopped");
         // SAFETY: the operation is in the translation or in one of the excerpts that it keeps.
         let at = unsafe { cursor.op.as_ref() }.index as usize;
@@ -107,9 +115,9 @@ pub(super) struct Cursor {
 }
 
 /// The function that runs an operation. [`handlers`] gathers its arguments into a [`Thread`]. It has
-/// the platform's calling convention so that machine code can call it, and it cannot unwind.
+/// the platform's calling convention, which passes them all in registers.
 pub(super) type Handler =
-    for<'t> extern "C" fn(Own<'t, Op>, Own<'t, Value>, Budget, &'t mut Context<'_>) -> Flow;
+    for<'t> extern "C-unwind" fn(Own<'t, Op>, Own<'t, Value>, Budget, &'t mut Context<'_>) -> Flow;
 
 /// An operation or a window that belongs to the context that it is passed with.
 #[repr(transparent)]
@@ -127,7 +135,7 @@ pub(super) struct Thread<'t, 'a> {
 macro_rules! handlers {
     ($($(#[$attribute:meta])* $visibility:vis fn $name:ident $(<const $constant:ident: $kind:ty>)? ($($thread:ident)+: Thread) -> Flow $body:block)*) => {$(
         $(#[$attribute])*
-        $visibility extern "C" fn $name<'t $(, const $constant: $kind)?>(
+        $visibility extern "C-unwind" fn $name<'t $(, const $constant: $kind)?>(
             op: $crate::fast::thread::Own<'t, $crate::fast::thread::Op>,
             window: $crate::fast::thread::Own<'t, twinvm_fate_bytecode::Value>,
             budget: $crate::fast::budget::Budget,
@@ -150,6 +158,20 @@ handlers!(
         Flow(t.budget.word())
     }
 );
+
+/// Runs an excerpt for machine code. A panic cannot unwind through that, so it waits in the context.
+pub(super) extern "C" fn run_excerpt<'t>(
+    op: Own<'t, Op>,
+    window: Own<'t, Value>,
+    budget: Budget,
+    context: &'t mut Context<'_>,
+) -> Flow {
+    let thread = Thread::new(op, window, budget, &mut *context);
+    catch_unwind(AssertUnwindSafe(|| thread.invoke())).unwrap_or_else(|panic| {
+        context.panic = Some(panic);
+        Flow(Flow::STOPPED)
+    })
+}
 
 /// Runs from operation `start`, whose run `budget` has paid for.
 #[inline]
@@ -178,6 +200,7 @@ pub(super) fn run(code: &Translation, stack: &mut Stack, start: usize, budget: B
         frames,
         saved: Some((cursor, budget)),
         stopped: None,
+        panic: None,
         borrows: PhantomData,
     };
     while let (Some((cursor, budget)), None) = (context.saved, context.stopped) {
@@ -290,7 +313,7 @@ impl<'t, 'a> Thread<'t, 'a> {
     pub(super) fn drop_and_next(self, value: Value) -> Flow {
         #[inline(never)]
         #[allow(improper_ctypes_definitions, reason = "only Rust calls it")]
-        extern "C" fn drop_owned(
+        extern "C-unwind" fn drop_owned(
             op: NonNull<Op>,
             window: NonNull<Value>,
             budget: Budget,

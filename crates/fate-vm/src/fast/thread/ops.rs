@@ -24,9 +24,6 @@ pub(in crate::fast) struct Op {
 const _: () = assert!(size_of::<Op>() <= 64);
 
 impl Op {
-    /// The offset of the handler, for machine code.
-    pub(in crate::fast) const HANDLER: usize = std::mem::offset_of!(Self, handler);
-
     pub(in crate::fast) fn new(kind: impl Into<Kind>, args: Args) -> Self {
         let kind = kind.into();
         Self {

@@ -109,6 +109,7 @@ fn multiply(negative: bool, a: &[u64], b: &[u64]) -> Option<Value> {
         (..=1, ..=2) => Value::from_limb_array(negative, product::<1, 2, 3>(short, long)),
         (..=1, ..=4) => Value::from_limb_array(negative, product::<1, 4, 5>(short, long)),
         (..=2, ..=2) => Value::from_limb_array(negative, product::<2, 2, 4>(short, long)),
+        // With the lengths known exactly, padding takes no tests.
         (4, 4) => Value::from_limb_array(negative, product::<4, 4, 8>(short, long)),
         (..=2, ..=4) => Value::from_limb_array(negative, product::<2, 4, 6>(short, long)),
         (..=4, ..=4) => Value::from_limb_array(negative, product::<4, 4, 8>(short, long)),
@@ -130,6 +131,7 @@ pub(crate) fn product_remainder(
     let (right_negative, b) = right.as_limbs(&mut right_word)?;
     let (_, modulus) = modulus.as_limbs(&mut modulus_word)?;
     let limbs = match (a.len(), b.len()) {
+        // With the lengths known exactly, padding takes no tests.
         (4, 4) => product::<4, 4, 8>(a, b),
         (..=2, ..=2) => product::<2, 2, 8>(a, b),
         (..=4, ..=4) => product::<4, 4, 8>(a, b),
