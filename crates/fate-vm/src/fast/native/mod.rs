@@ -36,7 +36,7 @@ const HOT: i64 = 50_000;
 /// back before its next unit, so compiling stays within a constant factor of the work paid for.
 const HEAT_PER_UNIT: i64 = 50_000;
 const HEAT_PER_CODE_BYTE: i64 = 10;
-/// The most memory that the machine code of one `Vm` takes, apart from its last unit.
+/// The most memory that one `Vm` takes for machine code and its tables before it stops compiling.
 const MAX_CODE_BYTES: usize = 64 << 20;
 
 /// The account of the machine code that a `Vm` holds.
@@ -60,7 +60,6 @@ struct Unit {
     pages: CodePages,
     /// The operations that the code passes to handlers.
     excerpts: Vec<Excerpt>,
-    space: CodeSpace,
 }
 
 impl Unit {
@@ -69,9 +68,27 @@ impl Unit {
     }
 }
 
-impl Drop for Unit {
+/// The part of a [`CodeSpace`] that one translation takes, until it is dropped.
+#[derive(Default)]
+struct Share {
+    space: Option<CodeSpace>,
+    bytes: usize,
+}
+
+impl Share {
+    fn grow(&mut self, bytes: usize) {
+        if let Some(space) = &self.space {
+            space.0.bytes.update(|total| total + bytes);
+            self.bytes += bytes;
+        }
+    }
+}
+
+impl Drop for Share {
     fn drop(&mut self) {
-        self.space.0.bytes.update(|bytes| bytes - self.size());
+        if let Some(space) = &self.space {
+            space.0.bytes.update(|total| total - self.bytes);
+        }
     }
 }
 
@@ -88,6 +105,7 @@ pub(super) struct MachineCode {
     /// Functions that were lately called by a computed name.
     callees: Option<Box<[Callee; CALLEE_SLOTS]>>,
     heat: i64,
+    share: Share,
 }
 
 impl MachineCode {
@@ -135,6 +153,7 @@ impl MachineCode {
         let origin = pages.as_ptr().addr();
         if self.units.is_empty() {
             self.not_compiled = origin + assembled.not_compiled;
+            self.share.space = Some(space.clone());
         }
         self.cover(code);
         for (at, offset) in assembled.runs {
@@ -143,15 +162,15 @@ impl MachineCode {
         for (at, offset) in assembled.entries.into_iter().rev() {
             self.entries[at] = origin + offset;
         }
-        if assembled.calls_by_name {
-            (self.callees).get_or_insert_with(|| Box::new([Callee::NONE; CALLEE_SLOTS]));
+        if assembled.calls_by_name && self.callees.is_none() {
+            self.callees = Some(Box::new([Callee::NONE; CALLEE_SLOTS]));
+            self.share.grow(size_of::<Callee>() * CALLEE_SLOTS);
         }
         let unit = Unit {
             pages,
             excerpts: assembled.excerpts,
-            space: space.clone(),
         };
-        space.0.bytes.update(|bytes| bytes + unit.size());
+        self.share.grow(unit.size());
         self.units.push(unit);
         self.heat = self.heat.min(HOT) - HEAT_PER_UNIT - len as i64 * HEAT_PER_CODE_BYTE;
     }
@@ -161,6 +180,8 @@ impl MachineCode {
     fn cover(&mut self, code: &Translation) {
         if self.places.len() < code.ops.len() {
             let new_sites = code.sites[self.places.len()..].iter();
+            self.share
+                .grow(new_sites.len() * size_of::<(Place, usize)>());
             (self.places).extend(new_sites.map(|&site| Place::new(self.not_compiled, site)));
             self.entries.resize(self.places.len(), 0);
         }
