@@ -190,6 +190,7 @@ impl Predicate {
     }
 
     /// Makes the coin that it guards `amount` of `asset`, in place of 10^15 base coins.
+    /// At a gas price above zero, a coin of the base asset also holds the transaction's maximum fee.
     pub fn coin(self, asset: AssetId, amount: u64) -> Self {
         let coin = Some((asset, amount));
         Self { coin, ..self }

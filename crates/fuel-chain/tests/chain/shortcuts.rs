@@ -171,3 +171,19 @@ fn what_does_not_fit_is_named() {
         "cannot make the transaction, in the 2021 edition: script_data_length is 65536, above the limit of 65535"
     );
 }
+
+#[test]
+fn a_predicate_sees_the_coin_and_the_witness_that_it_is_given() {
+    // It accepts if its coin's amount is the first byte of the first witness.
+    let source = "gtf $r16, $zero, 0x204 \n gtf $r17, $zero, 0x401 \n lb $r17, $r17, 0
+                  eq $r16, $r16, $r17 \n ret $r16";
+    let code = assemble(Edition::Mainnet, source).unwrap();
+    let mut chain = Chain::new();
+    for asset in [chain.parameters().base_asset_id, [7; 32]] {
+        for (amount, status) in [(42, Status::Success), (41, Status::Panic)] {
+            let predicate = Predicate::new(code.clone()).coin(asset, amount);
+            let outcome = chain.run_predicate(&predicate.witness([42])).unwrap();
+            assert_eq!(outcome.status, status);
+        }
+    }
+}

@@ -2,7 +2,7 @@ use std::io;
 
 use twinvm_fuel_bytecode::Edition;
 use twinvm_fuel_chain::{Call, Chain, Contract, Options, Predicate, Script};
-use twinvm_inspect::fuel::{Inspector, SourceMap, Symbols};
+use twinvm_inspect::fuel::{Inspector, SourceFile, SourceMap, SourceRow, Symbols};
 use twinvm_inspect::{Recorder, Report};
 
 use crate::support::{Tap, everything, fuel_code, names, record_script, repository, script_report};
@@ -141,6 +141,41 @@ fn a_source_map_of_forc_gives_lines() {
             .to_string()
             .ends_with("instruction 0 names no known path")
     );
+}
+
+/// The frames in which a script fails whose `main` has inlined `pay`, and whose map has only the
+/// rows that forc would give: the two functions' first, and one for the line that calls `pay`.
+fn frames_through_inlined(body_of_pay: &str) -> Vec<String> {
+    let code = fuel_code(
+        "jal $r62, $pc, main \n ret $one
+         main: noop \n noop \n jal $r62, $pc, check \n ret $one
+         check: noop \n rvrt $one",
+    );
+    let mut file = SourceFile::default();
+    file.name = "main.sw".to_owned();
+    file.text =
+        format!("fn check() {{ }}\nfn main() {{\n  pay();\n}}\nfn pay() {{\n{body_of_pay}\n}}");
+    let rows = [(2, 2, 1), (3, 3, 3), (6, 1, 1)];
+    let rows = rows.map(|(instruction, line, column)| SourceRow::new(instruction, 0, line, column));
+    let map = SourceMap::new(vec![file], rows.into()).unwrap();
+    let mut symbols = Symbols::new(Edition::Mainnet);
+    symbols.add_source_map(&code, &map);
+    let report = watch(&symbols, |tracer| {
+        drop(Chain::new().run_with(&Script::new(code), Options::new().tracer(tracer)))
+    });
+    let backtrace = report.failure.unwrap().backtrace;
+    let frames = backtrace.frames().iter();
+    let located =
+        frames.filter_map(|it| Some(format!("{} {}", it.name, it.source.as_ref()?.number)));
+    located.collect()
+}
+
+#[test]
+fn an_inlined_function_gets_a_frame_only_where_its_line_is_beyond_doubt() {
+    let certain = ["script.check 1", "script.pay 6", "script.main 3"];
+    assert_eq!(frames_through_inlined("check();"), certain);
+    let doubtful = ["script.check 1", "script.main 3"];
+    assert_eq!(frames_through_inlined("check();\ncheck();"), doubtful);
 }
 
 #[test]

@@ -336,6 +336,9 @@ fn the_compilers_and_the_librarys_codes_are_explained() {
         "no such method",
     );
     assert_has(&reason("run guard 0"), "assert failed");
+    let fault = "lw $r16, $is, code \n rvrt $r16 \n code: .word 0xcccccccccccc0002";
+    packages.0.file("fault.asm", fault);
+    assert_has(&reason("run fault.asm"), "a fault of the Sway compiler");
     packages.0.file("plain.asm", "movi $r16, 123 \n rvrt $r16");
     assert_eq!(
         reason("run plain.asm missing --as contract"),
