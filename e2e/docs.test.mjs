@@ -59,7 +59,8 @@ function runToItsEnd({ line, output }, options) {
 
 /** A node runs until it is stopped. It gets free ports, so that it meets no other. */
 async function startAndStop(line, options) {
-  const onFreePorts = `${line.replace(/ --port \S+/, '')} ${ANY_PORTS.join(' ')}`;
+  // The command after `--` is a project's test suite, and there is no project here.
+  const onFreePorts = `${line.replace(/ --port \S+/, '').replace(/ -- .*/, '')} ${ANY_PORTS.join(' ')}`;
   const child = spawn('bash', ['-c', `exec ${onFreePorts} 2>&1`], options);
   const ended = once(child, 'close');
   const [first] = await Promise.race([once(child.stdout, 'data'), ended]);

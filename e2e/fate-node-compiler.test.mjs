@@ -77,3 +77,18 @@ test('without a compiler or without Erlang, the error says what to install', asy
     }
   }
 });
+
+test('call data and results are encoded and decoded by a source or by bytecode', async () => {
+  const source = 'contract C =\n  record pair = { low : int, high : option(string) }\n  entrypoint f(p : pair) = p\n';
+  const { bytecode } = await node.request('/compile', { code: source });
+  const { calldata } = await node.request('/encode-calldata', { source, function: 'f', arguments: ['{low = 1, high = Some("a")}'] });
+  const pair = { low: 1, high: { Some: ['a'] } };
+  const typed = await node.request('/decode-calldata/source', { source, function: 'f', calldata });
+  assert.deepEqual(typed.arguments.map(({ value }) => value), [pair]);
+  const untyped = await node.request('/decode-calldata/bytecode', { bytecode, calldata });
+  assert.deepEqual([untyped.function, untyped.arguments[0].type], ['f', 'tuple']);
+
+  const value = twinvm(['fate', 'encode', '(1, Some("a"))']).stdout.trim();
+  assert.deepEqual(await node.request('/decode-call-result', { source, function: 'f', 'call-result': 'ok', 'call-value': value }), pair);
+  await assert.rejects(node.request('/encode-calldata', { source, function: 'f', arguments: ['1'] }), /400.*type_error/);
+});

@@ -113,6 +113,17 @@ fn blocks_are_emitted_at_intervals() {
     // The interval starts anew when the clock is set back.
     assert_eq!([at(0), at(1000)], [(2, 1), (3, 1)]);
     assert_eq!(node.get("/v3/headers/top")["time"], 6000);
+
+    node.get("/kb_interval?secs=0.25");
+    assert_eq!(
+        node.get("/status")["devmode_settings"]["keyblock_interval"],
+        0.25
+    );
+    let mut height_at = |time| {
+        clock.0.store(time, Ordering::Relaxed);
+        node.height()
+    };
+    assert_eq!([height_at(1249), height_at(1250)], [3, 4]);
 }
 
 #[test]

@@ -9,6 +9,8 @@ mod dev_mode;
 mod folder;
 mod http;
 mod names_and_oracles;
+mod older_clients;
+mod other_routes;
 mod pool;
 mod released;
 mod stopping;

@@ -5,6 +5,8 @@ mod debugger;
 mod fate;
 mod fate_folder;
 mod fate_local;
+mod fate_node;
+mod fate_words;
 mod fuel;
 mod fuel_local;
 mod fuel_requests;
