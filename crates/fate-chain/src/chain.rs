@@ -268,6 +268,7 @@ impl Chain {
                 auth_tx: options.auth_tx.map(|tx| Rc::new(auth_tx(tx))),
                 checks_signatures: chain.checks_signatures,
                 dry_run: chain.is_dry_run,
+                lists_internal_txs: options.lists_internal_txs,
                 outcomes: Vec::new(),
             };
             run.apply(tx)?;

@@ -27,6 +27,7 @@ pub struct Options<'a> {
     pub(crate) auth_tx: Option<&'a Transaction>,
     pub(crate) tracer: Option<&'a mut dyn Tracer>,
     pub(crate) stop: Stop,
+    pub(crate) lists_internal_txs: bool,
 }
 
 impl<'a> Options<'a> {
@@ -41,6 +42,7 @@ impl<'a> Options<'a> {
             auth_tx: None,
             tracer: None,
             stop: Stop::never(),
+            lists_internal_txs: false,
         }
     }
 
@@ -76,6 +78,12 @@ impl<'a> Options<'a> {
     pub fn auth_tx(self, tx: &'a Transaction) -> Self {
         let auth_tx = Some(tx);
         Self { auth_tx, ..self }
+    }
+
+    /// Fills in [`Outcome::internal_txs`](crate::Outcome::internal_txs).
+    pub fn list_internal_txs(mut self) -> Self {
+        self.lists_internal_txs = true;
+        self
     }
 
     /// Reports each step to `tracer`.

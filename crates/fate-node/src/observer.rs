@@ -41,6 +41,7 @@ pub(crate) fn apply(
     let apply = |tracer: Option<&mut dyn Tracer>| {
         let mut options = Options::new().stop(stop.clone());
         if let Mode::DryRun(auth) = mode {
+            options = options.list_internal_txs();
             if let Some(hash) = auth.hash {
                 options = options.context(Context::Auth(hash));
             }

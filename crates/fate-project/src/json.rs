@@ -39,6 +39,12 @@ pub fn quote_integers(value: &mut Json) {
 /// The node's call object.
 pub fn call(outcome: &Outcome) -> Json {
     let mut call = shared_fields(outcome);
+    // The real node gives no text once the call is mined, and the SDK then shows an empty reason.
+    if let Some(message) = (outcome.message.as_ref()).filter(|it| it.starts_with("Out of gas"))
+        && outcome.return_value.is_empty()
+    {
+        call["return_value"] = Prefix::ContractBytes.encode(message.as_bytes()).into();
+    }
     call["caller_nonce"] = outcome.caller_nonce.into();
     call["contract_id"] = Prefix::Contract.encode(&outcome.contract).into();
     // The node lists the last event first.

@@ -218,7 +218,7 @@ impl Run<'_, '_> {
         call.init = init;
         call.stop = self.stop.clone();
         let mut host = ChainHost::new(&mut self.ledger, &mut self.engine.contracts, environment);
-        host.internal = self.dry_run.then(InternalTxs::default);
+        host.internal = self.lists_internal_txs.then(InternalTxs::default);
         let tracer = self.tracer.as_mut().map(|tracer| &mut **tracer as _);
         let result = self.engine.vm.call(&mut host, &call, tracer);
         let internal = host.internal.take().map(InternalTxs::finish);

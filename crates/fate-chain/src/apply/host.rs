@@ -16,7 +16,7 @@ pub(super) struct ChainHost<'a, 's> {
     environment: Environment,
     /// The first failure that the interpreter could not be told of.
     failure: Option<ChainError>,
-    /// Kept only in a dry run.
+    /// Kept only if the caller asked for them.
     pub internal: Option<InternalTxs>,
 }
 
@@ -63,7 +63,7 @@ impl<'a, 's> ChainHost<'a, 's> {
         })
     }
 
-    /// Notes an operation for a dry run. If it then fails, so does its call, which drops the note.
+    /// Notes an operation. If it then fails, so does its call, which drops the note.
     fn note(&mut self, describe: impl FnOnce(&Ledger<'s>) -> InternalTx) {
         if let Some(internal) = &mut self.internal {
             internal.push(describe(self.ledger));

@@ -38,6 +38,7 @@ pub(crate) struct Run<'a, 't> {
     /// Whether the transactions inside others must be signed.
     pub checks_signatures: bool,
     pub dry_run: bool,
+    pub lists_internal_txs: bool,
     pub outcomes: Vec<Outcome>,
 }
 

@@ -39,7 +39,8 @@ pub struct Outcome {
     pub message: Option<String>,
     /// For an error, the reason that the node does not give.
     pub cause: Option<String>,
-    /// In a dry run that succeeds, what its contracts did to accounts, oracles and names, in order.
+    /// What its contracts did to accounts, oracles and names, in order, if it succeeded and
+    /// [`Options::list_internal_txs`](crate::Options::list_internal_txs) asked for that.
     pub internal_txs: Vec<InternalTx>,
     /// The hash of the name by which the contract was called.
     pub(crate) name: Option<Hash>,

@@ -215,3 +215,11 @@ fn a_cancelled_run_leaves_no_process_and_no_folder() {
     let scratch = PathBuf::from(stand_in.log().trim());
     assert!(scratch.is_absolute() && !scratch.exists(), "{scratch:?}");
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn without_a_token_the_compiler_stays_where_the_terminals_signals_reach_it() {
+    let stand_in = StandIn::new("echo Sophia compiler version $(cut -d' ' -f5 /proc/$$/stat)");
+    let own_group = rustix::process::getpgrp().as_raw_nonzero().to_string();
+    assert_eq!(stand_in.compiler().version().unwrap(), own_group);
+}

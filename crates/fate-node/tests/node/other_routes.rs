@@ -6,7 +6,7 @@ use twinvm_base::CancelToken;
 use twinvm_fate_bytecode::{AddressKind, FunctionId, Prefix, Value, assemble};
 use twinvm_fate_node::Node;
 
-use crate::client::token_deployment;
+use crate::client::{token_deployment, transfer};
 use crate::support::{STRANGER, TestNode, account, alice, config, text};
 
 const PAYER: &str = r#"
@@ -48,6 +48,16 @@ fn a_dry_run_lists_what_contracts_did_and_logs_its_failures() {
     };
     assert!(line.starts_with("dry run: "), "{line}");
     assert!(line.contains(r#" undo: revert "undone""#), "{line}");
+}
+
+#[test]
+fn a_mined_call_that_ran_out_of_gas_says_so() {
+    let mut node = TestNode::new();
+    let mut call = transfer(node.deploy_token(&alice(), 1), (&alice(), 2), STRANGER, 1);
+    call.gas = 10;
+    let hash = node.send(call);
+    let expected = Prefix::ContractBytes.encode(b"Out of gas");
+    assert_eq!(node.call_info(&hash)["return_value"], expected);
 }
 
 #[test]

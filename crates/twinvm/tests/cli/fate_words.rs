@@ -73,7 +73,7 @@ fn text_has_names_and_changed_entries_while_json_has_addresses_and_whole_values(
 fn identical_frames_take_one_line() {
     let scratch = Scratch::new();
     let code = "FUNCTION down(integer) : integer
-        EQ a arg0 0 JUMPIF a bottom SUB a arg0 1 CALL \"down\" RETURN
+        EQ a arg0 0 JUMPIF a bottom SUB a arg0 1 CALL down RETURN
         bottom: ABORT \"deep\"";
     let file = scratch.file("down.fate", code);
     let run = twinvm(&["fate", "run", &file, "down", "20"]);

@@ -162,7 +162,8 @@ fn a_trace_shows_arguments_writes_events_and_results() {
         &[
             "\nToken.burn(5)  [",
             "├─ write state.total_supply: 1000 → 995",
-            "├─ event Burn(ak_",
+            "├─ write state.balances[@alice]: 1000 → 995",
+            "├─ event Burn(@alice, 5)",
             "└─ returned ()",
         ],
     );
