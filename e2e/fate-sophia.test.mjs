@@ -36,7 +36,7 @@ for (const compiler of Object.keys(SDKS)) {
     assert.equal(gas('Twice.aes'), gas('Twice.fate'));
   });
 
-  test(`Sophia ${compiler} gives lines to branches, lambdas and created contracts`, () => {
+  test(`Sophia ${compiler} gives lines to branches, lambdas, includes and created contracts`, () => {
     const { cwd, fate, write, read } = project(compiler);
     write('Sign.aes', [
       'include "List.aes"',
@@ -51,6 +51,10 @@ for (const compiler of Object.keys(SDKS)) {
     assert.equal(fate('run', 'Sign.aes', 'signs', '[3, 4]', '--coverage', 'lcov.info').status, 0);
     assert.deepEqual(tagged(read('lcov.info'), 'SF'), [join(cwd, 'Sign.aes')]);
     assert.deepEqual(tagged(read('lcov.info'), 'DA').slice(-3), ['5,2', '6,0', '8,2']);
+
+    const main = join(e2e, 'projects/cover/contracts/app/Main.aes');
+    assert.equal(fate('run', main, 'go', '8', '--coverage', 'half.info').status, 0);
+    assert.match(read('half.info'), /^SF:.*lib\/Half\.aes\n[^]*^DA:3,1$/m);
 
     copyFileSync(join(repository, 'examples/fate/shop.aes'), join(cwd, 'shop.aes'));
     const { failure } = JSON.parse(fate('run', 'shop.aes', 'buy', '5', '--json').stdout);

@@ -38,14 +38,15 @@ function converse(t, program, args, env = {}) {
   };
 }
 
-test('a Sophia revert three contracts deep shows each frame, and in a debug build each line', () => {
+test('a Sophia revert three contracts deep shows each frame with its line, in either build', () => {
   const frames = (flags) => {
     const [{ failure }] = jsonLines(['fate', 'run', ...buy(5), ...flags], 1);
     assert.equal(failure.reason, '"insufficient funds"');
     return failure.backtrace.map((frame) => [frame.function, frame.source]);
   };
-  assert.deepEqual(frames([]), [['Ledger.debit', null], ['Till.charge', null], ['Shop.buy', null]]);
-  assert.deepEqual(frames(['--debug-info']).map(([, line]) => line), [9, 22, 35].map((line) => `${SHOP}:${line}`));
+  const expected = [['Ledger.debit', `${SHOP}:9`], ['Till.charge', `${SHOP}:22`], ['Shop.buy', `${SHOP}:35`]];
+  assert.deepEqual(frames([]), expected);
+  assert.deepEqual(frames(['--debug-info']), expected);
 });
 
 test('the debugger stops at a Sophia line and steps back, on a terminal', async (t) => {

@@ -97,7 +97,8 @@ branch(Expression) -> {block, aeso_syntax:get_ann(Expression), marked(Expression
 
 marked(Node) ->
     Line = aeso_syntax:get_ann(line, Node, 0),
-    case aeso_syntax:get_ann(file, Node, no_file) of
+    %% The name of an included file is a binary, and that of the main file a list.
+    case lists:flatten(io_lib:format("~s", [aeso_syntax:get_ann(file, Node, no_file)])) of
         "twinvm-source-" ++ _ = File when Line > 0 ->
             At = [{line, Line}, {col, 1}],
             Mark = {string, At, list_to_binary([File, $:, integer_to_list(Line)])},
