@@ -76,6 +76,7 @@ fn gas_and_roots_are_those_of_a_chain_that_decodes_everything_anew() {
     let deep = (0..40).fold(Value::NIL, |inner, _| Value::list([inner]));
     let large_map = Value::map((0..80).map(|key| (key.into(), Value::UNIT)));
     let small_map = Value::map([(1.into(), "one".into())]);
+    let mut statuses = Vec::new();
     for value in [7.into(), deep, large_map, small_map, Value::bits(-5)] {
         let args = [value, false.into()];
         // Each limit runs out at another point of the call or of its commit.
@@ -85,10 +86,13 @@ fn gas_and_roots_are_those_of_a_chain_that_decodes_everything_anew() {
                 let options = Options::new().gas_limit(gas);
                 chain.call_with(&contract, "set", &args, options).unwrap()
             };
-            assert_eq!(call(&mut warm), call(&mut cold));
+            let outcome = call(&mut warm);
+            assert_eq!(outcome, call(&mut cold));
+            statuses.push(outcome.status);
         }
         assert_eq!(warm.state().root(), cold.state().root());
     }
+    assert!(statuses.contains(&Status::Success) && statuses.contains(&Status::Error));
 }
 
 #[test]

@@ -1,5 +1,7 @@
 //! Turning values into store entries and back, and bounding the values that entries carry.
 
+use std::collections::HashMap;
+
 use twinvm_fate_bytecode::Value;
 
 use super::Stores;
@@ -13,6 +15,10 @@ const MAX_WEIGHT: usize = 32 << 20;
 const WEIGHT_PER_ENTRY: usize = 512;
 /// A record in memory takes about this many times the room of its encoding.
 const WEIGHT_PER_BYTE: usize = 8;
+/// A shorter entry is cheap enough to decode at each look-up.
+const MIN_SHARED_LEN: usize = 1 << 10;
+/// The most bytes of entries whose values one call shares without their being carried.
+const MAX_SHARED_BYTES: usize = 2 << 20;
 /// A longer buffer is not kept from call to call.
 const MAX_BUFFER_LEN: usize = 1 << 16;
 
@@ -23,6 +29,10 @@ const MAX_BUFFER_LEN: usize = 1 << 16;
 pub(crate) struct StoreCache {
     carriers: Vec<Carrier>,
     weight: usize,
+    /// The values of this call's long entries that found no room to be carried, by their bytes.
+    /// Without it, each look-up would take new memory whenever the cache happened to be full.
+    shared: HashMap<Box<[u8]>, Value>,
+    shared_bytes: usize,
     /// These three are kept for their allocations.
     pub(super) spare_stores: Option<Stores>,
     pub(super) key: Vec<u8>,
@@ -36,11 +46,31 @@ impl StoreCache {
         if let Some(value) = entry.carried() {
             return Ok(value);
         }
+        if !self.shared.is_empty()
+            && let Some(value) = self.shared.get(&**entry)
+        {
+            return Ok(value.clone());
+        }
         let value = Value::decode(entry)?;
         if value.is_compound() && self.admits(entry.len()) {
             self.carriers.extend(entry.carry(&value));
+        } else if value.is_compound() && entry.len() >= MIN_SHARED_LEN {
+            self.share(entry, &value);
         }
         Ok(value)
+    }
+
+    #[cold]
+    fn share(&mut self, bytes: &[u8], value: &Value) {
+        if self.shared_bytes + bytes.len() > MAX_SHARED_BYTES {
+            self.forget_shared();
+        }
+        self.shared_bytes += bytes.len();
+        self.shared.insert(bytes.into(), value.clone());
+    }
+
+    fn forget_shared(&mut self) {
+        (self.shared, self.shared_bytes) = Default::default();
     }
 
     /// An entry for `value`. If that is plain, `measure` lets its encoding wait.
@@ -81,6 +111,9 @@ impl StoreCache {
     /// example, a part of a byte array holds the whole.
     #[inline]
     pub(crate) fn end_call(&mut self, growth: usize) {
+        if self.shared_bytes > 0 {
+            self.forget_shared();
+        }
         if !self.carriers.is_empty() {
             self.weight += growth;
         }
@@ -117,6 +150,17 @@ mod tests {
         let mut limits = Limits::new(0, Stop::never());
         let measure = Measure::of(value, &mut limits).unwrap();
         cache.entry(value, measure, &mut limits).unwrap()
+    }
+
+    #[test]
+    fn look_ups_of_one_entry_share_a_value_though_the_cache_is_full() {
+        let value = Value::list((0..2000).map(Value::int));
+        let entry = StoreEntry::from(&value.encode().unwrap()[..]);
+        let mut cache = StoreCache::default();
+        cache.weight = MAX_WEIGHT;
+        let [first, second] = [(); 2].map(|()| cache.value(&entry).unwrap());
+        assert!(entry.carried().is_none() && first.is_same_allocation(&second));
+        assert_eq!(first, value);
     }
 
     #[test]

@@ -99,6 +99,8 @@ impl Machine<'_> {
     ) -> Step<Written<'a>> {
         let mut change_lens = Vec::new();
         let measure = match changed_map(value) {
+            // With no measure, the walk and the commit that define the result are used.
+            _ if self.vm.steps_only => None,
             Some(map) => Measure::of_changes(map, &mut change_lens, &mut self.limits)?,
             None => Measure::of(value, &mut self.limits)?,
         };

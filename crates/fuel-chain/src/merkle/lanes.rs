@@ -11,8 +11,16 @@ use super::batch::{BLOCK, Message};
 use super::constants::{INITIAL_STATE, ROUND_CONSTANTS};
 
 const LANES: usize = 16;
-/// Empty lanes take as long as filled ones, so fewer messages are better hashed in pairs.
-const MIN_FILLED_LANES: usize = 12;
+
+/// Empty lanes take as long as filled ones, so a few messages are left to the other ways of
+/// hashing. Those are much faster with the processor's SHA instructions. Both numbers are estimates.
+fn min_filled_lanes() -> usize {
+    if is_x86_feature_detected!("sha") {
+        12
+    } else {
+        6
+    }
+}
 
 /// Hashes as many `messages` of so many `blocks` as lanes are faster for. Gives those that are left.
 pub(super) fn hash<'a>(
@@ -21,7 +29,7 @@ pub(super) fn hash<'a>(
     blocks: usize,
     hashes: &mut [Bytes32],
 ) -> &'a [Message] {
-    while messages.len() >= MIN_FILLED_LANES
+    while messages.len() >= min_filled_lanes()
         && is_x86_feature_detected!("avx512f")
         && is_x86_feature_detected!("avx512bw")
     {

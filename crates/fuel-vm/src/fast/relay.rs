@@ -4,7 +4,10 @@
 //! instruction's handler and says where to go on. After a call or a return, that is the machine
 //! code of another program.
 
-#![allow(dead_code, reason = "not every platform has a native tier")]
+#![cfg_attr(
+    not(all(target_arch = "x86_64", target_os = "linux")),
+    allow(dead_code, reason = "this platform has no native tier")
+)]
 
 use twinvm_fuel_bytecode::Register;
 

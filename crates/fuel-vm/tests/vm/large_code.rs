@@ -68,6 +68,27 @@ fn a_contract_reads_its_own_code() {
 }
 
 #[test]
+fn a_contract_with_a_sway_header_reads_its_code_and_its_data() {
+    // The loop lasts until the interpreter has translated the contract.
+    let contract = |data_offset: usize, read: &str| {
+        format!(
+            "jmpf $zero, 3 | noop | .bytes 0x{data_offset:016x}
+            movi $r17, 400 | wait: subi $r17, $r17, 1 | jnzb $r17, $zero, wait
+            lw $r17, $fp, 73 | add $r17, $r17, $is | {read} | ret $one"
+        )
+    };
+    for data_offset in [2303, 2304, SIZE - 8193, SIZE - 8192, 15_001, SIZE, SIZE + 1] {
+        for read in reads() {
+            let mut engines = engines(&contract(data_offset, &read));
+            for offset in [9000, (data_offset - 32).min(SIZE - 64), SIZE - 64] {
+                let script = format!("movi $r17, {offset} | sw $r20, $r17, 4 | {CALL} | ret $ret");
+                assert_succeeds(&mut engines, &format!("{PREPARE} | {script}"));
+            }
+        }
+    }
+}
+
+#[test]
 fn code_stays_readable_after_its_return_whether_or_not_the_stack_grows_over_it() {
     let mut engines = engines("ret $one");
     for (read, offset) in reads().flat_map(|read| OFFSETS.map(|offset| (read.clone(), offset))) {

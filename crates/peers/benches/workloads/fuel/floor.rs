@@ -1,9 +1,11 @@
 //! A workload's floor: the hashing and arithmetic that it cannot avoid, as plain Rust.
 //!
-//! The hashing is each transaction's id, its receipts' digests and root, and every input of `S256`.
+//! The hashing is each transaction's bytes, its receipts' digests and root, and each different input
+//! of `S256`. The root is twinvm's own, which hashes several messages at once.
 //! The arithmetic is the script's loop, for the workloads that are one. A floor has no gas, no
 //! checks, no state and none of a real contract's own logic.
 
+use std::collections::HashSet;
 use std::hint::black_box;
 
 use twinvm_fuel_bytecode::{Edition, Instruction, Opcode};
@@ -36,13 +38,16 @@ impl Messages {
     }
 }
 
-/// Collects the inputs of `S256`.
-impl Tracer for Messages {
+/// The different inputs of `S256`. One that recurs need be hashed only once.
+#[derive(Default)]
+struct Inputs(HashSet<Vec<u8>>);
+
+impl Tracer for Inputs {
     fn step(&mut self, machine: &View<'_>, instruction: Instruction) {
         if instruction.opcode() == Opcode::S256 {
             let [_, address, length, _] = instruction.register_fields();
             let input = machine.memory(machine.register(address), machine.register(length));
-            self.push(input.unwrap_or_default());
+            self.0.insert(input.unwrap_or_default().to_vec());
         }
     }
 }
@@ -61,11 +66,11 @@ impl Floor {
     pub fn of(scenario: &Scenario<Replay>, untimed: usize) -> Outcome<Self> {
         let mut replay = scenario.start(&ReplayOptions::default())?;
         let script_loop = loops::find(scenario.name());
-        let mut floor = Self::default();
+        let (mut floor, mut inputs) = (Self::default(), Inputs::default());
         for index in 0..scenario.step_count() {
             let outcome = scenario.apply_with(index, |step| {
                 // A loop does its own hashing, and tracing it would take seconds.
-                let tracer = script_loop.is_none().then_some(&mut floor.hashed as _);
+                let tracer = script_loop.is_none().then_some(&mut inputs as _);
                 Ok(replay.apply_traced(step, tracer))
             })??;
             floor.hashed.push(outcome.transaction.as_bytes());
@@ -92,9 +97,10 @@ impl Floor {
                 floor.loops.push((run, data));
             }
             if index < untimed {
-                floor = Self::default();
+                (floor, inputs) = Default::default();
             }
         }
+        inputs.0.iter().for_each(|input| floor.hashed.push(input));
         Ok(floor)
     }
 
@@ -102,8 +108,11 @@ impl Floor {
         for message in self.hashed.iter() {
             black_box(sha256(message));
         }
+        let mut leaves = Vec::new();
         for receipts in &self.receipts {
-            black_box(binary_root(&receipts.iter().collect::<Vec<_>>()));
+            leaves.clear();
+            leaves.extend(receipts.iter());
+            black_box(binary_root(&leaves));
         }
         for (run, data) in &self.loops {
             black_box(run(black_box(data)));
