@@ -12,7 +12,7 @@ const FATE_CODE: &str = r#"FUNCTION init() : {tuple, []} STORE store1 0 RETURNR 
       INC store1 GT a arg0 0 JUMPIF a deeper
       ABORT "the bottom"
     deeper:
-      DBG_LOC "down.aes" 3 SUB a arg0 1 CALL FUN(down) RETURN"#;
+      DBG_LOC "down.aes" 3 SUB a arg0 1 CALL down RETURN"#;
 const FUEL_CODE: &str = include_str!("../../examples/fuel/counter.asm");
 
 const COMMANDS: &str = "initialize launch attach configurationDone restart setBreakpoints \

@@ -281,7 +281,17 @@ impl Recorder {
     /// The source line to which gas goes now, if gas is recorded.
     fn line(&self) -> Option<Line> {
         let frame = self.run.stack.last().filter(|_| self.tools.gas)?;
-        frame.source(&self.programs).cloned()
+        // A function that the compiler made has no lines, so its gas goes to its caller's.
+        let caller = self
+            .run
+            .stack
+            .iter()
+            .nth_back(1)
+            .filter(|_| !frame.is_entry);
+        let line = frame
+            .source(&self.programs)
+            .or_else(|| caller?.source(&self.programs));
+        line.cloned()
     }
 
     /// Puts `gas` down to the running function, but to none of its lines.
