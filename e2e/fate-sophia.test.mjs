@@ -47,6 +47,9 @@ for (const compiler of Object.keys(SDKS)) {
       '        n / (0 - n)',
       '      else',
       '        n / n, all)',
+      '  function',
+      '    unused : int => int',
+      '    unused(n) = n',
     ].join('\n'));
     assert.equal(fate('run', 'Sign.aes', 'signs', '[3, 4]', '--coverage', 'lcov.info').status, 0);
     assert.deepEqual(tagged(read('lcov.info'), 'SF'), [join(cwd, 'Sign.aes')]);

@@ -93,7 +93,7 @@ test('genhtml takes coverage of source, of included source and of disassembly', 
 
   output(['fate', 'run', ...buy(2), '--coverage', file], 0);
   output(['fuel', 'run', 'examples/fuel/counter.asm', 'increment', '5', '--coverage', file], 0);
-  assert.match(genhtml(file), /Found 8 entries/);
+  assert.match(genhtml(file), /Found 5 entries/);
 });
 
 test('a revert in a compiled Sway contract shows its decoded error and its internal frames', () => {

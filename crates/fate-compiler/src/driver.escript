@@ -26,7 +26,7 @@ task("debug-build", Source, Options) ->
     #{byte_code := Code} = succeed(aeso_compiler:from_string(Source, [debug_info | Options])),
     hex(Code);
 task("marked-build", Source, Options) ->
-    Marked = mark_within(aeso_compiler:parse(Source, Options)),
+    Marked = mark_bodies(aeso_compiler:parse(Source, Options)),
     Typed = element(3, aeso_ast_infer_types:infer(Marked, [return_env | Options])),
     {#{child_con_env := Children}, Main} = aeso_ast_to_fcode:ast_to_fcode(Typed, Options),
     %% Sophia 7.1 added the names of variables, as an argument and as a result.
@@ -84,13 +84,19 @@ renumber_debug_opcodes() ->
 
 %% A compiler that has no debug builds is made to name lines all the same. Each statement and each
 %% branch gets `AENS.lookup("FILE:LINE")` before it, which no optimisation removes.
+%% Outside the bodies of functions, a block holds declarations and is left as it is.
+mark_bodies({guarded, _, _, _} = Body) -> mark_within(Body);
+mark_bodies(Node) -> map_parts(fun(Part) -> mark_bodies(Part) end, Node).
+
 mark_within({block, At, Statements}) -> {block, At, lists:append([marked(Each) || Each <- Statements])};
 mark_within({guarded, At, Guards, Body}) -> {guarded, At, Guards, branch(Body)};
 mark_within({lam, At, Parameters, Body}) -> {lam, At, Parameters, branch(Body)};
 mark_within({'if', At, Test, Then, Else}) -> {'if', At, mark_within(Test), branch(Then), branch(Else)};
-mark_within(Node) when is_tuple(Node) -> list_to_tuple(mark_within(tuple_to_list(Node)));
-mark_within([First | Rest]) -> [mark_within(First) | mark_within(Rest)];
-mark_within(Leaf) -> Leaf.
+mark_within(Node) -> map_parts(fun(Part) -> mark_within(Part) end, Node).
+
+map_parts(Change, Node) when is_tuple(Node) -> list_to_tuple(map_parts(Change, tuple_to_list(Node)));
+map_parts(Change, Node) when is_list(Node) -> lists:map(Change, Node);
+map_parts(_, Leaf) -> Leaf.
 
 branch({block, _, _} = Block) -> mark_within(Block);
 branch(Expression) -> {block, aeso_syntax:get_ann(Expression), marked(Expression)}.

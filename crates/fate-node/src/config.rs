@@ -7,6 +7,7 @@ use std::time::Duration;
 use twinvm_fate_bytecode::Protocol;
 use twinvm_fate_chain::BLOCK_GAS_LIMIT;
 use twinvm_fate_project::Funds;
+use twinvm_fate_vm::Engine;
 
 use crate::clock::{Clock, SystemClock};
 
@@ -38,6 +39,8 @@ pub struct Config {
     pub dry_run_gas: u64,
     /// How long a transaction or a whole dry run may take before it is stopped. The default is 5 s.
     pub call_timeout: Option<Duration>,
+    /// How code runs. Every engine gives the same results.
+    pub engine: Engine,
     /// Whether a transaction is mined as soon as it is posted, which is the default.
     pub auto_mine: bool,
     /// Whether the compiler makes debug builds, and the chain runs them.
@@ -61,6 +64,7 @@ impl Default for Config {
             compiler_cache: None,
             dry_run_gas: BLOCK_GAS_LIMIT,
             call_timeout: Some(Duration::from_secs(5)),
+            engine: Engine::default(),
             auto_mine: true,
             debug_info: false,
             allowed_origins: Vec::new(),

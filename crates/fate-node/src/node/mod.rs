@@ -198,6 +198,7 @@ fn open_chain(config: &Config, front: &Front) -> Result<(DevChain, Pool)> {
         None => DevChain::in_memory(&genesis, clock)?,
     };
     chain.check_protocol(config.protocol)?;
+    chain.set_engine(config.engine);
     if config.debug_info {
         chain.allow_debug_instructions();
     }

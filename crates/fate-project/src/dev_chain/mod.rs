@@ -176,7 +176,7 @@ impl DevChain {
     }
 
     /// Chooses how code runs.
-    pub(crate) fn set_engine(&mut self, engine: twinvm_fate_vm::Engine) {
+    pub fn set_engine(&mut self, engine: twinvm_fate_vm::Engine) {
         self.chain.set_engine(engine);
     }
 

@@ -23,7 +23,7 @@ fn the_node_ends_with_the_commands_status_after_its_reports() {
         [&format!("at {urls}"), "", "No code used any gas."]
     );
 
-    twinvm(&arguments(&["--", "true"])).exits_with(0);
+    twinvm(&arguments(&["--engine", "interpreter", "--", "true"])).exits_with(0);
     twinvm(&arguments(&["--", "sh", "-c", "kill -9 $$"])).exits_with(137);
     twinvm(&arguments(&["--", "no-such-program"])).refuses("cannot run no-such-program");
 }

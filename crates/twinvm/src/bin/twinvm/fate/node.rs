@@ -14,7 +14,7 @@ use twinvm_fate_node::{Config, Funds, NETWORK_ID, Node, parse_funds};
 use twinvm_server::{Companion, HostName, Hosts, Outlet, Server, ServerError, Settings};
 
 use super::node_log::Log;
-use super::options::DebugInfoFlag;
+use super::options::{DebugInfoFlag, EngineFlag};
 use crate::companion::CommandArgs;
 use crate::exit::Exit;
 use crate::flags::one_of;
@@ -76,6 +76,8 @@ pub struct Args {
     /// Log no transactions
     #[arg(long, short)]
     quiet: bool,
+    #[command(flatten)]
+    execution: EngineFlag,
     #[command(flatten)]
     command: CommandArgs,
     #[command(flatten)]
@@ -173,6 +175,7 @@ impl Args {
         config.protocol = self.protocol;
         config.project = Some(".".into());
         config.source_maps = self.inspect.is_any_set();
+        config.engine = self.execution.engine;
         config.funds = funds.unwrap_or_default();
         config.compiler = self.compiler.clone();
         config.dry_run_gas = self.dry_run_gas;
