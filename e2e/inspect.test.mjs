@@ -93,6 +93,7 @@ test('genhtml takes coverage of source, of included source and of disassembly', 
 
   output(['fate', 'run', ...buy(2), '--coverage', file], 0);
   output(['fuel', 'run', 'examples/fuel/counter.asm', 'increment', '5', '--coverage', file], 0);
+  output(['fate', 'run', 'examples/fate/factorial.fate', 'factorial', '3', '--coverage', file], 0);
   assert.match(genhtml(file), /Found 5 entries/);
 });
 
