@@ -16,7 +16,8 @@ function project(compiler = '8.0.0') {
   mkdirSync(join(cwd, 'node_modules/@aeternity'), { recursive: true });
   symlinkSync(join(e2e, 'node_modules', SDKS[compiler]), join(cwd, 'node_modules/@aeternity/aepp-sdk'));
   copyFileSync(join(e2e, 'contracts/Twice.aes'), join(cwd, 'Twice.aes'));
-  const fate = (...args) => twinvm(['fate', ...args], { cwd, input: 'break 6\ncontinue\nprint n\n' });
+  const input = 'break 6 if Call.caller == @alice\ncontinue\nprint n\nprint Call.caller\n';
+  const fate = (...args) => twinvm(['fate', ...args], { cwd, input });
   const write = (name, text) => writeFileSync(join(cwd, name), text);
   return { cwd, fate, write, read: (name) => readFileSync(join(cwd, name), 'utf8') };
 }
@@ -66,7 +67,7 @@ for (const compiler of Object.keys(SDKS)) {
 }
 
 test('Sophia 7.4 makes a debug build, and 7.1 says which release can', () => {
-  assert.match(project('7.4.1').fate('debug', 'Twice.aes', 'twice', '2').stdout, /Twice\.aes:6\n[^]*n = 2/);
+  assert.match(project('7.4.1').fate('debug', 'Twice.aes', 'twice', '2').stdout, /Twice\.aes:6\n[^]*n = 2\n[^]*Call\.caller = @alice/);
   const refused = project('7.1.0').fate('debug', 'Twice.aes', 'twice', '2');
   assert.equal(refused.status, 2);
   assert.match(refused.stderr, /a debug build needs Sophia 7\.2\.0 or later, and the compiler is 7\.1\.0/);
@@ -104,6 +105,34 @@ for (const flags of [[], ['--debug-info']]) {
     assert.equal(fate('verify').status, 0);
   });
 }
+
+test('a call from another folder still counts source lines', () => {
+  const { cwd, fate, read } = project();
+  fate('deploy', 'Twice.aes');
+  mkdirSync(join(cwd, 'sub'));
+  const call = twinvm(['fate', 'call', 'Twice', 'twice', '1', '--chain', '../.twinvm', '--coverage', 'lcov.info'], { cwd: join(cwd, 'sub') });
+  assert.equal(call.stderr, '');
+  assert.deepEqual(tagged(read('sub/lcov.info'), 'SF'), [join(cwd, 'Twice.aes')]);
+});
+
+test('contracts that share an entrypoint keep their own names and lines, also in the standard library', () => {
+  const { fate, write } = project();
+  write('Kin.aes', [
+    'include "Option.aes"',
+    'contract First =',
+    '  entrypoint get(x : option(int)) : int = Option.force(x)',
+    'contract Second =',
+    '  entrypoint get(x : option(int)) : int = 2',
+    'main contract Kin =',
+    '  entrypoint get(x : option(int)) : int = Option.force(x)',
+    '  stateful entrypoint go() : int =',
+    '    let (first, second) = (Chain.create() : First, Chain.create() : Second)',
+    '    second.get(None) + first.get(None)',
+  ].join('\n'));
+  const { stdout } = fate('run', 'Kin.aes', 'go', '--trace');
+  assert.match(stdout, /First\.init[^]*Second\.init[^]*First\.get\(None\)/);
+  assert.match(stdout, /^ {2}Kin\.aes:3: entrypoint get/m);
+});
 
 test('a source in UTF-16 is quoted as text', () => {
   const { fate, write } = project();

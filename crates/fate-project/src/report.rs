@@ -29,10 +29,7 @@ impl Report {
     pub fn new(outcome: Outcome, function: &Entrypoint, interface: &Interface) -> Self {
         Self {
             value: value(&outcome, function),
-            reason: reason(&outcome).map(|text| match outcome.status {
-                Status::Error => interface.explain_error(&text),
-                _ => text,
-            }),
+            reason: reason(&outcome),
             changes: Changes::default(),
             events: outcome
                 .logs

@@ -47,7 +47,7 @@ impl Failure {
         let frames = self.backtrace.frames();
         let entry = frames.iter().position(|frame| frame.is_entry)?;
         let mut lines = frames[..=entry].iter().filter_map(|it| it.source.as_ref());
-        let own = lines.find(|line| !line.source.is_dependency);
+        let own = lines.find(|line| !line.source.is_dependency && line.text().is_some());
         own.or(frames[0].source.as_ref())
     }
 

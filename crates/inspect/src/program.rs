@@ -18,6 +18,8 @@ const NAME_HASH_BYTES: usize = 6;
 #[derive(Debug)]
 pub(crate) struct Program {
     pub hash: CodeHash,
+    /// What its source calls it, where the code or its source map says so.
+    pub source_name: Option<String>,
     pub listing: Arc<Source>,
     /// By instruction number.
     pub sites: Vec<Site>,
@@ -53,6 +55,7 @@ impl Program {
         let name = format!("{}.{extension}", hex::encode(&hash[..NAME_HASH_BYTES]));
         Self {
             hash,
+            source_name: None,
             listing: Source::from_text(&name, listing),
             has_source: sites.iter().any(|site| site.source.is_some()),
             sites,

@@ -170,10 +170,7 @@ fn result(tx: &SignedTransaction, tried: Tried) -> Json {
     match tried.map(|mut outcomes| outcomes.pop()) {
         Ok(None) => {}
         Ok(Some(mut outcome)) => {
-            // The SDK shows this text, in which the real node hides the cause.
-            if let (Status::Error, Some(cause)) = (outcome.status, &outcome.cause) {
-                outcome.return_value.extend(format!(" ({cause})").bytes());
-            }
+            explain_out_of_gas(&mut outcome.return_value, outcome.cause.as_deref());
             result["call_obj"] = json::call(&outcome);
         }
         Err(rejection) => {
@@ -184,6 +181,14 @@ fn result(tx: &SignedTransaction, tried: Tried) -> Json {
         }
     }
     result
+}
+
+/// The network can run out of gas while it handles another error, and then hides that one. The SDK
+/// shows this text. Any other stays the real node's, since clients match on it.
+fn explain_out_of_gas(text: &mut Vec<u8>, cause: Option<&str>) {
+    if let Some(cause) = cause.filter(|_| text == b"Out of gas") {
+        text.extend(format!(" ({cause})").bytes());
+    }
 }
 
 /// An entry of `tx_events`, for what a contract did in the course of `tx`.
@@ -271,4 +276,16 @@ fn key(prefix: Prefix, text: &str) -> Reply<Hash> {
 
 fn bad(why: impl Display) -> ApiError {
     ApiError::bad_request(format_args!("Bad request: {why}"))
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn only_an_out_of_gas_gets_its_hidden_cause() {
+        for (text, shown) in [("Out of gas", "Out of gas (first)"), ("Other", "Other")] {
+            let mut text = text.as_bytes().to_vec();
+            super::explain_out_of_gas(&mut text, Some("first"));
+            assert_eq!(text, shown.as_bytes());
+        }
+    }
 }

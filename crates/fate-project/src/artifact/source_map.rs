@@ -1,5 +1,8 @@
 //! What ties a contract's code to the lines of its Sophia source.
 
+use std::env;
+use std::path::PathBuf;
+
 use twinvm_fate_bytecode::rlp::{Reader, RlpError, Writer};
 use twinvm_fate_compiler::{CompileError, Compiler, Source};
 
@@ -18,6 +21,8 @@ pub struct SourceMap {
     pub bytecode: Vec<u8>,
     /// The same contract with a `DBG_LOC` instruction where each line starts.
     pub with_lines: Vec<u8>,
+    /// The working folder of the compilation, from which the names of the files lead.
+    pub folder: PathBuf,
     /// The name and the text of each file.
     pub files: Vec<(String, String)>,
 }
@@ -31,6 +36,7 @@ impl SourceMap {
         Ok(Self {
             bytecode: bytecode.to_vec(),
             with_lines: compiler.with_lines(source, bytecode)?,
+            folder: env::current_dir().unwrap_or_default(),
             files: source.texts(),
         })
     }
@@ -38,6 +44,7 @@ impl SourceMap {
     pub(crate) fn encode(&self) -> Vec<u8> {
         Writer::object(TAG, FORMAT, |fields| {
             fields.bytes(&self.bytecode).bytes(&self.with_lines);
+            fields.bytes(self.folder.to_string_lossy().as_bytes());
             for (name, text) in &self.files {
                 fields.bytes(name.as_bytes()).bytes(text.as_bytes());
             }
@@ -49,12 +56,13 @@ impl SourceMap {
         let (TAG, FORMAT, mut fields) = Reader::object(record)? else {
             return Ok(None);
         };
+        let text = |bytes| String::from_utf8_lossy(bytes).into_owned();
         let mut map = Self {
             bytecode: fields.bytes()?.to_vec(),
             with_lines: fields.bytes()?.to_vec(),
+            folder: text(fields.bytes()?).into(),
             files: Vec::new(),
         };
-        let text = |bytes| String::from_utf8_lossy(bytes).into_owned();
         while !fields.is_empty() {
             map.files
                 .push((text(fields.bytes()?), text(fields.bytes()?)));

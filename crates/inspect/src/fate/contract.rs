@@ -44,13 +44,18 @@ impl Contract {
         let (code, hash) = (frame.code(), frame.code_hash());
         let address = Prefix::Contract.encode(frame.contract());
         let (declared_name, interface) = symbols.interface(frame.contract(), code).unzip();
-        let source_name = compiled_name(code).or(declared_name);
-        let functions = number_instructions(code, source_name.as_deref());
         let build = || {
-            let sites = source_lines(frame, source_name.as_deref(), symbols);
-            program(*hash, code, &functions, sites)
+            let map = symbols.source_map(frame.contract(), code);
+            let own_name = compiled_name(map.as_ref().map_or(code, |(with_lines, _)| with_lines));
+            let name = own_name.as_deref().or(declared_name.as_deref());
+            let sites = source_lines(code, map, name, symbols);
+            let mut program = program(*hash, code, &number_instructions(code, name), sites);
+            program.source_name = own_name;
+            program
         };
         let program = programs.find_or_add(hash, build);
+        let source_name = programs[program].source_name.clone().or(declared_name);
+        let functions = number_instructions(code, source_name.as_deref());
         let name = symbols.name(frame.contract()).map(str::to_owned);
         let state = interface
             .as_ref()
@@ -265,12 +270,12 @@ fn program(
 
 /// A site for each instruction, with the lines that a debug build names or that a source map gives.
 fn source_lines(
-    frame: &Frame<'_>,
+    code: &Code,
+    map: Option<(Code, &[(String, String)])>,
     contract_name: Option<&str>,
     symbols: &Symbols<'_>,
 ) -> Vec<Site> {
-    let code = frame.code();
-    let (with_lines, files) = symbols.source_map(frame.contract(), code).unzip();
+    let (with_lines, files) = map.unzip();
     let lines = match with_lines {
         Some(with_lines) if !instructions(code).any(|it| it.opcode.is_debug()) => {
             align::lines(code, &with_lines)

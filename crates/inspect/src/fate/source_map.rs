@@ -16,9 +16,7 @@ impl SourceMap<'_> {
     pub fn build_with_lines(&self, running: &Code) -> Option<Code> {
         let mut pending = vec![(decode(self.bytecode)?, decode(self.with_lines)?)];
         while let Some((code, with_lines)) = pending.pop() {
-            // Under Lima, the code on the chain has lost its `init`.
-            let mut functions = running.functions.iter();
-            if functions.all(|(id, function)| code.functions.get(id) == Some(function)) {
+            if is_deployed_as(&code, running) {
                 return Some(with_lines);
             }
             let mut candidates = children(&with_lines);
@@ -31,6 +29,13 @@ impl SourceMap<'_> {
         }
         None
     }
+}
+
+/// Whether `running` has just the functions of `code`. Under Lima it has lost its `init`.
+fn is_deployed_as(code: &Code, running: &Code) -> bool {
+    let has_init = running.functions.contains_key(&FunctionId::INIT);
+    let kept = (code.functions.iter()).filter(|(id, _)| has_init || **id != FunctionId::INIT);
+    kept.eq(&running.functions)
 }
 
 fn decode(bytecode: &[u8]) -> Option<Code> {

@@ -1,5 +1,6 @@
 //! What is known of the contracts that run, beyond their code.
 
+use std::iter;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -93,23 +94,33 @@ impl<'a> Symbols<'a> {
         explained.unwrap_or(message)
     }
 
-    /// The file `name`, whose text was `compiled` if that is known. Anyone's bytecode may name any
-    /// path, so only Sophia's sources are opened.
+    /// The file `name`, whose text was `compiled` if that is known.
     pub(super) fn source(&self, name: &str, compiled: Option<&str>) -> Arc<Source> {
-        let on_disk = match name.to_ascii_lowercase().ends_with(".aes") {
-            true => Source::find(name, &self.folders),
-            false => Source::missing(name),
-        };
-        let Some(compiled) = compiled else {
-            return on_disk;
-        };
+        match compiled {
+            Some(text) => Source::of_file(name, self.unchanged_file(name, text), text, false),
+            None if is_sophia(name) => Source::find(name, &self.folders),
+            None => Source::missing(name),
+        }
+    }
+
+    /// Where the file `name` of a source map is, if it still has the text that was `compiled`.
+    /// Coverage can count only the lines of such a file.
+    pub fn unchanged_file(&self, name: &str, compiled: &str) -> Option<PathBuf> {
         // Only ASCII is compared, since the file may be in another encoding.
         let outline = |text: &str| -> Vec<String> {
             let ascii = |line: &str| line.replace(|c: char| !c.is_ascii_graphic(), "");
             text.lines().map(ascii).collect()
         };
-        let is_unchanged = outline(&on_disk.text()) == outline(compiled);
-        let path = on_disk.path().filter(|_| is_unchanged);
-        Source::of_file(name, path.map(Into::into), compiled, false)
+        let in_folders = self.folders.iter().map(|folder| folder.join(name));
+        let places = iter::once(name.into()).chain(in_folders);
+        let mut files = (places.filter(|_| is_sophia(name)))
+            .map(|path: PathBuf| Source::find(&path.to_string_lossy(), &[]));
+        let file = files.find(|file| outline(&file.text()) == outline(compiled))?;
+        file.path().map(Into::into)
     }
+}
+
+/// Anyone's bytecode may name any path, so only Sophia's sources are opened.
+fn is_sophia(name: &str) -> bool {
+    name.to_ascii_lowercase().ends_with(".aes")
 }

@@ -1,6 +1,6 @@
 //! A command that runs beside a server, such as a test suite. Whichever ends first ends the other.
 
-use std::io;
+use std::io::{self, IsTerminal};
 use std::process::{Child, Command, ExitStatus};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
@@ -14,16 +14,22 @@ const TIME_TO_END: Duration = Duration::from_millis(400);
 
 /// A running command that shuts a server down when it ends.
 ///
-/// It shares the server's terminal and process group, so it can read input and it gets Ctrl-C.
+/// On a terminal it shares the server's process group, so that it can read input and gets Ctrl-C.
+/// Otherwise it has a group of its own, so that all that it has started can be ended with it.
 #[derive(Debug)]
 pub struct Companion(JoinHandle<io::Result<ExitStatus>>);
 
 impl Companion {
     /// Starts `command`. If `shutdown` is requested while it runs, it gets SIGTERM and then SIGKILL.
     pub fn start(command: &mut Command, shutdown: Shutdown) -> io::Result<Self> {
+        let has_own_group = !io::stdin().is_terminal();
+        #[cfg(unix)]
+        if has_own_group {
+            std::os::unix::process::CommandExt::process_group(command, 0);
+        }
         let mut child = command.spawn()?;
         Ok(Self(thread::spawn(move || {
-            let status = supervise(&mut child, &shutdown);
+            let status = supervise(&mut child, has_own_group, &shutdown);
             shutdown.request();
             status
         })))
@@ -40,7 +46,11 @@ impl Companion {
     }
 }
 
-fn supervise(child: &mut Child, shutdown: &Shutdown) -> io::Result<ExitStatus> {
+fn supervise(
+    child: &mut Child,
+    has_own_group: bool,
+    shutdown: &Shutdown,
+) -> io::Result<ExitStatus> {
     let mut asked_at = None;
     loop {
         if let Some(status) = child.try_wait()? {
@@ -48,10 +58,10 @@ fn supervise(child: &mut Child, shutdown: &Shutdown) -> io::Result<ExitStatus> {
         }
         match asked_at {
             None if shutdown.token().is_cancelled() => {
-                ask_to_end(child);
+                end(child, has_own_group, false);
                 asked_at = Some(Instant::now());
             }
-            Some(at) if at.elapsed() > TIME_TO_END => child.kill()?,
+            Some(at) if at.elapsed() > TIME_TO_END => end(child, has_own_group, true),
             _ => {}
         }
         thread::sleep(POLL_INTERVAL);
@@ -59,12 +69,22 @@ fn supervise(child: &mut Child, shutdown: &Shutdown) -> io::Result<ExitStatus> {
 }
 
 #[cfg(unix)]
-fn ask_to_end(child: &mut Child) {
-    use rustix::process::{Pid, Signal, kill_process};
+fn end(child: &mut Child, has_own_group: bool, by_force: bool) {
+    use rustix::process::{Pid, Signal, kill_process, kill_process_group};
+    let send = if has_own_group {
+        kill_process_group
+    } else {
+        kill_process
+    };
+    let signal = if by_force { Signal::KILL } else { Signal::TERM };
     // This fails only if the process has just ended.
-    let _ = kill_process(Pid::from_child(child), Signal::TERM);
+    let _ = send(Pid::from_child(child), signal);
 }
 
-/// This system has no such signal, but Ctrl-C has reached the command by itself.
+/// This system has no signal that asks, but Ctrl-C has reached the command by itself.
 #[cfg(not(unix))]
-fn ask_to_end(_: &mut Child) {}
+fn end(child: &mut Child, _: bool, by_force: bool) {
+    if by_force {
+        let _ = child.kill();
+    }
+}

@@ -34,14 +34,18 @@ fn a_signal_to_the_node_ends_the_command_too() {
         "--",
         "sh",
         "-c",
-        "echo started; exec sleep 1000",
+        "sleep 1000 & echo started; wait",
     ]));
-    let mut node = node.stdout(Stdio::piped()).spawn().unwrap();
+    let mut node = node
+        .stdin(Stdio::null())
+        .stdout(Stdio::piped())
+        .spawn()
+        .unwrap();
     let mut output = BufReader::new(node.stdout.take().unwrap());
     assert!((&mut output).lines().any(|line| line.unwrap() == "started"));
     let kill = format!("kill -TERM {}", node.id());
     Command::new("sh").args(["-c", &kill]).status().unwrap();
-    // The pipe ends only when the command, which holds it too, has ended.
+    // The pipe ends only when the command's child, which holds it too, has ended.
     output.read_to_end(&mut Vec::new()).unwrap();
     assert!(!node.wait().unwrap().success());
 }

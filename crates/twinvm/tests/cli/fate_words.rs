@@ -32,10 +32,10 @@ fn an_error_names_the_function_that_the_network_gives_by_hash() {
     let scratch = Scratch::new();
     let file = scratch.file("a.fate", "FUNCTION twice() : integer RETURNR 2");
     let report = twinvm(&["fate", "run", &file, "twice", "--amount", "5", "--json"]).json(1);
-    let expected =
-        "Function with hash <<151,251,170,149>> is not payable (the function is `twice`)";
-    assert_eq!(report["reason"], expected);
-    assert_eq!(report["failure"]["reason"], expected);
+    let message = "Function with hash <<151,251,170,149>> is not payable";
+    assert_eq!(report["reason"], message);
+    let explained = format!("{message} (the function is `twice`)");
+    assert_eq!(report["failure"]["reason"], explained);
 }
 
 #[test]

@@ -6,7 +6,7 @@ use twinvm_fate_bytecode::{
     AddressKind, Bytecode, Code, FunctionId, Prefix, SophiaType, Value, ValueView, disassemble,
 };
 
-use super::{CallStatus, Compilation, contract_bytes, data_error};
+use super::{CallResult, Compilation, contract_bytes, data_error};
 use crate::http::{Reply, Request};
 
 /// How deeply a decoded value may nest, which bounds the recursion over it and over its JSON.
@@ -20,14 +20,6 @@ struct Contract {
 #[derive(Deserialize)]
 struct Call {
     calldata: String,
-}
-
-#[derive(Deserialize)]
-#[serde(rename_all = "kebab-case")]
-struct CallResult {
-    function: String,
-    call_result: CallStatus,
-    call_value: String,
 }
 
 pub(super) fn posted_bytecode(request: &Request) -> Reply<Bytecode> {

@@ -38,12 +38,22 @@ pub fn divert(streams: [Outlet; 2]) {
     DIVERTED.get_or_init(|| streams);
 }
 
+static REWRITE: OnceLock<fn(&str) -> String> = OnceLock::new();
+
+/// Passes each line of standard output through `rewrite` from now on.
+pub fn rewrite_lines(rewrite: fn(&str) -> String) {
+    REWRITE.get_or_init(|| rewrite);
+}
+
 pub fn paint(style: Style, text: impl Display) -> String {
     format!("{style}{text}{style:#}")
 }
 
 pub fn line(text: fmt::Arguments<'_>) {
-    let line = harmless(&format!("{text}\n"));
+    let mut line = harmless(&format!("{text}\n"));
+    if let Some(rewrite) = REWRITE.get() {
+        line = rewrite(&line);
+    }
     match DIVERTED.get() {
         Some([stdout, _]) => stdout.send(line.as_bytes()),
         None => write_stdout(|| anstream::stdout().write_all(line.as_bytes())),

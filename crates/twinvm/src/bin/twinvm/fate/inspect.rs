@@ -86,6 +86,7 @@ pub fn add_source_map<'a>(
     map: Option<&'a SourceMap>,
 ) {
     if let Some(map) = map {
+        symbols.add_source_folder(&map.folder);
         symbols.add_source_map(contract, &map.bytecode, &map.with_lines, &map.files);
     }
 }

@@ -12,6 +12,7 @@ use twinvm_fate_vm::host::Pubkey;
 use twinvm_inspect::fate::Symbols;
 
 use super::inspect::{Sending, Sent, add_source_map, traced};
+use super::names::NAMES;
 use super::options::CallFlags;
 use super::report::Printout;
 use crate::inspect::{Findings, Subject, WatchFlags};
@@ -47,7 +48,7 @@ pub fn send(
     let new_map = new_contract.and_then(Artifact::source_map);
     let symbols = || symbols_of(&contracts, &interface, new_map);
     if watch.inspect.has_coverage() {
-        note_changed_sources(&contracts);
+        note_changed_sources(&contracts, &symbols());
     }
     let mut findings = Findings::default();
     let sent = local.send_with(prepared, call.amount.clone(), call.gas, |chain, tx| {
@@ -78,7 +79,7 @@ fn observe<'s>(
     };
     let mut sending = Sending::new(chain, &apply, symbols);
     if watch.debug.is_set() {
-        watch.debug.attach(|recorder| sending.rehearse(recorder))?;
+        (watch.debug).attach_with(NAMES, |recorder| sending.rehearse(recorder))?;
     }
     watch.inspect.observe(&mut sending)
 }
@@ -104,14 +105,13 @@ fn known_contracts(catalogue: &Catalogue) -> Vec<Known> {
 }
 
 /// Coverage refers to files, so it cannot count the lines of one that has changed since.
-fn note_changed_sources(contracts: &[Known]) {
+fn note_changed_sources(contracts: &[Known], symbols: &Symbols<'_>) {
     for contract in contracts {
         let (Some(name), Some(map)) = (&contract.name, &contract.source_map) else {
             continue;
         };
         for (file, text) in &map.files {
-            let now = twinvm_input::read_text(file.as_ref());
-            if !now.is_ok_and(|now| now.lines().eq(text.lines())) {
+            if symbols.unchanged_file(file, text).is_none() {
                 output::note(format_args!(
                     "{file} has changed or moved since {name} was deployed, so the coverage \
                      cannot count its lines"

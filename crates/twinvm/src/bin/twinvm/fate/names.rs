@@ -4,8 +4,16 @@ use std::sync::LazyLock;
 
 use twinvm_fate_project::ACCOUNTS;
 
+use crate::inspect::Names;
+
+/// The debugger's prompt reads and shows the names too.
+pub const NAMES: Names = Names {
+    expand: |line| Ok(ACCOUNTS.expand(&[line])?.concat()),
+    show: with_names,
+};
+
 /// Each test account's address and name.
-static NAMES: LazyLock<Vec<(String, &str)>> = LazyLock::new(|| {
+static ADDRESSES: LazyLock<Vec<(String, &str)>> = LazyLock::new(|| {
     let shown = |(name, id)| ((ACCOUNTS.show_account)(&id), name);
     ACCOUNTS.named().map(shown).collect()
 });
@@ -17,7 +25,7 @@ pub fn with_names(text: &str) -> String {
     while let Some(c) = rest.chars().next() {
         if !is_quoted
             && rest.starts_with("ak_")
-            && let Some((address, name)) = NAMES.iter().find(|(it, _)| rest.starts_with(it))
+            && let Some((address, name)) = ADDRESSES.iter().find(|(it, _)| rest.starts_with(it))
         {
             shown.extend(["@", name]);
             rest = &rest[address.len()..];
@@ -41,7 +49,7 @@ mod tests {
 
     #[test]
     fn addresses_get_names_except_in_strings() {
-        let (alice, bob) = (&NAMES[0].0, &NAMES[1].0);
+        let (alice, bob) = (&ADDRESSES[0].0, &ADDRESSES[1].0);
         assert_eq!(
             with_names(&format!(r#"({alice}, "\" {alice}", '"', [{bob}], ak_1)"#)),
             format!(r#"(@alice, "\" {alice}", '"', [@bob], ak_1)"#)

@@ -12,6 +12,7 @@ use twinvm_inspect::fate::Symbols;
 
 use super::contract::{ContractArgs, INIT};
 use super::inspect::{Sending, add_source_map, traced};
+use super::names::NAMES;
 use super::options::{CallFlags, DebugInfoFlag, EngineFlag};
 use super::report::Printout;
 use crate::exit::Exit;
@@ -154,7 +155,7 @@ impl Args {
             return self
                 .watch
                 .debug
-                .attach(|recorder| sending.rehearse(recorder));
+                .attach_with(NAMES, |recorder| sending.rehearse(recorder));
         }
         let (sent, findings) = self.watch.inspect.observe(&mut sending)?;
         let report = match sent {

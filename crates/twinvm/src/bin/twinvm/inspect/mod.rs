@@ -58,6 +58,13 @@ pub struct DebugFlags {
     dap: bool,
 }
 
+/// How the debugger's prompt turns the names of accounts into addresses, and back.
+#[derive(Clone, Copy)]
+pub struct Names {
+    pub expand: fn(&str) -> anyhow::Result<String>,
+    pub show: fn(&str) -> String,
+}
+
 /// A call that is ready to be made.
 pub trait Subject {
     type Outcome;
@@ -145,6 +152,19 @@ impl DebugFlags {
     /// Debugs the call that `rehearse` makes, which must start from the same state each time.
     pub fn attach(
         self,
+        rehearse: impl FnMut(&mut Recorder) -> anyhow::Result<()>,
+    ) -> anyhow::Result<Exit> {
+        let none = Names {
+            expand: |line| Ok(line.to_owned()),
+            show: str::to_owned,
+        };
+        self.attach_with(none, rehearse)
+    }
+
+    /// The same, where accounts have names.
+    pub fn attach_with(
+        self,
+        names: Names,
         mut rehearse: impl FnMut(&mut Recorder) -> anyhow::Result<()>,
     ) -> anyhow::Result<Exit> {
         let run =
@@ -158,7 +178,7 @@ impl DebugFlags {
             )
             .context("Debug Adapter Protocol")?;
         } else {
-            console::serve(debugger)?;
+            console::serve(debugger, names)?;
         }
         Ok(Exit::Success)
     }

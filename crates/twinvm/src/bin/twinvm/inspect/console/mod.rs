@@ -12,6 +12,7 @@ use twinvm_inspect::{Breakpoint, Cause, Debugger, Frame, Scope};
 
 use self::commands::Action;
 use self::editor::{Editor, Words};
+use super::Names;
 use crate::output;
 
 const DEFAULT_MEMORY_BYTES: u64 = 64;
@@ -23,7 +24,8 @@ struct Console<'a> {
     last_move: Option<Action>,
 }
 
-pub fn serve(debugger: Debugger<'_>) -> anyhow::Result<()> {
+pub fn serve(debugger: Debugger<'_>, names: Names) -> anyhow::Result<()> {
+    output::rewrite_lines(names.show);
     let mut editor = Editor::new()?;
     let mut console = Console {
         debugger,
@@ -40,7 +42,7 @@ pub fn serve(debugger: Debugger<'_>) -> anyhow::Result<()> {
         let Some(line) = editor.read(words)? else {
             return Ok(());
         };
-        match console.obey(line.trim()) {
+        match (names.expand)(line.trim()).and_then(|line| console.obey(&line)) {
             Ok(ControlFlow::Break(())) => return Ok(()),
             Ok(ControlFlow::Continue(())) => {}
             Err(error) => output::error(&error),
