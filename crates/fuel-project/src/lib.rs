@@ -24,7 +24,8 @@ pub use local::{
     Catalogue, DeployOptions, Deployed, LocalChain, MACHINE, MethodCall, NamedSlot, Report,
 };
 pub use placing::{
-    deploy_blob, deploy_contract, install_contract, is_over_size_limit, lift_size_limits,
+    counting_salt, deploy_blob, deploy_contract, install_contract, is_over_size_limit,
+    lift_size_limits,
 };
 pub use roster::{Roster, Seen};
 

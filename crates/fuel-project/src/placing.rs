@@ -28,6 +28,13 @@ pub fn is_over_size_limit(error: &ChainError) -> bool {
     matches!(error, ChainError::Rejected(Rejection::AboveLimit { what, .. }) if limits.contains(what))
 }
 
+/// The salt that sets apart a contract whose id is taken.
+pub fn counting_salt(count: u64) -> Bytes32 {
+    let mut salt = Bytes32::default();
+    salt[size_of::<Bytes32>() - size_of::<u64>()..].copy_from_slice(&count.to_be_bytes());
+    salt
+}
+
 /// Deploys a contract with its storage slots, and gives its id.
 pub fn deploy_contract(
     chain: &mut Chain,

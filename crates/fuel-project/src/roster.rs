@@ -1,5 +1,7 @@
 //! The programs that take part in a run, by which its names, logs and failures are read.
 
+use std::collections::BTreeMap;
+
 use twinvm_fuel_bytecode::{Edition, SwayValue};
 use twinvm_fuel_chain::{Chain, ChainError, Options, Outcome, Snapshot};
 use twinvm_fuel_vm::{Bytes32, ContractId, Receipt};
@@ -18,6 +20,8 @@ const SCRIPT: ContractId = [0; 32];
 pub struct Roster {
     /// A later entry takes the name of an earlier one. A blob has no id.
     entries: Vec<(Option<ContractId>, Artifact)>,
+    /// What manifests call their dependencies, with the id of each if that is known.
+    aliases: BTreeMap<String, Option<ContractId>>,
     /// A proxy, and a program with the ABI of the code that it loads.
     behind: Option<(ContractId, Artifact)>,
 }
@@ -46,6 +50,25 @@ impl Roster {
     pub fn add_contract(&mut self, id: ContractId, artifact: Artifact) {
         self.entries.retain(|(other, _)| *other != Some(id));
         self.entries.push((Some(id), artifact));
+    }
+
+    /// Takes the names that the manifest of `program` gives its dependencies, unless they are taken.
+    pub fn add_aliases(&mut self, program: &Artifact) {
+        for (name, id) in &program.aliases {
+            self.aliases.entry(name.clone()).or_insert(*id);
+        }
+    }
+
+    /// The id at which a contract replaces the one called `name`; `None` if that name is free.
+    pub fn id_to_replace(&self, name: &str) -> Result<Option<ContractId>> {
+        let refusal = match self.address(name) {
+            _ if ACCOUNT_NAMES.contains(&name) => "is a test account, not a contract",
+            Err(_) if self.aliases.contains_key(name) => {
+                "is a dependency with no build here, so its id is unknown; give the id in its place"
+            }
+            found => return Ok(found.ok()),
+        };
+        Err(error(ErrorKind::BadInput, format!("{name} {refusal}")))
     }
 
     /// Adds the script or the predicate that runs.
@@ -95,8 +118,9 @@ impl Roster {
     pub fn address(&self, text: &str) -> Result<Bytes32> {
         let name = text.trim().trim_start_matches('@');
         let named = || self.contracts().rfind(|(_, it)| it.name() == name);
-        match (ACCOUNTS.resolve(text), named()) {
-            (Err(_), Some((id, _))) => Ok(id),
+        let aliased = self.aliases.get(name).copied().flatten();
+        match (ACCOUNTS.resolve(text), aliased.or_else(|| Some(named()?.0))) {
+            (Err(_), Some(id)) => Ok(id),
             (Err(cause), None) if cause.kind() == ErrorKind::NotFound && !self.ids().is_empty() => {
                 let contracts = self.contracts().map(|(_, artifact)| artifact.name());
                 let names: Vec<_> = contracts.chain(ACCOUNT_NAMES).collect();
@@ -143,6 +167,7 @@ impl Roster {
             }
             if let Some(source_map) = artifact.source_map() {
                 symbols.add_source_map(artifact.code(), source_map);
+                id.inspect(|id| symbols.prefer_source_map(*id, source_map));
             }
         }
         if let Some((proxy, abi)) = self

@@ -1,5 +1,6 @@
 //! Reads a program from a file, or from the folder of a forc package or workspace.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use twinvm_fuel_bytecode::Edition;
@@ -19,7 +20,10 @@ const MAX_PACKAGES: usize = 255;
 struct Walk {
     /// The packages that are being read, outermost first.
     open: Vec<PathBuf>,
-    visited: usize,
+    /// The code of each build that has been reached.
+    visited: BTreeSet<PathBuf>,
+    /// Each comes after those that it needs.
+    found: Vec<Dependency>,
 }
 
 /// Reads an [`Artifact`] with other choices than those of [`Artifact::read`].
@@ -45,7 +49,8 @@ impl Loader {
         }
     }
 
-    /// Takes a package's build in `out/PROFILE`, such as `debug`.
+    /// Takes a package's build in `out/PROFILE`, such as `debug`. A package that has none is
+    /// an error of the kind [`ErrorKind::NotFound`].
     pub fn profile(self, profile: impl Into<String>) -> Self {
         let profile = Some(profile.into());
         Self { profile, ..self }
@@ -83,7 +88,9 @@ impl Loader {
         if self.profile.is_none() {
             artifact.warnings.extend(build.outdated_by(&builds));
         }
-        self.add_dependencies(&mut artifact, build, &mut Walk::default())?;
+        let mut walk = Walk::default();
+        self.add_dependencies(&mut artifact, build, &mut walk)?;
+        artifact.dependencies = walk.found;
         Ok(artifact)
     }
 
@@ -141,9 +148,12 @@ impl Loader {
                 _ if manifest.is_some_and(|it| it.members().is_some()) => {
                     refusal(folder, "this is a workspace; name the folder of one member")
                 }
-                Some(name) => refusal(
-                    folder,
-                    format_args!("it has no build of the profile {name:?}"),
+                Some(name) => error(
+                    ErrorKind::NotFound,
+                    format!(
+                        "{}: it has no build of the profile {name:?}",
+                        folder.display()
+                    ),
                 ),
                 None => refusal(
                     folder,
@@ -180,7 +190,7 @@ impl Loader {
         Ok(artifact)
     }
 
-    /// Adds what the manifest of the package that `build` is in asks for.
+    /// Adds to `walk` what the manifest of the package that `build` is in asks for.
     fn add_dependencies(
         &self,
         artifact: &mut Artifact,
@@ -201,8 +211,10 @@ impl Loader {
                 "its contract dependencies lead back to it",
             ));
         }
-        walk.visited += 1;
-        if walk.visited > MAX_PACKAGES {
+        if !walk.visited.insert(build.code.clone()) {
+            return Ok(());
+        }
+        if walk.visited.len() > MAX_PACKAGES {
             return Err(refusal(
                 &walk.open[0],
                 "it has too many contract dependencies",
@@ -213,22 +225,21 @@ impl Loader {
         walk.open.push(manifest.folder.clone());
         for declared in manifest.contract_dependencies()? {
             let Some((mut found, its_build)) = self.dependency(artifact, build, &declared)? else {
+                artifact.aliases.insert(declared.name, None);
                 continue;
             };
-            if artifact.dependencies.iter().any(|it| it.id == found.id) {
-                continue;
-            }
             self.add_dependencies(&mut found.artifact, &its_build, walk)?;
             artifact.warnings.append(&mut found.artifact.warnings);
-            let indirect = std::mem::take(&mut found.artifact.dependencies);
-            for dependency in indirect.into_iter().chain([found]) {
-                if !artifact
-                    .dependencies
-                    .iter()
-                    .any(|it| it.id == dependency.id)
-                {
-                    artifact.dependencies.push(dependency);
-                }
+            for (key, id) in std::mem::take(&mut found.artifact.aliases) {
+                artifact.aliases.entry(key).or_insert(id);
+            }
+            if declared.name == found.artifact.name {
+                artifact.aliases.remove(&declared.name);
+            } else {
+                artifact.aliases.insert(declared.name, Some(found.id));
+            }
+            if !walk.found.iter().any(|it| it.id == found.id) {
+                walk.found.push(found);
             }
         }
         walk.open.pop();

@@ -46,6 +46,9 @@ pub struct Artifact {
     source_map: Option<SourceMap>,
     file: Option<PathBuf>,
     dependencies: Vec<Dependency>,
+    /// The keys in `[contract-dependencies]` that are not the name of one of its `dependencies`.
+    /// A dependency that was left out has no id.
+    pub(crate) aliases: BTreeMap<String, Option<ContractId>>,
     warnings: Vec<String>,
 }
 
@@ -84,6 +87,7 @@ impl Artifact {
             source_map: None,
             file: None,
             dependencies: Vec::new(),
+            aliases: BTreeMap::new(),
             warnings: Vec::new(),
         }
     }

@@ -35,8 +35,7 @@ pub(crate) fn builds_in(folder: &Path) -> Result<Vec<Build>> {
         let mut programs = entries(&folder);
         programs.retain(|file| extension(file) == "bin");
         if programs.len() > 1 {
-            // Deploying with forc leaves a loader beside a script or predicate.
-            programs.retain(|file| !file.to_string_lossy().ends_with("-loader.bin"));
+            programs.retain(|file| !is_loader(file));
         }
         match &programs[..] {
             [code] => builds.push(Build { code: code.clone() }),
@@ -49,6 +48,11 @@ pub(crate) fn builds_in(folder: &Path) -> Result<Vec<Build>> {
         }
     }
     Ok(builds)
+}
+
+/// Deploying with forc leaves a loader beside a script or predicate.
+pub(super) fn is_loader(file: &Path) -> bool {
+    file.to_string_lossy().ends_with("-loader.bin")
 }
 
 /// What `folder` holds, in the order of the names.

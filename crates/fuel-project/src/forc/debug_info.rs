@@ -9,7 +9,7 @@ use twinvm_input::{as_text, check_json_size, extension, read_bytes};
 use twinvm_inspect::fuel::{SourceMap, SourceRow};
 use twinvm_project::{ErrorKind, Explain, Result, error};
 
-use super::builds::{Build, entries, is_later, modified};
+use super::builds::{Build, entries, is_later, is_loader, modified};
 use super::{dwarf, sources};
 
 /// What a plain `forc build` writes, for the debug profile only.
@@ -117,7 +117,6 @@ impl Build {
             Vec::new()
         };
         let programs = siblings.iter().filter(|it| extension(it) == "bin");
-        let is_loader = |file: &Path| file.to_string_lossy().ends_with("-loader.bin");
         if programs.filter(|it| !is_loader(it)).count() == 1 && !is_loader(&self.code) {
             let names = siblings
                 .iter()

@@ -1,6 +1,7 @@
 //! Finds the files that a source map names. forc writes the absolute paths of the machine that
 //! built the package, which may since have been copied, moved or checked out elsewhere.
 
+use std::collections::BTreeMap;
 use std::env;
 use std::path::{Component, Path, PathBuf};
 
@@ -12,6 +13,8 @@ use super::debug_info::LineTable;
 
 /// A larger file is treated as absent, and so are those that follow this much text in one map.
 const MAX_SOURCE_BYTES: u64 = 16 << 20;
+/// How many guesses at the folder of a build are tried, since each costs a look at every file.
+const MAX_GUESSES: usize = 8;
 const STANDARD_PACKAGES: [&str; 2] = ["std", "core"];
 /// Where in the home folder forc keeps the dependencies that it has fetched.
 const FORC_HOME: &str = ".forc";
@@ -74,32 +77,31 @@ pub(super) fn find(table: &LineTable, map: &Path, package: Option<&Path>) -> Vec
         .collect()
 }
 
-/// The folder in which the package that is now at `package` was built. It is above a `src` that
-/// held a file which the package has, and most likely it has the package's name.
+/// The folder in which the package that is now at `package` was built. It is above a `src`, and
+/// either that held a file which the package has, or the folder has the package's name.
 fn infer_build_folder(paths: &[String], package: &Path) -> Option<PathBuf> {
     let manifest = Manifest::read(package).ok().flatten();
     let name = manifest.as_ref().and_then(Manifest::name);
-    let candidates = paths.iter().map(Path::new).flat_map(|path| {
-        let sources = path.ancestors().filter(|it| it.ends_with("src"));
-        let folders = sources.filter_map(Path::parent);
-        folders.filter(|folder| package.join(relative(path, folder)).is_file())
-    });
-    let likelihood = |folder: &&Path| {
-        let found = |path: &&String| package.join(relative(Path::new(path), folder)).is_file();
-        let has_name = name.is_some_and(|name| folder.ends_with(name));
-        let has_folder_name = folder.file_name() == package.file_name();
-        (
-            *folder == package,
-            has_name || has_folder_name,
-            paths.iter().filter(found).count(),
-        )
+    let is_found =
+        |path: &str, folder: &Path| package.join(relative(Path::new(path), folder)).is_file();
+    let mut has_file = BTreeMap::<&Path, bool>::new();
+    for path in paths {
+        let sources = Path::new(path).ancestors().filter(|it| it.ends_with("src"));
+        for folder in sources.filter_map(Path::parent).take(MAX_GUESSES) {
+            *has_file.entry(folder).or_default() |= is_found(path, folder);
+        }
+    }
+    let signs = |(folder, has_file): (&Path, bool)| {
+        let has_name = name.is_some_and(|name| folder.ends_with(name))
+            || folder.file_name() == package.file_name();
+        (has_file || has_name).then(|| ((has_file, folder == package, has_name), folder.to_owned()))
     };
-    let mut candidates: Vec<_> = candidates.collect();
-    candidates.dedup();
-    candidates
-        .into_iter()
-        .max_by_key(likelihood)
-        .map(Path::to_owned)
+    let mut guesses: Vec<_> = has_file.into_iter().filter_map(signs).collect();
+    guesses.sort();
+    let files_in = |folder: &Path| paths.iter().filter(|it| is_found(it, folder)).count();
+    let likeliest = guesses.into_iter().rev().take(MAX_GUESSES);
+    let best = likeliest.max_by_key(|(signs, folder)| (*signs, files_in(folder)));
+    best.map(|(_, folder)| folder)
 }
 
 /// The package's folder, and those of the other members of its workspace.

@@ -55,6 +55,7 @@ impl LocalChain {
     ///
     /// Its [dependencies](Artifact::dependencies) that the chain lacks are deployed first. If it is
     /// on the chain itself, but only as a dependency, that contract is given and no second is made.
+    /// For that it must have the dependency's name or ABI, as well as its code.
     pub fn deploy(&mut self, artifact: &Artifact) -> Result<Deployed> {
         self.deploy_with(artifact, &DeployOptions::default())
     }
@@ -77,7 +78,7 @@ impl LocalChain {
             }
             Ok(Deployed {
                 dependencies: local.stage_dependencies(artifact)?,
-                ..local.stage_contract(artifact, options)?
+                ..local.stage_contract(artifact, options, &[])?
             })
         })
     }
@@ -97,7 +98,7 @@ impl LocalChain {
             let dependencies = || members.iter().flat_map(Artifact::dependencies);
             for member in members.iter().filter(|it| is_contract(it)) {
                 if !dependencies().any(|it| it.artifact.name() == member.name()) {
-                    all.push(local.stage_contract(member, &DeployOptions::default())?);
+                    all.push(local.stage_contract(member, &DeployOptions::default(), &all)?);
                 }
             }
             Ok(all)
@@ -116,7 +117,9 @@ impl LocalChain {
             let is_new = !self.catalogue.has_contract(&id)?;
             if is_new {
                 self.stage_code(&dependency.artifact, dependency.salt)?;
-                self.stage_records(&id, &dependency.artifact, name)?;
+                let holder = name.and_then(|name| self.catalogue.address(name).ok());
+                let is_free = holder.map_or(Ok(true), |it| self.is_unclaimed(&it))?;
+                self.stage_records(&id, &dependency.artifact, name.filter(|_| is_free))?;
                 self.store.put(UNCLAIMED, &id, []);
             }
             let name = name.filter(|name| self.catalogue.address(name).is_ok_and(|it| it == id));
@@ -125,15 +128,36 @@ impl LocalChain {
         Ok(all)
     }
 
-    fn stage_contract(&mut self, artifact: &Artifact, options: &DeployOptions) -> Result<Deployed> {
+    fn is_unclaimed(&self, id: &ContractId) -> Result<bool> {
+        Ok(self.store.get(UNCLAIMED, id)?.is_some())
+    }
+
+    /// Whether `artifact` is the dependency at `id`. Two contracts that differ only in their names
+    /// for things have the same bytes, so the id does not tell.
+    fn can_claim(&self, id: &ContractId, artifact: &Artifact) -> Result<bool> {
+        let holder = default_name(artifact).and_then(|name| self.catalogue.address(name).ok());
+        let abi = self.catalogue.directory.interface(id)?;
+        Ok(
+            self.is_unclaimed(id)?
+                && (holder == Some(*id) || abi.as_deref() == artifact.abi_json()),
+        )
+    }
+
+    /// `others` are known to be other contracts, however alike they are.
+    fn stage_contract(
+        &mut self,
+        artifact: &Artifact,
+        options: &DeployOptions,
+        others: &[Deployed],
+    ) -> Result<Deployed> {
         let edition = self.parameters().edition;
         let mut salt = options.salt.unwrap_or_default();
         let mut id = artifact.contract_id(edition, &salt);
-        let is_new = self.store.get(UNCLAIMED, &id)?.is_none();
+        let is_new = others.iter().any(|it| it.id == id) || !self.can_claim(&id, artifact)?;
         if is_new {
             let mut count = self.catalogue.contracts()?.len() as u64;
             while options.salt.is_none() && self.catalogue.has_contract(&id)? {
-                salt = counting_salt(count);
+                salt = placing::counting_salt(count);
                 (id, count) = (artifact.contract_id(edition, &salt), count + 1);
             }
             self.stage_code(artifact, salt)?;
@@ -172,10 +196,4 @@ fn is_contract(artifact: &Artifact) -> bool {
 
 fn default_name(artifact: &Artifact) -> Option<&str> {
     name_of_file(Path::new(artifact.name()))
-}
-
-fn counting_salt(count: u64) -> Bytes32 {
-    let mut salt = Bytes32::default();
-    salt[size_of::<Bytes32>() - size_of::<u64>()..].copy_from_slice(&count.to_be_bytes());
-    salt
 }

@@ -174,7 +174,14 @@ impl<'a> Context<'a> {
             span.end = view.code()?.end;
         }
         let code = view.memory(span.start, span.end - span.start)?;
-        let layout = known.and_then(|it| Some(it.source_map?.layout(symbols.edition, code)));
+        let owner = lender.or(self.pieces.is_empty().then(|| self.contract()));
+        let usual_map = known.and_then(|it| it.source_map);
+        let own_map = owner
+            .zip(usual_map)
+            .and_then(|(id, usual)| symbols.own_map(&id, usual));
+        let layout = own_map
+            .or(usual_map)
+            .map(|it| it.layout(symbols.edition, code));
         let lender = lender.as_ref();
         let by_code = known.and_then(|it| it.abi);
         let abi = match self.pieces.first() {
@@ -187,7 +194,13 @@ impl<'a> Context<'a> {
         let is_covered = self.call.is_some() || symbols.covers_script;
         self.pieces.push(Piece {
             span,
-            program: symbols.program(code, layout, is_covered, &mut recorder.programs),
+            program: symbols.program(
+                code,
+                layout,
+                own_map.and(owner),
+                is_covered,
+                &mut recorder.programs,
+            ),
             abi,
             layout,
             name: name.or(known.and_then(|it| it.name.as_deref())),

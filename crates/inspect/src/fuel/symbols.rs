@@ -1,6 +1,7 @@
 //! What is known of the code that runs, beyond its bytes.
 
 use std::ops::Range;
+use std::ptr;
 
 use rustc_hash::FxHashMap;
 use twinvm_fuel_bytecode::{
@@ -32,6 +33,7 @@ pub struct Symbols<'a> {
     abis: Vec<(Option<ContractId>, &'a Abi)>,
     abis_behind: FxHashMap<ContractId, &'a Abi>,
     codes: FxHashMap<CodeHash, KnownCode<'a>>,
+    preferred_maps: FxHashMap<ContractId, &'a SourceMap>,
     covers_dependencies: bool,
     pub(super) covers_script: bool,
 }
@@ -62,6 +64,7 @@ impl<'a> Symbols<'a> {
             abis: Vec::new(),
             abis_behind: FxHashMap::default(),
             codes: FxHashMap::default(),
+            preferred_maps: FxHashMap::default(),
             covers_dependencies: false,
             covers_script: true,
         }
@@ -96,6 +99,12 @@ impl<'a> Symbols<'a> {
     /// Gives the source lines of `code`, wherever it runs.
     pub fn add_source_map(&mut self, code: &[u8], source_map: &'a SourceMap) {
         self.entry(code).source_map = Some(source_map);
+    }
+
+    /// Of several maps that were added for the same code, chooses the one for `contract`. Different
+    /// sources can compile to the same bytes.
+    pub fn prefer_source_map(&mut self, contract: ContractId, source_map: &'a SourceMap) {
+        self.preferred_maps.insert(contract, source_map);
     }
 
     /// Whether coverage counts the lines of dependencies. By default it does not.
@@ -133,6 +142,16 @@ impl<'a> Symbols<'a> {
     pub(super) fn abi_of(&self, contract: &ContractId) -> Option<&'a Abi> {
         let owned = self.abis.iter().find(|(id, _)| *id == Some(*contract));
         owned.map(|(_, abi)| *abi)
+    }
+
+    /// The map that `contract` prefers, if its sources are not those of the `usual` map of its code.
+    pub(super) fn own_map(
+        &self,
+        contract: &ContractId,
+        usual: &SourceMap,
+    ) -> Option<&'a SourceMap> {
+        let own = self.preferred_maps.get(contract).copied();
+        own.filter(|own| !ptr::eq(*own, usual) && own.files() != usual.files())
     }
 
     /// The ABI of the code that `proxy` loads for a call of `method`.
@@ -180,14 +199,17 @@ impl<'a> Symbols<'a> {
         in_part.unwrap_or((span, None))
     }
 
+    /// The same code is another program for an `owner` that has sources of its own.
     pub(super) fn program(
         &self,
         code: &[u8],
         layout: Option<&Layout>,
+        owner: Option<ContractId>,
         is_covered: bool,
         programs: &mut Programs,
     ) -> ProgramId {
         let hash = hash(code);
+        let hash = owner.map_or(hash, |id| sha256(&[hash, id].concat()));
         programs.find_or_add(&hash, || {
             let listing = disassemble(self.edition, code);
             let mut sites = vec![Site::default(); code.len().div_ceil(Instruction::SIZE)];

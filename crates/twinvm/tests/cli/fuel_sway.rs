@@ -1,5 +1,7 @@
 //! Sway projects as forc leaves them. Each test works on its own copy of the packages.
 
+mod several;
+
 use std::fs::{self, File};
 use std::path::Path;
 use std::time::{Duration, SystemTime};

@@ -9,6 +9,7 @@ use twinvm_input::read_json_text;
 
 use super::local::open_to_send;
 use super::options::{ChainFlags, SizeFlag};
+use super::program::is_proxy;
 use super::report::Printout;
 use super::request::RequestFlags;
 use super::sending::{FuelWatchFlags, Sending};
@@ -27,7 +28,7 @@ pub struct Args {
     chain: ChainFlags,
     #[command(flatten)]
     size: SizeFlag,
-    /// The ABI of the code behind a proxy, or of a contract that was deployed with none
+    /// The ABI of the code behind a proxy, or of any other contract that was deployed with none
     #[arg(long, value_name = "FILE")]
     abi: Option<PathBuf>,
     /// The contract's source lines, as forc's DWARF or JSON or as assembly [default: those that it
@@ -100,7 +101,8 @@ impl Args {
         if let Some(given) = given {
             roster.set_behind(contract, given.clone());
         }
-        if let (None, Some(json)) = (artifact.abi(), given.and_then(Artifact::abi_json)) {
+        let own = given.filter(|_| !is_proxy(local.parameters().edition, &artifact));
+        if let (None, Some(json)) = (artifact.abi(), own.and_then(Artifact::abi_json)) {
             artifact = artifact.with_abi(json)?;
         }
         if let Some(path) = &self.source_map {

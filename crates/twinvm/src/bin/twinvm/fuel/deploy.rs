@@ -12,7 +12,7 @@ use super::local::open_to_send;
 use super::options::{ParameterFlags, SizeFlag};
 use super::program::{ProgramFlags, Remarks};
 use super::stage::Stage;
-use super::workspace::{Member, read_members};
+use super::workspace::{Member, needed_build, read_members};
 use crate::exit::Exit;
 use crate::local::{NameFlag, SendFlags};
 
@@ -77,13 +77,17 @@ impl Args {
             "{}: these flags describe one contract, so name the folder of one member",
             self.file.display()
         );
-        let mut artifacts = Vec::new();
-        for Member { folder, artifact } in members {
+        for Member { folder, artifact } in &members {
             if artifact.kind() == Some(ProgramKind::Contract) {
-                remarks.about(&folder, &artifact);
+                remarks.about(
+                    folder,
+                    needed_build(&members, artifact.name()).unwrap_or(artifact),
+                );
+            } else if !artifact.dependencies().is_empty() {
+                artifact.warnings().iter().for_each(|it| remarks.warn(it));
             }
-            artifacts.push(artifact);
         }
+        let artifacts: Vec<_> = members.into_iter().map(|it| it.artifact).collect();
         Ok(local.deploy_all(&artifacts)?)
     }
 

@@ -4,9 +4,9 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, anyhow, ensure};
-use twinvm_fuel_bytecode::Edition;
+use twinvm_fuel_bytecode::{Edition, Instruction, Opcode, fixed_length};
 use twinvm_fuel_project::{Artifact, Loader, NotCode};
-use twinvm_project::ProjectError;
+use twinvm_project::{ErrorKind, ProjectError};
 
 use crate::output::{self, printable};
 use crate::recognise::FOR_FATE;
@@ -15,7 +15,7 @@ use crate::recognise::FOR_FATE;
 pub struct ProgramFlags {
     /// Which of a project's builds to take, such as debug [default: release, or else debug]
     #[arg(long, value_name = "NAME")]
-    build_profile: Option<String>,
+    pub build_profile: Option<String>,
     /// The JSON ABI [default: NAME-abi.json beside the code, if it exists]
     #[arg(long, value_name = "FILE")]
     pub abi: Option<PathBuf>,
@@ -62,8 +62,22 @@ impl ProgramFlags {
         loader.read(path).map_err(with_advice)
     }
 
+    /// Reads a program that takes part in the run. If it lacks a build of the profile that was
+    /// asked for, its default build serves.
+    pub fn read_other(
+        &self,
+        edition: Edition,
+        read: impl Fn(Loader) -> Result<Artifact, ProjectError>,
+    ) -> anyhow::Result<Artifact> {
+        let found = match read(self.plain_loader(edition)) {
+            Err(cause) if cause.kind() == ErrorKind::NotFound => read(Loader::new(edition)),
+            found => found,
+        };
+        found.map_err(with_advice)
+    }
+
     pub fn read_blobs(&self, edition: Edition) -> anyhow::Result<Vec<Artifact>> {
-        let read = |path| Loader::new(edition).read_blob(path).map_err(with_advice);
+        let read = |path| self.read_other(edition, |loader| loader.read_blob(path));
         self.blobs.iter().map(read).collect()
     }
 
@@ -85,6 +99,37 @@ impl ProgramFlags {
             program.configure(name.trim(), &expanded.concat())?;
         }
         Ok(())
+    }
+}
+
+/// Whether `program` can load other code, so that an ABI from `--abi` may be that code's.
+pub fn is_proxy(edition: Edition, program: &Artifact) -> bool {
+    let code = program.code();
+    // Bytes 8 to 15 of a Sway program give the offset of its data, which may look like anything.
+    let data_offset = fixed_length(edition, code).and_then(|_| code.get(8..)?.first_chunk());
+    let instructions =
+        data_offset.and_then(|it| code.get(..usize::try_from(u64::from_be_bytes(*it)).ok()?));
+    let (words, _) = instructions
+        .unwrap_or(code)
+        .as_chunks::<{ Instruction::SIZE }>();
+    let decode =
+        |word: &[u8; Instruction::SIZE]| Instruction::decode(edition, u32::from_be_bytes(*word));
+    words
+        .iter()
+        .filter_map(decode)
+        .any(|it| it.opcode() == Opcode::Ldc)
+}
+
+/// `program` as its own code is to be read. A proxy keeps the ABI that lies beside it, since the
+/// one from `--abi` is that of the code which it loads.
+pub fn with_own_abi(edition: Edition, program: &Artifact) -> anyhow::Result<Artifact> {
+    let file = program
+        .file()
+        .filter(|it| it.is_file() && is_proxy(edition, program));
+    let plain = file.and_then(|it| Loader::new(edition).read_blob(it).ok());
+    match plain.as_ref().and_then(Artifact::abi_json) {
+        Some(json) => Ok(program.clone().with_abi(json)?),
+        None => Ok(program.clone()),
     }
 }
 

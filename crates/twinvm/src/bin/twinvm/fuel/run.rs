@@ -6,16 +6,16 @@ use anyhow::{Context, bail, ensure};
 use twinvm_fuel_bytecode::{Edition, ProgramKind};
 use twinvm_fuel_chain::{Chain, Contract, predicate_owner};
 use twinvm_fuel_project::{Artifact, Roster, account, deploy_blob, deploy_contract, show_id};
-use twinvm_fuel_vm::{ContractId, Status};
+use twinvm_fuel_vm::{Bytes32, ContractId, Status};
 
 use super::local::open_to_send;
 use super::options::{ChainFlags, SizeFlag};
-use super::program::{ProgramFlags, Remarks};
+use super::program::{ProgramFlags, Remarks, with_own_abi};
 use super::report::Printout;
 use super::request::RequestFlags;
 use super::sending::{FuelWatchFlags, Sending};
 use super::stage::Stage;
-use super::workspace::{read_members, take_member};
+use super::workspace::{needed_build, read_members, take_member};
 use crate::exit::Exit;
 use crate::flags::FromFlag;
 
@@ -95,13 +95,14 @@ impl Args {
         stage.add_dependencies(&program);
         stage.add_members(other_members);
         for text in &self.contracts {
-            stage.add_flag(text, &mut remarks)?;
+            stage.add_flag(text, &self.program, &mut remarks)?;
         }
         (self.program).configure(&mut program, |it| stage.roster.expand(it))?;
         let kind = self.kind_of(&program)?;
+        let salt = (kind == ProgramKind::Contract).then(|| stage.salt_of(&program));
         let mut roster = stage.place(&mut chain)?;
         let mut others = roster.ids();
-        let called = (kind == ProgramKind::Contract).then(|| deploy(&mut chain, &program, &others));
+        let called = salt.map(|salt| deploy(&mut chain, &program, salt, &others));
         let called = called.transpose()?;
         others.retain(|id| Some(*id) != called);
         for blob in self.enrol(&mut roster, edition, called, &program)? {
@@ -234,11 +235,17 @@ impl Args {
     ) -> anyhow::Result<(Artifact, Vec<Artifact>)> {
         let loader = self.program.plain_loader(edition);
         let mut members = read_members(&loader, &self.file, remarks)?;
-        let path = match &mut members {
-            Some(members) => take_member(members, &mut self.request.arguments)?.folder,
-            None => self.file.clone(),
-        };
-        let program = self.program.read(edition, &path)?;
+        let (mut path, mut build) = (self.file.clone(), None);
+        if let Some(members) = &mut members {
+            let member = take_member(members, &mut self.request.arguments)?;
+            let needed = needed_build(members, member.artifact.name());
+            let needed = needed.filter(|_| self.program.build_profile.is_none());
+            build = needed.and_then(|it| Some(it.file()?.parent()?.to_owned()));
+            path = member.folder;
+        }
+        let program = self
+            .program
+            .read(edition, build.as_ref().unwrap_or(&path))?;
         remarks.about(&path, &program);
         Ok((
             program,
@@ -259,6 +266,9 @@ impl Args {
         program: &Artifact,
     ) -> anyhow::Result<Vec<Artifact>> {
         match called {
+            Some(id) if self.program.abi.is_some() => {
+                roster.add_contract(id, with_own_abi(edition, program)?)
+            }
             Some(id) => roster.add_contract(id, program.clone()),
             None => roster.add_script(program.clone()),
         }
@@ -288,15 +298,16 @@ impl Args {
 fn deploy(
     chain: &mut Chain,
     program: &Artifact,
+    salt: Bytes32,
     earlier: &[ContractId],
 ) -> anyhow::Result<ContractId> {
-    let (edition, salt) = (chain.parameters().edition, Default::default());
+    let edition = chain.parameters().edition;
     let deployed = match program.contract_id(edition, &salt) {
         // Another member of its workspace, or a contract from `--contract`, depends on it.
         id if earlier.contains(&id) => Ok(id),
         _ if edition == Edition::Y2021 => {
             let statics = earlier.iter().copied();
-            chain.deploy(&statics.fold(program.to_contract(), Contract::static_contract))
+            chain.deploy(&statics.fold(program.to_contract().salt(salt), Contract::static_contract))
         }
         _ => deploy_contract(chain, program, salt),
     };

@@ -40,6 +40,12 @@ pub fn read_members(
     Ok(Some(members))
 }
 
+/// The build of the member `name` that another member depends on, which need not be its default.
+pub fn needed_build<'a>(members: &'a [Member], name: &str) -> Option<&'a Artifact> {
+    let needed = members.iter().flat_map(|it| it.artifact.dependencies());
+    needed.map(|it| &it.artifact).find(|it| it.name() == name)
+}
+
 /// Removes and gives the member that `arguments` mean. That is the one which the first of them
 /// names, or else the only one with a method of that name, or else the only one that no other needs.
 pub fn take_member(
@@ -56,12 +62,7 @@ pub fn take_member(
         return Ok(members.remove(named));
     }
     let has_method = |it: &Artifact| it.abi().is_some_and(|abi| abi.function(first).is_ok());
-    let is_needed = |it: &Artifact| {
-        let mut needed = members
-            .iter()
-            .flat_map(|member| member.artifact.dependencies());
-        needed.any(|dependency| dependency.artifact.name() == it.name())
-    };
+    let is_needed = |it: &Artifact| needed_build(members, it.name()).is_some();
     let Some(index) = only(&has_method).or_else(|| only(&|it| !is_needed(it))) else {
         let names: Vec<_> = members.iter().map(|it| it.artifact.name()).collect();
         bail!(
