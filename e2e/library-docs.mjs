@@ -12,12 +12,15 @@ const OWN_ITEM = /^(\w+|(\w+::)?(project|node)::\w+)$/;
 /** These belong to `dashu-int`, so only their names are ours. */
 const FOREIGN_TYPES = ['IBig', 'UBig'];
 
+/** A type that derefs to another shows that one's methods, which are not ours either. */
+const DEREF_METHODS = /id="deref-methods.*?(?=id="trait-implementations")/s;
+
 /** Builds the docs, and gives a function that reads one of their pages. */
 export function buildDocs(root = repository) {
   const env = { ...process.env, RUSTDOCFLAGS: '-D warnings' };
   execFileSync('cargo', ['doc', '--workspace', '--no-deps', '--locked', '--quiet'], { cwd: root, env });
   const docs = join(process.env.CARGO_TARGET_DIR ?? join(root, 'target'), 'doc');
-  return (...path) => readFileSync(join(docs, ...path), 'utf8');
+  return (...path) => readFileSync(join(docs, ...path), 'utf8').replace(DEREF_METHODS, '');
 }
 
 /** The full name and the page of each public item. */

@@ -25,7 +25,7 @@ function declarationOf(html) {
   const isClosed = /^pub (enum|struct)/.test(whole) && !/private fields|some variants omitted/.test(whole);
   const required = matches(html, /<section id="tymethod\.(\w+)"/g);
   if (/^pub trait/.test(whole)) return `${whole.split(' {')[0]}, which requires [${required.sort().join(', ')}]`;
-  return isClosed ? whole.replace(/ = [^,}]*\w/g, '') : whole.split(' {')[0];
+  return isClosed ? whole.replace(/ = [^,}]*\w/g, '') : whole.split(/ \{|\(\/\* private fields \*\/\)$/)[0];
 }
 
 function signaturesOf(page) {

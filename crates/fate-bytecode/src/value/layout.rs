@@ -8,7 +8,7 @@ use super::heap::{self, Block, Shared};
 pub use super::heap::{NEXT_FREE, POOL_ROOM, pool};
 use super::{Blob, Cons, Repr, Value, Variant, VariantHead};
 
-/// The kind of a value. [`Repr`] takes its discriminants from here.
+/// The kind of a value. `Repr` takes its discriminants from here.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 #[repr(u32)]
 pub enum Tag {
