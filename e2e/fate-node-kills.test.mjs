@@ -41,7 +41,7 @@ class Sender {
       const signature = sign(null, Buffer.concat([Buffer.from('ae_dev'), encodedTx]), this.key);
       const tx = buildTx({ tag: Tag.SignedTx, encodedTx, signatures: [signature] });
       const body = JSON.stringify({ tx });
-      const head = `POST /v3/transactions HTTP/1.1\r\nhost: node\r\ncontent-length: ${body.length}`;
+      const head = `POST /v3/transactions HTTP/1.1\r\nhost: localhost\r\ncontent-length: ${body.length}`;
       this.#requests.set(nonce, `${head}\r\n\r\n${body}`);
     }
     return this.#requests.get(nonce);

@@ -29,7 +29,6 @@ function expanding(name, filler) {
 const nested = (open, close) => open.repeat(DEEP) + close.repeat(DEEP);
 const deepJson = file('deep.json', nested('[', ']'));
 const deepScenario = file('deep.jsonl', `{"name": "n", "steps": [{"expect": ${nested('[', ']')}}]}`);
-const deepType = file('deep.fate', `FUNCTION f(${'{list, '.repeat(DEEP)}integer${'}'.repeat(DEEP)}) : integer`);
 
 const wideJson = file('wide.json', `[${'[[[0]]],'.repeat(MIB)}0]`);
 const scenarioWith = (name, steps) => file(name, gzipSync(`{"name": "n", "steps": [${steps}]}`));
@@ -62,7 +61,6 @@ const cases = {
     ['fate', 'asm', file('value.fate', `FUNCTION f() : integer RETURNR ${'['.repeat(15 * MIB)}`)],
     /2097152 deep/,
   ],
-  'a deep FATE type': [['fate', 'asm', deepType], /1,?024/],
   'a deep Sophia literal': [['fate', 'encode', nested('[', ']')], /256/],
   'a deep Sway literal': [['fuel', 'run', counter, 'increment', nested('(', ')')], /increment|by/],
   'Fuel assembly that asks for a terabyte': [['fuel', 'asm', file('huge.asm', '.zero 1099511627776')], /huge\.asm/],

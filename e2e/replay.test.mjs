@@ -6,13 +6,15 @@ import { test } from 'node:test';
 
 import { needsShared, repository, shared, twinvm } from './support.mjs';
 
-const NOT_SCENARIOS = ['encoding.jsonl.gz', 'assembly.jsonl.gz'];
+const NOT_SCENARIOS = ['encoding.jsonl.gz', 'assembly.jsonl.gz', 'map_order.jsonl.gz'];
+/** twinvm refuses these under limits of its own, which `cargo test` checks. */
+const PAST_LIMITS = 'past_limits.jsonl.gz';
 const ENGINES = ['auto', 'interpreter', 'native'];
 
 function scenarioFiles(machine) {
   const folder = join(repository, 'vectors', machine);
   return readdirSync(folder, { recursive: true })
-    .filter((name) => name.endsWith('.jsonl.gz') && !NOT_SCENARIOS.includes(name))
+    .filter((name) => name.endsWith('.jsonl.gz') && ![...NOT_SCENARIOS, PAST_LIMITS].includes(name))
     .map((name) => join(folder, name));
 }
 

@@ -22,8 +22,7 @@ const COMMANDS: &str = "initialize launch attach configurationDone restart setBr
 const FIELDS: &str = "linesStartAt1 columnsStartAt1 stopOnEntry granularity source path line \
     sourceReference breakpoints name dataId levels startFrame frameId variablesReference \
     expression memoryReference offset count condition noDebug pathFormat";
-const WORDS: &str =
-    "instruction down down.aes n arg0 store1 $pc $sp 0x0 0x3ffffff 18446744073709551615 é \
+const WORDS: &str = "instruction down down.aes n arg0 store1 $pc $sp 0x0 0x3ffffff 18446744073709551615 é \
     uri file:///down.aes n==2 n>0&&!store1 $sp>=0x10 n.0 store1[n] Call.caller";
 
 /// Debugs a call on the machine that the settings choose. `messages` are sent as they are, or else

@@ -154,6 +154,9 @@ impl From<EncodeError> for Fault {
 
 impl From<DecodeError> for Fault {
     fn from(error: DecodeError) -> Self {
+        if error.is_too_deep() {
+            return Self::limit(error);
+        }
         Self::reject(format_args!("the store holds an invalid value: {error}"))
     }
 }

@@ -12,7 +12,7 @@ use super::{
 use crate::{Map, Type, TypeLayer, Value, rlp};
 
 impl Value {
-    /// How deeply a value may nest in assembly. An encoding can nest to any depth.
+    /// How deeply a value may nest in bytes or in assembly. A block's gas cannot store one as deep.
     pub const MAX_DEPTH: usize = 1 << 21;
 
     /// Reads a value that fills `bytes`.
@@ -101,17 +101,27 @@ impl<'a> Reader<'a> {
                 }
                 container.close(offset, &mut parts[..len])
             }
-            first => self.rest_of_value(offset, first),
+            first => self.rest_of_value(offset, first, Value::MAX_DEPTH - depth),
         }
     }
 
     /// Reads a value of any size, whose `first` item has been read from `offset`.
-    fn rest_of_value(&mut self, mut offset: usize, first: Item<'a>) -> Result<Value, DecodeError> {
+    fn rest_of_value(
+        &mut self,
+        mut offset: usize,
+        first: Item<'a>,
+        max_depth: usize,
+    ) -> Result<Value, DecodeError> {
         let mut open: Vec<Open<'a>> = Vec::new();
         let (mut parts, mut item) = (Vec::new(), first);
         loop {
             match item {
                 Item::Complete(value) => parts.push(value),
+                // Each byte of an encoding can open a level, which takes far more memory.
+                Item::Open(..) if open.len() == max_depth => {
+                    let problem = Problem::ValueTooDeep;
+                    return Err(DecodeError { offset, problem });
+                }
                 Item::Open(container, len) => {
                     let first = parts.len();
                     open.push(Open {

@@ -20,6 +20,11 @@ impl DecodeError {
     pub fn is_truncated(&self) -> bool {
         self.problem == Problem::Truncated
     }
+
+    /// Whether the input may be valid, but nests deeper than [`Value::MAX_DEPTH`].
+    pub fn is_too_deep(&self) -> bool {
+        self.problem == Problem::ValueTooDeep
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -38,6 +43,8 @@ pub(crate) enum Problem {
     KeyOrder,
     #[error("a map inside a map key")]
     MapInKey,
+    #[error("a value nested more than {} deep", Value::MAX_DEPTH)]
+    ValueTooDeep,
     #[error("a variant whose tag or fields do not match its arities")]
     VariantShape,
     #[error("unknown opcode {0:#04x}")]

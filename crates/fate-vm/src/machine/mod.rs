@@ -225,7 +225,10 @@ impl<'a> Machine<'a> {
 
     fn start(&mut self, call: &Call<'_>) -> Step {
         check_call_data(call.call_data)?;
-        let call_data = Value::decode(call.call_data).ok();
+        let call_data = match Value::decode(call.call_data) {
+            Err(error) if error.is_too_deep() => return Err(error.into()),
+            decoded => decoded.ok(),
+        };
         let (name, args) = match call_data.as_ref().and_then(Value::as_tuple) {
             Some([name, args]) if name.as_string().is_some() => (name, args.as_tuple()),
             _ => (&Value::UNIT, None),
