@@ -19,6 +19,7 @@ const NAME_HASH_BYTES: usize = 6;
 pub(crate) struct Program {
     pub hash: CodeHash,
     /// What its source calls it, where the code or its source map says so.
+    #[cfg(feature = "fate")]
     pub source_name: Option<String>,
     pub listing: Arc<Source>,
     /// By instruction number.
@@ -55,6 +56,7 @@ impl Program {
         let name = format!("{}.{extension}", hex::encode(&hash[..NAME_HASH_BYTES]));
         Self {
             hash,
+            #[cfg(feature = "fate")]
             source_name: None,
             listing: Source::from_text(&name, listing),
             has_source: sites.iter().any(|site| site.source.is_some()),

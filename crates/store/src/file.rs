@@ -13,7 +13,7 @@ use crate::checked_file::CheckedFile;
 use crate::checksums::{Checksums, Seal};
 use crate::damage::contained;
 use crate::error::Cause;
-use crate::lock::{self, Access};
+use crate::lock::{self, Access, Held};
 use crate::overlay::Overlay;
 use crate::{locked, snapshots};
 
@@ -55,11 +55,11 @@ pub(crate) struct OpenDatabase {
 }
 
 struct OnDisk {
-    file: File,
+    file: Held,
     checksums: Arc<Mutex<Checksums>>,
     checksums_path: PathBuf,
     access: Access,
-    _lock: Option<File>,
+    _lock: Option<Held>,
 }
 
 impl OpenDatabase {
@@ -91,9 +91,9 @@ impl OpenDatabase {
         let is_writer = access == Access::Write;
         let file = File::options().read(true).write(is_writer).open(&path)?;
         // A reader makes no lock file, so in a folder that lacks one, only this lock protects it.
-        lock::hold(&file, access)?;
+        let file = lock::hold(file, access)?;
         let checksums_path = path.with_extension("sums");
-        let seal = Seal::of(&file)?;
+        let seal = Seal::of(&file.0)?;
         let checksums = match check {
             Check::WholeWithoutSums => Checksums::default(),
             _ => Checksums::open(&checksums_path, &seal),
@@ -129,13 +129,13 @@ impl Drop for OpenDatabase {
 impl OnDisk {
     fn open(&self, check: Check) -> Result<Database, Cause> {
         let verifies_whole = check != Check::AsNeeded
-            || self.file.metadata()?.len() <= MAX_BYTES_VERIFIED_WHOLE
+            || self.file.0.metadata()?.len() <= MAX_BYTES_VERIFIED_WHOLE
             || !locked(&self.checksums).is_complete();
         let mut builder = Builder::new();
         builder
             .set_cache_size(CACHE_BYTES)
             .set_check_integrity_on_open(verifies_whole);
-        let file = CheckedFile::new(self.file.try_clone()?, Arc::clone(&self.checksums));
+        let file = CheckedFile::new(self.file.0.try_clone()?, Arc::clone(&self.checksums));
         let database = match self.access {
             Access::Write => builder.create_with_backend(file)?,
             Access::Read => {
@@ -149,14 +149,14 @@ impl OnDisk {
 
     fn save_checksums(&self) -> Result<(), Cause> {
         if self.access == Access::Write {
-            locked(&self.checksums).save(&self.checksums_path, &Seal::of(&self.file)?)?;
+            locked(&self.checksums).save(&self.checksums_path, &Seal::of(&self.file.0)?)?;
         }
         Ok(())
     }
 }
 
 /// Holds the lock file. A writer makes it, and the folder too.
-fn lock_folder(folder: &Path, lock_path: &Path, access: Access) -> Result<Option<File>, Cause> {
+fn lock_folder(folder: &Path, lock_path: &Path, access: Access) -> Result<Option<Held>, Cause> {
     if folder.is_file() {
         return Err(Cause::NotAFolder);
     }
@@ -168,8 +168,7 @@ fn lock_folder(folder: &Path, lock_path: &Path, access: Access) -> Result<Option
             File::create(lock_path)?
         }
     };
-    lock::hold(&file, access)?;
-    Ok(Some(file))
+    lock::hold(file, access).map(Some)
 }
 
 fn check_format(database: &Database) -> Result<(), Cause> {

@@ -17,8 +17,21 @@ pub(crate) enum Access {
     Write,
 }
 
-/// Holds `file` for as long as it stays open.
-pub(crate) fn hold(file: &File, access: Access) -> Result<(), Cause> {
+/// A file that is locked until this value is dropped.
+pub(crate) struct Held(pub File);
+
+impl Drop for Held {
+    fn drop(&mut self) {
+        // Closing is not enough: a process that another thread is just starting shares the lock.
+        let _ = self.0.unlock();
+    }
+}
+
+pub(crate) fn hold(file: File, access: Access) -> Result<Held, Cause> {
+    lock(&file, access).map(|()| Held(file))
+}
+
+fn lock(file: &File, access: Access) -> Result<(), Cause> {
     if access == Access::Read {
         return file.try_lock_shared().map_err(explain);
     }
