@@ -233,11 +233,7 @@ impl Loader {
             for (key, id) in std::mem::take(&mut found.artifact.aliases) {
                 artifact.aliases.entry(key).or_insert(id);
             }
-            if declared.name == found.artifact.name {
-                artifact.aliases.remove(&declared.name);
-            } else {
-                artifact.aliases.insert(declared.name, Some(found.id));
-            }
+            artifact.aliases.insert(declared.name, Some(found.id));
             if !walk.found.iter().any(|it| it.id == found.id) {
                 walk.found.push(found);
             }

@@ -46,7 +46,7 @@ pub struct Artifact {
     source_map: Option<SourceMap>,
     file: Option<PathBuf>,
     dependencies: Vec<Dependency>,
-    /// The keys in `[contract-dependencies]` that are not the name of one of its `dependencies`.
+    /// The keys in `[contract-dependencies]`. Its own hide those of its dependencies' manifests.
     /// A dependency that was left out has no id.
     pub(crate) aliases: BTreeMap<String, Option<ContractId>>,
     warnings: Vec<String>,

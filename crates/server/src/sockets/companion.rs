@@ -3,7 +3,7 @@
 use std::io::{self, IsTerminal};
 use std::process::{Child, Command, ExitStatus};
 use std::thread::{self, JoinHandle};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use super::Shutdown;
 
@@ -51,21 +51,18 @@ fn supervise(
     has_own_group: bool,
     shutdown: &Shutdown,
 ) -> io::Result<ExitStatus> {
-    let mut asked_at = None;
-    loop {
+    while !shutdown.token().is_cancelled() {
         if let Some(status) = child.try_wait()? {
             return Ok(status);
         }
-        match asked_at {
-            None if shutdown.token().is_cancelled() => {
-                end(child, has_own_group, false);
-                asked_at = Some(Instant::now());
-            }
-            Some(at) if at.elapsed() > TIME_TO_END => end(child, has_own_group, true),
-            _ => {}
-        }
         thread::sleep(POLL_INTERVAL);
     }
+    // The command may end at once while its children do not. It is waited for only afterwards, so
+    // that its number still names its group.
+    end(child, has_own_group, false);
+    thread::sleep(TIME_TO_END);
+    end(child, has_own_group, true);
+    child.wait()
 }
 
 #[cfg(unix)]
