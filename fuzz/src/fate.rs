@@ -115,6 +115,10 @@ fn argument(ty: &Type, seed: u8) -> Value {
         Type::Bits => Value::bits(seed),
         Type::Bytes(_) => Value::bytes([seed; 32]),
         Type::Address(kind) => Value::address(*kind, Chain::SENDER),
+        // Two elements at every level would make a value that doubles with the type's depth.
+        Type::List(item) if matches!(**item, Type::List(_) | Type::Map(..) | Type::Tuple(_)) => {
+            Value::list([argument(item, seed)])
+        }
         Type::List(item) => Value::list([argument(item, seed), argument(item, !seed)]),
         Type::Map(key, value) => Value::map([(argument(key, seed), argument(value, seed))]),
         Type::Tuple(items) => Value::tuple(items.iter().map(|item| argument(item, seed))),
